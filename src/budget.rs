@@ -1,0 +1,100 @@
+//! The one budget that every search polls: a deadline, a memory ceiling and Ctrl-C.
+//!
+//! A search calls [`Budget::step`] in its inner loop and passes the [`Limit`] up, so a result always
+//! says why it stopped.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::{Duration, Instant};
+
+/// Why a search was cut short.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Limit {
+    /// The timeout passed.
+    Time,
+    /// The process reached its memory limit.
+    Memory,
+    /// The user interrupted it.
+    Interrupted,
+}
+
+impl std::fmt::Display for Limit {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.write_str(match self {
+            Limit::Time => "time limit",
+            Limit::Memory => "memory limit",
+            Limit::Interrupted => "interrupted",
+        })
+    }
+}
+
+const STEPS_BETWEEN_POLLS: usize = 2048;
+/// Reading the memory in use is a system call, so it is done by the clock.
+const MEMORY_POLL: Duration = Duration::from_millis(4);
+
+#[derive(Debug, Default)]
+pub struct Budget {
+    steps: usize,
+    timeout: Option<Duration>,
+    /// The first poll starts the clock, so a quick question never reads it.
+    started: Option<Instant>,
+    max_memory: Option<usize>,
+    memory_polled: Option<Instant>,
+    /// Memory in use when the last search hit the ceiling. The allocator may keep it for reuse,
+    /// which must not count against the next search.
+    high_water: usize,
+    interrupt: Arc<AtomicBool>,
+}
+
+impl Budget {
+    pub fn new(max_memory: Option<usize>, interrupt: Arc<AtomicBool>) -> Budget {
+        Budget { max_memory, interrupt, ..Budget::default() }
+    }
+
+    /// Begins a search.
+    pub fn start(&mut self, timeout: Option<Duration>) {
+        self.timeout = timeout;
+        self.started = None;
+        self.steps = 0;
+    }
+
+    #[inline]
+    pub fn step(&mut self) -> Result<(), Limit> {
+        self.spend(1)
+    }
+
+    #[inline]
+    pub fn spend(&mut self, steps: usize) -> Result<(), Limit> {
+        self.steps += steps;
+        if self.steps < STEPS_BETWEEN_POLLS { Ok(()) } else { self.poll() }
+    }
+
+    pub fn is_interrupted(&self) -> bool {
+        self.interrupt.load(Ordering::Relaxed)
+    }
+
+    #[cold]
+    pub fn poll(&mut self) -> Result<(), Limit> {
+        self.steps = 0;
+        if self.is_interrupted() {
+            return Err(Limit::Interrupted);
+        }
+        let now = Instant::now();
+        let started = *self.started.get_or_insert(now);
+        if self.timeout.is_some_and(|timeout| now - started >= timeout) {
+            return Err(Limit::Time);
+        }
+        if let Some(ceiling) = self.max_memory
+            && self.memory_polled.is_none_or(|polled| now - polled >= MEMORY_POLL)
+        {
+            self.memory_polled = Some(now);
+            let used = memory_stats::memory_stats().map_or(0, |stats| stats.physical_mem);
+            if used > ceiling.max(self.high_water) {
+                self.high_water = used.min(ceiling.saturating_add(ceiling / 2));
+                return Err(Limit::Memory);
+            }
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,6 @@
+mod budget;
+mod limits;
+mod problem;
+mod source;
+mod term;
+mod truth;

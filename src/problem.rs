@@ -1,0 +1,105 @@
+//! An error or a warning before it has a file and a line: its cause, its advice, and the part of
+//! the command that it is about.
+
+use std::ops::Range;
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Place {
+    /// The command's first word.
+    Command,
+    /// These bytes of the command's text.
+    Span(Range<usize>),
+    /// The first name or variable of the command that is spelled so. The layers below the syntax
+    /// keep no spans, and point this way.
+    Word(String),
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Problem {
+    pub message: String,
+    pub advice: Option<String>,
+    pub place: Place,
+}
+
+pub type Checked<T> = Result<T, Box<Problem>>;
+
+impl Problem {
+    pub fn new(message: impl Into<String>) -> Box<Problem> {
+        Box::new(Problem { message: message.into(), advice: None, place: Place::Command })
+    }
+
+    pub fn advise(mut self: Box<Self>, advice: impl Into<String>) -> Box<Problem> {
+        self.advice = Some(advice.into());
+        self
+    }
+
+    pub fn at(mut self: Box<Self>, span: Range<usize>) -> Box<Problem> {
+        self.place = Place::Span(span);
+        self
+    }
+
+    pub fn about(mut self: Box<Self>, word: impl Into<String>) -> Box<Problem> {
+        self.place = Place::Word(word.into());
+        self
+    }
+
+    /// Advises the candidate nearest to a misspelt word, or else `otherwise`.
+    pub fn suggest<'a>(
+        self: Box<Self>,
+        word: &str,
+        candidates: impl IntoIterator<Item = &'a str>,
+        otherwise: &str,
+    ) -> Box<Problem> {
+        match nearest(word, candidates) {
+            Some(near) => self.advise(format!("did you mean `{}`?", brief(near))),
+            None => self.advise(otherwise),
+        }
+    }
+}
+
+/// The candidate within a typing slip or two of `word`, ignoring case.
+pub fn nearest<'a>(word: &str, candidates: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
+    const LONGEST: usize = 64;
+    let word = word.to_lowercase();
+    let slips = (word.chars().count() / 3).min(3);
+    candidates
+        .into_iter()
+        .filter(|candidate| word.len() <= LONGEST && candidate.len().abs_diff(word.len()) <= 2 * slips)
+        .map(|candidate| (strsim::osa_distance(&word, &candidate.to_lowercase()), candidate))
+        .filter(|&(distance, _)| distance <= slips)
+        .min()
+        .map(|(_, candidate)| candidate)
+}
+
+/// Characters that a terminal would obey, or that would reorder or hide the text around them.
+pub fn is_unprintable(c: char) -> bool {
+    c.is_control()
+        || matches!(c, '\u{200b}' | '\u{200e}' | '\u{200f}' | '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}' | '\u{feff}')
+}
+
+/// Appends `c`, as an escape if it is unprintable.
+pub fn push_printable(out: &mut String, c: char) {
+    match c {
+        '\n' => out.push_str("\\n"),
+        '\t' => out.push_str("\\t"),
+        _ if is_unprintable(c) => out.extend(c.escape_unicode()),
+        _ => out.push(c),
+    }
+}
+
+/// Users' text as a message may quote it: printable, and cut to a line.
+pub fn brief(text: &str) -> String {
+    const SHOWN: usize = 100;
+    let mut out = String::new();
+    let mut chars = text.chars();
+    chars.by_ref().take(SHOWN).for_each(|c| push_printable(&mut out, c));
+    if chars.next().is_some() {
+        out.push('…');
+    }
+    out
+}
+
+/// `1 row`, `2 rows`.
+pub fn count(number: usize, noun: &str) -> String {
+    format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
+}
