@@ -4,3 +4,4 @@ mod problem;
 mod source;
 mod term;
 mod truth;
+mod syntax;

@@ -1,0 +1,258 @@
+//! The words of the language. No token spans lines, so text can be lexed a line at a time.
+
+use super::ast::{Comparison, Operator, Quantifier};
+use crate::problem::{Checked, Problem, brief};
+use logos::Logos;
+use std::borrow::Cow;
+use unicode_normalization::UnicodeNormalization;
+
+#[derive(Logos, Clone, Copy, Debug, PartialEq, Eq)]
+#[logos(skip r"[\s\u{feff}\u{200b}]")]
+#[logos(skip(r"[#%][^\n]*", allow_greedy = true))]
+#[logos(subpattern tail = r"[\p{L}\p{M}\p{Nd}_]*")]
+#[logos(subpattern name = r"[\p{L}_](?&tail)(-[\p{L}\p{Nd}](?&tail))*")]
+#[logos(subpattern quoted = r#""([^"\\\n]|\\[^\n])*"|'([^'\\\n]|\\[^\n])*'|[“„]([^“”\\\n]|\\[^\n])*[”“]|‘([^’\\\n]|\\[^\n])*’"#)]
+pub enum Token {
+    #[regex("(?&name)")]
+    #[regex("(?&quoted)")]
+    Name,
+    #[regex(r"\?((?&name)|(?&quoted)|[0-9]+)")]
+    Variable,
+    #[regex(r"[0-9]+(\.[0-9]+)?")]
+    Number,
+    #[regex(r"\$[0-9]+")]
+    Witness,
+    #[token("(")]
+    Open,
+    #[token(")")]
+    Close,
+    #[token("[")]
+    OpenList,
+    #[token("]")]
+    CloseList,
+    #[token(",")]
+    Comma,
+    #[token(":")]
+    Colon,
+    #[regex("[.;]")]
+    Stop,
+    #[token("@")]
+    At,
+    #[regex("~|¬")]
+    Tilde,
+    #[token("not")]
+    Not,
+    #[regex("!E|∃", |_| Quantifier::Exists)]
+    #[regex("!V|!A|∀", |_| Quantifier::Forall)]
+    Quantifier(Quantifier),
+    #[regex("&|∧")]
+    And,
+    #[regex(r"\||∨")]
+    Or,
+    #[regex("->|→|=>")]
+    Arrow,
+    #[regex("-/>|↯|↛")]
+    BrokenArrow,
+    #[regex("<->|↔|<=>")]
+    Iff,
+    #[regex("<-|:-|←")]
+    If,
+    #[token("==>")]
+    Then,
+    #[regex("==|≈")]
+    Equation,
+    #[token(">")]
+    Greater,
+    #[token("<", |_| Comparison::Less)]
+    #[regex("<=|≤", |_| Comparison::AtMost)]
+    #[regex(">=|≥", |_| Comparison::AtLeast)]
+    #[token("=", |_| Comparison::Equal)]
+    #[regex("!=|≠", |_| Comparison::Unequal)]
+    Comparison(Comparison),
+    #[token("+")]
+    Plus,
+    #[regex("-|−")]
+    Minus,
+    #[token("*", |_| Operator::Multiply)]
+    #[token("/", |_| Operator::Divide)]
+    #[token("mod", |_| Operator::Modulo)]
+    Factor(Operator),
+    #[token("++")]
+    Union,
+    #[token("Top")]
+    #[token("⊤")]
+    Top,
+    #[token("Bottom")]
+    #[token("⊥")]
+    Bottom,
+    #[token(":c=", |_| Definer::Concept)]
+    #[token(":c<", |_| Definer::Subconcept)]
+    #[token(":r=", |_| Definer::Relation)]
+    #[token(":r<", |_| Definer::Subrelation)]
+    Definer(Definer),
+    #[token(":k=")]
+    DefineClass,
+    #[token(":h=")]
+    DefineHierarchy,
+    #[token(":p=")]
+    DefineProduction,
+    #[token("to-logic", |_| Wrapper::ToLogic)]
+    #[token("to-frame", |_| Wrapper::ToFrame)]
+    #[token("to-snet", |_| Wrapper::ToNet)]
+    #[token("to-production", |_| Wrapper::ToProduction)]
+    #[token("from-logic", |_| Wrapper::FromLogic)]
+    #[token("from-logic-frame", |_| Wrapper::FromLogicFrame)]
+    #[token("from-logic-snet", |_| Wrapper::FromLogicNet)]
+    #[token("from-all", |_| Wrapper::FromAll)]
+    Wrapper(Wrapper),
+    #[token("from-frame")]
+    FromFrame,
+    #[token("from-snet", |_| Wrapper::FromNet)]
+    #[token("from-frame-snet", |_| Wrapper::FromFrameNet)]
+    FromNet(Wrapper),
+    /// A quote that is not closed on its line, with the rest of the line.
+    #[regex(r#"["'“„‘]"#, rest_of_line)]
+    OpenQuote,
+    /// A character that the language has no use for.
+    Stray,
+}
+
+fn rest_of_line(lexer: &mut logos::Lexer<Token>) {
+    lexer.bump(lexer.remainder().find('\n').unwrap_or(lexer.remainder().len()));
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Definer {
+    Concept,
+    Subconcept,
+    Relation,
+    Subrelation,
+}
+
+impl Definer {
+    pub fn is_relation(self) -> bool {
+        matches!(self, Definer::Relation | Definer::Subrelation)
+    }
+
+    pub fn is_definition(self) -> bool {
+        matches!(self, Definer::Concept | Definer::Relation)
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Wrapper {
+    ToLogic,
+    ToFrame,
+    ToNet,
+    ToProduction,
+    FromLogic,
+    FromLogicFrame,
+    FromLogicNet,
+    FromAll,
+    FromFrame,
+    FromNet,
+    FromFrameNet,
+}
+
+impl Wrapper {
+    /// In the order of the variants.
+    pub const SPELLINGS: [&str; 11] = [
+        "to-logic",
+        "to-frame",
+        "to-snet",
+        "to-production",
+        "from-logic",
+        "from-logic-frame",
+        "from-logic-snet",
+        "from-all",
+        "from-frame",
+        "from-snet",
+        "from-frame-snet",
+    ];
+
+    pub fn spelling(self) -> &'static str {
+        Wrapper::SPELLINGS[self as usize]
+    }
+}
+
+/// The wrapper that a word misses by one slip, or by its case.
+#[inline]
+pub fn misspelt_wrapper(word: &str) -> Option<&'static str> {
+    let starts = |prefix: &str| word.get(..prefix.len()).is_some_and(|start| start.eq_ignore_ascii_case(prefix));
+    if word.len() > 20 || !(starts("to-") || starts("from-")) {
+        return None;
+    }
+    Wrapper::SPELLINGS.into_iter().find(|wrapper| strsim::osa_distance(&word.to_lowercase(), wrapper) <= 1)
+}
+
+/// The tokens of `text` with their byte ranges. A lexing error is a token too.
+pub fn tokens(text: &str) -> impl Iterator<Item = (Token, std::ops::Range<usize>)> {
+    Token::lexer(text).spanned().map(|(token, span)| (token.unwrap_or(Token::Stray), span))
+}
+
+pub fn is_quoted(word: &str) -> bool {
+    word.starts_with(['"', '\'', '“', '„', '‘'])
+}
+
+/// Whether a bare name is a variable where it stands as an argument.
+pub fn looks_like_variable(word: &str) -> bool {
+    word.starts_with(|c: char| c == '_' || c.is_uppercase())
+}
+
+/// Whether the name reads back as itself without quotes, given a place where capitals are allowed.
+pub fn is_bare(name: &str) -> bool {
+    let plain = name.starts_with(|c: char| c.is_ascii_alphabetic()) && name.bytes().all(|b| b.is_ascii_alphanumeric());
+    if plain {
+        return !matches!(name, "not" | "mod" | "Top" | "Bottom");
+    }
+    !is_quoted(name) && tokens(name).next() == Some((Token::Name, 0..name.len()))
+}
+
+pub fn normalise(text: &str) -> Cow<'_, str> {
+    if text.is_ascii() || unicode_normalization::is_nfc(text) {
+        text.into()
+    } else {
+        text.nfc().collect::<String>().into()
+    }
+}
+
+/// The name that a token spells: without its quotes and escapes, in normal form C.
+pub fn name_of(word: &str) -> Checked<Cow<'_, str>> {
+    if !is_quoted(word) {
+        return Ok(normalise(word));
+    }
+    let mut inside = word.chars();
+    inside.next();
+    inside.next_back();
+    let mut rest = inside.as_str();
+    if !rest.contains('\\') {
+        return Ok(normalise(rest));
+    }
+    let mut name = String::new();
+    while let Some((before, after)) = rest.split_once('\\') {
+        name.push_str(before);
+        let (c, length) = escape(after).ok_or_else(|| {
+            Problem::new(format!("`\\{}` is not an escape", brief(&after.chars().take(1).collect::<String>())))
+                .advise(r#"write `\\` for a backslash; the other escapes are `\"`, `\n`, `\t` and `\u{1F426}`"#)
+        })?;
+        name.push(c);
+        rest = &after[length..];
+    }
+    name.push_str(rest);
+    Ok(normalise(&name).into_owned().into())
+}
+
+/// The character that the text after a backslash stands for, and the bytes that it takes.
+fn escape(text: &str) -> Option<(char, usize)> {
+    match text.chars().next()? {
+        'n' => Some(('\n', 1)),
+        't' => Some(('\t', 1)),
+        'r' => Some(('\r', 1)),
+        'u' => {
+            let (digits, _) = text.strip_prefix("u{")?.split_once('}')?;
+            Some((char::from_u32(u32::from_str_radix(digits, 16).ok()?)?, digits.len() + 3))
+        }
+        c @ ('\\' | '"' | '\'' | '“' | '”' | '‘' | '’') => Some((c, c.len_utf8())),
+        _ => None,
+    }
+}

@@ -1,0 +1,163 @@
+//! Lowers formulas and concepts. A comparison or a `not` is a condition, and stands only among the
+//! conjuncts of a question or a rule's body.
+
+use super::Lowering;
+use crate::problem::{Checked, Problem};
+use crate::syntax::ast::{Atom, Comparison, Concept, Formula, Quantifier, Test};
+use crate::syntax::lexer;
+use crate::syntax::tree::{Kind, NodeId};
+use crate::term::{Args, Term};
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Conditions {
+    Allowed,
+    Refused,
+}
+
+impl Lowering<'_> {
+    pub(super) fn formula(&mut self, node: NodeId, conditions: Conditions) -> Checked<Formula> {
+        match self.tree.kind(node) {
+            Kind::Name | Kind::Apply => self.atom(node).map(Formula::Atom),
+            _ => self.nested(node, |this| this.compound_formula(node, conditions)),
+        }
+    }
+
+    fn atom(&mut self, node: NodeId) -> Checked<Atom> {
+        if self.tree.kind(node) == Kind::Name {
+            return Ok(Atom { name: self.name(node)?, args: Args::new() });
+        }
+        let name = self.tree.first(node);
+        if self.tree.kind(name) != Kind::Name {
+            return Err(self.not_a_formula(node));
+        }
+        self.refuse_misspelt_wrapper(name)?;
+        Ok(Atom { name: self.name(name)?, args: self.arguments(self.tree.children(node).skip(1))? })
+    }
+
+    fn refuse_misspelt_wrapper(&self, name: NodeId) -> Checked<()> {
+        let word = self.word(name);
+        if let Some(near) = lexer::misspelt_wrapper(word) {
+            let advice = format!("did you mean `{near}`? For a predicate of this name, put it in quotes");
+            return Err(self.problem(name, format!("`{word}` is not a wrapper")).advise(advice));
+        }
+        Ok(())
+    }
+
+    fn compound_formula(&mut self, node: NodeId, conditions: Conditions) -> Checked<Formula> {
+        let tree = self.tree;
+        let sides = |this: &mut Self| -> Checked<_> {
+            let left = this.formula(tree.first(node), Conditions::Refused)?;
+            Ok(Box::new([left, this.formula(tree.second(node), Conditions::Refused)?]))
+        };
+        Ok(match tree.kind(node) {
+            Kind::And => {
+                let mut parts = Vec::new();
+                for child in tree.children(node) {
+                    match self.formula(child, conditions)? {
+                        Formula::And(inner) => parts.extend(inner),
+                        part => parts.push(part),
+                    }
+                }
+                Formula::And(parts)
+            }
+            Kind::Or => Formula::Or(
+                tree.children(node).map(|child| self.formula(child, Conditions::Refused)).collect::<Checked<_>>()?,
+            ),
+            Kind::Tilde => self.formula(tree.first(node), Conditions::Refused)?.negated(),
+            Kind::Arrow => Formula::Implies(sides(self)?),
+            Kind::Iff => Formula::Iff(sides(self)?),
+            Kind::Equation => Formula::Atom(Atom { name: Term::EQUALS, args: self.arguments(tree.children(node))? }),
+            Kind::Quantified(quantifier) => {
+                let (bound, shadowed) = self.bind(tree.children(tree.first(node)))?;
+                let inside = if quantifier == Quantifier::Exists { conditions } else { Conditions::Refused };
+                let body = self.formula(tree.second(node), inside)?;
+                self.scope.unbind(shadowed);
+                Formula::Quantified(quantifier, bound, Box::new(body))
+            }
+            Kind::Not | Kind::Compare(_) if conditions == Conditions::Refused => {
+                return Err(self.misplaced_condition(node));
+            }
+            Kind::Not => Formula::Unless(Box::new(self.formula(tree.first(node), Conditions::Allowed)?)),
+            Kind::Compare(comparison) => {
+                let sides = [self.expression(tree.first(node))?, self.expression(tree.second(node))?];
+                Formula::Test(Box::new(Test { comparison, sides }))
+            }
+            _ => return Err(self.not_a_formula(node)),
+        })
+    }
+
+    fn misplaced_condition(&self, node: NodeId) -> Box<Problem> {
+        let (what, instead) = match self.tree.kind(node) {
+            Kind::Not => ("`not`", "write `~` for evidence against something"),
+            Kind::Compare(Comparison::Equal | Comparison::Unequal) => ("a comparison", "write `==` for an equation"),
+            _ if self.looks_like_subsumption(node) => {
+                ("a comparison", "tell a subsumption with `specific :c< general`, and ask it with `from-frame`")
+            }
+            _ => ("a comparison", "for a choice between conditions, tell one rule for each"),
+        };
+        self.problem(
+            node,
+            format!("{what} is a condition: it stands only among the `&`s of a question or a rule's body"),
+        )
+        .advise(instead)
+    }
+
+    /// Whether the node is `name > name`, with no quotes.
+    pub(super) fn looks_like_subsumption(&self, node: NodeId) -> bool {
+        let bare =
+            |side| matches!(self.tree.kind(side), Kind::Name | Kind::Variable) && !lexer::is_quoted(self.word(side));
+        self.tree.kind(node) == Kind::Compare(Comparison::Greater) && self.tree.children(node).all(bare)
+    }
+
+    fn not_a_formula(&self, node: NodeId) -> Box<Problem> {
+        let advice = match self.tree.kind(node) {
+            Kind::BrokenArrow => "tell a link with `name :h= a -/> b`, and ask it with `from-snet(a -/> b)`",
+            Kind::Rule | Kind::Axiom(_) | Kind::Class | Kind::Hierarchy | Kind::Production => {
+                "this sentence can only be told, on its own"
+            }
+            Kind::Subsumption | Kind::Wrapped(_) | Kind::At => "only `Ask` and `Why` take this, as the whole question",
+            Kind::Arithmetic(_) | Kind::Minus => "to work out a value, ask `X = 1 + 2`",
+            _ => "a formula is built from predicates, such as `bird(tweety)`",
+        };
+        self.problem(node, format!("`{}` is not a formula", self.quote(node))).advise(advice)
+    }
+
+    /// Lowers a concept, or with `relation` set, a relation.
+    pub(super) fn concept(&mut self, node: NodeId, relation: bool) -> Checked<Concept> {
+        let tree = self.tree;
+        let all = |this: &mut Self, skip: usize, relation: bool| -> Checked<Vec<_>> {
+            tree.children(node).skip(skip).map(|child| this.concept(child, relation)).collect()
+        };
+        self.nested(node, |this| {
+            Ok(match tree.kind(node) {
+                Kind::Name => Concept::Name(this.constant(node)?),
+                Kind::Tilde => this.concept(tree.first(node), relation)?.negated(),
+                Kind::And => Concept::And(all(this, 0, relation)?),
+                Kind::Or => Concept::Or(all(this, 0, relation)?),
+                Kind::Top if !relation => Concept::Top,
+                Kind::Bottom if !relation => Concept::Bottom,
+                Kind::Restriction(quantifier) if !relation => {
+                    let over = this.concept(tree.first(node), true)?;
+                    Concept::Restriction(quantifier, Box::new(over), all(this, 1, false)?)
+                }
+                _ => {
+                    return Err(this.problem(node, "a concept stands where a relation must").advise(
+                        "a relation is a name, `~r`, `r & s` or `r | s`; define a concept with `:c=` or `:c<`",
+                    ));
+                }
+            })
+        })
+    }
+
+    /// The name of a concept, a relation, a class or a hierarchy.
+    pub(super) fn constant(&mut self, node: NodeId) -> Checked<Term> {
+        let name = self.name(node)?;
+        if self.tree.kind(node) == Kind::Variable || (self.scope.is_visible(name) && !lexer::is_quoted(self.word(node)))
+        {
+            return Err(self
+                .problem(node, "frames and nets are told with names, not variables")
+                .advise("for something about individuals, tell a fact or a rule"));
+        }
+        Ok(name)
+    }
+}

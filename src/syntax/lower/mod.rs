@@ -1,0 +1,159 @@
+//! Checks a parse tree and turns it into a command. This module matches arguments to commands;
+//! its parts do terms, formulas, and sentences and questions.
+
+mod formula;
+mod sentence;
+mod term;
+
+pub use term::Scope;
+
+use super::Verb;
+use super::ast::{Command, Order, Spelled};
+use super::lexer;
+use super::tree::{Kind, NodeId, Tree};
+use crate::limits;
+use crate::problem::{Checked, Problem, brief};
+use crate::term::{Term, Terms};
+use formula::Conditions;
+use smallvec::SmallVec;
+
+pub struct Lowering<'a> {
+    tree: &'a Tree,
+    text: &'a str,
+    terms: &'a mut Terms,
+    scope: &'a mut Scope,
+    warnings: &'a mut Vec<Problem>,
+    /// The base that the command names, if it names one.
+    base: Option<Term>,
+    depth: usize,
+}
+
+impl<'a> Lowering<'a> {
+    pub fn new(
+        tree: &'a Tree,
+        text: &'a str,
+        terms: &'a mut Terms,
+        scope: &'a mut Scope,
+        warnings: &'a mut Vec<Problem>,
+    ) -> Lowering<'a> {
+        scope.take_spellings();
+        Lowering { tree, text, terms, scope, warnings, base: None, depth: 0 }
+    }
+
+    pub fn command(mut self, verb: Verb, root: NodeId) -> Checked<Command> {
+        let all: SmallVec<[NodeId; 3]> = self.tree.children(root).skip(1).collect();
+        let mut arguments = &all[..];
+        if self.starts_with_base(verb, arguments) {
+            self.base = Some(self.base_name(arguments[0])?);
+            arguments = &arguments[1..];
+        }
+        let order = match (verb, arguments) {
+            (Verb::Tell, &[sentence]) => {
+                let statement = self.statement(sentence, true)?;
+                Order::Tell(statement)
+            }
+            (Verb::Retract, &[sentence]) => Order::Retract(self.statement(sentence, false)?),
+            (Verb::Ask, &[question]) => Order::Ask(self.question(question)?),
+            (Verb::Why, []) => Order::Why(None),
+            (Verb::Why, &[question]) => Order::Why(Some(self.question(question)?)),
+            (Verb::Prove, &[formula]) => Order::Prove(self.spelled(formula)?),
+            (Verb::Cnf, &[formula]) => Order::Cnf(self.spelled(formula)?),
+            (Verb::Entails, &[a, b]) => Order::Entails(Box::new([self.spelled(a)?, self.spelled(b)?])),
+            (Verb::Unify, &[a, b]) => Order::Unify([self.term(a)?, self.term(b)?], self.scope.take_spellings()),
+            (Verb::Run, []) => Order::Run(None),
+            (Verb::Run, &[limit]) => Order::Run(Some(self.word(limit).parse().map_err(|_| {
+                self.problem(limit, "the limit is a whole number of firings").advise("write `Run(100)`")
+            })?)),
+            (Verb::Save, &[file]) => Order::Save(self.file(file)?),
+            (Verb::Load, &[file]) => Order::Load(self.file(file)?),
+            (Verb::Import, &[file]) => Order::Import(self.file(file)?, None),
+            (Verb::Import, &[file, template]) => Order::Import(self.file(file)?, Some(self.spelled(template)?)),
+            (Verb::Draw, &[file]) => Order::Draw(self.file(file)?, None),
+            (Verb::Draw, &[file, name]) if self.tree.kind(name) == Kind::Name => {
+                Order::Draw(self.file(file)?, Some(self.name(name)?))
+            }
+            (Verb::Conflicts, []) => Order::Conflicts,
+            (Verb::Taxonomy, []) => Order::Taxonomy,
+            (Verb::Show, []) => Order::Show,
+            (Verb::Use, []) if self.base.is_some() => Order::Use,
+            (Verb::Drop, []) if self.base.is_some() => Order::Drop,
+            (Verb::Bases, []) => Order::Bases,
+            (Verb::Help, []) => Order::Help(None),
+            (Verb::Quit, []) => Order::Quit,
+            _ => {
+                let many = if all.is_empty() { "needs an argument" } else { "does not take these arguments" };
+                return Err(
+                    Problem::new(format!("`{}` {many}", verb.word())).advise(format!("write `{}`", verb.usage()))
+                );
+            }
+        };
+        Ok(Command { base: self.base, order })
+    }
+
+    fn starts_with_base(&self, verb: Verb, arguments: &[NodeId]) -> bool {
+        match (verb, arguments) {
+            (Verb::Tell | Verb::Retract | Verb::Ask | Verb::Why | Verb::Prove | Verb::Save | Verb::Run, [_, _, ..])
+            | (Verb::Conflicts | Verb::Taxonomy | Verb::Show | Verb::Use | Verb::Drop, [_])
+            | (Verb::Import | Verb::Draw, [_, _, _]) => true,
+            (Verb::Run, &[first]) => self.tree.kind(first) == Kind::Name,
+            (Verb::Import, &[_, second]) => self.tree.kind(second) == Kind::Name,
+            (Verb::Draw, &[first, _]) => !self.word(first).contains('.'),
+            _ => false,
+        }
+    }
+
+    fn base_name(&mut self, node: NodeId) -> Checked<Term> {
+        if self.tree.kind(node) != Kind::Name {
+            return Err(self
+                .problem(node, "what stands before the comma must be the name of a base")
+                .advise("to join two formulas, write `&` in place of the comma"));
+        }
+        self.name(node)
+    }
+
+    fn file(&self, node: NodeId) -> Checked<String> {
+        let word = self.word(node);
+        if self.tree.kind(node) != Kind::Name {
+            return Err(self.problem(node, "this is not the name of a file").advise("put it in quotes: \"zoo.kb\""));
+        }
+        // A file's name is not normalised: the file system tells the two spellings of an accent apart.
+        if lexer::is_quoted(word) && !word.contains('\\') {
+            let mut inside = word.chars();
+            inside.next();
+            inside.next_back();
+            return Ok(inside.as_str().to_owned());
+        }
+        Ok(lexer::name_of(word).map_err(|problem| problem.at(self.tree.span(node)))?.into_owned())
+    }
+
+    fn spelled(&mut self, node: NodeId) -> Checked<Spelled> {
+        let node = if matches!(self.tree.kind(node), Kind::Wrapped(_)) { self.tree.first(node) } else { node };
+        let formula = self.formula(node, Conditions::Refused)?;
+        Ok(Spelled { formula, spellings: self.scope.take_spellings() })
+    }
+
+    fn word(&self, node: NodeId) -> &'a str {
+        &self.text[self.tree.span(node)]
+    }
+
+    fn quote(&self, node: NodeId) -> String {
+        brief(self.word(node))
+    }
+
+    fn problem(&self, node: NodeId, message: impl Into<String>) -> Box<Problem> {
+        Problem::new(message).at(self.tree.span(node))
+    }
+
+    /// Lowers one level of a formula, a concept or an expression.
+    fn nested<T>(&mut self, node: NodeId, lower: impl FnOnce(&mut Self) -> Checked<T>) -> Checked<T> {
+        if self.depth >= limits::FORMULA_DEPTH {
+            return Err(self
+                .problem(node, format!("this is nested more than {} deep", limits::FORMULA_DEPTH))
+                .advise("split it into several sentences"));
+        }
+        self.depth += 1;
+        let lowered = if self.depth < 16 { lower(self) } else { limits::deep(|| lower(self)) };
+        self.depth -= 1;
+        lowered
+    }
+}

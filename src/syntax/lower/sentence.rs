@@ -1,0 +1,243 @@
+//! Lowers what can be told and what can be asked. A sentence's form decides its partition, and a
+//! wrapper that disagrees with the form is an error.
+
+use super::Lowering;
+use super::formula::Conditions;
+use crate::problem::Checked;
+use crate::syntax::ast::*;
+use crate::syntax::lexer::Wrapper;
+use crate::syntax::tree::{Kind, NodeId};
+use crate::term::Term;
+
+impl Lowering<'_> {
+    pub(super) fn statement(&mut self, node: NodeId, telling: bool) -> Checked<Statement> {
+        let tree = self.tree;
+        let named =
+            |&node: &NodeId| tree.kind(node) == Kind::At && tree.kind(tree.first(tree.second(node))) == Kind::Witness;
+        let (node, witnesses) = match Some(node).filter(named) {
+            Some(at) => (tree.first(at), self.witnesses(tree.second(at))?),
+            None => (node, Vec::new()),
+        };
+        let sentence = self.sentence(node)?;
+        if telling && self.scope.count() > 0 {
+            self.warn_of_singletons(&sentence);
+        }
+        Ok(Statement { sentence, spellings: self.scope.take_spellings(), witnesses })
+    }
+
+    fn witnesses(&self, group: NodeId) -> Checked<Vec<Term>> {
+        let witness = |node| match self.tree.kind(node) {
+            Kind::Witness => self.witness(node),
+            _ => Err(self.problem(node, "only witnesses can follow a fact").advise("write `@ $1 ++ $2`")),
+        };
+        self.tree.children(group).map(witness).collect()
+    }
+
+    fn warn_of_singletons(&mut self, sentence: &Sentence) {
+        let once = self
+            .scope
+            .free()
+            .filter(|&(_, node, repeated)| !repeated && self.word(node).starts_with(char::is_uppercase));
+        for (_, node, _) in once.take(3).collect::<Vec<_>>() {
+            let word = self.quote(node);
+            let effect = if matches!(sentence, Sentence::Fact(_)) {
+                "this is told of everything"
+            } else {
+                "it stands for anything"
+            };
+            let mut advice = format!("write \"{word}\" or `{}` for a name, or `_` for anything", word.to_lowercase());
+            if word.contains('-') {
+                advice = format!("subtraction needs spaces: `{}`; {advice}", word.replace('-', " - "));
+            }
+            self.warnings
+                .push(*self.problem(node, format!("`{word}` is a variable used once, so {effect}")).advise(advice));
+        }
+    }
+
+    fn sentence(&mut self, node: NodeId) -> Checked<Sentence> {
+        let tree = self.tree;
+        let Kind::Wrapped(wrapper) = tree.kind(node) else {
+            if tree.kind(node) == Kind::Arrow && tree.children(node).all(|side| tree.kind(side) == Kind::Name) {
+                let link = self.quote(node);
+                let advice = format!("write `name :h= {link}` for a link, or `to-logic({link})` for the formula");
+                self.warnings
+                    .push(*self.problem(node, "this is a formula about two propositions, not a link").advise(advice));
+            }
+            return self.unwrapped(node);
+        };
+        let inner = tree.first(node);
+        let right = match tree.kind(inner) {
+            Kind::Axiom(_) => Wrapper::ToFrame,
+            Kind::Class | Kind::Hierarchy => Wrapper::ToNet,
+            Kind::Production => Wrapper::ToProduction,
+            _ => Wrapper::ToLogic,
+        };
+        if wrapper != right {
+            let advice = match (wrapper, tree.kind(inner)) {
+                (Wrapper::ToNet, Kind::Arrow | Kind::BrokenArrow) => {
+                    format!("a link belongs to a hierarchy: `name :h= {}`", self.quote(inner))
+                }
+                _ => format!("write `{}`, or leave the wrapper out", right.spelling()),
+            };
+            return Err(self
+                .problem(node, format!("this sentence does not go `{}`", wrapper.spelling()))
+                .advise(advice));
+        }
+        self.unwrapped(inner)
+    }
+
+    fn unwrapped(&mut self, node: NodeId) -> Checked<Sentence> {
+        let tree = self.tree;
+        Ok(match tree.kind(node) {
+            Kind::Rule => {
+                let head = self.formula(tree.first(node), Conditions::Refused)?;
+                if head.conjuncts().iter().any(|part| part.as_literal().is_none()) {
+                    return Err(self
+                        .problem(tree.first(node), "the head of a rule is a literal, or several joined by `&`")
+                        .advise(
+                            "write variables with capitals and no quantifier; tell a disjunction as a fact with `->`",
+                        ));
+                }
+                Sentence::Rule(Box::new(Rule { head, body: self.body(tree.second(node))? }))
+            }
+            Kind::Axiom(definer) => {
+                let name = self.constant(tree.first(node))?;
+                let body = self.concept(tree.second(node), definer.is_relation())?;
+                Sentence::Axiom(Box::new(Axiom { name, definer, body }))
+            }
+            kind @ (Kind::Class | Kind::Hierarchy) => {
+                let name = self.constant(tree.first(node))?;
+                let item = |child| {
+                    Ok(match (kind, tree.kind(child)) {
+                        (Kind::Class, _) => NetItem::Strict { class: name, part: self.constant(child)? },
+                        (_, Kind::Name) => NetItem::Include { hierarchy: name, included: self.constant(child)? },
+                        _ => NetItem::Default { hierarchy: name, link: self.link(child, Self::constant)? },
+                    })
+                };
+                Sentence::Net(tree.children(node).skip(1).map(item).collect::<Checked<_>>()?)
+            }
+            Kind::Production => Sentence::Production(Box::new(self.production(node)?)),
+            _ => Sentence::Fact(self.formula(node, Conditions::Refused)?),
+        })
+    }
+
+    fn body(&mut self, node: NodeId) -> Checked<Formula> {
+        self.formula(node, Conditions::Allowed)
+    }
+
+    fn link(&mut self, node: NodeId, end: fn(&mut Self, NodeId) -> Checked<Term>) -> Checked<Link> {
+        let (from, to) = (end(self, self.tree.first(node))?, end(self, self.tree.second(node))?);
+        Ok(Link { from, to, positive: self.tree.kind(node) == Kind::Arrow })
+    }
+
+    fn production(&mut self, node: NodeId) -> Checked<Production> {
+        let tree = self.tree;
+        let form = "write `name(x, …) priority 1 :p= condition ==> action, …`";
+        let head = tree.first(tree.first(node));
+        let (name, declared) = match tree.kind(head) {
+            Kind::Name => (self.name(head)?, Vec::new()),
+            Kind::Apply => (self.name(tree.first(head))?, self.bind(tree.children(head).skip(1))?.0),
+            _ => return Err(self.problem(head, "a production starts with its name").advise(form)),
+        };
+        let mut rest = tree.children(tree.first(node)).skip(1);
+        let priority = match (rest.next(), rest.next()) {
+            (Some(word), _) if !self.word(word).eq_ignore_ascii_case("priority") => {
+                return Err(self.problem(word, "only `priority` can follow a production's name").advise(form));
+            }
+            (_, Some(value)) => {
+                let whole = self.word(value).replace(' ', "").parse();
+                whole.map_err(|_| self.problem(value, "a priority is a whole number").advise(form))?
+            }
+            _ => 0,
+        };
+        // The variables of a leading `!E` stay visible to the actions, like free ones.
+        let mut condition = tree.second(node);
+        let mut declared = declared;
+        while tree.kind(condition) == Kind::Quantified(Quantifier::Exists) {
+            declared.extend(self.bind(tree.children(tree.first(condition)))?.0);
+            condition = tree.second(condition);
+        }
+        let condition = self.body(condition)?;
+        let actions = tree.children(node).skip(2).flat_map(|group| tree.children(group));
+        let actions = actions.map(|action| self.action(action)).collect::<Checked<_>>()?;
+        Ok(Production { name, declared, priority, condition, actions })
+    }
+
+    fn action(&mut self, node: NodeId) -> Checked<Action> {
+        let tree = self.tree;
+        let word = self.word(tree.first(node)).to_ascii_lowercase();
+        let arguments: Vec<NodeId> = tree.children(node).skip(1).collect();
+        let change = if word == "tell" { Action::Tell } else { Action::Retract };
+        match (word.as_str(), &arguments[..]) {
+            ("print", _) => Ok(Action::Print(self.arguments(arguments.into_iter())?.to_vec())),
+            ("halt", []) => Ok(Action::Halt),
+            ("tell" | "retract", &[sentence]) => self.nested(node, |this| this.sentence(sentence)).map(change),
+            ("tell" | "retract", &[base, sentence]) => {
+                let named = self.base_name(base)?;
+                if *self.base.get_or_insert(named) != named {
+                    return Err(self
+                        .problem(base, "an action changes the base that its production is in")
+                        .advise("leave the base out"));
+                }
+                self.nested(node, |this| this.sentence(sentence)).map(change)
+            }
+            _ => Err(self
+                .problem(node, "this is not an action")
+                .advise("the actions are `Tell(sentence)`, `Retract(sentence)`, `Print(term, …)` and `Halt()`")),
+        }
+    }
+
+    pub(super) fn question(&mut self, node: NodeId) -> Checked<Question> {
+        let tree = self.tree;
+        let (wrapper, inner) = match tree.kind(node) {
+            Kind::Wrapped(wrapper) => (wrapper, tree.first(node)),
+            _ => (Wrapper::FromAll, node),
+        };
+        let (inner, hierarchies) = match tree.kind(inner) {
+            Kind::At => {
+                let chosen = tree.children(tree.second(inner)).map(|name| self.name(name));
+                (tree.first(inner), Hierarchies::Only(chosen.collect::<Checked<_>>()?))
+            }
+            _ => (inner, Hierarchies::All),
+        };
+        let asked = match wrapper {
+            Wrapper::FromFrame => {
+                Asked::Subsumption { general: self.side(tree.first(inner))?, specific: self.side(tree.second(inner))? }
+            }
+            Wrapper::FromNet | Wrapper::FromFrameNet => {
+                let end: fn(&mut Self, NodeId) -> _ =
+                    |this, end| if this.tree.kind(end) == Kind::Variable { this.variable(end) } else { this.name(end) };
+                Asked::Link { link: self.link(inner, end)?, hierarchies, frames: wrapper == Wrapper::FromFrameNet }
+            }
+            Wrapper::FromLogic | Wrapper::FromLogicFrame if hierarchies != Hierarchies::All => {
+                return Err(self
+                    .problem(node, format!("`{}` does not use hierarchies", wrapper.spelling()))
+                    .advise("write `from-logic-snet` or `from-all`"));
+            }
+            Wrapper::FromLogic | Wrapper::FromLogicFrame | Wrapper::FromLogicNet | Wrapper::FromAll => {
+                if self.looks_like_subsumption(inner) {
+                    return Err(self.problem(inner, "this compares two bare names").advise(format!(
+                        "for subsumption, write `from-frame({})`; to compare spellings, put the names in quotes",
+                        self.quote(inner)
+                    )));
+                }
+                let frames = matches!(wrapper, Wrapper::FromLogicFrame | Wrapper::FromAll);
+                let net = matches!(wrapper, Wrapper::FromLogicNet | Wrapper::FromAll).then_some(hierarchies);
+                Asked::Formula(self.body(inner)?, View { frames, net })
+            }
+            _ => {
+                return Err(self
+                    .problem(node, format!("`{}` tells; it does not ask", wrapper.spelling()))
+                    .advise("write `from-logic`, `from-frame` or `from-snet`, or leave the wrapper out"));
+            }
+        };
+        Ok(Question { asked, spellings: self.scope.take_spellings() })
+    }
+
+    fn side(&mut self, node: NodeId) -> Checked<Side> {
+        match self.tree.kind(node) {
+            Kind::Variable => self.variable(node).map(Side::Variable),
+            _ => self.concept(node, false).map(Side::Concept),
+        }
+    }
+}

@@ -1,0 +1,400 @@
+//! Writes terms, formulas and sentences as text that reads back as the same thing.
+//!
+//! A name is quoted only where it must be, and an unprintable character is always escaped, so no
+//! name can become a command or reach a terminal raw.
+
+use super::ast::*;
+use super::lexer;
+use crate::limits::{PRINTED_BYTES, deep};
+use crate::problem::push_printable;
+use crate::term::{Kind, Term, Terms};
+use std::fmt::Write;
+
+#[derive(Clone, Copy)]
+pub struct Printer<'a> {
+    terms: &'a Terms,
+    /// A variable without a spelling prints as `_1`, `_2`, ….
+    spellings: &'a [Term],
+    /// What stands between arguments.
+    comma: &'a str,
+    /// A term is cut short after this many bytes.
+    most_bytes: usize,
+}
+
+/// Something that can be printed.
+pub trait Print {
+    fn print(&self, printer: Printer, out: &mut String);
+}
+
+impl<'a> Printer<'a> {
+    /// The compact form that answers use.
+    pub fn new(terms: &'a Terms) -> Printer<'a> {
+        Printer { terms, spellings: &[], comma: ",", most_bytes: PRINTED_BYTES }
+    }
+
+    /// The form that people type.
+    pub fn spelled(terms: &'a Terms, spellings: &'a [Term]) -> Printer<'a> {
+        Printer { terms, spellings, comma: ", ", most_bytes: PRINTED_BYTES }
+    }
+
+    pub fn show(self, item: &(impl Print + ?Sized)) -> String {
+        let mut out = String::new();
+        item.print(self, &mut out);
+        out
+    }
+
+    /// The item as a message quotes it.
+    pub fn brief(self, item: &(impl Print + ?Sized)) -> String {
+        self.shortened(item, 100)
+    }
+
+    /// The item as an explanation shows it: whole, unless it would fill a screen.
+    pub fn excerpt(self, item: &(impl Print + ?Sized)) -> String {
+        self.shortened(item, 600)
+    }
+
+    fn shortened(self, item: &(impl Print + ?Sized), most: usize) -> String {
+        let mut text = Printer { most_bytes: most, ..self }.show(item);
+        if let Some((end, _)) = text.char_indices().nth(most) {
+            text.replace_range(end.., "…");
+        }
+        text
+    }
+
+    fn quoted(self, text: &str, out: &mut String) {
+        out.push('"');
+        for c in text.chars() {
+            if matches!(c, '"' | '\\') {
+                out.push('\\');
+            }
+            push_printable(out, c);
+        }
+        out.push('"');
+    }
+
+    /// A name where capitals do not make it a variable.
+    fn symbol(self, symbol: Term, out: &mut String) {
+        let text = self.terms.text(symbol);
+        let _ = match symbol.kind() {
+            Kind::Name if lexer::is_bare(text) && !self.spellings.contains(&symbol) => out.write_str(text),
+            Kind::Name => return self.quoted(text, out),
+            Kind::Witness => write!(out, "${}", symbol.index()),
+            _ => match symbol.as_skolem() {
+                Some(number) => write!(out, "sk{}", number + 1),
+                None => out.write_str(if symbol == Term::EQUALS { "==" } else { "[]" }),
+            },
+        };
+    }
+
+    fn separated<T: Print>(self, items: impl IntoIterator<Item = T>, separator: &str, out: &mut String) {
+        for (position, item) in items.into_iter().enumerate() {
+            if position > 0 {
+                out.push_str(separator);
+            }
+            item.print(self, out);
+        }
+    }
+
+    /// Stops with `…` once `out` is `end` bytes long.
+    fn term(self, term: Term, end: usize, out: &mut String) {
+        let _ = match term.kind() {
+            Kind::Name if lexer::looks_like_variable(self.terms.text(term)) => {
+                return self.quoted(self.terms.text(term), out);
+            }
+            Kind::Name | Kind::Witness | Kind::Internal => return self.symbol(term, out),
+            Kind::Integer => write!(out, "{}", term.as_small_integer().unwrap_or_default()),
+            Kind::Decimal => write!(out, "{}", self.terms.as_number(term).unwrap_or_default()),
+            Kind::Variable => match self.spellings.get(term.index()) {
+                Some(&spelling) => return self.terms.text(spelling).chars().for_each(|c| push_printable(out, c)),
+                None => write!(out, "_{}", term.index() + 1),
+            },
+            _ if out.len() >= end => out.write_str("…"),
+            _ => return deep(|| self.compound(term, end, out)),
+        };
+    }
+
+    fn compound(self, term: Term, end: usize, out: &mut String) {
+        let (functor, args) = self.terms.split(term);
+        if functor != Term::CONS {
+            self.symbol(functor, out);
+            return self.arguments(args, end, out);
+        }
+        let (mut rest, mut separator) = (term, "[");
+        while let (Term::CONS, &[item, tail]) = self.terms.split(rest) {
+            out.push_str(separator);
+            if out.len() >= end {
+                return out.push_str("…]");
+            }
+            self.term(item, end, out);
+            (rest, separator) = (tail, self.comma);
+        }
+        if rest != Term::NIL {
+            out.push_str(if self.comma == "," { "|" } else { " | " });
+            self.term(rest, end, out);
+        }
+        out.push(']');
+    }
+
+    fn arguments(self, args: &[Term], end: usize, out: &mut String) {
+        for (position, &arg) in args.iter().enumerate() {
+            out.push_str(if position == 0 { "(" } else { self.comma });
+            self.term(arg, end, out);
+        }
+        if !args.is_empty() {
+            out.push(')');
+        }
+    }
+}
+
+impl<T: Print + ?Sized> Print for &T {
+    fn print(&self, printer: Printer, out: &mut String) {
+        (*self).print(printer, out);
+    }
+}
+
+impl Print for Term {
+    fn print(&self, printer: Printer, out: &mut String) {
+        printer.term(*self, out.len() + printer.most_bytes, out);
+    }
+}
+
+/// The name of a predicate, a concept, a class or a base, which may start with a capital.
+pub struct Symbol(pub Term);
+
+impl Print for Symbol {
+    fn print(&self, printer: Printer, out: &mut String) {
+        if self.0.is_variable() { self.0.print(printer, out) } else { printer.symbol(self.0, out) }
+    }
+}
+
+impl Print for Atom {
+    fn print(&self, printer: Printer, out: &mut String) {
+        if self.name == Term::EQUALS {
+            return printer.separated(&self.args, " == ", out);
+        }
+        let text = printer.terms.text(self.name);
+        // The reader takes a predicate that is spelled nearly like a wrapper for a slip.
+        if lexer::misspelt_wrapper(text).is_some() {
+            printer.quoted(text, out)
+        } else {
+            printer.symbol(self.name, out)
+        }
+        printer.arguments(&self.args, out.len() + printer.most_bytes, out);
+    }
+}
+
+/// An item in brackets if it binds more loosely than its place needs.
+struct Operand<'a, T>(&'a T, u8);
+
+trait Binding {
+    /// Higher binds tighter.
+    fn tightness(&self) -> u8;
+}
+
+impl<T: Print + Binding> Print for Operand<'_, T> {
+    fn print(&self, printer: Printer, out: &mut String) {
+        let bracketed = self.0.tightness() < self.1;
+        out.extend(bracketed.then_some('('));
+        deep(|| self.0.print(printer, out));
+        out.extend(bracketed.then_some(')'));
+    }
+}
+
+impl Binding for Expression {
+    fn tightness(&self) -> u8 {
+        match self {
+            Expression::Operation(Operator::Add | Operator::Subtract, _) => 0,
+            Expression::Operation(..) => 1,
+            Expression::Term(_) => 2,
+        }
+    }
+}
+
+impl Print for Expression {
+    fn print(&self, printer: Printer, out: &mut String) {
+        match self {
+            Expression::Term(term) => term.print(printer, out),
+            Expression::Operation(operator, sides) => {
+                let sign = [" + ", " - ", " * ", " / ", " mod "][*operator as usize];
+                let level = self.tightness();
+                printer.separated([Operand(&sides[0], level), Operand(&sides[1], level + 1)], sign, out);
+            }
+        }
+    }
+}
+
+impl Print for Test {
+    fn print(&self, printer: Printer, out: &mut String) {
+        let sign = [" < ", " <= ", " > ", " >= ", " = ", " != "][self.comparison as usize];
+        printer.separated(&self.sides, sign, out);
+    }
+}
+
+impl Binding for Formula {
+    fn tightness(&self) -> u8 {
+        match self {
+            Formula::Iff(_) => 0,
+            Formula::Implies(_) => 1,
+            Formula::Or(_) => 2,
+            Formula::And(_) => 3,
+            Formula::Test(_) | Formula::Atom(Atom { name: Term::EQUALS, .. }) => 4,
+            _ => 5,
+        }
+    }
+}
+
+fn quantifier_sign(quantifier: Quantifier) -> &'static str {
+    if quantifier == Quantifier::Forall { "!V" } else { "!E" }
+}
+
+impl Print for Formula {
+    fn print(&self, printer: Printer, out: &mut String) {
+        match self {
+            Formula::Atom(atom) => atom.print(printer, out),
+            Formula::Test(test) => test.print(printer, out),
+            Formula::Not(inner) | Formula::Unless(inner) => {
+                out.push_str(if self.is_condition() { "not " } else { "~" });
+                Operand(&**inner, 5).print(printer, out);
+            }
+            Formula::And(parts) => printer.separated(parts.iter().map(|part| Operand(part, 4)), " & ", out),
+            Formula::Or(parts) => printer.separated(parts.iter().map(|part| Operand(part, 3)), " | ", out),
+            Formula::Implies(sides) => printer.separated([Operand(&sides[0], 2), Operand(&sides[1], 1)], " -> ", out),
+            Formula::Iff(sides) => printer.separated([Operand(&sides[0], 0), Operand(&sides[1], 1)], " <-> ", out),
+            Formula::Quantified(quantifier, bound, body) => {
+                out.push_str(quantifier_sign(*quantifier));
+                printer.separated(bound, ",", out);
+                out.push(' ');
+                Operand(&**body, 5).print(printer, out);
+            }
+        }
+    }
+}
+
+impl Binding for Concept {
+    fn tightness(&self) -> u8 {
+        match self {
+            Concept::Or(_) => 0,
+            Concept::And(_) => 1,
+            _ => 2,
+        }
+    }
+}
+
+impl Print for Concept {
+    fn print(&self, printer: Printer, out: &mut String) {
+        match self {
+            Concept::Name(name) => printer.symbol(*name, out),
+            Concept::Top => out.push_str("Top"),
+            Concept::Bottom => out.push_str("Bottom"),
+            Concept::Not(inner) => {
+                out.push('~');
+                Operand(&**inner, 2).print(printer, out);
+            }
+            Concept::And(parts) => printer.separated(parts.iter().map(|part| Operand(part, 2)), " & ", out),
+            Concept::Or(parts) => printer.separated(parts.iter().map(|part| Operand(part, 1)), " | ", out),
+            Concept::Restriction(quantifier, relation, fillers) => {
+                out.push_str(quantifier_sign(*quantifier));
+                out.push(' ');
+                Operand(&**relation, 2).print(printer, out);
+                out.push_str(":[");
+                printer.separated(fillers.iter().map(|filler| Operand(filler, 0)), ", ", out);
+                out.push(']');
+            }
+        }
+    }
+}
+
+impl Print for Axiom {
+    fn print(&self, printer: Printer, out: &mut String) {
+        printer.symbol(self.name, out);
+        out.push_str([" :c= ", " :c< ", " :r= ", " :r< "][self.definer as usize]);
+        self.body.print(printer, out);
+    }
+}
+
+impl Print for Link {
+    fn print(&self, printer: Printer, out: &mut String) {
+        printer.separated([Symbol(self.from), Symbol(self.to)], if self.positive { " -> " } else { " -/> " }, out);
+    }
+}
+
+/// Items of one class or one hierarchy.
+impl Print for [NetItem] {
+    fn print(&self, printer: Printer, out: &mut String) {
+        for (position, item) in self.iter().enumerate() {
+            let (owner, definer, joiner) = match *item {
+                NetItem::Strict { class, .. } => (class, " :k= ", " + "),
+                NetItem::Default { hierarchy, .. } | NetItem::Include { hierarchy, .. } => (hierarchy, " :h= ", " ++ "),
+            };
+            if position == 0 {
+                printer.symbol(owner, out);
+            }
+            out.push_str(if position == 0 { definer } else { joiner });
+            match *item {
+                NetItem::Strict { part: name, .. } | NetItem::Include { included: name, .. } => {
+                    printer.symbol(name, out)
+                }
+                NetItem::Default { link, .. } => link.print(printer, out),
+            }
+        }
+    }
+}
+
+impl Print for Rule {
+    fn print(&self, printer: Printer, out: &mut String) {
+        printer.separated([&self.head, &self.body], " <- ", out);
+    }
+}
+
+impl Print for Action {
+    fn print(&self, printer: Printer, out: &mut String) {
+        match self {
+            Action::Tell(sentence) | Action::Retract(sentence) => {
+                out.push_str(if matches!(self, Action::Tell(_)) { "Tell(" } else { "Retract(" });
+                sentence.print(printer, out);
+            }
+            Action::Print(terms) => {
+                out.push_str("Print(");
+                printer.separated(terms, ", ", out);
+            }
+            Action::Halt => out.push_str("Halt("),
+        }
+        out.push(')');
+    }
+}
+
+impl Print for Production {
+    fn print(&self, printer: Printer, out: &mut String) {
+        printer.symbol(self.name, out);
+        printer.arguments(&self.declared, usize::MAX, out);
+        if self.priority != 0 {
+            let _ = write!(out, " priority {}", self.priority);
+        }
+        out.push_str(" :p= ");
+        self.condition.print(printer, out);
+        out.push_str(" ==> ");
+        printer.separated(&self.actions, ", ", out);
+    }
+}
+
+impl Print for Sentence {
+    fn print(&self, printer: Printer, out: &mut String) {
+        match self {
+            Sentence::Fact(formula) => formula.print(printer, out),
+            Sentence::Rule(rule) => rule.print(printer, out),
+            Sentence::Axiom(axiom) => axiom.print(printer, out),
+            Sentence::Net(items) => items.print(printer, out),
+            Sentence::Production(production) => production.print(printer, out),
+        }
+    }
+}
+
+impl Print for Statement {
+    fn print(&self, printer: Printer, out: &mut String) {
+        self.sentence.print(Printer::spelled(printer.terms, &self.spellings), out);
+        if !self.witnesses.is_empty() {
+            out.push_str(" @ ");
+            printer.separated(&self.witnesses, " ++ ", out);
+        }
+    }
+}

@@ -1,0 +1,70 @@
+//! The command words, and the form that each command takes.
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Verb {
+    Tell,
+    Ask,
+    Retract,
+    Why,
+    Conflicts,
+    Prove,
+    Run,
+    Unify,
+    Entails,
+    Cnf,
+    Taxonomy,
+    Show,
+    Save,
+    Load,
+    Import,
+    Draw,
+    Use,
+    Bases,
+    Drop,
+    Help,
+    Quit,
+}
+
+/// In the order of the variants.
+const VERBS: [(Verb, &str, &str); 21] = [
+    (Verb::Tell, "Tell", "[k,] sentence"),
+    (Verb::Ask, "Ask", "[k,] question"),
+    (Verb::Retract, "Retract", "[k,] sentence"),
+    (Verb::Why, "Why", "[k,] [question]"),
+    (Verb::Conflicts, "Conflicts", "[k]"),
+    (Verb::Prove, "Prove", "[k,] formula"),
+    (Verb::Run, "Run", "[k,] [limit]"),
+    (Verb::Unify, "Unify", "term, term"),
+    (Verb::Entails, "Entails", "formula, formula"),
+    (Verb::Cnf, "Cnf", "formula"),
+    (Verb::Taxonomy, "Taxonomy", "[k]"),
+    (Verb::Show, "Show", "[k]"),
+    (Verb::Save, "Save", "[k,] \"file.kb\""),
+    (Verb::Load, "Load", "\"file.kb\""),
+    (Verb::Import, "Import", "[k,] \"file\" [, template]"),
+    (Verb::Draw, "Draw", "[k,] \"file.svg\" [, name]"),
+    (Verb::Use, "Use", "k"),
+    (Verb::Bases, "Bases", ""),
+    (Verb::Drop, "Drop", "k"),
+    (Verb::Help, "Help", "[topic]"),
+    (Verb::Quit, "Quit", ""),
+];
+
+impl Verb {
+    pub fn all() -> impl Iterator<Item = Verb> {
+        VERBS.iter().map(|entry| entry.0)
+    }
+
+    pub fn from_word(word: &str) -> Option<Verb> {
+        let known = VERBS.iter().find(|entry| entry.1.eq_ignore_ascii_case(word));
+        known.map(|entry| entry.0).or_else(|| word.eq_ignore_ascii_case("exit").then_some(Verb::Quit))
+    }
+
+    pub fn word(self) -> &'static str {
+        VERBS[self as usize].1
+    }
+
+    pub fn usage(self) -> String {
+        format!("{}({})", self.word(), VERBS[self as usize].2)
+    }
+}
