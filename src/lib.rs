@@ -5,3 +5,4 @@ mod source;
 mod term;
 mod truth;
 mod syntax;
+mod logic;

@@ -1,0 +1,95 @@
+//! The logic partition: facts under t-entailment (Patel-Schneider 1990), and rules that chain.
+//!
+//! Facts go to the [`store`] in [`normal`] form. A question, a rule's body and a production's
+//! condition each become a [`body`], then [`goal`]s, then a [`plan`] that the one [`matcher`] runs.
+//! What rules add is worked out on demand by [`derive`]. Frames and nets take part only through the
+//! [`oracle`].
+
+mod answer;
+pub mod body;
+mod condition;
+mod derive;
+pub mod goal;
+mod literal;
+pub mod matcher;
+pub mod normal;
+pub mod oracle;
+pub mod plan;
+pub mod rules;
+pub mod store;
+mod subsumption;
+#[cfg(test)]
+mod tests;
+
+pub use answer::{Query, is_reported};
+pub use derive::{Derived, Input, Progress, Reason, RelationId, Support};
+pub use literal::{Literal, Predicate};
+
+use crate::budget::{Budget, Limit};
+use crate::problem::Problem;
+use crate::term::Terms;
+
+/// Why a search ended before it had tried everything.
+#[derive(Debug)]
+pub enum Stop {
+    /// Whoever takes the solutions wants no more.
+    Enough,
+    Limit(Limit),
+    Fault(Box<Problem>),
+}
+
+pub type Flow<T = ()> = Result<T, Stop>;
+
+impl From<Limit> for Stop {
+    fn from(limit: Limit) -> Stop {
+        Stop::Limit(limit)
+    }
+}
+
+impl From<Box<Problem>> for Stop {
+    fn from(problem: Box<Problem>) -> Stop {
+        Stop::Fault(problem)
+    }
+}
+
+/// Whether a search was ended by [`Stop::Enough`]. Any other stop is passed on.
+pub fn had_enough(flow: Flow) -> Flow<bool> {
+    match flow {
+        Ok(()) => Ok(false),
+        Err(Stop::Enough) => Ok(true),
+        Err(stop) => Err(stop),
+    }
+}
+
+#[derive(Default)]
+pub struct Logic {
+    pub store: store::Store,
+    pub rules: rules::Rules,
+    pub derived: Derived,
+}
+
+impl Logic {
+    /// Forgets all that was derived. Facts that come and go need no call of this.
+    pub fn forget(&mut self) {
+        self.derived.clear(&mut self.store.tables);
+    }
+
+    pub fn solver<'a>(
+        &'a mut self,
+        terms: &'a mut Terms,
+        budget: &'a mut Budget,
+        oracle: &'a mut dyn oracle::Oracle,
+    ) -> Solver<'a> {
+        Solver { store: &mut self.store, rules: &self.rules, derived: &mut self.derived, terms, budget, oracle }
+    }
+}
+
+/// Everything that a search reads or extends.
+pub struct Solver<'a> {
+    pub store: &'a mut store::Store,
+    pub rules: &'a rules::Rules,
+    pub derived: &'a mut Derived,
+    pub terms: &'a mut Terms,
+    pub budget: &'a mut Budget,
+    pub oracle: &'a mut dyn oracle::Oracle,
+}
