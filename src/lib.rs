@@ -6,3 +6,4 @@ mod term;
 mod truth;
 mod syntax;
 mod logic;
+mod frames;

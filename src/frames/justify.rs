@@ -1,0 +1,76 @@
+//! Finds axioms and premises that give a subsumption, with none to spare.
+//!
+//! A fresh reasoner shows which axioms had a part. Each of those is then left out in turn, and stays
+//! out if the subsumption survives.
+
+use super::{Reasoner, Sort};
+use crate::budget::{Budget, Limit};
+use crate::syntax::ast::{Axiom, Concept};
+use std::sync::Arc;
+
+/// More axioms than this are not whittled down: each attempt costs a run over all of them.
+const MOST_MINIMISED: usize = 600;
+
+pub struct Justification {
+    /// From the specific end to the general one, as far as they form a chain.
+    pub axioms: Vec<Arc<Axiom>>,
+    /// The positions of the premises that are needed.
+    pub premises: Vec<usize>,
+}
+
+/// Justifies that `general` subsumes the conjunction of `premises`, or gives `None` if it does not.
+pub fn justify(
+    axioms: Vec<Arc<Axiom>>,
+    sort: Sort,
+    general: &Concept,
+    premises: &[Concept],
+    budget: &mut Budget,
+) -> Result<Option<Justification>, Limit> {
+    let mut holds = |axioms: Vec<Arc<Axiom>>, chosen: &[usize]| -> Result<Option<Vec<Arc<Axiom>>>, Limit> {
+        budget.spend(axioms.len())?;
+        let mut reasoner = Reasoner::new(axioms);
+        let specific: Vec<_> = chosen.iter().map(|&at| reasoner.expression(&premises[at], sort)).collect();
+        let general = reasoner.expression(general, sort);
+        Ok(reasoner.subsumes(general, &specific, budget)?.then(|| reasoner.used_axioms()))
+    };
+    let mut chosen: Vec<usize> = (0..premises.len()).collect();
+    // A premise that says it outright needs no axiom.
+    let start = if holds(Vec::new(), &chosen)?.is_some() { Vec::new() } else { axioms };
+    let Some(mut axioms) = holds(start, &chosen)? else { return Ok(None) };
+    for left_out in (0..premises.len()).rev() {
+        let fewer: Vec<usize> = chosen.iter().copied().filter(|&at| at != left_out).collect();
+        if let Some(used) = holds(axioms.clone(), &fewer)? {
+            (axioms, chosen) = (used, fewer);
+        }
+    }
+    let mut needed = 0;
+    while needed < axioms.len() && axioms.len() <= MOST_MINIMISED {
+        let mut fewer = axioms.clone();
+        fewer.remove(needed);
+        match holds(fewer, &chosen)? {
+            Some(used) => axioms = used,
+            None => needed += 1,
+        }
+    }
+    Ok(Some(Justification {
+        axioms: in_reading_order(axioms, chosen.iter().map(|&at| &premises[at])),
+        premises: chosen,
+    }))
+}
+
+/// Each axiom comes after one that mentions its name, where there is one.
+fn in_reading_order<'c>(axioms: Vec<Arc<Axiom>>, premises: impl Iterator<Item = &'c Concept>) -> Vec<Arc<Axiom>> {
+    let mut by_name = indexmap::IndexMap::<_, Vec<_>>::new();
+    axioms.into_iter().for_each(|axiom| by_name.entry(axiom.name).or_default().push(axiom));
+    let mut names = std::collections::VecDeque::new();
+    premises.for_each(|premise| premise.each_name(1, &mut |name, _| names.push_back(name)));
+    let mut ordered = Vec::new();
+    while let Some(name) = names.pop_front() {
+        for axiom in by_name.get_mut(&name).map(std::mem::take).unwrap_or_default() {
+            axiom.body.each_name(1, &mut |name, _| names.push_back(name));
+            ordered.push(axiom);
+        }
+    }
+    ordered.extend(by_name.into_values().flatten());
+    ordered
+}
