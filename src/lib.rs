@@ -7,3 +7,4 @@ mod truth;
 mod syntax;
 mod logic;
 mod frames;
+mod snet;

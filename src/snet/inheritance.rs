@@ -1,0 +1,245 @@
+//! Sceptical inheritance for one subject (Horty, Thomason and Touretzky 1990).
+//!
+//! A class is true when a live `->` enters it, and false when a live `-/>` does. Links from the
+//! subject and strict links from true classes are live. A default from a true class is live unless
+//! the subject says the opposite directly, or some true class says the opposite and is not
+//! overridden by a more specific one on our side.
+//!
+//! Only the classes above the subject are looked at, in topological order, and no path is listed.
+//! On a cycle, what is certain and what is possible are computed in turn, as in the well-founded
+//! semantics (Van Gelder, Ross and Schlipf 1991), and only what is certain is concluded.
+
+use super::{Edge, EdgeKind};
+use crate::budget::{Budget, Limit};
+use crate::term::Term;
+use crate::truth::Truth;
+use indexmap::IndexMap;
+use petgraph::graph::DiGraph;
+use rustc_hash::{FxBuildHasher, FxHashMap};
+use smallvec::SmallVec;
+use std::collections::VecDeque;
+
+const SUBJECT: usize = 0;
+const CERTAIN: usize = 0;
+const POSSIBLE: usize = 1;
+
+#[derive(Default)]
+struct Node {
+    /// The links that enter it, each with the class that it leaves.
+    incoming: SmallVec<[(usize, Edge); 2]>,
+    /// The links that leave it, each with the class that it enters.
+    outgoing: SmallVec<[(usize, Edge); 2]>,
+    /// There is a path of `->` links to it.
+    reached: bool,
+    /// By phase.
+    is_true: [bool; 2],
+    /// By phase and sign: whether defaults of that sign may enter.
+    admits: [[bool; 2]; 2],
+}
+
+/// All that a net concludes of one subject.
+pub struct Conclusions {
+    nodes: IndexMap<Term, Node, FxBuildHasher>,
+}
+
+/// A link with the class that it leaves.
+pub type Step = (Term, Edge);
+
+/// Why a default is not live.
+pub struct Obstacle {
+    pub default: Step,
+    pub opponent: Step,
+    /// The opponent wins, rather than ties.
+    pub prevails: bool,
+}
+
+impl Conclusions {
+    /// `edges` adds the links that leave a class.
+    pub fn draw(
+        subject: Term,
+        budget: &mut Budget,
+        mut edges: impl FnMut(Term, &mut Vec<Edge>, &mut Budget) -> Result<(), Limit>,
+    ) -> Result<Conclusions, Limit> {
+        let mut nodes = IndexMap::<Term, Node, FxBuildHasher>::default();
+        nodes.insert(subject, Node { reached: true, is_true: [true; 2], ..Node::default() });
+        let (mut pending, mut leaving, mut contested) = (VecDeque::from([(SUBJECT, subject)]), Vec::new(), false);
+        while let Some((from, class)) = pending.pop_front() {
+            edges(class, &mut leaving, budget)?;
+            budget.spend(leaving.len() + 1)?;
+            for edge in leaving.drain(..) {
+                let entry = nodes.entry(edge.to);
+                let to = entry.index();
+                let node = entry.or_default();
+                node.incoming.push((from, edge));
+                if edge.positive && !std::mem::replace(&mut node.reached, true) {
+                    pending.push_back((to, edge.to));
+                }
+                nodes[from].outgoing.push((to, edge));
+                contested |= !edge.positive;
+            }
+        }
+        let mut conclusions = Conclusions { nodes };
+        if contested {
+            conclusions.resolve(budget)?;
+        } else {
+            conclusions.nodes.values_mut().for_each(|node| (node.is_true, node.admits) = ([true; 2], [[true; 2]; 2]));
+        }
+        Ok(conclusions)
+    }
+
+    fn resolve(&mut self, budget: &mut Budget) -> Result<(), Limit> {
+        let links = self
+            .nodes
+            .values()
+            .zip(0u32..)
+            .flat_map(|(node, from)| node.outgoing.iter().map(move |&(to, _)| (from, to as u32)));
+        let graph = DiGraph::<(), ()>::from_edges(links);
+        for cycle in petgraph::algo::kosaraju_scc(&graph).into_iter().rev() {
+            let mut cycle: Vec<usize> = cycle.into_iter().map(|node| node.index()).collect();
+            cycle.sort_unstable();
+            loop {
+                for &class in &cycle {
+                    let node = &mut self.nodes[class];
+                    (node.is_true[POSSIBLE], node.admits[POSSIBLE]) = (node.is_true[CERTAIN], node.admits[CERTAIN]);
+                }
+                while self.advance(&cycle, POSSIBLE, budget)? {}
+                if !self.advance(&cycle, CERTAIN, budget)? {
+                    break;
+                }
+                while self.advance(&cycle, CERTAIN, budget)? {}
+            }
+        }
+        Ok(())
+    }
+
+    /// Concludes what one more look at these classes shows, and says whether there was anything.
+    fn advance(&mut self, classes: &[usize], phase: usize, budget: &mut Budget) -> Result<bool, Limit> {
+        let mut changed = false;
+        for &class in classes {
+            budget.step()?;
+            for positive in [true, false] {
+                if !self.nodes[class].admits[phase][usize::from(positive)]
+                    && self.opponent(class, positive, phase, budget)?.is_none()
+                {
+                    self.nodes[class].admits[phase][usize::from(positive)] = true;
+                    changed = true;
+                }
+            }
+            if !self.nodes[class].is_true[phase] && self.live_link(class, true, phase).is_some() {
+                self.nodes[class].is_true[phase] = true;
+                changed = true;
+            }
+        }
+        Ok(changed)
+    }
+
+    fn is_live(&self, from: usize, to: usize, edge: Edge, phase: usize) -> bool {
+        let always = from == SUBJECT || !matches!(edge.kind, EdgeKind::Default(_));
+        self.nodes[from].is_true[phase] && (always || self.nodes[to].admits[phase][usize::from(edge.positive)])
+    }
+
+    fn live_link(&self, class: usize, positive: bool, phase: usize) -> Option<(usize, Edge)> {
+        let mut entering = self.nodes[class].incoming.iter().copied();
+        entering.find(|&(from, edge)| edge.positive == positive && self.is_live(from, class, edge, phase))
+    }
+
+    /// The links of one sign that enter a class from classes that are true.
+    fn side(&self, class: usize, positive: bool, phase: usize) -> impl Iterator<Item = (usize, Edge)> {
+        let entering = self.nodes[class].incoming.iter().copied();
+        entering.filter(move |&(from, edge)| edge.positive == positive && self.nodes[from].is_true[phase])
+    }
+
+    /// A link that keeps defaults of this sign out of the class.
+    fn opponent(
+        &self,
+        class: usize,
+        positive: bool,
+        phase: usize,
+        budget: &mut Budget,
+    ) -> Result<Option<(usize, Edge)>, Limit> {
+        let opponents: Vec<_> = self.side(class, !positive, 1 - phase).collect();
+        if let Some(&direct) = opponents.iter().find(|(from, _)| *from == SUBJECT) {
+            return Ok(Some(direct));
+        }
+        let ours: Vec<usize> = self.side(class, positive, phase).map(|(from, _)| from).collect();
+        if opponents.is_empty() || ours.is_empty() {
+            return Ok(opponents.first().copied());
+        }
+        let overridden = self.paths_from(&ours, phase);
+        budget.spend(overridden.len())?;
+        Ok(opponents.into_iter().find(|(from, _)| !overridden.contains_key(from)))
+    }
+
+    /// The classes that one or more live `->` links lead to from `starts`, each with the last link.
+    fn paths_from(&self, starts: &[usize], phase: usize) -> FxHashMap<usize, (usize, Edge)> {
+        let (mut reached, mut pending) = (FxHashMap::default(), VecDeque::from(starts.to_vec()));
+        while let Some(from) = pending.pop_front() {
+            for &(to, edge) in &self.nodes[from].outgoing {
+                if edge.positive && self.is_live(from, to, edge, phase) {
+                    reached.entry(to).or_insert_with(|| {
+                        pending.push_back(to);
+                        (from, edge)
+                    });
+                }
+            }
+        }
+        reached
+    }
+
+    pub fn value(&self, class: Term) -> Truth {
+        self.nodes.get_index_of(&class).map_or(Truth::Neither, |class| {
+            Truth::from_evidence(self.nodes[class].is_true[CERTAIN], self.live_link(class, false, CERTAIN).is_some())
+        })
+    }
+
+    /// The subject, then the classes that a link from above it enters.
+    pub fn classes(&self) -> impl Iterator<Item = Term> {
+        self.nodes.keys().copied()
+    }
+
+    fn step(&self, (from, edge): (usize, Edge)) -> Step {
+        (self.nodes.get_index(from).map_or(edge.to, |(&class, _)| class), edge)
+    }
+
+    /// A shortest path of live links from the subject that ends with one of this sign into the class.
+    pub fn path(&self, class: Term, positive: bool) -> Vec<Step> {
+        let Some(class) = self.nodes.get_index_of(&class).filter(|&class| class != SUBJECT || !positive) else {
+            return Vec::new();
+        };
+        let reached = self.paths_from(&[SUBJECT], CERTAIN);
+        let last = if positive { reached.get(&class).copied() } else { self.live_link(class, false, CERTAIN) };
+        let links = std::iter::successors(last, |(from, _)| reached.get(from).copied().filter(|_| *from != SUBJECT));
+        let mut path: Vec<Step> = links.map(|link| self.step(link)).collect();
+        path.reverse();
+        path
+    }
+
+    /// The opposite links into the class that a conclusion of this sign overrides.
+    pub fn overridden(&self, class: Term, positive: bool) -> Vec<Step> {
+        let Some(class) = self.nodes.get_index_of(&class) else { return Vec::new() };
+        let losing = |&(from, edge): &(usize, Edge)| !self.is_live(from, class, edge, CERTAIN);
+        self.side(class, !positive, CERTAIN).filter(losing).map(|link| self.step(link)).collect()
+    }
+
+    /// The nearest default on the way to the class that is blocked, and what blocks it.
+    pub fn obstacle(&self, class: Term, positive: bool, budget: &mut Budget) -> Result<Option<Obstacle>, Limit> {
+        let mut wanted = indexmap::IndexSet::<_, FxBuildHasher>::from_iter(
+            self.nodes.get_index_of(&class).map(|class| (class, positive)),
+        );
+        let mut next = 0;
+        while let Some(&(class, positive)) = wanted.get_index(next) {
+            if let Some(default) = self.side(class, positive, CERTAIN).next()
+                && let Some(opponent) = self.opponent(class, positive, CERTAIN, budget)?
+            {
+                let prevails = self.is_live(opponent.0, class, opponent.1, CERTAIN);
+                return Ok(Some(Obstacle { default: self.step(default), opponent: self.step(opponent), prevails }));
+            }
+            let entering = self.nodes[class].incoming.iter().filter(|(_, edge)| edge.positive == positive);
+            wanted.extend(
+                entering.filter(|(from, _)| !self.nodes[*from].is_true[CERTAIN]).map(|&(from, _)| (from, true)),
+            );
+            next += 1;
+        }
+        Ok(None)
+    }
+}
