@@ -8,3 +8,5 @@ mod syntax;
 mod logic;
 mod frames;
 mod snet;
+mod text;
+mod kb;

@@ -1,0 +1,280 @@
+//! Answers the three kinds of question: a formula, a subsumption and a link.
+
+use super::hybrid::MENTIONED;
+use super::{Base, Env};
+use crate::budget::{Budget, Limit};
+use crate::frames::taxonomy::{self, Class};
+use crate::frames::{Sort, is_plain};
+use crate::logic::{Flow, Predicate, Query};
+use crate::problem::Checked;
+use crate::snet::{Conclusions, Selection};
+use crate::syntax::ast::{Asked, Concept, Formula, Hierarchies, Link, Question, Side, View};
+use crate::term::{Term, Terms};
+use crate::truth::Truth;
+use indexmap::IndexSet;
+
+/// Takes each solution: the spellings of its variables, their values, and whether it is contradicted.
+pub type Answers<'a> = dyn FnMut(&Terms, &[Term], &[Term], bool) -> Flow + 'a;
+
+/// Passes on a solution that may or may not hold, and says whether it is refuted.
+fn offer(answers: &mut Answers, terms: &Terms, spellings: &[Term], values: &[Term], value: Truth) -> Flow<bool> {
+    if value.holds() {
+        answers(terms, spellings, values, value == Truth::Both)?;
+    }
+    Ok(value == Truth::False)
+}
+
+impl Base {
+    /// Streams the solutions. If there is none, says whether the question is refuted.
+    pub fn ask(&mut self, env: &mut Env, question: &Question, answers: &mut Answers) -> Flow<bool> {
+        let spellings = &question.spellings;
+        match &question.asked {
+            Asked::Formula(formula, view) => self
+                .mentioning(env, formula, view, |base, env| base.ask_formula(env, formula, view, spellings, answers)),
+            Asked::Subsumption { general, specific } => {
+                self.ask_subsumption(env, general, specific, spellings, answers)
+            }
+            Asked::Link { link, hierarchies, frames } => {
+                self.ask_link(env, *link, hierarchies, *frames, spellings, answers)
+            }
+        }
+    }
+
+    /// Runs `ask` with the question's terms as subjects of the net, where facts about everything
+    /// can give them links.
+    pub(super) fn mentioning<T>(
+        &mut self,
+        env: &mut Env,
+        formula: &Formula,
+        view: &View,
+        ask: impl FnOnce(&mut Base, &mut Env) -> T,
+    ) -> T {
+        let store = &mut self.logic.store;
+        if view.net.is_none()
+            || !self.hybrid.net.has_links()
+            || !(store.has_variables() || self.logic.rules.have_open_heads())
+        {
+            return ask(self, env);
+        }
+        let mut named = Vec::new();
+        formula.each_term(&mut |term| named.extend(term.is_ground().then_some(term)));
+        store.set_scratch(&env.terms, MENTIONED, &named);
+        let result = ask(self, env);
+        self.logic.store.set_scratch(&env.terms, MENTIONED, &[]);
+        result
+    }
+
+    fn ask_formula(
+        &mut self,
+        env: &mut Env,
+        formula: &Formula,
+        view: &View,
+        spellings: &[Term],
+        answers: &mut Answers,
+    ) -> Flow<bool> {
+        let (mut solver, layer) = self.solver(env, view)?;
+        if let Some(value) = solver.look_up(layer, formula)? {
+            return offer(answers, solver.terms, &[], &[], value);
+        }
+        let query = Query::new(solver.terms, formula, spellings)?;
+        let reported: Vec<Term> = query.reported.iter().map(|variable| spellings[variable.index()]).collect();
+        solver.answer(layer, &query, &mut |terms, values, contradicted| answers(terms, &reported, values, contradicted))
+    }
+
+    /// Whether the sides of a subsumption are concepts or relations.
+    pub(super) fn sort_of(&self, terms: &Terms, sides: [&Side; 2]) -> Checked<Sort> {
+        let concepts =
+            sides.into_iter().filter_map(|side| if let Side::Concept(concept) = side { Some(concept) } else { None });
+        let signature = &self.frames().signature;
+        let mut sort = None;
+        for concept in concepts.clone() {
+            concept.each_literal(true, &mut |name, _| sort = sort.or(signature.sort(name)));
+        }
+        let sort = sort.filter(|_| concepts.clone().all(Concept::is_boolean)).unwrap_or(Sort::Concept);
+        signature.check(terms, concepts, sort).map(|()| sort)
+    }
+
+    pub(super) fn subsumes(
+        &mut self,
+        general: &Concept,
+        specific: &Concept,
+        sort: Sort,
+        budget: &mut Budget,
+    ) -> Result<bool, Limit> {
+        let reasoner = self.hybrid.reasoner();
+        let (general, specific) = (reasoner.expression(general, sort), reasoner.expression(specific, sort));
+        reasoner.subsumes(general, &[specific], budget)
+    }
+
+    /// Whether `~general` subsumes `specific`.
+    pub(super) fn excludes(
+        &mut self,
+        general: &Concept,
+        specific: &Concept,
+        sort: Sort,
+        budget: &mut Budget,
+    ) -> Result<bool, Limit> {
+        if self.frames().is_plain() && is_plain(general) && is_plain(specific) {
+            return Ok(false);
+        }
+        self.subsumes(&general.clone().negated(), specific, sort, budget)
+    }
+
+    fn ask_subsumption(
+        &mut self,
+        env: &mut Env,
+        general: &Side,
+        specific: &Side,
+        spellings: &[Term],
+        answers: &mut Answers,
+    ) -> Flow<bool> {
+        let sort = self.sort_of(&env.terms, [general, specific])?;
+        let budget = &mut env.budget;
+        let candidates = match specific {
+            Side::Concept(concept) => vec![concept.clone()],
+            Side::Variable(_) if general == specific => Vec::new(),
+            Side::Variable(_) => self.frames().signature.names(sort).map(Concept::Name).collect(),
+        };
+        for below in candidates {
+            let above = match (general, specific) {
+                (Side::Concept(general), Side::Concept(_)) => {
+                    let value = Truth::from_evidence(
+                        self.subsumes(general, &below, sort, budget)?,
+                        self.excludes(general, &below, sort, budget)?,
+                    );
+                    return offer(answers, &env.terms, &[], &[], value);
+                }
+                (Side::Concept(general), _) => {
+                    Vec::from_iter(self.subsumes(general, &below, sort, budget)?.then(|| general.clone()))
+                }
+                _ => self.hybrid.names_above(&below, sort, budget)?.into_iter().map(Concept::Name).collect(),
+            };
+            for above in above.into_iter().filter(|above| *above != below) {
+                budget.step()?;
+                let open = [(general, &above), (specific, &below)]
+                    .into_iter()
+                    .filter(|(side, _)| matches!(side, Side::Variable(_)));
+                let values: Vec<Term> = open.filter_map(|(_, concept)| Some(concept.as_literal()?.0)).collect();
+                answers(&env.terms, spellings, &values, self.excludes(&above, &below, sort, budget)?)?;
+            }
+        }
+        Ok(false)
+    }
+
+    /// The classes of the net, and with `frames` the concepts.
+    pub(super) fn classes(&self, frames: bool) -> IndexSet<Term> {
+        self.net().classes().chain(self.frames().signature.names(Sort::Concept).filter(|_| frames)).collect()
+    }
+
+    /// The literals of classes that may hold of an individual before the net adds any.
+    pub(super) fn class_literals(&self, frames: bool) -> IndexSet<Predicate> {
+        let told = self.logic.store.told_tables().map(|(predicate, _)| predicate).chain(self.logic.rules.heads());
+        let concepts = self.frames().signature.names(Sort::Concept).filter(|_| frames);
+        let all = told.chain(concepts.flat_map(|name| [true, false].map(|positive| Predicate::unary(name, positive))));
+        all.filter(|predicate| predicate.arity == 1 && self.net().is_class(predicate.name)).collect()
+    }
+
+    /// A true class that the frames set against a concept outside the net.
+    pub(super) fn excluder(
+        &mut self,
+        conclusions: &Conclusions,
+        concept: Term,
+        budget: &mut Budget,
+    ) -> Result<Option<Term>, Limit> {
+        let is_concept = |base: &Base, name| base.frames().signature.sort(name) == Some(Sort::Concept);
+        if self.frames().is_plain() || self.net().is_class(concept) || !is_concept(self, concept) {
+            return Ok(None);
+        }
+        for class in conclusions.classes().filter(|&class| conclusions.value(class).holds()) {
+            if is_concept(self, class)
+                && self.excludes(&Concept::Name(concept), &Concept::Name(class), Sort::Concept, budget)?
+            {
+                return Ok(Some(class));
+            }
+        }
+        Ok(None)
+    }
+
+    pub(super) fn link_value(
+        &mut self,
+        conclusions: &Conclusions,
+        to: Term,
+        frames: bool,
+        budget: &mut Budget,
+    ) -> Result<Truth, Limit> {
+        let value = conclusions.value(to);
+        Ok(Truth::from_evidence(
+            value.holds(),
+            value.is_opposed() || (frames && self.excluder(conclusions, to, budget)?.is_some()),
+        ))
+    }
+
+    fn ask_link(
+        &mut self,
+        env: &mut Env,
+        link: Link,
+        hierarchies: &Hierarchies,
+        frames: bool,
+        spellings: &[Term],
+        answers: &mut Answers,
+    ) -> Flow<bool> {
+        let selection = self.net().select(&env.terms, hierarchies)?;
+        let frames = frames && !self.frames().is_empty();
+        let open = [link.from, link.to].map(Term::is_variable);
+        let (subjects, contested) = self.subjects_for(link, &selection, frames);
+        for from in subjects {
+            if !contested {
+                offer(
+                    answers,
+                    &env.terms,
+                    spellings,
+                    &[from],
+                    Truth::from_evidence(link.positive && from != link.to, false),
+                )?;
+                continue;
+            }
+            let conclusions = self.hybrid.conclusions(Ok(from), &selection, frames, &mut env.budget)?;
+            let targets: Vec<Term> = match open[1] {
+                false => vec![link.to],
+                true if frames && !link.positive && !self.frames().is_plain() => {
+                    self.classes(frames).into_iter().collect()
+                }
+                true => conclusions.classes().collect(),
+            };
+            for to in targets.into_iter().filter(|&to| to != from || open == [false; 2]) {
+                let value = self.link_value(&conclusions, to, frames, &mut env.budget)?;
+                let values: Vec<Term> =
+                    [from, to].into_iter().zip(open).filter(|pair| pair.1).map(|pair| pair.0).collect();
+                let refuted = offer(
+                    answers,
+                    &env.terms,
+                    spellings,
+                    &values,
+                    if link.positive { value } else { value.negated() },
+                )?;
+                if values.is_empty() {
+                    return Ok(refuted);
+                }
+            }
+        }
+        Ok(false)
+    }
+
+    /// The classes that the link may start from. Unless it is contested, each is plainly under its end.
+    fn subjects_for(&self, link: Link, selection: &Selection, frames: bool) -> (Vec<Term>, bool) {
+        match (link.from.is_variable(), link.to.is_variable()) {
+            (false, _) => (vec![link.from], true),
+            (true, true) if link.from == link.to => (Vec::new(), true),
+            (true, false) if !frames => {
+                let (below, contested) = self.net().below(link.to, selection);
+                (below.into_iter().collect(), contested)
+            }
+            (true, _) => (self.classes(frames).into_iter().collect(), true),
+        }
+    }
+
+    pub fn taxonomy(&mut self, budget: &mut Budget) -> Result<Vec<Class>, Limit> {
+        let names: Vec<Term> = self.frames().signature.names(Sort::Concept).collect();
+        taxonomy::classify(self.hybrid.reasoner(), &names, budget)
+    }
+}

@@ -1,0 +1,229 @@
+//! Explanations, rebuilt on demand so that plain questions pay nothing for them.
+//!
+//! The question is run again with tracing on. The [`evidence`] for each way that it matches becomes
+//! a graph of steps, which [`tree`] lays out. For a no, [`failure`] finds where the search gave out.
+
+mod evidence;
+mod failure;
+mod hint;
+mod tree;
+
+pub use tree::{Explanation, Line, StepId, Steps};
+
+use super::{Base, Env};
+use crate::frames::Sort;
+use crate::logic::body::Body;
+use crate::logic::matcher::{Detail, Frame, Premise};
+use crate::logic::store::TableId;
+use crate::logic::{Flow, Predicate, Query, Stop, had_enough};
+use crate::syntax::ast::{Asked, Concept, Formula, Link, Question, Side, View};
+use crate::syntax::print::Printer;
+use crate::term::{Args, Term};
+use rustc_hash::FxHashMap;
+
+/// The ways of matching a question that are explained.
+const MOST_WAYS: usize = 10;
+
+/// One way that a body matches.
+#[derive(PartialEq)]
+struct Way {
+    /// Of the variables that were asked for.
+    values: Args,
+    premises: Vec<Premise>,
+}
+
+pub(super) struct Explainer<'a> {
+    pub base: &'a mut Base,
+    pub env: &'a mut Env,
+    pub steps: Steps,
+    told_tables: FxHashMap<TableId, Predicate>,
+    rows: FxHashMap<(TableId, u32), Vec<StepId>>,
+    justified: FxHashMap<(Concept, Vec<Concept>), (Vec<StepId>, Vec<usize>)>,
+}
+
+impl Base {
+    /// Runs `explain` with tracing on.
+    pub(super) fn explaining<T>(&mut self, env: &mut Env, explain: impl FnOnce(&mut Explainer) -> Flow<T>) -> Flow<T> {
+        self.revision();
+        self.forget();
+        self.logic.derived.start_tracing();
+        let told_tables = self.logic.store.told_tables().map(|(predicate, table)| (table, predicate)).collect();
+        let (rows, justified, steps) = Default::default();
+        let result = explain(&mut Explainer { base: self, env, steps, told_tables, rows, justified });
+        self.forget();
+        result
+    }
+
+    pub fn why(&mut self, env: &mut Env, question: &Question) -> Flow<Explanation> {
+        let explain = |base: &mut Base, env: &mut Env| {
+            base.explaining(env, |explainer| {
+                let roots = match &question.asked {
+                    Asked::Formula(formula, view) => explainer.formula(formula, view, &question.spellings)?,
+                    _ => explainer.instances(question)?,
+                };
+                Ok(explainer.steps.lay_out(&roots))
+            })
+        };
+        match &question.asked {
+            Asked::Formula(formula, view) => self.mentioning(env, formula, view, explain),
+            _ => explain(self, env),
+        }
+    }
+}
+
+impl Explainer<'_> {
+    /// Up to `most` ways of matching the body, with `variables` bound to `given` if that is not empty.
+    fn ways(&mut self, view: &View, body: &Body, variables: &[Term], given: &[Term], most: usize) -> Flow<Vec<Way>> {
+        let (mut solver, layer) = self.base.solver(self.env, view)?;
+        let bound = &variables[..given.len()];
+        let Some(plan) = solver.plan_body(layer, body, bound, None)? else { return Ok(Vec::new()) };
+        let (mut frame, mut ways) = (Frame::new(&plan, Detail::Premises), Vec::new());
+        had_enough(solver.with_growing_fuel(|solver| {
+            ways.clear();
+            solver.search_given(&plan, &mut frame, bound, given, &mut |solver, frame| {
+                let mut way = Way { values: Args::new(), premises: frame.settled_premises(solver.terms) };
+                frame.bindings.instantiate(solver.terms, variables, &mut way.values);
+                if !ways.contains(&way) {
+                    ways.push(way);
+                }
+                if ways.len() < most { Ok(()) } else { Err(Stop::Enough) }
+            })
+        }))?;
+        Ok(ways)
+    }
+
+    /// How many subsumptions have been justified so far.
+    pub fn justifications(&self) -> usize {
+        self.justified.len()
+    }
+
+    /// The steps of one way that a body follows, if it does.
+    pub fn evidence(
+        &mut self,
+        view: &View,
+        body: &Body,
+        variables: &[Term],
+        given: &[Term],
+    ) -> Flow<Option<Vec<StepId>>> {
+        self.ways(view, body, variables, given, 1)?.first().map(|way| self.premises(&way.premises)).transpose()
+    }
+
+    fn formula(&mut self, formula: &Formula, view: &View, spellings: &[Term]) -> Flow<Vec<StepId>> {
+        let query = Query::new(&mut self.env.terms, formula, spellings)?;
+        let ways = self.ways(view, &query.body, &query.leading, &[], MOST_WAYS + 1)?;
+        if ways.is_empty() {
+            let against = query.against_all(&mut self.env.terms);
+            let mut roots = match self.evidence(view, &against, &[], &[])? {
+                Some(steps) => vec![self.steps.heading("against it:", steps)],
+                None => self.failure(query.matrix, view, spellings, 0)?,
+            };
+            let question =
+                Question { asked: Asked::Formula(formula.clone(), view.clone()), spellings: spellings.to_vec() };
+            roots.extend(self.base.disjunction_hint(&self.env.terms, &question).map(|hint| self.steps.note(hint)));
+            return Ok(roots);
+        }
+        let against = query.against_solution(&mut self.env.terms);
+        let mut cases = Vec::new();
+        for way in ways.iter().take(MOST_WAYS) {
+            let mut steps = self.premises(&way.premises)?;
+            let values: Vec<_> = query.leading.iter().copied().zip(way.values.iter().copied()).collect();
+            steps.extend(self.conditions(query.matrix, spellings, &values));
+            let opposed = self.evidence(view, &against, &query.leading, &way.values)?;
+            let shown = values.into_iter().filter(|(variable, _)| query.reported.contains(variable));
+            cases.push((self.bindings(spellings, shown), self.both_sides(steps, opposed)));
+        }
+        Ok(self.numbered(cases, ways.len() > MOST_WAYS))
+    }
+
+    fn both_sides(&mut self, steps: Vec<StepId>, opposed: Option<Vec<StepId>>) -> Vec<StepId> {
+        match opposed {
+            Some(opposed) => vec![self.steps.heading("for it:", steps), self.steps.heading("against it:", opposed)],
+            None => steps,
+        }
+    }
+
+    /// Puts each way under a heading, unless there is one and it binds nothing.
+    fn numbered(&mut self, mut cases: Vec<(Vec<(String, String)>, Vec<StepId>)>, more: bool) -> Vec<StepId> {
+        if let [(bindings, steps)] = &mut cases[..]
+            && bindings.is_empty()
+        {
+            return std::mem::take(steps);
+        }
+        let heading = |(at, (bindings, steps))| {
+            self.steps.add(Line { bindings, ..Line::new(format!("match {}", at + 1)) }, steps)
+        };
+        let mut roots: Vec<StepId> = cases.into_iter().enumerate().map(heading).collect();
+        roots.extend(more.then(|| {
+            self.steps.note(format!("only the first {MOST_WAYS} matches are shown; ask about one to see it"))
+        }));
+        roots
+    }
+
+    fn bindings(&self, spellings: &[Term], values: impl IntoIterator<Item = (Term, Term)>) -> Vec<(String, String)> {
+        let (names, terms) = (Printer::spelled(&self.env.terms, spellings), Printer::new(&self.env.terms));
+        let shown = values.into_iter().map(|(variable, value)| (names.brief(&variable), terms.brief(&value)));
+        shown.filter(|(name, _)| name != "_").collect()
+    }
+
+    /// Explains a subsumption or a link, for each solution if it has variables.
+    fn instances(&mut self, question: &Question) -> Flow<Vec<StepId>> {
+        let mut solutions: Vec<Args> = Vec::new();
+        had_enough(
+            self.base
+                .ask(self.env, question, &mut |_, _, values, _| {
+                    solutions.push(values.into());
+                    if solutions.len() > MOST_WAYS { Err(Stop::Enough) } else { Ok(()) }
+                })
+                .map(drop),
+        )?;
+        if solutions.is_empty() && !question.spellings.is_empty() {
+            return Ok(vec![self.steps.note("no name makes this true; ask about one name to see why not")]);
+        }
+        let mut cases = Vec::new();
+        for values in
+            solutions.iter().map(|values| &values[..]).take(MOST_WAYS).chain(solutions.is_empty().then_some(&[][..]))
+        {
+            let value = |term: Term| if term.is_variable() { values[term.index()] } else { term };
+            let steps = match &question.asked {
+                Asked::Subsumption { general, specific } => {
+                    let sort = self.base.sort_of(&self.env.terms, [general, specific])?;
+                    let [general, specific] = [general, specific].map(|side| match side {
+                        Side::Variable(variable) => Concept::Name(value(*variable)),
+                        Side::Concept(concept) => concept.clone(),
+                    });
+                    self.subsumption_value(&general, &specific, sort)?
+                }
+                Asked::Link { link, hierarchies, frames } => {
+                    let selection = self.base.net().select(&self.env.terms, hierarchies)?;
+                    let link = Link { from: value(link.from), to: value(link.to), ..*link };
+                    let [found, opposed] = self.link_sides(link, &selection, *frames)?;
+                    self.verdict(found, opposed, |this| this.link_failure(link, &selection, *frames))?
+                }
+                Asked::Formula(..) => Vec::new(),
+            };
+            cases.push((
+                self.bindings(&question.spellings, (0..).map(Term::variable).zip(values.iter().copied())),
+                steps,
+            ));
+        }
+        Ok(self.numbered(cases, solutions.len() > MOST_WAYS))
+    }
+
+    fn subsumption_value(&mut self, general: &Concept, specific: &Concept, sort: Sort) -> Flow<Vec<StepId>> {
+        let [found, opposed] = self.subsumption_sides(general, specific, sort)?;
+        self.verdict(found, opposed, |this| this.subsumption_failure(general, specific, sort))
+    }
+
+    fn verdict(
+        &mut self,
+        found: Option<Vec<StepId>>,
+        opposed: Option<Vec<StepId>>,
+        failure: impl FnOnce(&mut Self) -> Flow<Vec<StepId>>,
+    ) -> Flow<Vec<StepId>> {
+        match (found, opposed) {
+            (Some(found), opposed) => Ok(self.both_sides(found, opposed)),
+            (None, Some(opposed)) => Ok(vec![self.steps.heading("against it:", opposed)]),
+            (None, None) => failure(self),
+        }
+    }
+}

@@ -1,0 +1,111 @@
+//! A graph of steps, and its layout as an indented tree.
+//!
+//! A step that several others rest on is spelled out once. Where a proof is too deep or too long to
+//! read, the rest of it is replaced by a count and the told sentences that it rests on.
+
+use crate::problem::count;
+use crate::source::Source;
+use rustc_hash::FxHashSet;
+
+const DEEPEST: usize = 40;
+const LONGEST: usize = 1_000;
+/// The told sentences listed for a part that is left out.
+const MOST_LISTED: usize = 100;
+
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Line {
+    pub text: String,
+    /// Where it was told, if it is a told sentence.
+    pub source: Option<Source>,
+    pub bindings: Vec<(String, String)>,
+}
+
+impl Line {
+    pub fn new(text: impl Into<String>) -> Line {
+        Line { text: text.into(), ..Line::default() }
+    }
+
+    pub fn told(text: impl Into<String>, source: Option<Source>) -> Line {
+        Line { source, ..Line::new(text) }
+    }
+}
+
+/// Lines with their depths. Each is followed by those that it rests on, one level deeper.
+pub type Explanation = Vec<(usize, Line)>;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct StepId(usize);
+
+#[derive(Default)]
+pub struct Steps(Vec<(Line, Vec<StepId>)>);
+
+impl Steps {
+    pub fn add(&mut self, line: Line, premises: Vec<StepId>) -> StepId {
+        self.0.push((line, premises));
+        StepId(self.0.len() - 1)
+    }
+
+    pub fn heading(&mut self, text: impl Into<String>, premises: Vec<StepId>) -> StepId {
+        self.add(Line::new(text), premises)
+    }
+
+    pub fn note(&mut self, text: impl Into<String>) -> StepId {
+        self.heading(text, Vec::new())
+    }
+
+    pub fn lay_out(&self, roots: &[StepId]) -> Explanation {
+        let mut lines = Explanation::new();
+        let mut shown = FxHashSet::default();
+        let mut pending: Vec<(usize, StepId)> = roots.iter().rev().map(|&root| (0, root)).collect();
+        while let Some((depth, step)) = pending.pop() {
+            let (line, premises) = &self.0[step.0];
+            if !premises.is_empty() && shown.contains(&step) {
+                lines.push((depth, Line::new(format!("{}, as above", line.text.trim_end_matches(" because")))));
+                continue;
+            }
+            shown.insert(step);
+            lines.push((depth, line.clone()));
+            if premises.is_empty() || (depth < DEEPEST && lines.len() < LONGEST) {
+                pending.extend(premises.iter().rev().map(|&premise| (depth + 1, premise)));
+            } else {
+                self.summarise(premises, depth + 1, &mut shown, &mut lines);
+            }
+        }
+        lines
+    }
+
+    fn summarise(&self, premises: &[StepId], depth: usize, shown: &mut FxHashSet<StepId>, lines: &mut Explanation) {
+        let (steps, told) = self.walk(premises, shown);
+        lines.push((depth, Line::new(format!("… {} left out, resting on:", count(steps, "step")))));
+        // The two ends of a long chain say the most.
+        let gap = MOST_LISTED / 2..told.len().saturating_sub(MOST_LISTED / 2);
+        for (at, line) in told.into_iter().enumerate() {
+            if !gap.contains(&at) {
+                lines.push((depth + 1, line));
+            } else if at == gap.start {
+                lines.push((depth + 1, Line::new(format!("… {} more", gap.len()))));
+            }
+        }
+    }
+
+    /// The told sentences under the steps, each once.
+    pub fn told_sentences(&self, roots: &[StepId]) -> Vec<Line> {
+        self.walk(roots, &mut FxHashSet::default()).1
+    }
+
+    /// Counts the steps not yet `seen`, and lists the told sentences among them.
+    fn walk(&self, roots: &[StepId], seen: &mut FxHashSet<StepId>) -> (usize, Vec<Line>) {
+        let mut told = indexmap::IndexSet::new();
+        let mut pending: Vec<StepId> = roots.iter().rev().copied().collect();
+        let mut steps = 0;
+        while let Some(step) = pending.pop() {
+            let (line, premises) = &self.0[step.0];
+            if seen.insert(step) {
+                steps += usize::from(!premises.is_empty());
+                told.extend(line.source.map(|source| (&line.text, source)));
+                pending.extend(premises.iter().rev());
+            }
+        }
+        (steps, told.into_iter().map(|(text, source)| Line::told(text, Some(source))).collect())
+    }
+}

@@ -1,0 +1,214 @@
+//! Logic and nets, and frames and nets.
+//!
+//! A term is a subject whose direct links are its unary literals in the view without the net. With
+//! frames, each subsumption between names is a further strict link.
+
+use super::{Hidden, Hybrid, Stage, implied, labelling, supplied};
+use crate::budget::{Budget, Limit};
+use crate::frames::{Goals, Sort};
+use crate::logic::Predicate;
+use crate::logic::oracle::{Bridge, Definition, Label, Layer, Node, Theory, Told};
+use crate::snet::{Conclusions, Edge, EdgeKind, Selection};
+use crate::syntax::ast::{Concept, View};
+use crate::term::{Args, Term};
+use indexmap::IndexSet;
+use rustc_hash::{FxBuildHasher, FxHashMap};
+use std::sync::Arc;
+
+/// A told predicate for the terms that a question names. A fact about everything makes them subjects too.
+pub const MENTIONED: Predicate = Predicate { name: Term::counter(0), arity: 1, positive: true };
+
+/// The subject that stands for an individual. No class has this name.
+const INDIVIDUAL: Term = Term::NIL;
+
+#[derive(Default)]
+pub(super) struct Subjects {
+    labels: IndexSet<Predicate, FxBuildHasher>,
+    /// The sorted literals that each profile inherits.
+    inherited: FxHashMap<Layer, FxHashMap<Box<[Label]>, Arc<[Predicate]>>>,
+    /// The strict links that the frames give each concept.
+    subsumptions: FxHashMap<Term, Vec<Edge>>,
+    /// The classes that are concepts, and their negations as goals.
+    negations: Option<(Vec<Term>, Goals)>,
+}
+
+impl Hybrid {
+    fn link_label(&mut self, predicate: Predicate) -> Label {
+        self.subjects.labels.insert_full(predicate).0 as Label
+    }
+
+    /// The literal that a label of the net's theory stands for.
+    pub fn linked_literal(&self, label: Label) -> Predicate {
+        self.subjects.labels[label as usize]
+    }
+
+    /// The rule that adds the net's conclusions to a class, if there can be any.
+    pub(super) fn inherited(&mut self, layer: Layer, predicate: Predicate, told: &Told) -> Option<Bridge> {
+        let first_stage = Node { layer: self.first_stage(layer), predicate };
+        let possible = predicate.positive
+            || self.net.has_negative_links()
+            || (self.view(layer).frames && self.may_conclude(first_stage, told));
+        possible.then(|| implied(Node { layer, predicate: self.hide(Hidden::Subjects, 3) }, self.link_label(predicate)))
+    }
+
+    fn first_stage(&mut self, layer: Layer) -> Layer {
+        self.layer_of(Stage { view: View { net: None, ..self.view(layer) }, bare: false }, Selection::default())
+    }
+
+    pub(super) fn define_subjects(&mut self, layer: Layer) -> Definition {
+        let input = Node { layer, predicate: self.hide(Hidden::Linked, 2) };
+        Definition::Theory(Theory { input, given: Vec::new(), generalises: false })
+    }
+
+    pub(super) fn define_linked(&mut self, layer: Layer, told: &Told) -> Definition {
+        let first_stage = self.first_stage(layer);
+        let is_class = |predicate: &Predicate| predicate.arity == 1 && self.net.is_class(predicate.name);
+        let mut literals: IndexSet<Predicate> = supplied(told).filter(is_class).collect();
+        if self.view(layer).frames {
+            let both: Vec<_> = self
+                .concept_classes()
+                .flat_map(|name| [true, false].map(|sign| Predicate::unary(name, sign)))
+                .collect();
+            literals.extend(
+                both.into_iter().filter(|&predicate| self.may_conclude(Node { layer: first_stage, predicate }, told)),
+            );
+        }
+        let link = |predicate| labelling(Node { layer: first_stage, predicate }, self.link_label(predicate));
+        let mut bridges: Vec<Bridge> = literals.into_iter().map(link).collect();
+        if told.store.has_variables() || told.rules.have_open_heads() {
+            let nothing = Term::counter(self.link_label(MENTIONED) as usize);
+            let predicates = supplied(told)
+                .filter(|&predicate| predicate != MENTIONED && told.store.told_table(predicate).is_some());
+            for predicate in predicates.chain([MENTIONED]) {
+                let source = (Node { layer: Layer::TOLD, predicate }, predicate.variables());
+                let mention = |&term| Bridge {
+                    head: Args::from_slice(&[term, nothing]),
+                    body: vec![source.clone()],
+                    requires: None,
+                    variables: predicate.arity,
+                };
+                bridges.extend(source.1.iter().map(mention));
+            }
+        }
+        Definition::Rules { told: None, bridges }
+    }
+
+    /// What the net concludes of a class, or of an individual with these literals.
+    pub fn conclusions(
+        &mut self,
+        subject: Result<Term, &[Predicate]>,
+        selection: &Selection,
+        frames: bool,
+        budget: &mut Budget,
+    ) -> Result<Conclusions, Limit> {
+        Conclusions::draw(subject.unwrap_or(INDIVIDUAL), budget, |class, edges, budget| {
+            if let (INDIVIDUAL, Err(literals)) = (class, subject) {
+                let literals = literals.iter().filter(|&&literal| literal != MENTIONED);
+                edges.extend(literals.map(|literal| Edge {
+                    to: literal.name,
+                    positive: literal.positive,
+                    kind: EdgeKind::Given,
+                }));
+            }
+            edges.extend(self.net.edges(class, selection));
+            if frames && self.frames.signature.sort(class) == Some(Sort::Concept) {
+                edges.extend(self.subsumptions(class, budget)?);
+            }
+            Ok(())
+        })
+    }
+
+    /// A concept's strict links. A negative one matters to the net only if it enters a class of the net.
+    fn subsumptions(&mut self, concept: Term, budget: &mut Budget) -> Result<&[Edge], Limit> {
+        if !self.subjects.subsumptions.contains_key(&concept) {
+            let mut above = self.names_above(&Concept::Name(concept), Sort::Concept, budget)?;
+            above.retain(|&name| name != concept);
+            let mut edges: Vec<Edge> =
+                above.into_iter().map(|to| Edge { to, positive: true, kind: EdgeKind::Given }).collect();
+            if !self.frames.is_plain() {
+                let (classes, mut goals) = self.subjects.negations.take().unwrap_or_else(|| {
+                    let classes: Vec<Term> = self.concept_classes().collect();
+                    let negation =
+                        |&name: &Term| self.reasoner().expression(&Concept::literal(name, false), Sort::Concept);
+                    let goals = Goals::new(classes.iter().map(negation).collect());
+                    (classes, goals)
+                });
+                let specific = self.reasoner().name(concept, Sort::Concept);
+                let refuted = goals.above(self.reasoner(), &[specific], budget)?;
+                edges.extend(refuted.into_iter().map(|at| Edge {
+                    to: classes[at],
+                    positive: false,
+                    kind: EdgeKind::Given,
+                }));
+                self.subjects.negations = Some((classes, goals));
+            }
+            self.subjects.subsumptions.insert(concept, edges);
+        }
+        Ok(&self.subjects.subsumptions[&concept])
+    }
+
+    /// The names of a sort that subsume the expression.
+    pub fn names_above(&mut self, specific: &Concept, sort: Sort, budget: &mut Budget) -> Result<Vec<Term>, Limit> {
+        let specific = self.reasoner().expression(specific, sort);
+        let signature = &self.frames.signature;
+        let reasoner = self.reasoner.get_or_insert_with(|| self.frames.reasoner());
+        Ok(match reasoner.names_above(&[specific], budget)? {
+            Some(names) => names.into_iter().filter(|&name| signature.sort(name) == Some(sort)).collect(),
+            None => signature.names(sort).collect(),
+        })
+    }
+
+    /// What the net concludes of a subject with this profile.
+    pub fn profile_conclusions(
+        &mut self,
+        layer: Layer,
+        profile: &[Label],
+        budget: &mut Budget,
+    ) -> Result<(Conclusions, Selection), Limit> {
+        let literals: Vec<Predicate> = profile.iter().map(|&label| self.linked_literal(label)).collect();
+        let selection = self.stage(layer).map(|(_, selection)| selection.clone()).unwrap_or_default();
+        Ok((self.conclusions(Err(&literals), &selection, self.view(layer).frames, budget)?, selection))
+    }
+
+    fn inherited_literals(
+        &mut self,
+        layer: Layer,
+        profile: &[Label],
+        budget: &mut Budget,
+    ) -> Result<Arc<[Predicate]>, Limit> {
+        if let Some(known) = self.subjects.inherited.entry(layer).or_default().get(profile) {
+            return Ok(known.clone());
+        }
+        let conclusions = self.profile_conclusions(layer, profile, budget)?.0;
+        let mut literals = Vec::new();
+        for class in conclusions.classes().skip(1) {
+            let value = conclusions.value(class);
+            literals.extend(value.holds().then_some(Predicate::unary(class, true)));
+            literals.extend(value.is_opposed().then_some(Predicate::unary(class, false)));
+        }
+        literals.sort_unstable();
+        Ok(self.subjects.inherited.entry(layer).or_default().entry(profile.into()).or_insert(literals.into()).clone())
+    }
+
+    pub(super) fn inherits(
+        &mut self,
+        layer: Layer,
+        profile: &[Label],
+        goal: Label,
+        budget: &mut Budget,
+    ) -> Result<bool, Limit> {
+        Ok(self.inherited_literals(layer, profile, budget)?.binary_search(&self.linked_literal(goal)).is_ok())
+    }
+
+    pub(super) fn inherits_no_less(
+        &mut self,
+        layer: Layer,
+        smaller: &[Label],
+        larger: &[Label],
+        budget: &mut Budget,
+    ) -> Result<bool, Limit> {
+        let (before, after) =
+            (self.inherited_literals(layer, smaller, budget)?, self.inherited_literals(layer, larger, budget)?);
+        Ok(before.iter().all(|literal| after.binary_search(literal).is_ok()))
+    }
+}

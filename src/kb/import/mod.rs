@@ -1,0 +1,115 @@
+//! Imports tables and ontologies. A file is read to its end before anything is told, so one that
+//! cannot be read changes nothing. A row or a line that cannot be read is named and left out.
+
+mod numbers;
+mod obo;
+mod records;
+mod table;
+
+use super::{Base, Env};
+use crate::logic::Flow;
+use crate::problem::{Problem, count};
+use crate::source::FileId;
+use crate::syntax::ast::Spelled;
+use crate::term::Terms;
+use crate::text::Lines;
+use std::io::Read;
+
+/// Lines that are named one by one. Any further ones are counted.
+const MOST_NOTICES: usize = 20;
+
+/// A warning about a line of the file.
+pub struct Notice {
+    pub line: u32,
+    pub text: String,
+    pub problem: Box<Problem>,
+}
+
+#[derive(Default)]
+struct Notices {
+    listed: Vec<Notice>,
+    /// How many were not listed, and the line of the first.
+    unlisted: Option<(usize, u32)>,
+}
+
+impl Notices {
+    /// A warning that there may be many of.
+    fn add(&mut self, line: u32, text: &str, problem: Box<Problem>) {
+        if self.listed.len() < MOST_NOTICES {
+            self.always(line, text, problem);
+        } else {
+            self.unlisted.get_or_insert((0, line)).0 += 1;
+        }
+    }
+
+    fn always(&mut self, line: u32, text: &str, problem: Box<Problem>) {
+        self.listed.push(Notice { line, text: text.lines().next().unwrap_or("").to_owned(), problem });
+    }
+
+    fn finish(mut self) -> Vec<Notice> {
+        if let Some((number, line)) = self.unlisted {
+            self.always(
+                line,
+                "",
+                Problem::new(format!("{} from here on cannot be read as it stands", count(number, "more line"))),
+            );
+        }
+        self.listed
+    }
+}
+
+enum Contents {
+    Table(table::Table),
+    Ontology(obo::Ontology),
+}
+
+/// A file that has been read, and is ready to be told.
+pub struct Imported {
+    pub notices: Vec<Notice>,
+    contents: Contents,
+    file: FileId,
+}
+
+/// `name` is the file's name as the command wrote it.
+pub fn read(
+    env: &mut Env,
+    mut lines: Lines<impl Read>,
+    file: FileId,
+    name: &str,
+    template: Option<Spelled>,
+) -> Flow<Imported> {
+    let mut notices = Notices::default();
+    let contents = match (template, name.to_lowercase().ends_with(".obo")) {
+        (Some(template), false) => Contents::Table(table::read(env, &mut lines, template, &mut notices)?),
+        (None, true) => Contents::Ontology(obo::read(env, &mut lines, &mut notices)?),
+        (Some(_), true) => {
+            return Err(Problem::new("an ontology takes no template").advise("write `Import(\"file.obo\")`").into());
+        }
+        (None, false) => {
+            let advice = "name its columns in one, as in `Import(\"countries.csv\", capital(Code, Capital))`; an ontology's name ends in `.obo`";
+            return Err(Problem::new("a table needs a template").advise(advice).about(name).into());
+        }
+    };
+    lines.doubt().into_iter().for_each(|(line, problem)| notices.always(line, "", problem));
+    Ok(Imported { notices: notices.finish(), contents, file })
+}
+
+impl Imported {
+    /// Returns a summary, and warnings about what the base refused.
+    pub fn tell(self, base: &mut Base, terms: &mut Terms) -> (String, Vec<Notice>) {
+        let mut notices = Notices::default();
+        let summary = match self.contents {
+            Contents::Table(table) => table.tell(base, terms, self.file),
+            Contents::Ontology(ontology) => ontology.tell(base, terms, self.file, &mut notices),
+        };
+        (summary, notices.finish())
+    }
+}
+
+/// Reads more lines, naming the line in an error.
+fn read_more(lines: &mut Lines<impl Read>, out: &mut String) -> Flow<bool> {
+    Ok(lines.read_into(out).map_err(|mut problem| {
+        problem.message = format!("the file cannot be read from line {} on: {}", lines.line(), problem.message);
+        problem
+    })?)
+}

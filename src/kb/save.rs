@@ -1,0 +1,132 @@
+//! Writes a base as the commands that rebuild it, in the order they were told, since productions
+//! go by recency.
+
+use super::Base;
+use crate::limits::{BRACKET_DEPTH, FORMULA_DEPTH, PRINTED_BYTES};
+use crate::logic::store::{Fact, TableId};
+use crate::logic::{Literal, Predicate};
+use crate::source::Stamp;
+use crate::syntax::ast::{NetItem, Sentence, Statement};
+use crate::term::{Kind, Term, Terms};
+use rustc_hash::FxHashSet;
+
+/// The first line of a saved file, before the number of its format.
+pub const HEADER: &str = "# Mantra knowledge base, format ";
+pub const FORMAT: u32 = 1;
+
+/// A row is kept as its place, because there may be millions.
+enum Entry {
+    Row(u32, u32),
+    Other(u32),
+}
+
+fn plain(sentence: Sentence, spellings: &[Term]) -> Statement {
+    Statement { sentence, spellings: spellings.to_vec(), witnesses: Vec::new() }
+}
+
+impl Base {
+    /// How many facts, rules, axioms, net items and productions it holds.
+    pub fn census(&self) -> [usize; 5] {
+        let store = &self.logic.store;
+        let told = |table: TableId| {
+            store.tables[table]
+                .live_rows()
+                .filter(|&row| store.tables[table].origins[row as usize].told.is_some())
+                .count()
+        };
+        let facts = store.told_tables().map(|(_, table)| told(table)).sum::<usize>() + store.facts().count();
+        [
+            facts,
+            self.logic.rules.all().count(),
+            self.frames().axioms().count(),
+            self.net().items().count(),
+            self.productions.len(),
+        ]
+    }
+
+    /// Whether every term can be written out in full. Only a production can build one that cannot.
+    pub fn is_printable(&self, terms: &Terms) -> bool {
+        let mut printable = true;
+        self.each_told_term(&mut |term| {
+            printable = printable
+                && (!term.is_compound() || terms.is_writable(term, PRINTED_BYTES / 8, BRACKET_DEPTH - FORMULA_DEPTH));
+        });
+        printable
+    }
+
+    /// Calls `write` with each told sentence, oldest first, until it fails.
+    pub fn each_statement<E>(
+        &self,
+        terms: &Terms,
+        mut write: impl FnMut(&Statement) -> Result<(), E>,
+    ) -> Result<(), E> {
+        let store = &self.logic.store;
+        let others = self.statements_beside_rows(terms);
+        let tables: Vec<(Predicate, TableId)> = store.told_tables().collect();
+        let mut entries: Vec<(Stamp, Entry)> =
+            others.iter().zip(0..).map(|((stamp, _), at)| (*stamp, Entry::Other(at))).collect();
+        for (&(_, table), at) in tables.iter().zip(0..) {
+            let table = &store.tables[table];
+            let told = table.live_rows().filter(|&row| table.origins[row as usize].told.is_some());
+            entries.extend(told.map(|row| (table.origins[row as usize].stamp, Entry::Row(at, row))));
+        }
+        entries.sort_by_key(|entry| entry.0);
+        entries.into_iter().try_for_each(|(_, entry)| match entry {
+            Entry::Other(at) => write(&others[at as usize].1),
+            Entry::Row(at, row) => {
+                let (predicate, table) = tables[at as usize];
+                let literal = Literal { predicate, args: store.tables[table].row(row).into() };
+                write(&plain(Sentence::Fact(literal.to_formula()), &[]))
+            }
+        })
+    }
+
+    fn statements_beside_rows(&self, terms: &Terms) -> Vec<(Stamp, Statement)> {
+        // A fact names its witnesses only if another sentence speaks of them.
+        let mut mentioned = FxHashSet::default();
+        if self.logic.store.witness_count() > 0 {
+            self.each_told_term(&mut |term| {
+                terms.each_symbol(term, |symbol| mentioned.extend((symbol.kind() == Kind::Witness).then_some(symbol)))
+            });
+        }
+        let fact = |fact: &Fact| {
+            let mut witnesses: Vec<Term> = fact.witnesses.clone().map(Term::witness).collect();
+            if !witnesses.iter().any(|witness| mentioned.contains(witness)) {
+                witnesses.clear();
+            }
+            (fact.stamp, Statement { witnesses, ..plain(Sentence::Fact(fact.formula.clone()), &fact.spellings) })
+        };
+        let mut all: Vec<_> = self.logic.store.facts().map(|told| fact(told)).collect();
+        all.extend(
+            self.logic
+                .rules
+                .all()
+                .map(|rule| (rule.told.stamp, plain(Sentence::Rule(Box::new(rule.rule.clone())), &rule.spellings))),
+        );
+        all.extend(
+            self.frames()
+                .axioms()
+                .map(|(axiom, told)| (told.stamp, plain(Sentence::Axiom(Box::new((**axiom).clone())), &[]))),
+        );
+        all.extend(self.productions().map(|own| {
+            (own.told.stamp, plain(Sentence::Production(Box::new(own.production.clone())), &own.spellings))
+        }));
+        let mut items: Vec<_> = self.net().items().collect();
+        items.sort_by_key(|(_, told)| told.stamp);
+        let mut declared = FxHashSet::default();
+        for (item, told) in items {
+            let mut add = |item| all.push((told.stamp, plain(Sentence::Net(vec![item]), &[])));
+            if let NetItem::Default { hierarchy, .. } | NetItem::Include { hierarchy, .. } = item {
+                declared.insert(hierarchy);
+            }
+            // After a Retract, a hierarchy may be included before its first remaining item. Including itself declares it.
+            if let NetItem::Include { included, .. } = item
+                && declared.insert(included)
+            {
+                add(NetItem::Include { hierarchy: included, included });
+            }
+            add(item);
+        }
+        all
+    }
+}
