@@ -10,3 +10,4 @@ mod frames;
 mod snet;
 mod text;
 mod kb;
+mod production;
