@@ -11,3 +11,4 @@ mod snet;
 mod text;
 mod kb;
 mod production;
+mod prover;

@@ -1,0 +1,191 @@
+//! A base as classical sentences: its facts, its rules read as implications, its frame axioms and
+//! its strict links.
+//!
+//! They are put in order of relevance: starting from the question's symbols, the rarest symbol met
+//! so far brings in its sentences next, after SInE (Hoder and Voronkov 2011).
+
+use crate::budget::Limit;
+use crate::frames::Sort;
+use crate::kb::{Base, Env};
+use crate::logic::Literal;
+use crate::logic::rules::ToldRule;
+use crate::logic::store::Fact;
+use crate::source::Source;
+use crate::syntax::ast::{Atom, Axiom, Concept, Formula, NetItem, Quantifier};
+use crate::syntax::print::Printer;
+use crate::term::{Term, Terms};
+use rustc_hash::FxHashMap;
+use std::cmp::Reverse;
+use std::collections::{BTreeSet, BinaryHeap};
+
+/// A fact with more clauses than this is normalised again, with names for its parts.
+const MOST_STORED_CLAUSES: usize = 64;
+
+pub enum Premise<'b> {
+    Row(Literal),
+    Fact(&'b Fact),
+    Rule(&'b ToldRule),
+    /// With the number of places of what it defines.
+    Axiom(&'b Axiom, usize),
+    Link(NetItem),
+}
+
+/// Most relevant first.
+pub struct Premises<'b>(pub Vec<(Premise<'b>, Source)>);
+
+fn has_conditions(rule: &ToldRule) -> bool {
+    !rule.body.conjunction.tests.is_empty() || !rule.body.conjunction.negations.is_empty()
+}
+
+/// Where the rules with conditions were told.
+pub fn rules_left_out(base: &Base) -> Vec<Source> {
+    base.logic.rules.all().filter(|rule| has_conditions(rule)).map(|rule| rule.told.source).collect()
+}
+
+/// The formula that says the concept or relation holds of `subject`.
+fn holds(concept: &Concept, subject: &[Term], variables: &mut u32) -> Formula {
+    let mut all = |parts: &[Concept]| parts.iter().map(|part| holds(part, subject, variables)).collect();
+    match concept {
+        Concept::Name(name) => Formula::Atom(Atom { name: *name, args: subject.into() }),
+        Concept::Top => Formula::And(Vec::new()),
+        Concept::Bottom => Formula::Or(Vec::new()),
+        Concept::Not(inner) => holds(inner, subject, variables).negated(),
+        Concept::And(parts) => Formula::And(all(parts)),
+        Concept::Or(parts) => Formula::Or(all(parts)),
+        Concept::Restriction(quantifier, relation, fillers) => {
+            let bound: Vec<Term> = (*variables..).take(fillers.len()).map(Term::variable).collect();
+            *variables += fillers.len() as u32;
+            let related = holds(relation, &[subject, &bound].concat(), variables);
+            let filled = Formula::And(
+                fillers.iter().zip(&bound).map(|(filler, &variable)| holds(filler, &[variable], variables)).collect(),
+            );
+            let body = if *quantifier == Quantifier::Exists {
+                Formula::And(vec![related, filled])
+            } else {
+                Formula::Implies(Box::new([related, filled]))
+            };
+            Formula::Quantified(*quantifier, bound, Box::new(body))
+        }
+    }
+}
+
+impl Premise<'_> {
+    /// The formula, whose free variables are universal, and a bound on the numbers of its variables.
+    pub fn formula(&self) -> (Formula, u32) {
+        let inclusion = |name: Term, body: &Concept, arity: usize, both_ways: bool| {
+            let (subject, mut variables): (Vec<Term>, _) =
+                ((0..arity as u32).map(Term::variable).collect(), arity as u32);
+            let sides = Box::new([&Concept::Name(name), body].map(|side| holds(side, &subject, &mut variables)));
+            (if both_ways { Formula::Iff(sides) } else { Formula::Implies(sides) }, variables)
+        };
+        match *self {
+            Premise::Row(ref literal) => (literal.to_formula(), 0),
+            // The stored clauses have the witnesses that other facts may speak of.
+            Premise::Fact(fact) if fact.clauses.len() <= MOST_STORED_CLAUSES || !fact.witnesses.is_empty() => {
+                let clauses =
+                    fact.clauses.iter().map(|clause| Formula::Or(clause.iter().map(Literal::to_formula).collect()));
+                (Formula::And(clauses.collect()), fact.clause_spellings.iter().map(Vec::len).max().unwrap_or(0) as u32)
+            }
+            Premise::Fact(fact) => (fact.formula.clone(), fact.spellings.len() as u32),
+            Premise::Rule(told) => (
+                Formula::Implies(Box::new([told.rule.body.clone(), told.rule.head.clone()])),
+                told.spellings.len() as u32,
+            ),
+            Premise::Axiom(axiom, arity) => inclusion(axiom.name, &axiom.body, arity, axiom.definer.is_definition()),
+            Premise::Link(NetItem::Strict { class, part }) => inclusion(class, &Concept::Name(part), 1, false),
+            Premise::Link(_) => (Formula::And(Vec::new()), 0),
+        }
+    }
+
+    /// As it was told.
+    pub fn text(&self, terms: &Terms) -> String {
+        let printer = Printer::spelled(terms, &[]);
+        match self {
+            Premise::Row(literal) => format!("fact {}", printer.excerpt(literal)),
+            Premise::Fact(fact) => format!("fact {}", Printer::spelled(terms, &fact.spellings).excerpt(&fact.formula)),
+            Premise::Rule(told) => format!("rule {}", Printer::spelled(terms, &told.spellings).excerpt(&told.rule)),
+            Premise::Axiom(axiom, _) => format!("axiom {}", printer.excerpt(axiom)),
+            Premise::Link(item) => format!("link {}", printer.excerpt(&[*item][..])),
+        }
+    }
+}
+
+fn symbols(terms: &Terms, formula: &Formula) -> Vec<Term> {
+    let mut found = Vec::new();
+    formula.each_atom(&mut |atom| found.push(atom.name));
+    formula.each_term(&mut |term| {
+        terms.each_symbol(term, |symbol| found.extend((!symbol.is_variable()).then_some(symbol)))
+    });
+    found.sort_unstable();
+    found.dedup();
+    found
+}
+
+impl<'b> Premises<'b> {
+    pub fn gather(base: &'b Base, env: &mut Env, question: &Formula) -> Result<Premises<'b>, Limit> {
+        let store = &base.logic.store;
+        let mut all: Vec<(Premise, Source)> = store.facts().map(|fact| (Premise::Fact(fact), fact.source)).collect();
+        all.extend(
+            base.logic
+                .rules
+                .all()
+                .filter(|rule| !has_conditions(rule))
+                .map(|rule| (Premise::Rule(rule), rule.told.source)),
+        );
+        // A relation that no restriction gives a number of places has those that formulas use it with.
+        let (signature, mut arities) = (&base.frames().signature, BTreeSet::from([2]));
+        let mut note = |name: Term, arity: usize| {
+            arities.extend((arity > 1 && signature.sort(name) == Some(Sort::Relation)).then_some(arity))
+        };
+        let formulas = all.iter().map(|(premise, _)| premise.formula().0).chain([question.clone()]);
+        formulas.for_each(|formula| formula.each_atom(&mut |atom| note(atom.name, atom.args.len())));
+        for (predicate, table) in store.told_tables() {
+            note(predicate.name, predicate.arity as usize);
+            let table = &store.tables[table];
+            let told = |row: u32| {
+                Some((
+                    Premise::Row(Literal { predicate, args: table.row(row).into() }),
+                    table.origins[row as usize].told?,
+                ))
+            };
+            all.extend(table.live_rows().filter_map(told));
+        }
+        for (axiom, told) in base.frames().axioms() {
+            let known = if axiom.definer.is_relation() { signature.arity(axiom.name) } else { Some(1) };
+            let places = known.map_or_else(|| arities.iter().copied().collect(), |arity| vec![arity]);
+            all.extend(places.into_iter().map(|arity| (Premise::Axiom(axiom, arity), told.source)));
+        }
+        let strict = base.net().items().filter(|(item, _)| matches!(item, NetItem::Strict { .. }));
+        all.extend(strict.map(|(item, told)| (Premise::Link(item), told.source)));
+        Premises::by_relevance(all, env, question)
+    }
+
+    fn by_relevance(all: Vec<(Premise<'b>, Source)>, env: &mut Env, question: &Formula) -> Result<Premises<'b>, Limit> {
+        let mut mentions = FxHashMap::<Term, Vec<usize>>::default();
+        for (at, (premise, _)) in all.iter().enumerate() {
+            env.budget.step()?;
+            symbols(&env.terms, &premise.formula().0)
+                .into_iter()
+                .for_each(|symbol| mentions.entry(symbol).or_default().push(at));
+        }
+        let mut unplaced: Vec<_> = all.into_iter().map(Some).collect();
+        let (mut ordered, mut queue) = (Vec::with_capacity(unplaced.len()), BinaryHeap::new());
+        let mut met = symbols(&env.terms, question);
+        loop {
+            // Among symbols as rare as each other, the one met first goes first.
+            queue.extend(
+                met.drain(..)
+                    .filter_map(|symbol| mentions.remove(&symbol))
+                    .map(|list| Reverse((list.len().ilog2() / 3, ordered.len(), list))),
+            );
+            let Some(Reverse((_, _, list))) = queue.pop() else { break };
+            for premise in list.into_iter().filter_map(|at| unplaced[at].take()) {
+                env.budget.step()?;
+                met.extend(symbols(&env.terms, &premise.0.formula().0));
+                ordered.push(premise);
+            }
+        }
+        ordered.extend(unplaced.into_iter().flatten());
+        Ok(Premises(ordered))
+    }
+}
