@@ -1,14 +1,47 @@
+//! A knowledge base that answers true, false, both or neither, and says why.
+//!
+//! A [`Session`] takes the commands of the `mantra` shell as text, and returns an [`Outcome`] for
+//! each command that has something to say. It never prints.
+//!
+//! ```
+//! use mantra::{Options, Session, Truth, Value};
+//!
+//! let mut session = Session::new(Options::default());
+//! session.run("birds", "Tell(flies(tweety) & flies(opus) & ~flies(opus))");
+//!
+//! let outcomes = session.run("question", "Ask(flies(X))");
+//! let solutions = &outcomes[0].solutions;
+//! assert_eq!(solutions[0].bindings, [("X".to_owned(), Value::Name("tweety".to_owned()))]);
+//! assert_eq!(solutions[0].value, Truth::True);
+//! assert_eq!(solutions[1].value, Truth::Both);
+//!
+//! let outcomes = session.run("question", "Ask(flies(woody))");
+//! assert_eq!(outcomes[0].value, Some(Truth::Neither));
+//! ```
+
+#![warn(missing_docs)]
+
 mod budget;
-mod limits;
-mod problem;
-mod source;
-mod term;
-mod truth;
-mod syntax;
-mod logic;
 mod frames;
-mod snet;
-mod text;
 mod kb;
+mod limits;
+mod logic;
+mod problem;
 mod production;
 mod prover;
+mod session;
+mod shell;
+mod snet;
+mod source;
+mod syntax;
+mod term;
+mod text;
+mod truth;
+
+pub use budget::Limit;
+pub use session::{Diagnostic, Options, Outcome, Session, Solution, Step, Value};
+pub use truth::Truth;
+
+/// The `mantra` program. It is public only so that the binary can call it.
+#[doc(hidden)]
+pub use shell::main as shell_main;

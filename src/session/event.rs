@@ -1,0 +1,84 @@
+//! What a running command tells whoever shows its results.
+
+use super::{Diagnostic, Step};
+use crate::budget::Limit;
+use crate::frames::taxonomy::Class;
+use crate::syntax::Verb;
+use crate::term::{Term, Terms};
+use crate::truth::Truth;
+
+/// How a question ended, after any solutions.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Verdict {
+    Complete(Truth),
+    /// It had as many solutions as were asked for.
+    Enough(Truth),
+    CutShort(Limit),
+    /// `Unify` failed, for this reason.
+    NotUnifiable(&'static str),
+    /// `Prove` refuted the base itself.
+    Inconsistent,
+}
+
+pub enum Event<'e> {
+    Verdict(Verdict),
+    /// The solutions of a `Prove`, of which at least one holds.
+    Alternatives(&'e Terms, &'e [Term], &'e [Vec<Term>]),
+    /// Whether t-entailment and f-entailment hold.
+    Entails(bool, bool),
+    Fired(u64),
+    Conflict(String, Vec<Step>),
+    Taxonomy(&'e Terms, &'e [Class]),
+    /// A line of the command's output.
+    Line(&'e str),
+    Explanation(Vec<Step>),
+    Hint(String),
+    /// A summary of work done, which is not part of the output.
+    Note(String),
+    Warning(Diagnostic),
+    Error(Diagnostic),
+}
+
+pub trait Listener {
+    /// A command starts. A `Load` has others inside it.
+    fn begin(&mut self, verb: Option<Verb>, source: &str, line: u32);
+
+    /// Takes the spellings of the variables and their values. Says whether anyone is still listening.
+    fn solution(&mut self, terms: &Terms, spellings: &[Term], values: &[Term], contradicted: bool) -> bool;
+
+    fn event(&mut self, event: Event);
+
+    /// Whether anyone is still listening.
+    fn is_open(&self) -> bool {
+        true
+    }
+
+    /// The command is over. Says whether anyone is still listening.
+    fn end(&mut self) -> bool;
+
+    /// The session starts or stops waiting for input.
+    fn waiting(&mut self, _waiting: bool) {}
+}
+
+/// The lines `parent > child` and `a = b` of a taxonomy.
+pub fn taxonomy_lines(terms: &Terms, classes: &[Class], mut line: impl FnMut(&str)) {
+    use crate::syntax::print::{Print, Printer, Symbol};
+    let mut text = String::new();
+    let mut pair = |left: Term, sign: &str, right: Term| {
+        text.clear();
+        Symbol(left).print(Printer::new(terms), &mut text);
+        text.push_str(sign);
+        Symbol(right).print(Printer::new(terms), &mut text);
+        line(&text);
+    };
+    for class in classes {
+        for (at, &name) in class.names.iter().enumerate() {
+            class
+                .parents
+                .iter()
+                .flat_map(|&parent| &classes[parent].names)
+                .for_each(|&parent| pair(parent, " > ", name));
+            class.names[at + 1..].iter().for_each(|&other| pair(name, " = ", other));
+        }
+    }
+}

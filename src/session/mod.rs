@@ -1,0 +1,291 @@
+//! The public interface: commands in, outcomes out.
+//!
+//! This module reads an input one command at a time and reports on each to a [`Listener`], so the
+//! shell can stream what [`Session::run`] collects. A command that fails changes nothing, and the
+//! next one runs.
+
+mod bases;
+mod diagnostic;
+mod event;
+mod files;
+mod help;
+mod outcome;
+mod questions;
+mod workings;
+
+pub use diagnostic::Diagnostic;
+pub(crate) use event::{Event, Listener, Verdict, taxonomy_lines};
+pub(crate) use help::topics as help_topics;
+pub(crate) use outcome::Collector;
+pub use outcome::{Outcome, Solution, Step, Value};
+
+use crate::budget::{Budget, Limit};
+use crate::kb::{Base, Env};
+use crate::logic::{Flow, Stop};
+use crate::problem::Problem;
+use crate::production::Agenda;
+use crate::source::{Files, Source};
+use crate::syntax::Verb;
+use crate::syntax::ast::{Command, Order};
+use crate::syntax::reader::{Read, Reader};
+use crate::term::Term;
+use crate::text::Lines;
+use indexmap::IndexMap;
+use rustc_hash::{FxBuildHasher, FxHashMap};
+use std::path::PathBuf;
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
+use std::time::Duration;
+
+/// How a [`Session`] behaves. Start from the default and set the fields that should differ.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Options {
+    /// The time allowed for each question, `Prove` or `Run`. The default is a minute.
+    pub timeout: Option<Duration>,
+    /// A search stops when the whole process uses more bytes than this. The default is no limit.
+    pub max_memory: Option<usize>,
+    /// Each question stops after this many solutions.
+    pub max_answers: Option<usize>,
+    /// Warnings are errors, and the first error ends the input.
+    pub strict: bool,
+    /// Commands that read or write files are refused.
+    pub sandbox: bool,
+}
+
+impl Default for Options {
+    fn default() -> Options {
+        Options {
+            timeout: Some(Duration::from_secs(60)),
+            max_memory: None,
+            max_answers: None,
+            strict: false,
+            sandbox: false,
+        }
+    }
+}
+
+/// A base with what the session keeps beside it.
+#[derive(Default)]
+struct Workspace {
+    base: Base,
+    agenda: Agenda,
+    /// Something has been told or retracted at the prompt since it was last saved.
+    unsaved: bool,
+}
+
+/// Named knowledge bases, and the commands that work on them.
+pub struct Session {
+    options: Options,
+    env: Env,
+    interrupt: Arc<AtomicBool>,
+    bases: IndexMap<Term, Workspace, FxBuildHasher>,
+    current: Term,
+    files: Files,
+    /// What `Why()` explains.
+    last: Option<questions::Last>,
+    /// The files being run, outermost first.
+    loading: Vec<PathBuf>,
+    /// There has been an error, or a search cut short by time or memory.
+    pub(crate) failed: bool,
+    pub(crate) interrupted: bool,
+    /// A no is followed by a hint where there is one.
+    pub(crate) hints: bool,
+}
+
+/// Where commands come from.
+#[derive(Clone, Default)]
+pub(crate) struct Input {
+    pub name: String,
+    /// Relative paths start here.
+    pub directory: PathBuf,
+    pub first_line: u32,
+    /// The commands are typed at the prompt, so no file holds them.
+    pub typed: bool,
+}
+
+/// Why an input was not run to its end.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Exit {
+    Quit,
+    /// An interrupt, an error under `--strict`, or a listener that has gone.
+    Abort,
+}
+
+/// The input being run, and the command in hand.
+struct Script<'l> {
+    input: Input,
+    reader: Reader,
+    listener: &'l mut dyn Listener,
+    source: Source,
+    /// It was written by `Save`, so its author needs no warnings.
+    is_saved: bool,
+    /// The witnesses that its `$N`s stand for, in each base.
+    witnesses: FxHashMap<(Term, Term), Term>,
+    exit: Option<Exit>,
+}
+
+impl Session {
+    /// A session with one empty base, `k`.
+    pub fn new(options: Options) -> Session {
+        let interrupt = Arc::new(AtomicBool::new(false));
+        let mut env = Env { budget: Budget::new(options.max_memory, interrupt.clone()), ..Env::default() };
+        let current = env.terms.name(bases::DEFAULT);
+        let bases = IndexMap::from_iter([(current, Workspace::default())]);
+        let (files, last, loading, failed, interrupted, hints) = Default::default();
+        Session { options, env, interrupt, bases, current, files, last, loading, failed, interrupted, hints }
+    }
+
+    /// Runs the commands in `text`. Diagnostics and explanations cite it as `source`.
+    pub fn run(&mut self, source: &str, text: &str) -> Vec<Outcome> {
+        let mut outcomes = Vec::new();
+        let input = Input { name: source.to_owned(), ..Input::default() };
+        self.run_input(input, text.as_bytes(), &mut Collector::new(|outcome| outcomes.push(outcome)));
+        self.clear_interrupt();
+        outcomes
+    }
+
+    /// A flag that another thread can set to stop the search in progress, and the rest of its input.
+    pub fn interrupt_flag(&self) -> Arc<AtomicBool> {
+        self.interrupt.clone()
+    }
+
+    pub(crate) fn clear_interrupt(&mut self) {
+        self.interrupt.store(false, std::sync::atomic::Ordering::Relaxed);
+    }
+
+    pub(crate) fn run_input(
+        &mut self,
+        input: Input,
+        bytes: impl std::io::Read,
+        listener: &mut dyn Listener,
+    ) -> Option<Exit> {
+        let source = Source { file: self.files.id(&input.name), line: input.first_line.max(1) };
+        let (reader, witnesses) = (Reader::from_line(input.first_line), FxHashMap::default());
+        let mut script = Script { input, reader, listener, source, is_saved: false, witnesses, exit: None };
+        let (mut lines, mut text, mut more) = (Lines::new(bytes), String::new(), true);
+        while more && script.exit.is_none() {
+            script.listener.waiting(true);
+            let is_first = lines.line() == 1;
+            let read = lines.read_into(&mut text);
+            script.listener.waiting(false);
+            let read = read.and_then(|more| {
+                if is_first { files::check_header(&text, &mut script.is_saved) } else { Ok(()) }.map(|()| more)
+            });
+            match read {
+                Ok(still) => more = still,
+                Err(problem) => {
+                    self.report_input(&mut script, if is_first { 1 } else { lines.line() }, &problem, true);
+                    break;
+                }
+            }
+            if let Some((line, doubt)) = lines.doubt() {
+                self.report_input(&mut script, line, &doubt, false);
+            }
+            script.reader.feed(&text);
+            text.clear();
+            if !more {
+                script.reader.end();
+            }
+            while script.exit.is_none()
+                && let Some(read) = script.reader.next(&mut self.env.terms)
+            {
+                self.command(&mut script, read);
+            }
+        }
+        script.exit
+    }
+
+    /// Reports a problem with the input itself.
+    fn report_input(&mut self, script: &mut Script, line: u32, problem: &Problem, is_error: bool) {
+        let file = self.files.name(script.source.file);
+        let diagnostic = Diagnostic::at_line(problem, file, line, "");
+        script.listener.begin(None, file, line);
+        self.deliver(script, diagnostic, is_error);
+        script.listener.end();
+    }
+
+    fn command(&mut self, script: &mut Script, read: Read) {
+        script.source.line = script.reader.line();
+        script.listener.begin(read.verb, self.files.name(script.source.file), script.source.line);
+        // These commands keep no term, so those that a runaway search made can be freed.
+        let checkpoint = matches!(read.verb, Some(Verb::Ask | Verb::Why | Verb::Prove | Verb::Conflicts))
+            .then(|| self.env.terms.checkpoint());
+        let flow = read.command.map_err(Stop::Fault).and_then(|command| {
+            if !script.is_saved {
+                read.warnings.iter().try_for_each(|warning| self.warn(script, warning))?;
+            }
+            self.execute(script, command, read.has_witnesses)
+        });
+        match flow {
+            Ok(()) | Err(Stop::Enough) => {}
+            Err(Stop::Fault(problem)) => self.report(script, &problem, true),
+            Err(Stop::Limit(limit)) => {
+                script.listener.event(Event::Verdict(Verdict::CutShort(limit)));
+                self.failed |= limit != Limit::Interrupted;
+                self.bases.values_mut().for_each(|workspace| workspace.base.forget());
+                checkpoint.into_iter().for_each(|checkpoint| self.env.terms.roll_back(checkpoint));
+            }
+        }
+        self.interrupted |= self.env.budget.is_interrupted();
+        if !script.listener.end() || self.env.budget.is_interrupted() {
+            script.exit.get_or_insert(Exit::Abort);
+        }
+    }
+
+    fn execute(&mut self, script: &mut Script, command: Command, has_witnesses: bool) -> Flow {
+        let Command { base, mut order } = command;
+        let base = base.unwrap_or(self.current);
+        if has_witnesses {
+            self.read_witnesses(script, base, &mut order);
+        }
+        self.env.budget.start(self.options.timeout);
+        match order {
+            Order::Tell(statement) => self.tell(script, base, &statement),
+            Order::Retract(statement) => self.retract(script, base, &statement),
+            Order::Ask(question) => self.ask(script, base, question),
+            Order::Why(question) => self.why(script, base, question),
+            Order::Conflicts => self.conflicts(script, base),
+            Order::Prove(goal) => self.prove(script, base, &goal),
+            Order::Run(limit) => self.fire(script, base, limit),
+            Order::Unify(sides, spellings) => self.unify(script, sides, spellings),
+            Order::Entails(sides) => self.entails(script, *sides),
+            Order::Cnf(formula) => workings::normal_forms(&mut self.env.terms, &formula, script.listener),
+            Order::Taxonomy => self.taxonomy(script, base),
+            Order::Show => self.show(script, base),
+            Order::Save(path) => self.save(script, base, &path),
+            Order::Load(path) => self.load(script, &path),
+            Order::Import(path, template) => self.import(script, base, &path, template),
+            Order::Draw(path, around) => self.draw(script, base, &path, around),
+            Order::Use => self.select(base),
+            Order::Bases => self.list_bases(script),
+            Order::Drop => self.drop_base(base),
+            Order::Help(topic) => Ok(help::show(topic.as_deref(), script.listener)?),
+            Order::Quit => {
+                script.exit = Some(Exit::Quit);
+                Ok(())
+            }
+        }
+    }
+
+    /// Under `--strict` the warning is an error, and the command must not go on.
+    fn warn(&mut self, script: &mut Script, problem: &Problem) -> Flow {
+        self.report(script, problem, false);
+        if self.options.strict { Err(Stop::Enough) } else { Ok(()) }
+    }
+
+    fn report(&mut self, script: &mut Script, problem: &Problem, is_error: bool) {
+        let diagnostic =
+            Diagnostic::new(problem, self.files.name(script.source.file), script.reader.locate(&problem.place));
+        self.deliver(script, diagnostic, is_error);
+    }
+
+    fn deliver(&mut self, script: &mut Script, diagnostic: Diagnostic, is_error: bool) {
+        let is_error = is_error || self.options.strict;
+        self.failed |= is_error;
+        if self.options.strict {
+            script.exit.get_or_insert(Exit::Abort);
+        }
+        script.listener.event(if is_error { Event::Error(diagnostic) } else { Event::Warning(diagnostic) });
+    }
+}

@@ -1,0 +1,183 @@
+//! The commands that ask and explain.
+
+use super::{Event, Script, Session, Step, Verdict, workings};
+use crate::kb::explain::Explanation;
+use crate::logic::{Flow, Stop, had_enough};
+use crate::problem::{Problem, count};
+use crate::prover::{self, Conclusion};
+use crate::source::Files;
+use crate::syntax::ast::{Asked, Question, Spelled, Spellings};
+use crate::term::Term;
+use crate::truth::Truth;
+use std::time::Duration;
+
+/// The time that a hint may take.
+const HINT_TIME: Duration = Duration::from_millis(200);
+
+/// What `Why()` explains.
+#[derive(Clone)]
+pub enum Last {
+    Ask(Term, Question),
+    Unify([Term; 2], Spellings),
+    Entails(Box<[Spelled; 2]>),
+    Proof(Explanation),
+}
+
+fn steps(files: &Files, explanation: Explanation) -> Vec<Step> {
+    let step = |(depth, line): (usize, crate::kb::explain::Line)| {
+        let told_at = line.source.map(|source| (files.name(source.file).to_owned(), source.line));
+        Step { depth, text: line.text, bindings: line.bindings, told_at }
+    };
+    explanation.into_iter().map(step).collect()
+}
+
+impl Session {
+    fn explain(&self, script: &mut Script, explanation: Explanation) {
+        script.listener.event(Event::Explanation(steps(&self.files, explanation)));
+    }
+
+    pub(super) fn ask(&mut self, script: &mut Script, name: Term, question: Question) -> Flow {
+        let value = self.answer(script, name, &question);
+        if self.hints && matches!(value, Ok(Truth::Neither)) {
+            self.hint(name, &question).into_iter().for_each(|hint| script.listener.event(Event::Hint(hint)));
+        }
+        if !matches!(value, Err(Stop::Fault(_))) {
+            self.last = Some(Last::Ask(name, question));
+        }
+        value.map(drop)
+    }
+
+    fn answer(&mut self, script: &mut Script, name: Term, question: &Question) -> Flow<Truth> {
+        let at = self.find(name)?;
+        for warning in self.bases[at].base.unknown_names(&self.env.terms, question) {
+            self.warn(script, &warning)?;
+        }
+        let (mut found, mut any_true, mut refuted) = (0, false, false);
+        let most = self.options.max_answers.unwrap_or(usize::MAX);
+        let flow = self.bases[at].base.ask(&mut self.env, question, &mut |terms, spellings, values, contradicted| {
+            found += 1;
+            any_true |= !contradicted;
+            let heard = script.listener.solution(terms, spellings, values, contradicted);
+            if heard && (found < most || values.is_empty()) { Ok(()) } else { Err(Stop::Enough) }
+        });
+        let stopped = had_enough(flow.map(|against| refuted = against))?;
+        let value = Truth::from_evidence(found > 0, if found > 0 { !any_true } else { refuted });
+        script.listener.event(Event::Verdict(if stopped { Verdict::Enough(value) } else { Verdict::Complete(value) }));
+        Ok(value)
+    }
+
+    fn hint(&mut self, name: Term, question: &Question) -> Option<String> {
+        let base = &mut self.bases.get_mut(&name)?.base;
+        self.env.budget.start(Some(HINT_TIME));
+        base.wrapper_hint(&mut self.env, question).or_else(|| {
+            let Asked::Formula(formula, _) = &question.asked else { return None };
+            self.env.budget.start(Some(HINT_TIME));
+            let goal = Spelled { formula: formula.clone(), spellings: question.spellings.clone() };
+            let provable = prover::is_worth_trying(base, formula)
+                && prover::prove(base, &mut self.env, &goal).is_ok_and(|report| report.is_proof());
+            let disjunction = base.disjunction_hint(&self.env.terms, question);
+            provable
+                .then(|| disjunction.unwrap_or_else(|| "`Prove` says yes: it follows by classical logic".to_owned()))
+        })
+    }
+
+    pub(super) fn why(&mut self, script: &mut Script, name: Term, question: Option<Question>) -> Flow {
+        let asks_anew = question.is_some();
+        let Some(last) = question.map(|question| Last::Ask(name, question)).or_else(|| self.last.clone()) else {
+            return Err(Problem::new("there is nothing to explain yet")
+                .advise("ask something first, or write `Why(question)`")
+                .into());
+        };
+        let explanation = match &last {
+            Last::Ask(name, question) => {
+                let value = if asks_anew { Some(self.answer(script, *name, question)?) } else { None };
+                let at = self.find(*name)?;
+                self.env.budget.start(self.options.timeout);
+                let mut explanation = self.bases[at].base.why(&mut self.env, question)?;
+                if value.is_none_or(|value| value == Truth::Neither)
+                    && !self.bases[at].base.is_yes(&mut self.env, question)
+                {
+                    let hint = self.bases[at].base.wrapper_hint(&mut self.env, question);
+                    explanation.extend(hint.map(|hint| (0, crate::kb::explain::Line::new(hint))));
+                }
+                explanation
+            }
+            Last::Unify(sides, spellings) => workings::unification(&mut self.env.terms, *sides, spellings),
+            Last::Entails(sides) => crate::kb::entailment::explain(&mut self.env, sides, script.source)?,
+            Last::Proof(explanation) => explanation.clone(),
+        };
+        self.explain(script, explanation);
+        self.last = Some(last);
+        Ok(())
+    }
+
+    pub(super) fn conflicts(&mut self, script: &mut Script, name: Term) -> Flow {
+        let (at, mut any) = (self.find(name)?, false);
+        self.bases[at].base.conflicts(&mut self.env, &mut |conflict, sources| {
+            any = true;
+            script.listener.event(Event::Conflict(conflict, steps(&self.files, sources)));
+            if script.listener.is_open() { Ok(()) } else { Err(Stop::Enough) }
+        })?;
+        if !any {
+            script.listener.event(Event::Line("Conflicts: none"));
+        }
+        Ok(())
+    }
+
+    pub(super) fn taxonomy(&mut self, script: &mut Script, name: Term) -> Flow {
+        let at = self.find(name)?;
+        let classes = self.bases[at].base.taxonomy(&mut self.env.budget)?;
+        script.listener.event(Event::Taxonomy(&self.env.terms, &classes));
+        Ok(())
+    }
+
+    pub(super) fn unify(&mut self, script: &mut Script, sides: [Term; 2], spellings: Spellings) -> Flow {
+        let verdict = match workings::unifier(&mut self.env.terms, sides, &spellings) {
+            Ok((shown, values)) => {
+                script.listener.solution(&self.env.terms, &shown, &values, false);
+                Verdict::Complete(Truth::True)
+            }
+            Err(reason) => Verdict::NotUnifiable(reason),
+        };
+        script.listener.event(Event::Verdict(verdict));
+        self.last = Some(Last::Unify(sides, spellings));
+        Ok(())
+    }
+
+    pub(super) fn entails(&mut self, script: &mut Script, sides: [Spelled; 2]) -> Flow {
+        let [t, f] = crate::kb::entailment::entails(&mut self.env, &sides, script.source)?;
+        script.listener.event(Event::Entails(t, f));
+        self.last = Some(Last::Entails(Box::new(sides)));
+        Ok(())
+    }
+
+    pub(super) fn prove(&mut self, script: &mut Script, name: Term, goal: &Spelled) -> Flow {
+        let at = self.find(name)?;
+        let left_out = prover::rules_left_out(&self.bases[at].base);
+        if let Some(first) = left_out.first() {
+            let place = format!("line {} of {}", first.line, self.files.name(first.file));
+            let message =
+                format!("`Prove` leaves out {} with conditions, the first on {place}", count(left_out.len(), "rule"));
+            self.warn(
+                script,
+                &Problem::new(message)
+                    .advise("comparisons and `not` have no classical meaning; `Ask` uses those rules"),
+            )?;
+        }
+        self.last = None;
+        let report = prover::prove(&self.bases[at].base, &mut self.env, goal)?;
+        match &report.conclusion {
+            Conclusion::Proved { spellings, alternatives } => {
+                script.listener.event(Event::Alternatives(&self.env.terms, spellings, alternatives));
+                script.listener.event(Event::Verdict(Verdict::Complete(Truth::True)));
+            }
+            Conclusion::Saturated => script.listener.event(Event::Verdict(Verdict::Complete(Truth::Neither))),
+            Conclusion::Inconsistent(clashing) => {
+                script.listener.event(Event::Verdict(Verdict::Inconsistent));
+                self.explain(script, clashing.clone());
+            }
+        }
+        self.last = Some(Last::Proof(report.explanation));
+        Ok(())
+    }
+}

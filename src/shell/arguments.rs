@@ -1,0 +1,109 @@
+//! The command line.
+
+use crate::session::Options;
+use clap::{ColorChoice, CommandFactory, Parser, ValueEnum, ValueHint};
+use std::io::Write;
+use std::num::NonZeroUsize;
+use std::path::PathBuf;
+use std::time::Duration;
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+pub enum Format {
+    Text,
+    /// One JSON object a line
+    Json,
+}
+
+const AFTER_HELP: &str = "\
+Examples:
+  mantra                                     open the prompt; type `help` there
+  mantra zoo.kb -e 'Ask(animal(X))'          run a file, then a question
+  echo 'Ask(animal(X))' | mantra zoo.kb      the same, from a pipe
+
+Exit status: 0 if every command ran, 1 after an error or a search cut short, 2 for bad usage.";
+
+/// A knowledge-base shell that answers true, false, both or neither, and says why
+#[derive(Parser)]
+#[command(name = "mantra", version, after_help = AFTER_HELP)]
+pub struct Arguments {
+    /// Scripts to run, in order
+    #[arg(value_name = "FILE", value_hint = ValueHint::FilePath)]
+    pub files: Vec<PathBuf>,
+    /// Run these commands after the files, and do not read piped input
+    #[arg(short, long, value_name = "COMMANDS")]
+    pub execute: Vec<String>,
+    /// Open the prompt afterwards
+    #[arg(short, long)]
+    pub interactive: bool,
+    /// How results are written
+    #[arg(long, value_enum, default_value = "text")]
+    pub format: Format,
+    /// The time for each question, Prove or Run; 0 for no limit
+    #[arg(long, value_name = "SECONDS", default_value = "60", value_parser = seconds)]
+    timeout: Duration,
+    /// Stop a search at this much memory, such as 500M or 2G [default: half the machine's]
+    #[arg(long, value_name = "SIZE", value_parser = size)]
+    max_memory: Option<usize>,
+    /// Stop each question after N solutions
+    #[arg(long, value_name = "N")]
+    max_answers: Option<NonZeroUsize>,
+    /// Treat warnings as errors, and stop at the first error
+    #[arg(long)]
+    strict: bool,
+    /// Refuse the commands that read or write files
+    #[arg(long)]
+    sandbox: bool,
+    /// When to use colour; auto honours NO_COLOR
+    #[arg(long, value_name = "WHEN", default_value = "auto")]
+    pub color: ColorChoice,
+    /// Print a completion script for this shell
+    #[arg(long, value_name = "SHELL", exclusive = true)]
+    pub completions: Option<clap_complete::Shell>,
+}
+
+impl Arguments {
+    pub fn options(&self) -> Options {
+        Options {
+            timeout: Some(self.timeout).filter(|timeout| !timeout.is_zero()),
+            max_memory: self.max_memory.or_else(|| Some(machine_memory()? / 2)).filter(|&bytes| bytes > 0),
+            max_answers: self.max_answers.map(NonZeroUsize::get),
+            strict: self.strict,
+            sandbox: self.sandbox,
+        }
+    }
+}
+
+pub fn print_completions(shell: clap_complete::Shell) {
+    let mut script = Vec::new();
+    clap_complete::generate(shell, &mut Arguments::command(), "mantra", &mut script);
+    // A closed pipe is no error.
+    let _ = std::io::stdout().write_all(&script);
+}
+
+fn seconds(text: &str) -> Result<Duration, String> {
+    let parsed = text.parse().ok().and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
+    parsed.ok_or_else(|| "write a number of seconds, such as 10 or 0.5".to_owned())
+}
+
+fn size(text: &str) -> Result<usize, String> {
+    let upper = text.trim().to_uppercase();
+    let (number, unit) = upper.split_at(upper.find(|c: char| !c.is_ascii_digit() && c != '.').unwrap_or(upper.len()));
+    let power = ["", "K", "M", "G", "T"]
+        .iter()
+        .position(|known| *known == unit.trim().trim_end_matches('B').trim_end_matches('I'));
+    match (number.parse::<f64>(), power) {
+        (Ok(number), Some(power)) => Ok((number * 1024f64.powi(power as i32)) as usize),
+        _ => Err("write a size such as 500M or 2G".to_owned()),
+    }
+}
+
+/// The memory that this process may use: the machine's, or its container's if that is less.
+fn machine_memory() -> Option<usize> {
+    let number = |path: &str, prefix: &str| {
+        let text = std::fs::read_to_string(path).ok()?;
+        text.strip_prefix(prefix)?.split_whitespace().next()?.parse::<usize>().ok()
+    };
+    // Where the system does not say, a modest machine is assumed.
+    let machine = number("/proc/meminfo", "MemTotal:").unwrap_or(8 << 20).checked_mul(1024)?;
+    Some(machine.min(number("/sys/fs/cgroup/memory.max", "").unwrap_or(usize::MAX)))
+}

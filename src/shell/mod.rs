@@ -1,0 +1,80 @@
+//! The `mantra` program: runs the files, then the `-e` commands or piped input, or opens the prompt.
+
+mod arguments;
+mod editor;
+mod json;
+mod prompt;
+mod render;
+mod terminal;
+mod text;
+
+use crate::session::{Exit, Input, Listener, Session};
+use arguments::{Arguments, Format};
+use clap::Parser;
+use std::io::IsTerminal;
+use std::process::ExitCode;
+use std::sync::atomic::Ordering;
+use terminal::Terminal;
+
+/// The status of a process that Ctrl-C ended.
+const INTERRUPTED: u8 = 130;
+
+/// Runs the program, and returns its exit status.
+pub fn main() -> ExitCode {
+    let arguments = Arguments::parse();
+    if let Some(shell) = arguments.completions {
+        arguments::print_completions(shell);
+        return ExitCode::SUCCESS;
+    }
+    let is_piped = !std::io::stdin().is_terminal();
+    let opens_prompt =
+        arguments.interactive || (arguments.files.is_empty() && arguments.execute.is_empty() && !is_piped);
+    let mut session = Session::new(arguments.options());
+    let terminal = Terminal::new(arguments.color);
+    session.hints = terminal.is_interactive() && arguments.format == Format::Text;
+    watch_for_interrupts(&session, &terminal, opens_prompt && !is_piped);
+    let mut listener: Box<dyn Listener> = match arguments.format {
+        Format::Text => Box::new(text::Text::new(terminal.clone())),
+        Format::Json => Box::new(json::listener(terminal.clone())),
+    };
+    let listener = &mut *listener;
+
+    let named = |name: &str| Input { name: name.to_owned(), ..Input::default() };
+    let mut exit = None;
+    for path in &arguments.files {
+        exit = exit.or_else(|| match path.to_str() {
+            Some("-") => session.run_input(named("<stdin>"), std::io::stdin().lock(), listener),
+            _ => session.run_file(path, listener),
+        });
+    }
+    for commands in &arguments.execute {
+        exit = exit.or_else(|| session.run_input(named("<-e>"), commands.as_bytes(), listener));
+    }
+    if is_piped && (arguments.execute.is_empty() || arguments.interactive) {
+        exit.or_else(|| session.run_input(named("<stdin>"), std::io::stdin().lock(), listener));
+    } else if opens_prompt && exit != Some(Exit::Quit) {
+        session = prompt::converse(session, listener, &terminal);
+        session.interrupted = false;
+    }
+
+    let status = match terminal.finish() {
+        _ if session.interrupted => INTERRUPTED,
+        written => u8::from(session.failed || !written),
+    };
+    // The system frees a large base faster than its destructors would.
+    std::mem::forget(session);
+    ExitCode::from(status)
+}
+
+/// Ctrl-C stops the search in progress. Without a prompt to return to, it ends the program at once
+/// if there is no search, or if it is the second.
+fn watch_for_interrupts(session: &Session, terminal: &Terminal, has_prompt: bool) {
+    let (flag, terminal) = (session.interrupt_flag(), terminal.clone());
+    // If no handler can be set, Ctrl-C just ends the program.
+    let _ = ctrlc::set_handler(move || {
+        let repeated = flag.swap(true, Ordering::Relaxed);
+        if !has_prompt && (repeated || terminal.is_waiting()) {
+            std::process::exit(INTERRUPTED.into());
+        }
+    });
+}

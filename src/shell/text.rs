@@ -1,0 +1,193 @@
+//! Results as text. Lines that start in column one are the stable output; detail is indented.
+
+use super::render;
+use super::terminal::Terminal;
+use crate::frames::taxonomy::Class;
+use crate::session::{Event, Listener, Step, Verdict, taxonomy_lines};
+use crate::syntax::Verb;
+use crate::syntax::print::{Print, Printer, Symbol};
+use crate::term::{Term, Terms};
+use crate::truth::Truth;
+use colored::{Color, Colorize};
+use std::fmt::Write;
+
+/// On a terminal, a list of at least this many answers ends with its count.
+const LONG_LIST: usize = 10;
+/// A tree shows the subconcepts of a concept no deeper than this.
+const DEEPEST_TREE: usize = 60;
+
+pub struct Text {
+    terminal: Terminal,
+    coloured: bool,
+    solutions: usize,
+}
+
+fn colour(value: Truth) -> Color {
+    match value {
+        Truth::True => Color::Green,
+        Truth::False => Color::Red,
+        Truth::Both => Color::Magenta,
+        Truth::Neither => Color::Yellow,
+    }
+}
+
+fn bindings(terms: &Terms, spellings: &[Term], values: &[Term], out: &mut String) {
+    for (at, value) in values.iter().enumerate() {
+        out.push(' ');
+        Term::variable(at as u32).print(Printer::spelled(terms, spellings), out);
+        out.push('=');
+        value.print(Printer::new(terms), out);
+    }
+}
+
+impl Text {
+    pub fn new(terminal: Terminal) -> Text {
+        Text { terminal, coloured: colored::control::SHOULD_COLORIZE.should_colorize(), solutions: 0 }
+    }
+
+    #[inline]
+    fn paint(&self, text: &str, colour: Color, out: &mut String) {
+        if self.coloured { _ = write!(out, "{}", text.color(colour).bold()) } else { out.push_str(text) }
+    }
+
+    fn answer(&self, text: &str, colour: Color) {
+        self.terminal.line(|out| {
+            out.push_str("Answer: ");
+            self.paint(text, colour, out);
+        });
+    }
+
+    fn aside(&self, text: &str) {
+        self.terminal.line(|out| _ = write!(out, "  {}", text.dimmed()));
+    }
+
+    fn verdict(&mut self, verdict: Verdict) {
+        match verdict {
+            Verdict::Complete(Truth::False) => self.answer("no (refuted)", colour(Truth::False)),
+            Verdict::Complete(Truth::Neither) => self.answer("no", colour(Truth::Neither)),
+            Verdict::Complete(_) | Verdict::Enough(_) => {}
+            Verdict::CutShort(limit) => self.answer(&format!("undecided ({limit})"), Color::Cyan),
+            Verdict::NotUnifiable(reason) => self.answer(&format!("no ({reason})"), colour(Truth::Neither)),
+            Verdict::Inconsistent => self.answer("undecided (inconsistent)", Color::Cyan),
+        }
+        match verdict {
+            _ if !self.terminal.is_interactive() => {}
+            Verdict::Enough(_) => {
+                self.aside(&format!("stopped at {}", crate::problem::count(self.solutions, "answer")))
+            }
+            _ if self.solutions >= LONG_LIST => self.aside(&format!("{} answers", self.solutions)),
+            _ => {}
+        }
+    }
+
+    fn steps(&self, steps: &[Step]) {
+        for step in steps {
+            self.terminal.line(|out| {
+                let _ = write!(out, "{:width$}{}", "", step.text, width = 2 * (step.depth + 1));
+                for (at, (variable, value)) in step.bindings.iter().enumerate() {
+                    let _ = write!(out, "{} {variable}={value}", if at == 0 { ", with" } else { "" });
+                }
+                if let Some((source, line)) = &step.told_at {
+                    let _ = write!(out, "  {}", format!("[{source}:{line}]").cyan());
+                }
+            });
+        }
+    }
+
+    /// A concept with several parents appears under each, and its own subconcepts under the first.
+    fn tree(&self, terms: &Terms, classes: &[Class]) {
+        let name = |class: usize| {
+            let names = classes[class].names.iter().map(|&name| Printer::new(terms).show(&Symbol(name)));
+            names.collect::<Vec<_>>().join(" = ")
+        };
+        let mut sorted: Vec<usize> = (0..classes.len()).collect();
+        sorted.sort_by_cached_key(|&class| name(class));
+        let mut children = vec![Vec::new(); classes.len()];
+        sorted.iter().for_each(|&class| classes[class].parents.iter().for_each(|&parent| children[parent].push(class)));
+        let roots = sorted.iter().rev().filter(|&&class| classes[class].parents.is_empty());
+        // Each class with the lines that lead to it, and those that lead on to its children.
+        let mut pending: Vec<(usize, String, String)> =
+            roots.map(|&root| (root, String::new(), String::new())).collect();
+        let mut expanded = vec![false; classes.len()];
+        while let Some((class, lead, indent)) = pending.pop() {
+            let below = &children[class];
+            let too_deep = indent.chars().count() > 3 * DEEPEST_TREE;
+            let elided = !below.is_empty() && (too_deep || std::mem::replace(&mut expanded[class], true));
+            self.terminal
+                .line(|out| _ = write!(out, "{}{}{}", lead.dimmed(), name(class), if elided { " …" } else { "" }));
+            for (at, &child) in below.iter().enumerate().rev().filter(|_| !elided) {
+                let (branch, trunk) = if at + 1 == below.len() { ("└─ ", "   ") } else { ("├─ ", "│  ") };
+                pending.push((child, format!("{indent}{branch}"), format!("{indent}{trunk}")));
+            }
+        }
+    }
+}
+
+impl Listener for Text {
+    fn begin(&mut self, _: Option<Verb>, _: &str, _: u32) {
+        self.solutions = 0;
+    }
+
+    fn solution(&mut self, terms: &Terms, spellings: &[Term], values: &[Term], contradicted: bool) -> bool {
+        self.solutions += 1;
+        let colour = colour(Truth::from_evidence(true, contradicted));
+        self.terminal.line(|out| {
+            out.push_str("Answer: ");
+            self.paint("yes", colour, out);
+            bindings(terms, spellings, values, out);
+            if contradicted {
+                self.paint(" (contradicted)", colour, out);
+            }
+        });
+        self.is_open()
+    }
+
+    fn event(&mut self, event: Event) {
+        let plain = |line: &str| self.terminal.line(|out| out.push_str(line));
+        let report = |diagnostic, is_error| {
+            self.terminal.error_line(&render::diagnostic(&diagnostic, is_error, self.terminal.colours_errors()))
+        };
+        match event {
+            Event::Verdict(verdict) => self.verdict(verdict),
+            Event::Alternatives(terms, spellings, alternatives) => self.terminal.line(|out| {
+                out.push_str("Answer: ");
+                self.paint("yes", colour(Truth::True), out);
+                for (at, values) in alternatives.iter().enumerate() {
+                    out.push_str(if at > 0 { " |" } else { "" });
+                    bindings(terms, spellings, values, out);
+                }
+            }),
+            Event::Entails(t, f) => {
+                let word = |holds: bool| {
+                    if holds { "yes" } else { "no" }.color(colour(Truth::from_evidence(holds, false))).bold()
+                };
+                plain(&format!("Answer: t={} f={} tf={}", word(t), word(f), word(t && f)));
+            }
+            Event::Fired(count) => plain(&format!("Fired: {count}")),
+            Event::Conflict(conflict, sources) => {
+                plain(&format!("Conflict: {}", conflict.color(colour(Truth::Both)).bold()));
+                self.steps(&sources);
+            }
+            Event::Taxonomy(terms, classes) if self.terminal.is_interactive() => self.tree(terms, classes),
+            Event::Taxonomy(terms, classes) => taxonomy_lines(terms, classes, plain),
+            Event::Line(line) => plain(line),
+            Event::Explanation(steps) => self.steps(&steps),
+            Event::Hint(hint) => self.aside(&format!("hint: {hint}")),
+            Event::Note(note) => self.terminal.error_line(&note),
+            Event::Warning(diagnostic) => report(diagnostic, false),
+            Event::Error(diagnostic) => report(diagnostic, true),
+        }
+    }
+
+    fn is_open(&self) -> bool {
+        self.terminal.is_open()
+    }
+
+    fn end(&mut self) -> bool {
+        self.is_open()
+    }
+
+    fn waiting(&mut self, waiting: bool) {
+        self.terminal.waiting(waiting);
+    }
+}
