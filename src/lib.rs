@@ -35,6 +35,8 @@ mod snet;
 mod source;
 mod syntax;
 mod term;
+#[cfg(test)]
+mod testing;
 mod text;
 mod truth;
 

@@ -11,8 +11,6 @@ mod propositional;
 mod reasoner;
 mod signature;
 pub mod taxonomy;
-#[cfg(test)]
-mod tests;
 mod theory;
 
 pub use expression::Expr;

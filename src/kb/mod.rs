@@ -13,8 +13,6 @@ pub mod import;
 mod names;
 mod production;
 pub mod save;
-#[cfg(test)]
-mod tests;
 
 pub use production::ToldProduction;
 

@@ -18,8 +18,6 @@ pub mod plan;
 pub mod rules;
 pub mod store;
 mod subsumption;
-#[cfg(test)]
-mod tests;
 
 pub use answer::{Query, is_reported};
 pub use derive::{Derived, Input, Progress, Reason, RelationId, Support};

@@ -5,8 +5,6 @@
 
 mod agenda;
 mod pattern;
-#[cfg(test)]
-mod tests;
 
 pub use agenda::Agenda;
 

@@ -4,19 +4,21 @@ use crate::session::Diagnostic;
 use annotate_snippets::{AnnotationKind, Group, Level, Origin, Renderer, Snippet};
 
 pub fn diagnostic(diagnostic: &Diagnostic, is_error: bool, coloured: bool) -> String {
+    let Diagnostic { message, advice, source, line, column, excerpt, span } = diagnostic;
     let level = if is_error { Level::ERROR } else { Level::WARNING };
-    let mut group = Group::with_title(level.primary_title(&diagnostic.message));
-    if diagnostic.line > 0 {
-        group = group
-            .element(Origin::path(&diagnostic.source).line(diagnostic.line as usize).char_column(diagnostic.column));
+    let mut group = Group::with_title(level.primary_title(message));
+    if !excerpt.is_empty() {
+        let snippet = Snippet::source(excerpt).path(source).line_start(*line as usize);
+        group = group.element(snippet.annotation(AnnotationKind::Primary.span(span.clone())));
+    } else if *line > 0 {
+        group = group.element(Origin::path(source).line(*line as usize).char_column(*column));
     }
-    if !diagnostic.excerpt.is_empty() {
-        let snippet = Snippet::source(&diagnostic.excerpt).line_start(diagnostic.line as usize);
-        group = group.element(snippet.annotation(AnnotationKind::Primary.span(diagnostic.span.clone())));
-    }
-    if let Some(advice) = &diagnostic.advice {
+    if let Some(advice) = advice {
         group = group.element(Level::HELP.message(advice));
     }
     // The excerpt is short already, and must not be cut again.
-    if coloured { Renderer::styled() } else { Renderer::plain() }.term_width(1000).render(&[group])
+    let text = if coloured { Renderer::styled() } else { Renderer::plain() }.term_width(1000).render(&[group]);
+    // The renderer counts the column in the excerpt, which may start in the middle of its line.
+    let in_excerpt = excerpt[..span.start].chars().count() + 1;
+    text.replacen(&format!("{source}:{line}:{in_excerpt}"), &format!("{source}:{line}:{column}"), 1)
 }

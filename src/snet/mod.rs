@@ -2,8 +2,6 @@
 //! What a net concludes is decided in [`inheritance`].
 
 mod inheritance;
-#[cfg(test)]
-mod tests;
 
 pub use inheritance::Conclusions;
 

@@ -10,8 +10,6 @@ mod parser;
 pub mod print;
 pub mod reader;
 #[cfg(test)]
-pub mod testing;
-#[cfg(test)]
 mod tests;
 mod tree;
 mod verb;

@@ -10,7 +10,7 @@ use crate::logic::rules::ToldRule;
 use crate::logic::store::{Fact, TableId};
 use crate::logic::{Flow, Literal, Predicate, Reason, Support};
 use crate::snet::{Conclusions, Edge, Selection};
-use crate::syntax::ast::{Axiom, Concept, Formula, Link, NetItem};
+use crate::syntax::ast::{Atom, Axiom, Concept, Formula, Link, NetItem};
 use crate::syntax::print::{Print, Printer};
 use crate::term::{Args, Bindings, Term};
 
@@ -95,7 +95,7 @@ impl Explainer<'_> {
                 self.rule(&rule, &literal, values, &premises).map(|step| vec![step])
             }
             Some(Support::Profile { theory, labels }) => match self.base.hybrid.duty_goal(theory, &args[1..]) {
-                Some(goal) => self.description(None, &args[..1], goal, &labels),
+                Some(goal) => self.description(&args[..1], goal, &labels),
                 None => Ok(Vec::new()),
             },
         })?;
@@ -177,12 +177,7 @@ impl Explainer<'_> {
             .find_map(|premise| if let Premise::Implied(label) = *premise { Some(label) } else { None })
         {
             Some(_) if self.base.hybrid.is_net_theory(theory) => self.inheritance(theory, &literal, &labels),
-            Some(goal) => self.description(
-                Some(&literal).filter(|_| node.predicate.as_hidden().is_none()),
-                &literal.args,
-                goal,
-                &labels,
-            ),
+            Some(goal) => self.description(&literal.args, goal, &labels),
             None => {
                 let steps = self.premises(premises)?;
                 Ok(vec![
@@ -194,15 +189,18 @@ impl Explainer<'_> {
     }
 
     fn membership(&self, subject: &[Term], label: Label) -> String {
+        let Some((concept, _)) = self.base.hybrid.meaning(label) else { return String::new() };
+        if let Some((name, positive)) = concept.as_literal() {
+            return self.text(&Formula::literal(Atom { name, args: subject.into() }, positive), &[]);
+        }
         let subject: Vec<String> = subject.iter().map(|term| self.text(term, &[])).collect();
-        let concept = self.base.hybrid.meaning(label).map(|(concept, _)| self.text(concept, &[]));
-        format!("{} is {}", subject.join(", "), concept.unwrap_or_default())
+        format!("{} is {}", subject.join(", "), self.text(concept, &[]))
     }
 
     /// Why the description with these labels is subsumed by `goal`.
     fn description(
         &mut self,
-        literal: Option<&Literal>,
+        
         subject: &[Term],
         goal: Label,
         labels: &[(Label, Premise)],
@@ -220,7 +218,7 @@ impl Explainer<'_> {
             return Ok(steps);
         }
         steps.extend(axioms);
-        let claim = literal.map_or_else(|| self.membership(subject, goal), |literal| self.text(literal, &[]));
+        let claim = self.membership(subject, goal);
         Ok(Vec::from_iter((!steps.is_empty()).then(|| self.steps.heading(format!("{claim} because"), steps))))
     }
 

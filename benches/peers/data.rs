@@ -1,0 +1,47 @@
+//! The data that workloads share: WordNet's nouns, and seeded random graphs.
+
+use std::collections::BTreeSet;
+
+const WORDNET: &str = "/usr/share/wordnet/data.noun";
+
+pub type Edges = Vec<(String, String)>;
+
+/// SplitMix64 (Steele, Lea and Flood 2014).
+pub struct Random(pub u64);
+
+impl Random {
+    pub fn below(&mut self, bound: usize) -> usize {
+        self.0 = self.0.wrapping_add(0x9e37_79b9_7f4a_7c15);
+        let z = (self.0 ^ self.0 >> 30).wrapping_mul(0xbf58_476d_1ce4_e5b9);
+        let z = (z ^ z >> 27).wrapping_mul(0x94d0_49bb_1331_11eb);
+        ((z ^ z >> 31) % bound as u64) as usize
+    }
+}
+
+/// Distinct edges between distinct nodes, in random order.
+pub fn random_graph(nodes: usize, edges: usize) -> Edges {
+    let (mut random, mut seen) = (Random(1991), BTreeSet::new());
+    let pairs = std::iter::repeat_with(|| (random.below(nodes), random.below(nodes))).filter(|&(a, b)| a != b && seen.insert((a, b)));
+    pairs.take(edges).map(|(a, b)| (format!("n{a}"), format!("n{b}"))).collect()
+}
+
+/// The hypernym and instance links between nouns, if Debian's `wordnet-base` is installed.
+pub fn wordnet() -> Option<Edges> {
+    let text = std::fs::read_to_string(WORDNET).inspect_err(|_| println!("  wordnet-base is not installed")).ok()?;
+    let mut links = Vec::new();
+    for line in text.lines().filter(|line| !line.starts_with(' ')) {
+        let words: Vec<&str> = line.split(" | ").next()?.split(' ').collect();
+        let pointers = words.windows(3).filter(|pointer| matches!(pointer, ["@" | "@i", _, "n"]));
+        links.extend(pointers.map(|pointer| (format!("n{}", words[0]), format!("n{}", pointer[1]))));
+    }
+    Some(links)
+}
+
+/// One line for each item.
+pub fn lines<T>(items: impl IntoIterator<Item = T>, line: impl FnMut(T) -> String) -> String {
+    items.into_iter().map(line).fold(String::new(), |text, line| text + &line + "\n")
+}
+
+pub fn tells(edges: &Edges) -> String {
+    lines(edges, |(a, b)| format!("Tell(edge({a}, {b}))"))
+}

@@ -1,0 +1,49 @@
+//! Runs Mantra beside the tools that a user would pick instead, checks that their answers agree,
+//! and prints whole-process time and peak memory as ratios.
+//!
+//! `cargo bench` runs everything. Words after `--` choose the workloads whose names contain them,
+//! and a word that ends in `.obo` names the ontology for the taxonomy.
+
+mod data;
+mod graphs;
+mod manners;
+mod measure;
+mod pelletier;
+mod scaling;
+mod taxonomy;
+
+use measure::Bench;
+
+type Workload = fn(&Bench) -> measure::Result<()>;
+
+const WORKLOADS: [(&str, Workload); 16] = [
+    ("load", graphs::load),
+    ("asks", graphs::asks),
+    ("grandparents", graphs::grandparents),
+    ("triangles", graphs::triangles),
+    ("closure-wordnet", graphs::wordnet_closure),
+    ("closure-random", graphs::random_closure),
+    ("taxonomy", taxonomy::run),
+    ("manners", manners::run),
+    ("pelletier", pelletier::run),
+    ("start-up", scaling::start_up),
+    ("scale-unify", scaling::unify),
+    ("scale-facts", scaling::facts),
+    ("scale-import", scaling::import),
+    ("scale-individuals", scaling::individuals),
+    ("scale-net", scaling::net),
+    ("scale-updates", scaling::updates),
+];
+
+fn main() -> measure::Result<()> {
+    let words = std::env::args().skip(1).filter(|word| !word.starts_with("--"));
+    let (ontologies, filters): (Vec<String>, Vec<String>) = words.partition(|word| word.ends_with(".obo"));
+    let bench = Bench::new(ontologies.into_iter().next())?;
+    for (name, workload) in WORKLOADS {
+        if filters.is_empty() || filters.iter().any(|filter| name.contains(filter)) {
+            println!("\n{name}");
+            workload(&bench)?;
+        }
+    }
+    Ok(())
+}
