@@ -77,25 +77,26 @@ pub fn is_unprintable(c: char) -> bool {
         || matches!(c, '\u{200b}' | '\u{200e}' | '\u{200f}' | '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}' | '\u{feff}')
 }
 
-/// Appends `c`, as an escape if it is unprintable.
-pub fn push_printable(out: &mut String, c: char) {
-    match c {
-        '\n' => out.push_str("\\n"),
-        '\t' => out.push_str("\\t"),
-        _ if is_unprintable(c) => out.extend(c.escape_unicode()),
-        _ => out.push(c),
+/// Appends the text, with an escape for each character that is unprintable.
+#[inline]
+pub fn push_printable(out: &mut String, text: &str) {
+    for c in text.chars() {
+        match c {
+            ' '..='~' => out.push(c),
+            '\n' => out.push_str("\\n"),
+            '\t' => out.push_str("\\t"),
+            _ if is_unprintable(c) => out.extend(c.escape_unicode()),
+            _ => out.push(c),
+        }
     }
 }
 
 /// Users' text as a message may quote it: printable, and cut to a line.
 pub fn brief(text: &str) -> String {
     const SHOWN: usize = 100;
-    let mut out = String::new();
-    let mut chars = text.chars();
-    chars.by_ref().take(SHOWN).for_each(|c| push_printable(&mut out, c));
-    if chars.next().is_some() {
-        out.push('…');
-    }
+    let (mut out, cut) = (String::new(), text.char_indices().nth(SHOWN).map(|(at, _)| at));
+    push_printable(&mut out, &text[..cut.unwrap_or(text.len())]);
+    out.extend(cut.map(|_| '…'));
     out
 }
 

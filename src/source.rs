@@ -20,7 +20,7 @@ pub struct Files(IndexSet<String>);
 impl Files {
     pub fn id(&mut self, name: &str) -> FileId {
         let mut printable = String::new();
-        name.chars().for_each(|c| push_printable(&mut printable, c));
+        push_printable(&mut printable, name);
         FileId(NonZeroU32::MIN.saturating_add(self.0.insert_full(printable).0 as u32))
     }
 

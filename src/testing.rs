@@ -63,7 +63,9 @@ impl Tree {
                 substitution.extend(binding);
                 !occurs
             }
-            (Tree::Node(f, xs), Tree::Node(g, ys)) => f == g && xs.len() == ys.len() && xs.iter().zip(&ys).all(|(x, y)| x.unify(y, substitution)),
+            (Tree::Node(f, xs), Tree::Node(g, ys)) => {
+                f == g && xs.len() == ys.len() && xs.iter().zip(&ys).all(|(x, y)| x.unify(y, substitution))
+            }
         }
     }
 
@@ -71,7 +73,9 @@ impl Tree {
     pub fn matches(&self, other: &Tree, substitution: &mut Substitution) -> bool {
         match (self, other) {
             (Tree::Variable(number), _) => substitution.entry(*number).or_insert_with(|| other.clone()) == other,
-            (Tree::Node(f, xs), Tree::Node(g, ys)) => f == g && xs.len() == ys.len() && xs.iter().zip(ys).all(|(x, y)| x.matches(y, substitution)),
+            (Tree::Node(f, xs), Tree::Node(g, ys)) => {
+                f == g && xs.len() == ys.len() && xs.iter().zip(ys).all(|(x, y)| x.matches(y, substitution))
+            }
             _ => false,
         }
     }

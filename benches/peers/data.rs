@@ -21,7 +21,8 @@ impl Random {
 /// Distinct edges between distinct nodes, in random order.
 pub fn random_graph(nodes: usize, edges: usize) -> Edges {
     let (mut random, mut seen) = (Random(1991), BTreeSet::new());
-    let pairs = std::iter::repeat_with(|| (random.below(nodes), random.below(nodes))).filter(|&(a, b)| a != b && seen.insert((a, b)));
+    let pairs = std::iter::repeat_with(|| (random.below(nodes), random.below(nodes)))
+        .filter(|&(a, b)| a != b && seen.insert((a, b)));
     pairs.take(edges).map(|(a, b)| (format!("n{a}"), format!("n{b}"))).collect()
 }
 

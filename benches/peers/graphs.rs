@@ -10,7 +10,8 @@ load :- open('edges.lp', read, In), repeat, read(In, Fact), (Fact == end_of_file
 
 /// The nodes that each line names.
 fn nodes(output: &str) -> Vec<String> {
-    let is_node = |word: &&str| word.len() > 1 && word.starts_with('n') && word[1..].bytes().all(|byte| byte.is_ascii_digit());
+    let is_node =
+        |word: &&str| word.len() > 1 && word.starts_with('n') && word[1..].bytes().all(|byte| byte.is_ascii_digit());
     let named = |line: &str| line.split(|c: char| !c.is_alphanumeric()).filter(is_node).collect::<Vec<_>>().join(" ");
     output.lines().filter(|line| !line.starts_with("edge(") && !line.starts_with('#')).map(named).collect()
 }
@@ -27,19 +28,34 @@ fn race(bench: &Bench, name: &str, edges: &Edges, [mantra, prolog, gringo]: [&st
     bench.write("peer.lp", gringo)?;
     bench.race(&[
         Entrant { name: "Mantra", command: &[MANTRA, &format!("{name}.kb")], input: None, answers: &nodes },
-        Entrant { name: "SWI-Prolog", command: &["swipl", "-O", "-g", "main", "-t", "halt", "peer.pl"], input: None, answers: &nodes },
+        Entrant {
+            name: "SWI-Prolog",
+            command: &["swipl", "-O", "-g", "main", "-t", "halt", "peer.pl"],
+            input: None,
+            answers: &nodes,
+        },
         Entrant { name: "gringo", command: &["gringo", "--text", "edges.lp", "peer.lp"], input: None, answers: &nodes },
     ])
 }
 
 pub fn load(bench: &Bench) -> Result<()> {
-    race(bench, "load", &random_graph(100_000, 500_000), ["Ask(edge(n7, X))", "answer(X) :- edge(n7, X).", "answer(X) :- edge(n7, X)."])
+    race(
+        bench,
+        "load",
+        &random_graph(100_000, 500_000),
+        ["Ask(edge(n7, X))", "answer(X) :- edge(n7, X).", "answer(X) :- edge(n7, X)."],
+    )
 }
 
 pub fn grandparents(bench: &Bench) -> Result<()> {
     let Some(links) = wordnet() else { return Ok(()) };
     let prolog = "answer(P) :- findall(X-Z, (edge(X, Y), edge(Y, Z)), All), sort(All, Distinct), member(P, Distinct).";
-    race(bench, "grandparents", &links, ["Ask(edge(X, _Y) & edge(_Y, Z))", prolog, "answer(X, Z) :- edge(X, Y), edge(Y, Z)."])
+    race(
+        bench,
+        "grandparents",
+        &links,
+        ["Ask(edge(X, _Y) & edge(_Y, Z))", prolog, "answer(X, Z) :- edge(X, Y), edge(Y, Z)."],
+    )
 }
 
 pub fn triangles(bench: &Bench) -> Result<()> {
@@ -80,10 +96,20 @@ pub fn asks(bench: &Bench) -> Result<()> {
     bench.write("questions.kb", lines(&questions, |question| format!("Ask({question})")))?;
     bench.write("questions.pl", lines(&questions, |question| format!("{question}.")))?;
     let answer = "(call(Q) -> writeln('Answer: yes') ; writeln('Answer: no'))";
-    bench.write("peer.pl", format!("{PROLOG_LOAD}main :- load, prompt(_, ''), repeat, read(Q), (Q == end_of_file -> ! ; {answer}, fail).\n"))?;
+    bench.write(
+        "peer.pl",
+        format!(
+            "{PROLOG_LOAD}main :- load, prompt(_, ''), repeat, read(Q), (Q == end_of_file -> ! ; {answer}, fail).\n"
+        ),
+    )?;
     let numbered = |output: &str| output.lines().enumerate().map(|(number, line)| format!("{number} {line}")).collect();
     bench.race(&[
         Entrant { name: "Mantra", command: &[MANTRA, "asks.kb"], input: Some("questions.kb"), answers: &numbered },
-        Entrant { name: "SWI-Prolog", command: &["swipl", "-O", "-g", "main", "-t", "halt", "peer.pl"], input: Some("questions.pl"), answers: &numbered },
+        Entrant {
+            name: "SWI-Prolog",
+            command: &["swipl", "-O", "-g", "main", "-t", "halt", "peer.pl"],
+            input: Some("questions.pl"),
+            answers: &numbered,
+        },
     ])
 }

@@ -35,7 +35,8 @@ pub struct Entrant<'e> {
 }
 
 pub fn is_installed(program: &str) -> bool {
-    std::env::var_os("PATH").is_some_and(|path| std::env::split_paths(&path).any(|folder| folder.join(program).is_file()))
+    std::env::var_os("PATH")
+        .is_some_and(|path| std::env::split_paths(&path).any(|folder| folder.join(program).is_file()))
 }
 
 impl Bench {
@@ -55,7 +56,8 @@ impl Bench {
     /// Runs a command once, whatever its exit status.
     pub fn once(&self, command: &[&str], input: Option<&str>) -> Result<(Measured, bool)> {
         let (output, memory) = (self.folder.join("output"), self.folder.join("memory"));
-        let stdin = input.map(|name| File::open(self.folder.join(name))).transpose()?.map_or_else(Stdio::null, Stdio::from);
+        let stdin =
+            input.map(|name| File::open(self.folder.join(name))).transpose()?.map_or_else(Stdio::null, Stdio::from);
         let mut process = Command::new("time");
         process.args(["-q", "-f", "%M", "-o"]).arg(&memory).args(command).current_dir(&self.folder);
         process.stdin(stdin).stdout(File::create(&output)?).stderr(File::create(self.folder.join("errors"))?);
@@ -98,7 +100,12 @@ impl Bench {
                 None if answers.is_empty() => return Err("Mantra gave no answers".into()),
                 None => println!("   {} answers", answers.len()),
                 Some((_, expected)) if *expected != answers => {
-                    return Err(format!("{} gives {} answers, which differ from Mantra's", entrant.name, answers.len()).into());
+                    return Err(format!(
+                        "{} gives {} answers, which differ from Mantra's",
+                        entrant.name,
+                        answers.len()
+                    )
+                    .into());
                 }
                 Some((mantra, _)) => println!(
                     "   Mantra is {:.1} times as fast, in {:.2} of the memory",

@@ -26,7 +26,9 @@ pub fn run(bench: &Bench) -> Result<()> {
         ("Mantra", &[MANTRA, "--timeout", "1", "problem.kb"][..], ["Answer: yes", "Answer: no"]),
         ("E", &eprover[..], ["status Theorem", "status CounterSatisfiable"]),
     ];
-    for (tool, command, [proved, disproved]) in tools.into_iter().filter(|tool| tool.0 == "Mantra" || is_installed(tool.1[0])) {
+    for (tool, command, [proved, disproved]) in
+        tools.into_iter().filter(|tool| tool.0 == "Mantra" || is_installed(tool.1[0]))
+    {
         let (mut settled, mut open, mut seconds) = (0, Vec::new(), 0.0);
         for (name, text) in problems.clone() {
             let formulas: Vec<&str> = text.lines().filter(|line| !line.is_empty()).collect();
@@ -42,7 +44,10 @@ pub fn run(bench: &Bench) -> Result<()> {
             seconds += run.seconds;
             if run.output.contains(right) { settled += 1 } else { open.push(name) }
         }
-        println!("  {tool:<12} settles {settled} of {} in {seconds:.2} s, none wrongly; open: {open:?}", settled + open.len());
+        println!(
+            "  {tool:<12} settles {settled} of {} in {seconds:.2} s, none wrongly; open: {open:?}",
+            settled + open.len()
+        );
     }
     Ok(())
 }

@@ -16,7 +16,11 @@ fn run(bench: &Bench, name: &str, script: String) -> Result<Measured> {
 }
 
 fn compare(what: &str, run: &Measured, base: &Measured) {
-    println!("  {what}: {:.1} times the time, {:.1} times the memory", run.seconds / base.seconds, run.megabytes / base.megabytes);
+    println!(
+        "  {what}: {:.1} times the time, {:.1} times the memory",
+        run.seconds / base.seconds,
+        run.megabytes / base.megabytes
+    );
 }
 
 /// Returns the larger run.
@@ -46,21 +50,37 @@ pub fn start_up(_: &Bench) -> Result<()> {
 /// The unifier is exponential when written out.
 pub fn unify(bench: &Bench) -> Result<()> {
     let side = |size: usize, argument: fn(usize) -> String| (1..=size).map(argument).collect::<Vec<_>>().join(", ");
-    let script = |size| Ok(format!("Unify(f({}), f({}))\n", side(size, |at| format!("_X{at}")), side(size, |at| format!("g(_X{0}, _X{0})", at - 1))));
+    let script = |size| {
+        Ok(format!(
+            "Unify(f({}), f({}))\n",
+            side(size, |at| format!("_X{at}")),
+            side(size, |at| format!("g(_X{0}, _X{0})", at - 1))
+        ))
+    };
     tenfold(bench, "unify", 10_000, script).map(drop)
 }
 
 pub fn facts(bench: &Bench) -> Result<()> {
-    tenfold(bench, "facts", 500_000, |size| Ok(tells(&random_graph(size / 5, size)) + "Ask(edge(n7, X) | edge(X, n7))\n")).map(drop)
+    tenfold(bench, "facts", 500_000, |size| {
+        Ok(tells(&random_graph(size / 5, size)) + "Ask(edge(n7, X) | edge(X, n7))\n")
+    })
+    .map(drop)
 }
 
 pub fn import(bench: &Bench) -> Result<()> {
     const QUESTION: &str = "Ask(edge(n7, X) | edge(X, n7))\n";
     let imported = tenfold(bench, "import", 100_000, |size| {
-        bench.write("edges.csv", "from,to\n".to_owned() + &lines(random_graph(size / 5, size), |(a, b)| format!("{a},{b}")))?;
+        bench.write(
+            "edges.csv",
+            "from,to\n".to_owned() + &lines(random_graph(size / 5, size), |(a, b)| format!("{a},{b}")),
+        )?;
         Ok(format!("Import(\"edges.csv\", edge(From, To))\n{QUESTION}"))
     })?;
-    compare("Import against Tell", &imported, &run(bench, "told-1000000", tells(&random_graph(200_000, 1_000_000)) + QUESTION)?);
+    compare(
+        "Import against Tell",
+        &imported,
+        &run(bench, "told-1000000", tells(&random_graph(200_000, 1_000_000)) + QUESTION)?,
+    );
     Ok(())
 }
 
@@ -69,7 +89,9 @@ pub fn individuals(bench: &Bench) -> Result<()> {
     let terminology = lines(taxonomy::generated(2_000), |axiom| axiom.tell("")) + "Tell(c1 :c< ~c1999)\n";
     let script = |size: usize| {
         let mut random = Random(7);
-        let individual = |at| format!("Tell(c{}(i{at}) & r{}(i{at}, i{}))", random.below(2_000), random.below(8), random.below(size));
+        let individual = |at| {
+            format!("Tell(c{}(i{at}) & r{}(i{at}, i{}))", random.below(2_000), random.below(8), random.below(size))
+        };
         Ok(format!("{terminology}{}Ask(c6(X))\nAsk(c1(X))\n", lines(0..size, individual)))
     };
     tenfold(bench, "individuals", 10_000, script).map(drop)
@@ -89,8 +111,12 @@ pub fn net(bench: &Bench) -> Result<()> {
             lines(&links, |(a, b)| format!("Tell(nouns :h= {a}c{copy} -> {b}c{copy})"))
                 + &lines(&exceptions, |(a, b)| format!("Tell(odd :h= {b}c{copy} -> typical ++ {a}c{copy} -/> typical)"))
         };
-        let net: String = (0..copies).map(copy).collect::<String>() + &format!("Ask(from-snet({}c0 -> typical))\n", exceptions[0].1);
-        let (idle, asked) = (run(bench, &format!("net-{copies}"), net.clone())?, run(bench, &format!("net-{copies}-asked"), net + &questions)?);
+        let net: String =
+            (0..copies).map(copy).collect::<String>() + &format!("Ask(from-snet({}c0 -> typical))\n", exceptions[0].1);
+        let (idle, asked) = (
+            run(bench, &format!("net-{copies}"), net.clone())?,
+            run(bench, &format!("net-{copies}-asked"), net + &questions)?,
+        );
         each.push(1e6 * (asked.seconds - idle.seconds) / QUESTIONS as f64);
     }
     println!("  a question takes {:.1} µs, and {:.1} µs in ten times the net", each[0], each[1]);
@@ -102,7 +128,9 @@ pub fn updates(bench: &Bench) -> Result<()> {
     let Some(links) = wordnet() else { return Ok(()) };
     let mut random = Random(1982);
     let closure = format!("{}{CLOSURE}Ask(path(_, _))\n", tells(&links));
-    let updates = lines(0..10_000, |at| format!("Tell(edge(new{at}, {}))\nAsk(path(new{at}, {}))", links[random.below(links.len())].0, links[0].1));
+    let updates = lines(0..10_000, |at| {
+        format!("Tell(edge(new{at}, {}))\nAsk(path(new{at}, {}))", links[random.below(links.len())].0, links[0].1)
+    });
     let once = run(bench, "closure", closure.clone())?;
     compare("with the updates", &run(bench, "closure-updated", closure + &updates)?, &once);
     Ok(())

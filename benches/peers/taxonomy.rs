@@ -22,12 +22,17 @@ fn from_obo(text: &str) -> Vec<Axiom> {
         let parts = |tag: &'static str| {
             stanza.lines().filter_map(move |line| {
                 let value = line.strip_prefix(tag)?.split(['!', '{']).next()?;
-                let mut words = value.split_whitespace().rev().map(|word| word.replace(|c: char| !c.is_alphanumeric(), "_"));
+                let mut words =
+                    value.split_whitespace().rev().map(|word| word.replace(|c: char| !c.is_alphanumeric(), "_"));
                 words.next().map(|name| (words.next(), name))
             })
         };
         let Some((_, name)) = parts("id:").next() else { continue };
-        axioms.extend(parts("is_a:").chain(parts("relationship:")).map(|part| Axiom { name: name.clone(), defines: false, parts: vec![part] }));
+        axioms.extend(parts("is_a:").chain(parts("relationship:")).map(|part| Axiom {
+            name: name.clone(),
+            defines: false,
+            parts: vec![part],
+        }));
         let parts: Vec<Part> = parts("intersection_of:").collect();
         axioms.extend((parts.len() > 1).then_some(Axiom { name, defines: true, parts }));
     }
@@ -39,7 +44,11 @@ pub fn generated(concepts: usize) -> Vec<Axiom> {
     let mut random = Random(2011);
     let axiom = |number: usize| {
         let mut parts = vec![(None, format!("c{}", random.below(number)))];
-        parts.extend(number.is_multiple_of(3).then(|| (Some(format!("r{}", random.below(8))), format!("c{}", random.below(concepts)))));
+        parts.extend(
+            number
+                .is_multiple_of(3)
+                .then(|| (Some(format!("r{}", random.below(8))), format!("c{}", random.below(concepts)))),
+        );
         Axiom { name: format!("c{number}"), defines: number.is_multiple_of(6), parts }
     };
     (1..concepts).map(axiom).collect()
@@ -69,17 +78,22 @@ impl Axiom {
 /// The direct subsumptions and the equivalences, with each name replaced by the least one equivalent to it.
 fn canonical(direct: &[Vec<&str>], equivalent: &[Vec<&str>]) -> Vec<String> {
     let mut least = BTreeMap::<&str, &str>::new();
-    for (name, other) in equivalent.iter().flat_map(|names| names.iter().flat_map(move |a| names.iter().map(move |b| (*a, *b)))) {
+    for (name, other) in
+        equivalent.iter().flat_map(|names| names.iter().flat_map(move |a| names.iter().map(move |b| (*a, *b))))
+    {
         least.entry(name).and_modify(|known| *known = other.min(known)).or_insert(other);
     }
     let pairs = direct.iter().filter(|pair| !pair.contains(&"Thing") && !pair.contains(&"Nothing"));
-    let pairs = pairs.map(|pair| pair.iter().map(|name| *least.get(name).unwrap_or(name)).collect::<Vec<_>>().join(" > "));
+    let pairs =
+        pairs.map(|pair| pair.iter().map(|name| *least.get(name).unwrap_or(name)).collect::<Vec<_>>().join(" > "));
     let all: BTreeSet<String> = pairs.chain(least.iter().map(|(name, least)| format!("{name} = {least}"))).collect();
     all.into_iter().collect()
 }
 
 fn mantra_answers(output: &str) -> Vec<String> {
-    let split = |sign: &'static str| output.lines().filter(|line| line.contains(sign)).map(|line| line.split(sign).collect()).collect::<Vec<_>>();
+    let split = |sign: &'static str| {
+        output.lines().filter(|line| line.contains(sign)).map(|line| line.split(sign).collect()).collect::<Vec<_>>()
+    };
     canonical(&split(" > "), &split(" = "))
 }
 
@@ -87,7 +101,9 @@ fn konclude_answers(xml: &str) -> Vec<String> {
     let groups = |element: &str| {
         let (open, close) = (format!("<{element}>"), format!("</{element}>"));
         let bodies = xml.split(&open).skip(1).filter_map(|rest| rest.split(&close).next());
-        let names = bodies.map(|body| body.rsplit('#').filter(|rest| rest.contains("\"/>")).filter_map(|rest| rest.split('"').next()).collect());
+        let names = bodies.map(|body| {
+            body.rsplit('#').filter(|rest| rest.contains("\"/>")).filter_map(|rest| rest.split('"').next()).collect()
+        });
         names.collect::<Vec<Vec<&str>>>()
     };
     canonical(&groups("SubClassOf"), &groups("EquivalentClasses"))
@@ -102,7 +118,8 @@ pub fn run(bench: &Bench) -> Result<()> {
     bench.write("taxonomy.kb", lines(copies(), |(axiom, suffix)| axiom.tell(&suffix)) + "Taxonomy()\n")?;
     let owl = lines(copies(), |(axiom, suffix)| axiom.owl(&suffix));
     bench.write("taxonomy.ofn", format!("Prefix(:=<urn:bench#>)\nOntology(<urn:bench>\n{owl})\n"))?;
-    let from_file = |_: &str| konclude_answers(&std::fs::read_to_string(bench.folder.join("taxonomy.xml")).unwrap_or_default());
+    let from_file =
+        |_: &str| konclude_answers(&std::fs::read_to_string(bench.folder.join("taxonomy.xml")).unwrap_or_default());
     let konclude = ["Konclude", "classification", "-w", "2", "-i", "taxonomy.ofn", "-o", "taxonomy.xml"];
     bench.race(&[
         Entrant { name: "Mantra", command: &[MANTRA, "taxonomy.kb"], input: None, answers: &mantra_answers },

@@ -50,10 +50,7 @@ impl Base {
         ask: impl FnOnce(&mut Base, &mut Env) -> T,
     ) -> T {
         let store = &mut self.logic.store;
-        if view.net.is_none()
-            || !self.hybrid.net.has_links()
-            || !(store.has_variables() || self.logic.rules.have_open_heads())
-        {
+        if view.net.is_none() || !self.hybrid.links_everything(store, &self.logic.rules) {
             return ask(self, env);
         }
         let mut named = Vec::new();

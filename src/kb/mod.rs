@@ -199,8 +199,7 @@ impl Base {
     pub fn revision(&mut self) -> u64 {
         let store = &mut self.logic.store;
         let shape = (store.clauses.version, store.has_variables());
-        // With a fact about everything, any term of any predicate is a subject of the net.
-        let all_matter = (shape.1 || self.logic.rules.have_open_heads()) && self.hybrid.net.has_links();
+        let all_matter = self.hybrid.links_everything(store, &self.logic.rules);
         let joins_a_theory = store.newcomers.drain(..).any(|predicate| all_matter || self.hybrid.concerns(predicate));
         if std::mem::replace(&mut self.shape_seen, shape) != shape || joins_a_theory {
             self.forget();

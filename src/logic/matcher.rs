@@ -5,11 +5,15 @@
 
 use super::goal::{Goal, Target};
 use super::plan::{Operation, Plan};
+use super::shortcuts::{Horizon, Lookahead};
 use super::store::{ClauseId, Columns, Key, Rows, TableId, all_columns};
 use super::{Flow, Predicate, Solver};
 use crate::limits::deep;
 use crate::term::{Args, Bindings, Kind, Term, Terms};
 use smallvec::SmallVec;
+
+/// A loop over this many rows repays setting up a [`Lookahead`].
+const LONG_LOOP: u32 = 3;
 
 /// Something that a solution rests on.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -38,6 +42,9 @@ pub struct Frame {
     pub bindings: Bindings,
     pub detail: Detail,
     pub premises: Vec<Premise>,
+    /// A table and a row, such that a solution is of no use if the row is there already.
+    pub head: Option<(TableId, Args)>,
+    pub horizon: Option<Box<Horizon>>,
     /// The rows for a plan's delta step.
     pub delta: (u32, u32),
     /// Conditions that could not be decided when they were reached.
@@ -232,6 +239,9 @@ impl Solver<'_> {
         next: usize,
     ) -> Flow<bool> {
         self.budget.spend(rows.len().min(64) as usize + 1)?;
+        let is_long = pattern.outputs.is_some() && rows.len() >= LONG_LOOP && !once;
+        let mut lookahead = is_long.then(|| Lookahead::new(&self.store.tables, search, &pattern.args, next)).flatten();
+        let newest_first = search.frame.horizon.is_some() && search.frame.detail == Detail::Premises;
         let mut flow = Ok(false);
         for at in 0..rows.len() {
             if at >= 64
@@ -241,14 +251,21 @@ impl Solver<'_> {
                 break;
             }
             let table = &self.store.tables[id];
-            let number = table.nth(rows, at);
+            let number = table.nth(rows, if newest_first { rows.len() - 1 - at } else { at });
             if table.is_removed(number) {
                 continue;
+            }
+            if let (true, Some(horizon)) = (newest_first, &mut search.frame.horizon)
+                && horizon.excludes(&self.store.tables, &search.frame.premises, (id, number))
+            {
+                break;
             }
             let row = table.row(number);
             let matched = match pattern.outputs.as_deref() {
                 Some(outputs) if table.open_shapes().is_empty() || row.iter().all(|term| term.is_ground()) => {
-                    if row.iter().zip(&pattern.args).any(|(cell, arg)| arg.is_ground() && cell != arg) {
+                    let is_futile =
+                        lookahead.as_mut().is_some_and(|lookahead| !lookahead.admits(&self.store.tables, row));
+                    if is_futile || row.iter().zip(&pattern.args).any(|(cell, arg)| arg.is_ground() && cell != arg) {
                         continue;
                     }
                     for &column in outputs {

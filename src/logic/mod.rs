@@ -16,6 +16,7 @@ pub mod normal;
 pub mod oracle;
 pub mod plan;
 pub mod rules;
+pub mod shortcuts;
 pub mod store;
 mod subsumption;
 

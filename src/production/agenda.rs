@@ -8,6 +8,7 @@
 
 use super::pattern::{Activation, Pattern, Scope};
 use crate::kb::{Base, Env, ToldProduction};
+use crate::logic::shortcuts::Recency;
 use crate::logic::store::{Change, Table, TableId};
 use crate::logic::{Flow, Solver};
 use crate::source::Stamp;
@@ -22,7 +23,7 @@ use std::sync::Arc;
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
 struct Entry {
     priority: i64,
-    recency: super::pattern::Recency,
+    recency: Recency,
     /// Patterns are in the order that their productions were told.
     pattern: Reverse<usize>,
     work: Work,
@@ -156,7 +157,7 @@ impl Agenda {
         self.push(pattern, recency, Work::Search { scope: Box::new(scope), seed, all: false });
     }
 
-    fn push(&mut self, pattern: usize, recency: super::pattern::Recency, work: Work) {
+    fn push(&mut self, pattern: usize, recency: Recency, work: Work) {
         let priority = self.patterns[pattern].told.production.priority;
         self.entries.push(Entry { priority, recency, pattern: Reverse(pattern), work });
     }
@@ -253,20 +254,8 @@ impl Agenda {
     }
 
     fn search(&mut self, solver: &mut Solver, at: usize, scope: Box<Scope>, seed: Option<Stamp>, all: bool) -> Flow {
-        let (mut kept, mut count) = (Vec::<Activation>::new(), 0usize);
-        self.patterns[at].activations(solver, &scope, &mut |activation| {
-            // One with a newer fact belongs to that fact's seed.
-            if seed.is_none_or(|seed| activation.recency.first() == Some(&seed)) {
-                count += 1;
-                match kept.first_mut() {
-                    Some(best) if !all && activation > best => best.clone_from(activation),
-                    Some(_) if !all => {}
-                    _ => kept.push(activation.clone()),
-                }
-            }
-            Ok(())
-        })?;
-        if count > kept.len() {
+        let (kept, has_more) = self.patterns[at].activations(solver, &scope, seed, all)?;
+        if has_more {
             // Just below the best, so that it runs when that one has had its turn.
             let rest = Work::Search { scope, seed, all: true };
             self.push(at, kept[0].recency.clone(), rest);

@@ -7,6 +7,7 @@ use crate::logic::goal::{Goal, Target};
 use crate::logic::matcher::{Detail, Frame, Premise};
 use crate::logic::oracle::{Layer, Node};
 use crate::logic::plan::{Plan, Request};
+use crate::logic::shortcuts::{Horizon, Recency};
 use crate::logic::store::TableId;
 use crate::logic::{Flow, Input, Progress, Solver, Stop, had_enough};
 use crate::source::Stamp;
@@ -14,9 +15,6 @@ use crate::syntax::ast::Spellings;
 use crate::term::{Args, Bindings, Term};
 use smallvec::SmallVec;
 use std::sync::Arc;
-
-/// The stamps of the told facts that a solution matched, newest first.
-pub type Recency = SmallVec<[Stamp; 8]>;
 
 #[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Activation {
@@ -48,6 +46,8 @@ pub struct Pattern {
     pub nested: bool,
     /// The most told facts that one solution can match.
     pub most_facts: usize,
+    /// Every solution matches one told row for each atom outside a `not`.
+    is_flat: bool,
     check: Option<Arc<Plan>>,
 }
 
@@ -67,6 +67,7 @@ impl Pattern {
             told_twins: Vec::new(),
             nested: conjunction.negations.iter().any(|negation| !negation.question.negations.is_empty()),
             most_facts: 0,
+            is_flat: !goals.iter().any(|goal| matches!(goal, Goal::Or(_) | Goal::Atom(Target::Relation(_), _))),
             check: None,
         };
         let mut atoms = Vec::new();
@@ -115,47 +116,76 @@ impl Pattern {
         Arc::new(solver.plan(Request { given, ..Request::new(&self.goals, &self.spellings) }))
     }
 
-    /// Calls `found` with each activation in the scope, perhaps more than once.
+    /// The activations in the scope whose newest fact is `seed`, if that is given: all of them, or
+    /// the best. Also says whether any may have been left out.
     pub fn activations(
         &mut self,
         solver: &mut Solver,
         scope: &Scope,
-        found: &mut dyn FnMut(&Activation) -> Flow,
-    ) -> Flow {
-        let Some((probe, values)) = scope else {
-            let plan = self.plan(solver, &[]);
-            return self.search(solver, &plan, &[], found);
+        seed: Option<Stamp>,
+        all: bool,
+    ) -> Flow<(Vec<Activation>, bool)> {
+        let (plan, values) = match scope {
+            None => (self.plan(solver, &[]), &[][..]),
+            Some((probe, values)) => (self.plan_through(solver, *probe), &values[..]),
         };
-        let plan = self.probes[*probe].plan.clone().unwrap_or_else(|| {
-            let mut given = variables_of(solver.terms, self.probes[*probe].args.iter().copied());
+        let mut frame = Frame::new(&plan, Detail::Premises);
+        if self.is_flat && !all {
+            let newest = |probe: &Probe| {
+                let stamp = solver.store.tables[probe.table].origins.last().map_or(0, |origin| origin.stamp);
+                (probe.table, stamp.min(seed.unwrap_or(stamp)))
+            };
+            let newest = self.probes.iter().filter(|probe| !probe.negated).map(newest).collect();
+            frame.horizon = Some(Box::new(Horizon { newest, ..Horizon::default() }));
+        }
+        let (mut kept, mut count) = (Vec::<Activation>::new(), 0);
+        self.search(solver, &plan, &mut frame, values, &mut |activation, frame| {
+            // One with a newer fact belongs to that fact's seed.
+            if seed.is_none_or(|seed| activation.recency.first() == Some(&seed)) {
+                count += 1;
+                match kept.first_mut() {
+                    Some(best) if !all && activation > best => best.clone_from(activation),
+                    Some(_) if !all => {}
+                    _ => kept.push(activation.clone()),
+                }
+                frame.horizon.iter_mut().for_each(|horizon| horizon.best.clone_from(&kept[0].recency));
+            }
+            Ok(())
+        })?;
+        let has_more = count > kept.len() || frame.horizon.is_some_and(|horizon| horizon.has_pruned);
+        Ok((kept, has_more))
+    }
+
+    fn plan_through(&mut self, solver: &mut Solver, probe: usize) -> Arc<Plan> {
+        let plan = self.probes[probe].plan.clone().unwrap_or_else(|| {
+            let mut given = variables_of(solver.terms, self.probes[probe].args.iter().copied());
             given.retain(|variable| self.told.variables.contains(variable));
             self.plan(solver, &given)
         });
-        self.probes[*probe].plan = Some(plan.clone());
-        self.search(solver, &plan, values, found)
+        self.probes[probe].plan.insert(plan).clone()
     }
 
     /// Whether the activation holds now.
     pub fn holds(&mut self, solver: &mut Solver, activation: &Activation) -> Flow<bool> {
         let plan = self.check.clone().unwrap_or_else(|| self.plan(solver, &self.told.variables));
         self.check = Some(plan.clone());
-        had_enough(self.search(solver, &plan, &activation.values, &mut |other| {
-            if other == activation { Err(Stop::Enough) } else { Ok(()) }
-        }))
+        let mut is_it =
+            |other: &Activation, _: &mut Frame| if other == activation { Err(Stop::Enough) } else { Ok(()) };
+        had_enough(self.search(solver, &plan, &mut Frame::new(&plan, Detail::Premises), &activation.values, &mut is_it))
     }
 
     fn search(
         &self,
         solver: &mut Solver,
         plan: &Plan,
+        frame: &mut Frame,
         values: &[Term],
-        found: &mut dyn FnMut(&Activation) -> Flow,
+        found: &mut dyn FnMut(&Activation, &mut Frame) -> Flow,
     ) -> Flow {
         let variables = &self.told.variables;
-        let (mut frame, mut activation, mut row) =
-            (Frame::new(plan, Detail::Premises), Activation::default(), Args::new());
+        let (mut activation, mut row) = (Activation::default(), Args::new());
         solver.with_growing_fuel(|solver| {
-            solver.search_given(plan, &mut frame, &variables[..values.len()], values, &mut |solver, frame| {
+            solver.search_given(plan, frame, &variables[..values.len()], values, &mut |solver, frame| {
                 frame.bindings.instantiate(solver.terms, variables, &mut row);
                 activation.values.clear();
                 activation.values.extend_from_slice(&row);
@@ -163,7 +193,7 @@ impl Pattern {
                 activation.recency.extend(frame.premises.iter().filter_map(|premise| self.stamp(solver, premise)));
                 activation.recency.sort_unstable_by(|a, b| b.cmp(a));
                 activation.recency.truncate(self.most_facts);
-                found(&activation)
+                found(&activation, frame)
             })
         })
     }

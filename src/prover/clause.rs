@@ -43,6 +43,7 @@ pub enum Rule {
     Question,
     /// Says what a new name for a subformula means.
     Definition,
+    Instantiation,
     Resolution,
     Factoring,
     Superposition,

@@ -6,6 +6,7 @@
 
 mod clause;
 mod clausify;
+mod grounding;
 mod index;
 mod inference;
 mod order;

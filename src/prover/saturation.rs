@@ -20,6 +20,8 @@ use std::collections::BinaryHeap;
 
 /// One clause in this many is selected by age, which keeps the search fair.
 const AGE_TURN: usize = 6;
+/// After this many clauses, a problem without functions is tried on its ground instances.
+const PATIENCE: usize = 3_000;
 const FIRST_PREMISES: usize = 300;
 /// A derived clause that is longer than this when written out is dropped, and the search is then
 /// no longer complete.
@@ -100,9 +102,14 @@ impl<'p> Prover<'p> {
     pub fn saturate(&mut self, most: usize) -> Result<Outcome, Limit> {
         self.admit(self.question.matrix, self.question.spelled.spellings.len() as u32, Rule::Question)?;
         self.admit_premises(FIRST_PREMISES)?;
+        let mut tried_grounding = false;
         while self.empty.is_none() && self.selected < most {
             self.budget.spend(32)?;
             let more = self.admitted < self.premises.0.len();
+            if !more && self.clauses.len() >= PATIENCE && !std::mem::replace(&mut tried_grounding, true) {
+                self.restart_on_instances()?;
+                continue;
+            }
             match if more && self.selected >= 3 * self.admitted { None } else { self.select() } {
                 Some(given) => self.process(given)?,
                 None if more => self.admit_premises(self.admitted / 2 + 1)?,
@@ -111,6 +118,13 @@ impl<'p> Prover<'p> {
             }
         }
         Ok(self.empty.map_or(Outcome::Open, Outcome::Refuted))
+    }
+
+    fn restart_on_instances(&mut self) -> Result<(), Limit> {
+        let Some(instances) = self.ground_instances() else { return Ok(()) };
+        self.clauses.iter_mut().for_each(|clause| clause.state = State::Retired);
+        (self.partners, self.simplifiers, self.known, self.by_weight, self.dropped) = Default::default();
+        instances.into_iter().try_for_each(|instance| self.add(instance))
     }
 
     fn admit_premises(&mut self, count: usize) -> Result<(), Limit> {

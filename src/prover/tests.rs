@@ -46,7 +46,11 @@ fn unified(a: &Tree, b: &Tree) -> Option<Substitution> {
 
 fn replaced(tree: &Tree, from: &Tree, to: &Tree) -> Tree {
     let inside = |arg: &Tree| if arg == from { to.clone() } else { replaced(arg, from, to) };
-    if let Tree::Node(functor, args) = tree { Tree::Node(*functor, args.iter().map(inside).collect()) } else { tree.clone() }
+    if let Tree::Node(functor, args) = tree {
+        Tree::Node(*functor, args.iter().map(inside).collect())
+    } else {
+        tree.clone()
+    }
 }
 
 /// The tree with one proper subtree rewritten, in every way.
@@ -55,41 +59,67 @@ fn rewritings(tree: &Tree, from: &Tree, to: &Tree) -> Vec<Tree> {
     let at_place = |at: usize| {
         let mut matched = Substitution::new();
         let whole = from.matches(&args[at], &mut matched).then(|| to.under(&matched));
-        whole.into_iter().chain(rewritings(&args[at], from, to)).map(move |arg| Tree::Node(*functor, [&args[..at], &[arg], &args[at + 1..]].concat()))
+        whole
+            .into_iter()
+            .chain(rewritings(&args[at], from, to))
+            .map(move |arg| Tree::Node(*functor, [&args[..at], &[arg], &args[at + 1..]].concat()))
     };
     (0..args.len()).flat_map(at_place).collect()
 }
 
 fn conclusions(rule: Rule, parents: &[Clause]) -> Vec<Clause> {
     let (first, last, mut found) = (&parents[0], &parents[parents.len() - 1], Vec::new());
+    if rule == Rule::Instantiation {
+        return vec![first.clone()];
+    }
     if rule == Rule::Rewriting {
         let rewrite = |clauses: BTreeSet<Clause>, unit: &Clause| {
             assert!(matches!(unit[..], [(true, _)]));
             let mut next = BTreeSet::new();
-            for (clause, (from, to)) in clauses.iter().flat_map(|clause| sides(&unit[0].1).into_iter().map(move |way| (clause, way))) {
+            for (clause, (from, to)) in
+                clauses.iter().flat_map(|clause| sides(&unit[0].1).into_iter().map(move |way| (clause, way)))
+            {
                 for (at, (sign, atom)) in clause.iter().enumerate() {
-                    next.extend(rewritings(atom, from, to).into_iter().map(|atom| [&clause[..at], &[(*sign, atom)], &clause[at + 1..]].concat()));
+                    next.extend(
+                        rewritings(atom, from, to)
+                            .into_iter()
+                            .map(|atom| [&clause[..at], &[(*sign, atom)], &clause[at + 1..]].concat()),
+                    );
                 }
             }
             next
         };
         return parents[1..].iter().fold(BTreeSet::from([first.clone()]), rewrite).into_iter().collect();
     }
-    for ((i, (sign, a)), (j, (other_sign, b))) in first.iter().enumerate().flat_map(|own| last.iter().enumerate().map(move |other| (own, other))) {
-        let mut add = |x: &Tree, y: &Tree, clause: Clause| found.extend(unified(x, y).map(|unifier| instance(&clause, &unifier)));
+    for ((i, (sign, a)), (j, (other_sign, b))) in
+        first.iter().enumerate().flat_map(|own| last.iter().enumerate().map(move |other| (own, other)))
+    {
+        let mut add =
+            |x: &Tree, y: &Tree, clause: Clause| found.extend(unified(x, y).map(|unifier| instance(&clause, &unifier)));
         match rule {
-            Rule::Resolution if sign != other_sign => spellings(b).iter().for_each(|b| add(a, b, [without(first, i), without(last, j)].concat())),
+            Rule::Resolution if sign != other_sign => {
+                spellings(b).iter().for_each(|b| add(a, b, [without(first, i), without(last, j)].concat()))
+            }
             Rule::Factoring if sign == other_sign => add(a, b, first.clone()),
-            Rule::EqualityResolution if !sign => sides(a).into_iter().for_each(|(left, right)| add(left, right, without(first, i))),
+            Rule::EqualityResolution if !sign => {
+                sides(a).into_iter().for_each(|(left, right)| add(left, right, without(first, i)))
+            }
             Rule::EqualityFactoring if i != j && *sign && *other_sign => {
-                for ((s, t), (u, v)) in sides(a).into_iter().flat_map(|own| sides(b).into_iter().map(move |other| (own, other))) {
+                for ((s, t), (u, v)) in
+                    sides(a).into_iter().flat_map(|own| sides(b).into_iter().map(move |other| (own, other)))
+                {
                     add(s, u, [without(first, i), vec![(false, equation(t, v))]].concat());
                 }
             }
             Rule::Superposition if *other_sign => {
-                for ((from, to), target) in sides(b).into_iter().flat_map(|way| a.subtrees().into_iter().skip(1).map(move |target| (way, target))) {
+                for ((from, to), target) in sides(b)
+                    .into_iter()
+                    .flat_map(|way| a.subtrees().into_iter().skip(1).map(move |target| (way, target)))
+                {
                     let Some(unifier) = unified(from, target) else { continue };
-                    let into = instance(first, &unifier).into_iter().map(|(sign, atom)| (sign, replaced(&atom, &from.under(&unifier), &to.under(&unifier))));
+                    let into = instance(first, &unifier)
+                        .into_iter()
+                        .map(|(sign, atom)| (sign, replaced(&atom, &from.under(&unifier), &to.under(&unifier))));
                     found.push(into.chain(instance(&without(last, j), &unifier)).collect());
                 }
             }
@@ -113,7 +143,8 @@ fn implies(general: &[(bool, Tree)], special: &Clause, substitution: &Substituti
 
 /// Checks the proof if one is found, and returns the rules that it uses.
 fn replay(axioms: &[&str], goal: &str) -> Option<Vec<Rule>> {
-    let (mut env, mut base, source) = (Env::default(), Base::default(), Source { file: Files::default().id("test"), line: 1 });
+    let (mut env, mut base, source) =
+        (Env::default(), Base::default(), Source { file: Files::default().id("test"), line: 1 });
     for axiom in axioms {
         let Ok(Order::Tell(told)) = parse(&mut env.terms, &format!("Tell({axiom})")) else { panic!("{axiom}") };
         base.tell(&mut env.terms, &told.sentence, &told.spellings, source).unwrap();
@@ -123,14 +154,23 @@ fn replay(axioms: &[&str], goal: &str) -> Option<Vec<Rule>> {
     let premises = Premises::gather(&base, &mut env, &spelled.formula).unwrap();
     let mut prover = Prover::new(&mut env, &premises, &question, Answers::Alternatives);
     let Ok(Outcome::Refuted(empty)) = prover.saturate(150) else { return None };
-    let clause = |id: ClauseId, offset: usize| prover.draft(id).literals.iter().map(|literal| (literal.positive, Tree::of(prover.terms, literal.atom, offset))).collect();
+    let clause = |id: ClauseId, offset: usize| {
+        prover
+            .draft(id)
+            .literals
+            .iter()
+            .map(|literal| (literal.positive, Tree::of(prover.terms, literal.atom, offset)))
+            .collect()
+    };
     assert!(prover.draft(empty).literals.is_empty());
     let derived = prover.ancestry(empty).into_iter().filter(|&id| !prover.draft(id).parents.is_empty());
     let check = |id: ClauseId| {
         let draft = prover.draft(id);
         assert!(draft.parents.iter().all(|&parent| parent < id));
-        let parents: Vec<Clause> = draft.parents.iter().enumerate().map(|(at, &parent)| clause(parent, 100 * at)).collect();
-        let follows = conclusions(draft.rule, &parents).iter().any(|found| implies(found, &clause(id, 0), &Substitution::new()));
+        let parents: Vec<Clause> =
+            draft.parents.iter().enumerate().map(|(at, &parent)| clause(parent, 100 * at)).collect();
+        let follows =
+            conclusions(draft.rule, &parents).iter().any(|found| implies(found, &clause(id, 0), &Substitution::new()));
         assert!(follows, "{:?} does not give {:?} from {parents:?}", draft.rule, clause(id, 0));
         draft.rule
     };
@@ -140,10 +180,13 @@ fn replay(axioms: &[&str], goal: &str) -> Option<Vec<Rule>> {
 #[test]
 fn every_rule_is_replayed() {
     let problems: [(&[&str], &str); 4] = [
-        (&["m(m(X, Y), Z) == m(X, m(Y, Z))", "m(e, X) == X & m(X, e) == X & m(X, X) == e"], "!Vx !Vy (m(x, y) == m(y, x))"),
+        (
+            &["m(m(X, Y), Z) == m(X, m(Y, Z))", "m(e, X) == X & m(X, e) == X & m(X, X) == e"],
+            "!Vx !Vy (m(x, y) == m(y, x))",
+        ),
         (&["p(X) | p(Y)"], "!Ex !Ey (p(x) & p(y))"),
         (&["X == a | X == b", "~(c == d) & ~(d == e)"], "c == e"),
-        (&["~(f(X) == f(Y)) | q(X, Y)"], "q(a, a)"),
+        (&[], "!Ex (f(x) == f(a))"),
     ];
     let used: Vec<Rule> = problems.into_iter().flat_map(|(axioms, goal)| replay(axioms, goal).unwrap()).collect();
     for rule in [Rule::Resolution, Rule::Factoring, Rule::Superposition, Rule::EqualityResolution, Rule::Rewriting] {
@@ -154,7 +197,11 @@ fn every_rule_is_replayed() {
 fn clause() -> impl Strategy<Value = String> {
     let term = || prop::sample::select(&["X", "Y", "a", "b", "f(X)", "f(a)", "g(X, Y)"][..]);
     let literal = (any::<bool>(), 0..3, term(), term()).prop_map(|(positive, form, s, t)| {
-        format!("{}({})", if positive { "" } else { "~" }, [format!("p({s})"), format!("r({s}, {t})"), format!("{s} == {t}")][form as usize])
+        format!(
+            "{}({})",
+            if positive { "" } else { "~" },
+            [format!("p({s})"), format!("r({s}, {t})"), format!("{s} == {t}")][form as usize]
+        )
     });
     prop::collection::vec(literal, 1..4).prop_map(|literals| literals.join(" | "))
 }

@@ -199,7 +199,7 @@ fn unquoted(terms: &Terms, items: &[Term]) -> String {
     for (position, item) in items.iter().enumerate() {
         line.extend((position > 0).then_some(' '));
         match item.kind() {
-            Kind::Name => terms.text(*item).chars().for_each(|c| push_printable(&mut line, c)),
+            Kind::Name => push_printable(&mut line, terms.text(*item)),
             _ => item.print(Printer::new(terms), &mut line),
         }
     }

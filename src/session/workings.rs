@@ -75,14 +75,15 @@ pub fn normal_forms(terms: &mut Terms, spelled: &Spelled, listener: &mut dyn Lis
     let mut spellings = spelled.spellings.clone();
     let inward = normal::negation_inward(&spelled.formula, true);
     // Variables that share a spelling are told apart by a number.
-    let mut taken = rustc_hash::FxHashSet::default();
+    let mut taken = rustc_hash::FxHashMap::<Term, usize>::default();
     let mut rename = |terms: &mut Terms, spelling: Term| {
-        let numbered =
-            (2..).map(|number| format!("{}{number}", terms.text(spelling))).take(taken.len() + 1).collect::<Vec<_>>();
-        std::iter::once(spelling)
-            .chain(numbered.iter().map(|name| terms.name(name)))
-            .find(|&name| taken.insert(name))
-            .unwrap_or(spelling)
+        let mut name = spelling;
+        while taken.contains_key(&name) {
+            let uses = taken.entry(spelling).and_modify(|uses| *uses += 1).or_default();
+            name = terms.name(&format!("{}{uses}", terms.text(spelling)));
+        }
+        taken.insert(name, 1);
+        name
     };
     spellings.iter_mut().for_each(|spelling| *spelling = rename(terms, *spelling));
     for (role, title, replaced) in [(Role::Fact, "Fact", "!E"), (Role::Question, "Question", "!V")] {

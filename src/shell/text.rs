@@ -3,6 +3,7 @@
 use super::render;
 use super::terminal::Terminal;
 use crate::frames::taxonomy::Class;
+use crate::problem::{count, push_printable};
 use crate::session::{Event, Listener, Step, Verdict, taxonomy_lines};
 use crate::syntax::Verb;
 use crate::syntax::print::{Print, Printer, Symbol};
@@ -32,9 +33,9 @@ fn colour(value: Truth) -> Color {
 }
 
 fn bindings(terms: &Terms, spellings: &[Term], values: &[Term], out: &mut String) {
-    for (at, value) in values.iter().enumerate() {
+    for (&spelling, value) in spellings.iter().zip(values) {
         out.push(' ');
-        Term::variable(at as u32).print(Printer::spelled(terms, spellings), out);
+        push_printable(out, terms.text(spelling));
         out.push('=');
         value.print(Printer::new(terms), out);
     }
@@ -72,9 +73,7 @@ impl Text {
         }
         match verdict {
             _ if !self.terminal.is_interactive() => {}
-            Verdict::Enough(_) => {
-                self.aside(&format!("stopped at {}", crate::problem::count(self.solutions, "answer")))
-            }
+            Verdict::Enough(_) => self.aside(&format!("stopped at {}", count(self.solutions, "answer"))),
             _ if self.solutions >= LONG_LIST => self.aside(&format!("{} answers", self.solutions)),
             _ => {}
         }
@@ -163,7 +162,7 @@ impl Listener for Text {
                 };
                 plain(&format!("Answer: t={} f={} tf={}", word(t), word(f), word(t && f)));
             }
-            Event::Fired(count) => plain(&format!("Fired: {count}")),
+            Event::Fired(fired) => plain(&format!("Fired: {fired}")),
             Event::Conflict(conflict, sources) => {
                 plain(&format!("Conflict: {}", conflict.color(colour(Truth::Both)).bold()));
                 self.steps(&sources);

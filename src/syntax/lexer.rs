@@ -199,13 +199,16 @@ pub fn looks_like_variable(word: &str) -> bool {
     word.starts_with(|c: char| c == '_' || c.is_uppercase())
 }
 
+/// A quick test that most names pass: the name needs no quotes anywhere.
+#[inline]
+pub fn is_plain_constant(name: &str) -> bool {
+    let is_word = |rest: &[u8]| rest.iter().all(|&byte| byte.is_ascii_alphanumeric() || byte == b'_');
+    matches!(name.as_bytes(), [b'a'..=b'z', rest @ ..] if is_word(rest)) && name != "not" && name != "mod"
+}
+
 /// Whether the name reads back as itself without quotes, given a place where capitals are allowed.
 pub fn is_bare(name: &str) -> bool {
-    let plain = name.starts_with(|c: char| c.is_ascii_alphabetic()) && name.bytes().all(|b| b.is_ascii_alphanumeric());
-    if plain {
-        return !matches!(name, "not" | "mod" | "Top" | "Bottom");
-    }
-    !is_quoted(name) && tokens(name).next() == Some((Token::Name, 0..name.len()))
+    is_plain_constant(name) || (!is_quoted(name) && tokens(name).next() == Some((Token::Name, 0..name.len())))
 }
 
 pub fn normalise(text: &str) -> Cow<'_, str> {

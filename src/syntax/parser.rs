@@ -3,7 +3,7 @@
 use super::ast::{Command, Order};
 use super::lexer::{self, Token, Wrapper};
 use super::lower::Lowering;
-use super::tree::Tree;
+use super::tree::{Chain, Kind, NodeId, Tree};
 use super::{Verb, lower};
 use crate::problem::{Checked, Problem, brief};
 use crate::term::Terms;
@@ -39,12 +39,45 @@ impl Parser {
             return Ok(Command { base: None, order: Order::Help(Some(topic.into_owned())) });
         }
         self.tree.clear();
-        match grammar::CommandParser::new().parse(&mut self.tree, lexemes.iter().copied()) {
+        let flat = flat_command(&mut self.tree, lexemes);
+        match flat.map_or_else(|| grammar::CommandParser::new().parse(&mut self.tree, lexemes.iter().copied()), Ok) {
             Ok(root) => Lowering::new(&self.tree, text, terms, &mut self.scope, warnings).command(verb, root),
             Err(ParseError::UnrecognizedToken { token, expected }) => Err(unexpected(text, lexemes, token, &expected)),
             Err(_) => Err(Problem::new("this command is not complete").advise(format!("write `{}`", verb.usage()))),
         }
     }
+}
+
+/// The tree of `Word(name(a, 1, …))`, built without the parser's stacks. Data comes by the million in
+/// this form.
+fn flat_command(tree: &mut Tree, lexemes: &[Lexeme]) -> Option<NodeId> {
+    use Token::{Close, Comma, Name, Number, Open};
+    let &[
+        word,
+        (_, Open, _),
+        name @ (_, Name, _),
+        (_, Open, _),
+        ref inside @ ..,
+        (_, Close, inner_end),
+        (_, Close, end),
+    ] = lexemes
+    else {
+        return None;
+    };
+    let fits = |(at, lexeme): (usize, &Lexeme)| matches!((at % 2, lexeme.1), (0, Name | Number) | (1, Comma));
+    if inside.len() % 2 == 0 || !inside.iter().enumerate().all(fits) {
+        return None;
+    }
+    let leaf = |tree: &mut Tree, (start, token, end): Lexeme| {
+        tree.leaf(if token == Name { Kind::Name } else { Kind::Number }, start, end)
+    };
+    let mut children = Chain::of(leaf(tree, name));
+    for &argument in inside.iter().step_by(2) {
+        let argument = leaf(tree, argument);
+        children = tree.append(children, argument);
+    }
+    let (atom, verb) = (tree.node(Kind::Apply, name.0, inner_end, children), leaf(tree, word));
+    Some(tree.headed(Kind::Apply, word.0, end, verb, Chain::of(atom)))
 }
 
 fn unexpected(text: &str, lexemes: &[Lexeme], found: Lexeme, expected: &[String]) -> Box<Problem> {

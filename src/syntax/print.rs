@@ -63,12 +63,7 @@ impl<'a> Printer<'a> {
 
     fn quoted(self, text: &str, out: &mut String) {
         out.push('"');
-        for c in text.chars() {
-            if matches!(c, '"' | '\\') {
-                out.push('\\');
-            }
-            push_printable(out, c);
-        }
+        push_printable(out, &text.replace('\\', "\\\\").replace('"', "\\\""));
         out.push('"');
     }
 
@@ -98,6 +93,9 @@ impl<'a> Printer<'a> {
     /// Stops with `…` once `out` is `end` bytes long.
     fn term(self, term: Term, end: usize, out: &mut String) {
         let _ = match term.kind() {
+            Kind::Name if self.spellings.is_empty() && lexer::is_plain_constant(self.terms.text(term)) => {
+                out.write_str(self.terms.text(term))
+            }
             Kind::Name if lexer::looks_like_variable(self.terms.text(term)) => {
                 return self.quoted(self.terms.text(term), out);
             }
@@ -105,7 +103,7 @@ impl<'a> Printer<'a> {
             Kind::Integer => write!(out, "{}", term.as_small_integer().unwrap_or_default()),
             Kind::Decimal => write!(out, "{}", self.terms.as_number(term).unwrap_or_default()),
             Kind::Variable => match self.spellings.get(term.index()) {
-                Some(&spelling) => return self.terms.text(spelling).chars().for_each(|c| push_printable(out, c)),
+                Some(&spelling) => return push_printable(out, self.terms.text(spelling)),
                 None => write!(out, "_{}", term.index() + 1),
             },
             _ if out.len() >= end => out.write_str("…"),

@@ -175,8 +175,10 @@ impl Scanner {
         let base = self.scanned;
         for (token, span) in lexer::tokens(&buffer[base..]) {
             let span = base + span.start..base + span.end;
-            let before = buffer.as_bytes()[..span.start].iter().rev().find(|&&byte| byte != b' ' && byte != b'\t');
-            let starts_line = before.is_none_or(|&byte| byte == b'\n');
+            let mut before = buffer.as_bytes()[..span.start].iter().rev();
+            let may_matter = self.state == State::Skipping || (self.state == State::Inside && token == Token::Name);
+            let starts_line =
+                may_matter && before.find(|&&byte| byte != b' ' && byte != b'\t').is_none_or(|&byte| byte == b'\n');
             if self.state == State::Skipping && self.ends_skipping(buffer, &span, starts_line) {
                 self.state = State::Between;
             }

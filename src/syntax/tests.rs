@@ -9,19 +9,43 @@ use proptest::sample::select;
 
 /// Names that need care, and any text at all in quotes.
 fn name() -> impl Strategy<Value = String> {
-    let tricky = ["a", "x", "royal-elephant", "österreich", "\"x\"", "\"X\"", "'not'", "\"42\"", "\"\"", "“Top”", "\"from-logik\"", "\"a-\"", "ask", "priority"];
+    let tricky = [
+        "a",
+        "x",
+        "royal-elephant",
+        "österreich",
+        "\"x\"",
+        "\"X\"",
+        "'not'",
+        "\"42\"",
+        "\"\"",
+        "“Top”",
+        "\"from-logik\"",
+        "\"a-\"",
+        "ask",
+        "priority",
+    ];
     let quoted = |text: String| format!("\"{}\"", text.escape_unicode());
     prop_oneof![4 => select(tricky.to_vec()).prop_map(String::from), 1 => "(?s).{0,4}".prop_map(quoted)]
 }
 
 fn term() -> impl Strategy<Value = String> {
-    let leaf = prop_oneof![name(), select(&["X", "?y", "_", "1.50", "-3", "[]", "$1", "123456789012345678901234567"][..]).prop_map(String::from)];
+    let leaf = prop_oneof![
+        name(),
+        select(&["X", "?y", "_", "1.50", "-3", "[]", "$1", "123456789012345678901234567"][..]).prop_map(String::from)
+    ];
     leaf.prop_recursive(2, 6, 2, |inner| {
-        (name(), inner.clone(), inner, 0..3).prop_map(|(f, a, b, form)| [format!("{f}({a}, {b})"), format!("[{a}, {b}]"), format!("[{a} | {b}]")][form as usize].clone())
+        (name(), inner.clone(), inner, 0..3).prop_map(|(f, a, b, form)| {
+            [format!("{f}({a}, {b})"), format!("[{a}, {b}]"), format!("[{a} | {b}]")][form as usize].clone()
+        })
     })
 }
 
-fn joined(leaf: impl Strategy<Value = String> + 'static, prefixes: &'static [&'static str], infixes: &'static [&'static str]) -> impl Strategy<Value = String> {
+fn joined(
+    leaf: impl Strategy<Value = String> + 'static,
+    prefixes: &'static [&'static str],
+    infixes: &'static [&'static str],
+) -> impl Strategy<Value = String> {
     leaf.prop_recursive(4, 12, 2, move |inner| {
         prop_oneof![
             (select(prefixes), inner.clone()).prop_map(|(prefix, a)| format!("{prefix}({a})")),
@@ -31,20 +55,31 @@ fn joined(leaf: impl Strategy<Value = String> + 'static, prefixes: &'static [&'s
 }
 
 fn formula() -> impl Strategy<Value = String> {
-    let atom = prop_oneof![name(), (name(), term()).prop_map(|(p, a)| format!("{p}({a})")), (term(), term()).prop_map(|(a, b)| format!("{a} ≈ {b}"))];
+    let atom = prop_oneof![
+        name(),
+        (name(), term()).prop_map(|(p, a)| format!("{p}({a})")),
+        (term(), term()).prop_map(|(a, b)| format!("{a} ≈ {b}"))
+    ];
     joined(atom, &["~", "¬", "!Vx", "∃x, ?y", "!A X"], &["&", "∨", "->", "↔", "<=>", "|"])
 }
 
 fn sentence() -> impl Strategy<Value = String> {
     let sum = || joined(term(), &["-"], &["+", "-", "*", "/", "mod"]);
-    let body = || (formula(), sum(), select(&["<", "<=", ">", ">=", "=", "!="][..]), sum(), formula()).prop_map(|(a, b, test, c, d)| format!("{a}, {b} {test} {c}, not ({d})"));
-    let restriction = (select(&["!V r", "!E ~r", "!E (r | ~s & t)"][..]), name()).prop_map(|(start, filler)| format!("{start}:[{filler}, Top]"));
+    let body = || {
+        (formula(), sum(), select(&["<", "<=", ">", ">=", "=", "!="][..]), sum(), formula())
+            .prop_map(|(a, b, test, c, d)| format!("{a}, {b} {test} {c}, not ({d})"))
+    };
+    let restriction = (select(&["!V r", "!E ~r", "!E (r | ~s & t)"][..]), name())
+        .prop_map(|(start, filler)| format!("{start}:[{filler}, Top]"));
     prop_oneof![
         formula(),
         (term(), body()).prop_map(|(a, body)| format!("p({a}) & ~q :- {body}")),
-        (name(), joined(prop_oneof![name(), restriction], &["~"], &["&", "|"])).prop_map(|(name, concept)| format!("{name} :c= {concept}")),
+        (name(), joined(prop_oneof![name(), restriction], &["~"], &["&", "|"]))
+            .prop_map(|(name, concept)| format!("{name} :c= {concept}")),
         (name(), name(), name()).prop_map(|(a, b, c)| format!("{a} :h= {b} ↯ {c} ++ {c} ++ {a} → {b}")),
-        (name(), body(), formula(), term()).prop_map(|(name, body, fact, a)| format!("{name}(x) priority -2 :p= {body} ==> Tell({fact}), Print({a}), Halt()")),
+        (name(), body(), formula(), term()).prop_map(|(name, body, fact, a)| format!(
+            "{name}(x) priority -2 :p= {body} ==> Tell({fact}), Print({a}), Halt()"
+        )),
     ]
 }
 

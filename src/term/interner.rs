@@ -14,12 +14,35 @@ use std::hash::BuildHasher;
 /// A walk starts to remember what it has seen after this many compound terms. Most end sooner.
 const SMALL_WALK: usize = 64;
 
+/// A short name itself, or the hash of a long one. Finding a short name then touches no text.
+#[derive(Clone, Copy, Debug, PartialEq)]
+struct NameKey([u32; 3]);
+
+impl NameKey {
+    const BYTES: usize = 12;
+
+    #[inline]
+    fn of(name: &str) -> NameKey {
+        // The length comes first, so that no short name has the key of another name.
+        let packed = match name.len() {
+            ..NameKey::BYTES => name.bytes().fold(name.len() as u128, |packed, byte| packed << 8 | u128::from(byte)),
+            _ => u128::from(u32::MAX) << 64 | u128::from(FxBuildHasher.hash_one(name)),
+        };
+        NameKey([packed as u32, (packed >> 32) as u32, (packed >> 64) as u32])
+    }
+
+    #[inline]
+    fn hash(self) -> u64 {
+        FxBuildHasher.hash_one((u64::from(self.0[0]) | u64::from(self.0[1]) << 32, self.0[2]))
+    }
+}
+
 #[derive(Debug)]
 pub struct Terms {
     text: String,
     /// Name `i` is `text[name_bounds[i]..name_bounds[i + 1]]`.
     name_bounds: Vec<usize>,
-    names: HashTable<u32>,
+    names: HashTable<(NameKey, Term)>,
     decimals: IndexSet<Decimal, FxBuildHasher>,
     /// Each compound term as its functor followed by its arguments.
     cells: Vec<Term>,
@@ -49,17 +72,16 @@ fn slot(count: usize) -> u32 {
 
 impl Terms {
     pub fn name(&mut self, name: &str) -> Term {
-        let (text, bounds) = (self.text.as_bytes(), &self.name_bounds);
-        let stored = |&id: &u32| &text[bounds[id as usize]..bounds[id as usize + 1]];
-        let hash = FxBuildHasher.hash_one(name.as_bytes());
-        if let Some(&id) = self.names.find(hash, |id| stored(id) == name.as_bytes()) {
-            return Term::new(Kind::Name, id);
+        let (key, is_whole) = (NameKey::of(name), name.len() < NameKey::BYTES);
+        let same = |&(other, id): &(NameKey, Term)| other == key && (is_whole || self.text(id) == name);
+        if let Some(&(_, id)) = self.names.find(key.hash(), same) {
+            return id;
         }
-        let id = slot(self.names.len());
-        self.names.insert_unique(hash, id, |id| FxBuildHasher.hash_one(stored(id)));
+        let id = Term::new(Kind::Name, slot(self.names.len()));
+        self.names.insert_unique(key.hash(), (key, id), |(key, _)| key.hash());
         self.text.push_str(name);
         self.name_bounds.push(self.text.len());
-        Term::new(Kind::Name, id)
+        id
     }
 
     /// The text of a name; empty for any other term.

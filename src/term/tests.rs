@@ -50,9 +50,11 @@ fn a_clash_behind_a_cycle_is_a_clash() {
 
 #[test]
 fn an_exponential_unifier_stays_shared() {
-    let side = |argument: fn(usize) -> String| format!("f({})", (1..=5_000).map(argument).collect::<Vec<_>>().join(","));
+    let side =
+        |argument: fn(usize) -> String| format!("f({})", (1..=5_000).map(argument).collect::<Vec<_>>().join(","));
     let mut terms = Terms::default();
-    let ([a, b], mut bindings) = sides(&mut terms, &side(|at| format!("X{at}")), &side(|at| format!("g(X{0}, X{0})", at - 1)));
+    let ([a, b], mut bindings) =
+        sides(&mut terms, &side(|at| format!("X{at}")), &side(|at| format!("g(X{0}, X{0})", at - 1)));
     assert!(bindings.unify(&mut terms, a, b));
     assert_eq!(bindings.resolve(&mut terms, a), bindings.resolve(&mut terms, b));
     assert!(terms.checkpoint() < 20_000);

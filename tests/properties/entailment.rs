@@ -25,7 +25,9 @@ impl Display for Term {
         match self {
             Term::Variable(number) => write!(f, "v{number}"),
             Term::Apply(name, args) if args.is_empty() => write!(f, "{name}"),
-            Term::Apply(name, args) => write!(f, "{name}({})", args.iter().map(Term::to_string).collect::<Vec<_>>().join(",")),
+            Term::Apply(name, args) => {
+                write!(f, "{name}({})", args.iter().map(Term::to_string).collect::<Vec<_>>().join(","))
+            }
         }
     }
 }
@@ -43,7 +45,8 @@ impl Display for Formula {
 
 pub fn formula() -> impl Strategy<Value = Formula> {
     let variable = || (0..2usize).prop_map(Term::Variable);
-    let term = move || prop_oneof![5 => variable(), 1 => variable().prop_map(|inner| Term::Apply("f".into(), vec![inner]))];
+    let term =
+        move || prop_oneof![5 => variable(), 1 => variable().prop_map(|inner| Term::Apply("f".into(), vec![inner]))];
     let atom = prop_oneof![
         4 => (prop::sample::select(&["p", "q"][..]), term()).prop_map(|(name, a)| Term::Apply(name.into(), vec![a])),
         1 => (term(), term()).prop_map(|(a, b)| Term::Apply("r".into(), vec![a, b])),
@@ -81,7 +84,9 @@ fn unify(a: &Term, b: &Term, theta: &mut Substitution) -> bool {
         (Term::Variable(number), value) | (value, Term::Variable(number)) => {
             !contains(&value, &|inner| *inner == Term::Variable(number)) && theta.insert(number, value).is_none()
         }
-        (Term::Apply(f, xs), Term::Apply(g, ys)) => f == g && xs.len() == ys.len() && xs.iter().zip(&ys).all(|(x, y)| unify(x, y, theta)),
+        (Term::Apply(f, xs), Term::Apply(g, ys)) => {
+            f == g && xs.len() == ys.len() && xs.iter().zip(&ys).all(|(x, y)| unify(x, y, theta))
+        }
     }
 }
 
@@ -95,9 +100,19 @@ struct Normaliser {
 }
 
 impl Normaliser {
-    fn clauses(&mut self, formula: &Formula, positive: bool, is_fact: bool, values: &Substitution, scope: &[Term]) -> Vec<Clause> {
+    fn clauses(
+        &mut self,
+        formula: &Formula,
+        positive: bool,
+        is_fact: bool,
+        values: &Substitution,
+        scope: &[Term],
+    ) -> Vec<Clause> {
         match formula {
-            Formula::Atom(atom) => vec![vec![(positive, map(atom, &|number| values.get(&number).cloned().unwrap_or(Term::Apply(format!("v{number}"), vec![]))))]],
+            Formula::Atom(atom) => vec![vec![(
+                positive,
+                map(atom, &|number| values.get(&number).cloned().unwrap_or(Term::Apply(format!("v{number}"), vec![]))),
+            )]],
             Formula::Not(inner) => self.clauses(inner, !positive, is_fact, values, scope),
             Formula::Join(and, sides) => {
                 let start = self.made.len();
@@ -107,7 +122,9 @@ impl Normaliser {
                 if *and == positive {
                     return [left, right].concat();
                 }
-                for (a, b) in self.made[start..middle].iter().flat_map(|a| self.made[middle..].iter().map(move |b| (a, b))) {
+                for (a, b) in
+                    self.made[start..middle].iter().flat_map(|a| self.made[middle..].iter().map(move |b| (a, b)))
+                {
                     if let (Ok(variable), Err(function)) | (Err(function), Ok(variable)) = (a, b) {
                         self.independent.extend((!is_fact).then(|| (*variable, function.clone())));
                     }
@@ -131,13 +148,25 @@ impl Normaliser {
     }
 
     /// Steps 4 and 5. `landing` is what is left of the fact that the first goal is being matched with.
-    fn search(&self, facts: &[Clause], goals: &[Clause], landing: Option<&[(bool, Term)]>, theta: &Substitution) -> bool {
+    fn search(
+        &self,
+        facts: &[Clause],
+        goals: &[Clause],
+        landing: Option<&[(bool, Term)]>,
+        theta: &Substitution,
+    ) -> bool {
         match (goals, landing) {
             ([], _) => self.independent.iter().all(|(variable, function)| {
-                !contains(&resolve(&Term::Variable(*variable), theta), &|term| matches!(term, Term::Apply(name, _) if name == function))
+                !contains(
+                    &resolve(&Term::Variable(*variable), theta),
+                    &|term| matches!(term, Term::Apply(name, _) if name == function),
+                )
             }),
             (_, None) => facts.iter().any(|fact| {
-                let fresh: Clause = fact.iter().map(|(sign, atom)| (*sign, map(atom, &|number| Term::Variable(number + 1000 * goals.len())))).collect();
+                let fresh: Clause = fact
+                    .iter()
+                    .map(|(sign, atom)| (*sign, map(atom, &|number| Term::Variable(number + 1000 * goals.len()))))
+                    .collect();
                 self.search(facts, goals, Some(&fresh), theta)
             }),
             ([_, rest @ ..], Some([])) => self.search(facts, rest, None, theta),

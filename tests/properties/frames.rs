@@ -100,7 +100,8 @@ impl<'c> Types<'c> {
                 if *and { [a[0] && b[0], a[1] || b[1]] } else { [a[0] || b[0], a[1] && b[1]] }
             }
             Concept::Restriction(all, ..) => {
-                let [first, second] = bits(NAMES + self.restrictions.iter().position(|other| *other == concept).unwrap());
+                let [first, second] =
+                    bits(NAMES + self.restrictions.iter().position(|other| *other == concept).unwrap());
                 [first != *all, second == *all]
             }
         }
@@ -122,17 +123,28 @@ impl<'c> Types<'c> {
     /// `None` if there are too many restrictions.
     fn new(axioms: &'c [Axiom], r_under_s: bool, others: &[&'c Concept]) -> Option<Types<'c>> {
         let mut restrictions = Vec::new();
-        axioms.iter().map(|axiom| &axiom.2).chain(others.iter().copied()).for_each(|concept| collect(concept, &mut restrictions));
+        axioms
+            .iter()
+            .map(|axiom| &axiom.2)
+            .chain(others.iter().copied())
+            .for_each(|concept| collect(concept, &mut restrictions));
         let count = Some(restrictions.len()).filter(|&count| count <= MOST_RESTRICTIONS)?;
         let mut types = Types { restrictions, possible: Vec::new() };
         let satisfies = |kind: usize, (name, defined, body): &Axiom| {
             let (a, c) = (types.value(&Concept::Name(*name), kind), types.value(body, kind));
             if *defined { a == c } else { a[0] <= c[0] && c[1] <= a[1] }
         };
-        types.possible = (0..1 << (2 * (NAMES + count))).filter(|&kind| axioms.iter().all(|axiom| satisfies(kind, axiom))).collect();
+        types.possible =
+            (0..1 << (2 * (NAMES + count))).filter(|&kind| axioms.iter().all(|axiom| satisfies(kind, axiom))).collect();
         loop {
             let as_filler = |&kind: &usize| {
-                let values = |restriction: &&Concept| if let Concept::Restriction(_, _, fillers) = restriction { fillers.iter().map(|filler| types.value(filler, kind)).collect() } else { Vec::new() };
+                let values = |restriction: &&Concept| {
+                    if let Concept::Restriction(_, _, fillers) = restriction {
+                        fillers.iter().map(|filler| types.value(filler, kind)).collect()
+                    } else {
+                        Vec::new()
+                    }
+                };
                 types.restrictions.iter().map(values).collect()
             };
             let fillers: BTreeSet<Vec<Vec<[bool; 2]>>> = types.possible.iter().map(as_filler).collect();
@@ -140,7 +152,9 @@ impl<'c> Types<'c> {
             for first in &fillers {
                 let pairs = (0..16).filter(|pair| !r_under_s || (pair & 5 != 1 && pair & 10 != 8));
                 tuples.extend(pairs.map(|pair| types.witnessed(&|relation| RELATIONS[relation].1(pair), &[first])));
-                tuples.extend(fillers.iter().map(|second| types.witnessed(&|relation| relation == TERNARY, &[first, second])));
+                tuples.extend(
+                    fillers.iter().map(|second| types.witnessed(&|relation| relation == TERNARY, &[first, second])),
+                );
             }
             let before = types.possible.len();
             types.possible.retain(|kind| {
@@ -154,18 +168,30 @@ impl<'c> Types<'c> {
     }
 
     fn subsumes(&self, general: &Concept, specific: &[Concept]) -> bool {
-        self.possible.iter().all(|&kind| self.value(general, kind)[0] || specific.iter().any(|part| !self.value(part, kind)[0]))
+        self.possible
+            .iter()
+            .all(|&kind| self.value(general, kind)[0] || specific.iter().any(|part| !self.value(part, kind)[0]))
     }
 
     /// Closes the descriptions of some individuals under steps 2 and 3.
     fn close(&self, descriptions: &mut [Vec<Concept>], pairs: &[(usize, usize, usize)]) {
         let mut changed = true;
         while std::mem::take(&mut changed) {
-            for (&restriction, positive) in self.restrictions.iter().flat_map(|restriction| [(restriction, true), (restriction, false)]) {
+            for (&restriction, positive) in
+                self.restrictions.iter().flat_map(|restriction| [(restriction, true), (restriction, false)])
+            {
                 let Concept::Restriction(all, relation, fillers) = restriction else { continue };
                 let (whole, filler) = (signed(restriction.clone(), positive), signed(fillers[0].clone(), positive));
-                for &(_, a, b) in pairs.iter().filter(|(_, a, b)| RELATIONS[*relation].1(pairs.iter().filter(|other| (other.1, other.2) == (*a, *b)).fold(0, |bits, other| bits | other.0))) {
-                    let ((from, condition), (to, gained)) = if *all == positive { ((a, &whole), (b, &filler)) } else { ((b, &filler), (a, &whole)) };
+                for &(_, a, b) in pairs.iter().filter(|(_, a, b)| {
+                    RELATIONS[*relation].1(
+                        pairs
+                            .iter()
+                            .filter(|other| (other.1, other.2) == (*a, *b))
+                            .fold(0, |bits, other| bits | other.0),
+                    )
+                }) {
+                    let ((from, condition), (to, gained)) =
+                        if *all == positive { ((a, &whole), (b, &filler)) } else { ((b, &filler), (a, &whole)) };
                     if !descriptions[to].contains(gained) && self.subsumes(condition, &descriptions[from]) {
                         descriptions[to].push(gained.clone());
                         changed = true;

@@ -13,9 +13,10 @@ mod whole_bases;
 use mantra::{Options, Outcome, Session, Truth, Value};
 use proptest::test_runner::{Config, RngSeed};
 use std::collections::BTreeMap;
+use std::time::Duration;
 
 fn seeded() -> Config {
-    Config { rng_seed: RngSeed::Fixed(1991), failure_persistence: None, ..Config::default() }
+    Config { rng_seed: RngSeed::Fixed(1991), failure_persistence: None, max_shrink_time: 10_000, ..Config::default() }
 }
 
 /// The values of each solution, and whether it is contradicted.
@@ -29,7 +30,13 @@ struct Kb {
 
 impl Kb {
     fn new() -> Kb {
-        Kb { session: Session::new(Options::default()), script: String::new() }
+        Kb::within(Duration::from_secs(20))
+    }
+
+    fn within(timeout: Duration) -> Kb {
+        let mut options = Options::default();
+        options.timeout = Some(timeout);
+        Kb { session: Session::new(options), script: String::new() }
     }
 
     fn with<S: std::fmt::Display>(sentences: impl IntoIterator<Item = S>) -> Kb {
@@ -47,7 +54,13 @@ impl Kb {
 
     fn run(&mut self, command: &str) -> Outcome {
         let outcome = self.attempt(command);
-        assert!(outcome.error.is_none() && outcome.limit.is_none(), "{:?} {:?} in\n{}", outcome.error, outcome.limit, self.script);
+        assert!(
+            outcome.error.is_none() && outcome.limit.is_none(),
+            "{:?} {:?} in\n{}",
+            outcome.error,
+            outcome.limit,
+            self.script
+        );
         outcome
     }
 
@@ -65,7 +78,10 @@ fn solutions(outcome: &Outcome) -> Solutions {
         Value::Name(text) | Value::Number(text) | Value::Term(text) => text.clone(),
         other => panic!("{other:?}"),
     };
-    let all = outcome.solutions.iter().map(|found| (found.bindings.iter().map(|(_, value)| text(value)).collect(), found.value == Truth::Both));
+    let all = outcome
+        .solutions
+        .iter()
+        .map(|found| (found.bindings.iter().map(|(_, value)| text(value)).collect(), found.value == Truth::Both));
     let distinct: Solutions = all.collect();
     assert_eq!(distinct.len(), outcome.solutions.len(), "a solution is repeated in {outcome:?}");
     distinct

@@ -14,13 +14,19 @@ struct Link {
 }
 
 fn link() -> impl Strategy<Value = Link> {
-    (0..CLASSES, 0..CLASSES, 0..10).prop_map(|(from, to, kind)| Link { from, to, positive: kind < 7, strict: kind == 0 })
+    (0..CLASSES, 0..CLASSES, 0..10).prop_map(|(from, to, kind)| Link {
+        from,
+        to,
+        positive: kind < 7,
+        strict: kind == 0,
+    })
 }
 
 /// Links that go up, so that there is no cycle.
 fn acyclic() -> impl Strategy<Value = Vec<Link>> {
     let upward = link().prop_map(|link| Link { from: link.from.min(link.to), to: link.from.max(link.to), ..link });
-    prop::collection::vec(upward, 1..16).prop_map(|links| links.into_iter().filter(|link| link.from != link.to).collect())
+    prop::collection::vec(upward, 1..16)
+        .prop_map(|links| links.into_iter().filter(|link| link.from != link.to).collect())
 }
 
 fn text(link: &Link) -> String {
@@ -45,7 +51,9 @@ impl Net<'_> {
     }
 
     fn is_live(&self, link: &Link) -> bool {
-        let is_overridden = |v: &Link| v.from != self.subject && self.into(link.to, link.positive).any(|z| self.has_path(z.from, v.from));
+        let is_overridden = |v: &Link| {
+            v.from != self.subject && self.into(link.to, link.positive).any(|z| self.has_path(z.from, v.from))
+        };
         link.from == self.subject || link.strict || self.into(link.to, !link.positive).all(is_overridden)
     }
 

@@ -21,24 +21,41 @@ struct Production {
 
 fn production() -> impl Strategy<Value = Production> {
     let actions = prop::collection::vec((any::<bool>(), literal(TOLD)), 0..3);
-    (0..2u8, prop::collection::vec(literal(TOLD + 1), 1..3), prop::option::of(literal(TOLD + 1)), actions).prop_map(|(priority, matched, negated, actions)| {
-        let bound = matched.iter().flat_map(|literal| literal.variables()).collect();
-        let actions = actions.into_iter().map(|(told, literal)| (told, literal.limited_to(&bound))).collect();
-        Production { priority, matched, negated: negated.map(|literal| literal.limited_to(&bound)), actions }
-    })
+    (0..2u8, prop::collection::vec(literal(TOLD + 1), 1..3), prop::option::of(literal(TOLD + 1)), actions).prop_map(
+        |(priority, matched, negated, actions)| {
+            let bound = matched.iter().flat_map(|literal| literal.variables()).collect();
+            let actions = actions.into_iter().map(|(told, literal)| (told, literal.limited_to(&bound))).collect();
+            Production { priority, matched, negated: negated.map(|literal| literal.limited_to(&bound)), actions }
+        },
+    )
 }
 
 impl Production {
     /// X, Y and Z, with 0 for one that the condition does not have.
     fn printed(&self) -> [usize; 3] {
-        [3, 4, 5].map(|variable| if self.matched.iter().any(|literal| literal.args.contains(&variable)) { variable } else { 0 })
+        [3, 4, 5].map(
+            |variable| if self.matched.iter().any(|literal| literal.args.contains(&variable)) { variable } else { 0 },
+        )
     }
 
     fn text(&self, number: usize) -> String {
-        let condition: Vec<String> = self.matched.iter().map(|literal| literal.text()).chain(self.negated.map(|literal| format!("not {}", literal.text()))).collect();
-        let actions = self.actions.iter().map(|(told, literal)| format!(", {}({})", if *told { "Tell" } else { "Retract" }, literal.text()));
+        let condition: Vec<String> = self
+            .matched
+            .iter()
+            .map(|literal| literal.text())
+            .chain(self.negated.map(|literal| format!("not {}", literal.text())))
+            .collect();
+        let actions = self
+            .actions
+            .iter()
+            .map(|(told, literal)| format!(", {}({})", if *told { "Tell" } else { "Retract" }, literal.text()));
         let printed = self.printed().map(argument).join(", ");
-        format!("r{number} priority {} :p= {} ==> Print({number}, {printed}){}", self.priority, condition.join(", "), actions.collect::<String>())
+        format!(
+            "r{number} priority {} :p= {} ==> Print({number}, {printed}){}",
+            self.priority,
+            condition.join(", "),
+            actions.collect::<String>()
+        )
     }
 }
 
@@ -56,16 +73,27 @@ struct Model {
 impl Model {
     fn holds(&self, literal: Literal) -> bool {
         let [x, y] = literal.args;
-        self.stamps.contains_key(&if literal.predicate == TOLD && literal.positive { Literal { predicate: 0, args: [y, x], ..literal } } else { literal })
+        self.stamps.contains_key(&if literal.predicate == TOLD && literal.positive {
+            Literal { predicate: 0, args: [y, x], ..literal }
+        } else {
+            literal
+        })
     }
 
     fn activations(&self) -> BTreeSet<Activation> {
         let mut all = BTreeSet::new();
-        for ((number, production), values) in self.productions.iter().enumerate().flat_map(|own| assignments().map(move |values| (own, values))) {
-            let canonical = production.printed().iter().zip(values).all(|(&variable, value)| variable > 0 || value == 0);
+        for ((number, production), values) in
+            self.productions.iter().enumerate().flat_map(|own| assignments().map(move |values| (own, values)))
+        {
+            let canonical =
+                production.printed().iter().zip(values).all(|(&variable, value)| variable > 0 || value == 0);
             let matched = production.matched.iter().map(|literal| literal.under(values));
-            if canonical && matched.clone().all(|literal| self.holds(literal)) && production.negated.is_none_or(|literal| !self.holds(literal.under(values))) {
-                let mut recency: Vec<usize> = matched.filter_map(|literal| self.stamps.get(&literal).copied()).collect();
+            if canonical
+                && matched.clone().all(|literal| self.holds(literal))
+                && production.negated.is_none_or(|literal| !self.holds(literal.under(values)))
+            {
+                let mut recency: Vec<usize> =
+                    matched.filter_map(|literal| self.stamps.get(&literal).copied()).collect();
                 recency.sort_by_key(|&stamp| Reverse(stamp));
                 all.insert(((production.priority, recency, Reverse(number)), values));
             }

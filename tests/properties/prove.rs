@@ -2,7 +2,7 @@
 
 use crate::entailment;
 use crate::{Kb, seeded};
-use mantra::{Options, Session, Truth};
+use mantra::Truth;
 use proptest::prelude::*;
 use std::time::Duration;
 
@@ -15,12 +15,14 @@ enum Formula {
 }
 
 fn formula(arguments: usize) -> impl Strategy<Value = Formula> {
-    (0..4usize, [0..arguments, 0..arguments]).prop_map(|(predicate, args)| Formula::Atom(predicate, args)).prop_recursive(4, 8, 2, |inner| {
-        prop_oneof![
-            1 => inner.clone().prop_map(|inner| Formula::Not(Box::new(inner))),
-            3 => (0..4usize, inner.clone(), inner).prop_map(|(kind, a, b)| Formula::Join(kind, Box::new([a, b]))),
-        ]
-    })
+    (0..4usize, [0..arguments, 0..arguments])
+        .prop_map(|(predicate, args)| Formula::Atom(predicate, args))
+        .prop_recursive(4, 8, 2, |inner| {
+            prop_oneof![
+                1 => inner.clone().prop_map(|inner| Formula::Not(Box::new(inner))),
+                3 => (0..4usize, inner.clone(), inner).prop_map(|(kind, a, b)| Formula::Join(kind, Box::new([a, b]))),
+            ]
+        })
 }
 
 impl Formula {
@@ -28,10 +30,13 @@ impl Formula {
         match self {
             Formula::Atom(predicate, args) => {
                 let [s, t] = args.map(|arg| ["a", "b", "X", "Y"][arg]);
-                [format!("p({s})"), format!("q({s})"), format!("r({s}, {t})"), format!("({s} == {t})")][*predicate].clone()
+                [format!("p({s})"), format!("q({s})"), format!("r({s}, {t})"), format!("({s} == {t})")][*predicate]
+                    .clone()
             }
             Formula::Not(inner) => format!("~{}", inner.text()),
-            Formula::Join(kind, sides) => format!("({} {} {})", sides[0].text(), ["&", "|", "->", "<->"][*kind], sides[1].text()),
+            Formula::Join(kind, sides) => {
+                format!("({} {} {})", sides[0].text(), ["&", "|", "->", "<->"][*kind], sides[1].text())
+            }
         }
     }
 
@@ -79,9 +84,7 @@ proptest! {
 
     #[test]
     fn what_ask_affirms_prove_never_denies(facts in prop::collection::vec(entailment::formula(), 1..4), questions in prop::collection::vec(entailment::formula(), 4)) {
-        let mut options = Options::default();
-        options.timeout = Some(Duration::from_millis(200));
-        let mut kb = Kb { session: Session::new(options), script: String::new() };
+        let mut kb = Kb::within(Duration::from_millis(200));
         facts.iter().for_each(|fact| drop(kb.run(&format!("Tell({fact})"))));
         for question in questions.iter().chain(&facts) {
             if kb.attempt(&format!("Ask({question})")).value.is_some_and(Truth::holds) {

@@ -29,7 +29,10 @@ impl Literal {
     }
 
     pub fn under(self, values: [usize; 3]) -> Literal {
-        Literal { args: self.args.map(|arg| arg.checked_sub(CONSTANTS).map_or(arg, |variable| values[variable])), ..self }
+        Literal {
+            args: self.args.map(|arg| arg.checked_sub(CONSTANTS).map_or(arg, |variable| values[variable])),
+            ..self
+        }
     }
 
     pub fn variables(self) -> impl Iterator<Item = usize> {
@@ -43,12 +46,14 @@ impl Literal {
 }
 
 pub fn assignments() -> impl Iterator<Item = [usize; 3]> {
-    (0..CONSTANTS.pow(3)).map(|number| [number % CONSTANTS, number / CONSTANTS % CONSTANTS, number / CONSTANTS / CONSTANTS])
+    (0..CONSTANTS.pow(3))
+        .map(|number| [number % CONSTANTS, number / CONSTANTS % CONSTANTS, number / CONSTANTS / CONSTANTS])
 }
 
 pub fn literal(predicates: usize) -> impl Strategy<Value = Literal> {
     let argument = || prop_oneof![1 => 0..CONSTANTS, 6 => CONSTANTS..CONSTANTS + 3];
-    (prop::bool::weighted(0.9), 0..predicates, [argument(), argument()]).prop_map(|(positive, predicate, args)| Literal { positive, predicate, args })
+    (prop::bool::weighted(0.9), 0..predicates, [argument(), argument()])
+        .prop_map(|(positive, predicate, args)| Literal { positive, predicate, args })
 }
 
 pub fn fact(predicates: usize) -> impl Strategy<Value = Literal> {
@@ -72,7 +77,9 @@ struct Rule {
 impl Rule {
     fn text(&self) -> String {
         let conjunct = |conjunct: &Conjunct| match conjunct {
-            Conjunct::Either(literals) => format!("({})", literals.iter().map(|literal| literal.text()).collect::<Vec<_>>().join(" | ")),
+            Conjunct::Either(literals) => {
+                format!("({})", literals.iter().map(|literal| literal.text()).collect::<Vec<_>>().join(" | "))
+            }
             Conjunct::Not(literal) => format!("not {}", literal.text()),
             Conjunct::Test(2, [a, b]) => format!("{} = ({} + 1) mod 3", argument(*a), argument(*b)),
             Conjunct::Test(kind, [a, b]) => format!("{} {} {}", argument(*a), ["<", "!="][*kind], argument(*b)),
@@ -111,7 +118,11 @@ fn rule() -> impl Strategy<Value = Rule> {
             bound.extend((kind == 2).then_some(test.args[0]));
             body.push(Conjunct::Test(kind, [if kind == 2 { test.args[0] } else { a }, b]));
         }
-        body.extend(negated.filter(|_| stratum > 0).map(|literal| Conjunct::Not(below(literal, 2 * stratum).limited_to(&bound))));
+        body.extend(
+            negated
+                .filter(|_| stratum > 0)
+                .map(|literal| Conjunct::Not(below(literal, 2 * stratum).limited_to(&bound))),
+        );
         (Just(head.limited_to(&bound)), Just(body).prop_shuffle())
     });
     rule.prop_map(|(head, body)| Rule { head, body })
@@ -121,8 +132,14 @@ fn closure(told: &Facts, rules: &[Rule]) -> Facts {
     let mut facts = told.clone();
     for stratum in 0..PREDICATES {
         loop {
-            let instances = rules.iter().filter(|rule| rule.head.predicate / 2 == stratum).flat_map(|rule| assignments().map(move |values| (rule, values)));
-            let new: Facts = instances.filter(|(rule, values)| rule.fires(*values, &facts)).map(|(rule, values)| rule.head.under(values)).collect();
+            let instances = rules
+                .iter()
+                .filter(|rule| rule.head.predicate / 2 == stratum)
+                .flat_map(|rule| assignments().map(move |values| (rule, values)));
+            let new: Facts = instances
+                .filter(|(rule, values)| rule.fires(*values, &facts))
+                .map(|(rule, values)| rule.head.under(values))
+                .collect();
             if new.is_subset(&facts) {
                 break;
             }
@@ -140,7 +157,8 @@ enum Step {
 }
 
 fn step() -> impl Strategy<Value = Step> {
-    let question = prop_oneof![prop::collection::vec(literal(PREDICATES), 1..3), fact(PREDICATES).prop_map(|fact| vec![fact])];
+    let question =
+        prop_oneof![prop::collection::vec(literal(PREDICATES), 1..3), fact(PREDICATES).prop_map(|fact| vec![fact])];
     prop_oneof![10 => fact(PREDICATES).prop_map(Step::Toggle), 1 => (0..20usize).prop_map(Step::DropRule), 12 => question.prop_map(Step::Ask)]
 }
 

@@ -8,9 +8,11 @@ use proptest::prelude::*;
 use proptest::sample::select;
 
 fn literal(terms: &'static [&'static str]) -> impl Strategy<Value = String> {
-    (prop::bool::weighted(0.8), 0..7usize, select(terms), select(terms)).prop_map(|(positive, predicate, a, b)| match predicate {
-        0..5 => format!("{}c{predicate}({a})", sign(positive)),
-        _ => format!("{}{}({a}, {b})", sign(positive), ["r", "s"][predicate - 5]),
+    (prop::bool::weighted(0.8), 0..7usize, select(terms), select(terms)).prop_map(|(positive, predicate, a, b)| {
+        match predicate {
+            0..5 => format!("{}c{predicate}({a})", sign(positive)),
+            _ => format!("{}{}({a}, {b})", sign(positive), ["r", "s"][predicate - 5]),
+        }
     })
 }
 
@@ -34,7 +36,9 @@ fn sentence(with_not: bool) -> impl Strategy<Value = String> {
 fn question(terms: &'static [&'static str]) -> impl Strategy<Value = String> {
     let wrapper = select(&["from-all", "from-all", "from-logic", "from-logic-frame", "from-logic-snet"][..]);
     let formula = prop_oneof![3 => literal(terms), 1 => (literal(terms), select(&["&", "|"][..]), literal(terms)).prop_map(|(a, join, b)| format!("{a} {join} {b}"))];
-    let about_names = select(&["from-frame(cA > cB)", "from-snet(cA -> cB)", "from-frame-snet(cA -> cB)", "from-frame-snet(cA -/> cB)"][..]);
+    let about_names = select(
+        &["from-frame(cA > cB)", "from-snet(cA -> cB)", "from-frame-snet(cA -> cB)", "from-frame-snet(cA -/> cB)"][..],
+    );
     prop_oneof![
         5 => (wrapper, formula).prop_map(|(wrapper, formula)| format!("{wrapper}({formula})")),
         1 => (about_names, 0..5u8, 0..5u8).prop_map(|(form, a, b)| form.replace('A', &a.to_string()).replace('B', &b.to_string())),
@@ -44,8 +48,13 @@ fn question(terms: &'static [&'static str]) -> impl Strategy<Value = String> {
 /// The value and the solutions without the numbers of witnesses, or `None` for an error.
 fn answer(kb: &mut Kb, question: &str) -> Option<(Truth, Solutions)> {
     let outcome = kb.attempt(&format!("Ask({question})"));
-    let unnumbered = |values: Vec<String>| values.into_iter().map(|value| if value.starts_with('$') { "$".to_owned() } else { value }).collect();
-    Some((outcome.value?, solutions(&outcome).into_iter().map(|(values, opposed)| (unnumbered(values), opposed)).collect()))
+    let unnumbered = |values: Vec<String>| {
+        values.into_iter().map(|value| if value.starts_with('$') { "$".to_owned() } else { value }).collect()
+    };
+    Some((
+        outcome.value?,
+        solutions(&outcome).into_iter().map(|(values, opposed)| (unnumbered(values), opposed)).collect(),
+    ))
 }
 
 /// Tells the sentences, and returns those that were accepted.

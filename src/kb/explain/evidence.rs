@@ -198,13 +198,7 @@ impl Explainer<'_> {
     }
 
     /// Why the description with these labels is subsumed by `goal`.
-    fn description(
-        &mut self,
-        
-        subject: &[Term],
-        goal: Label,
-        labels: &[(Label, Premise)],
-    ) -> Flow<Vec<StepId>> {
+    fn description(&mut self, subject: &[Term], goal: Label, labels: &[(Label, Premise)]) -> Flow<Vec<StepId>> {
         let Some((general, sort)) = self.base.hybrid.meaning(goal).map(|(concept, sort)| (concept.clone(), sort))
         else {
             return Ok(Vec::new());
@@ -238,7 +232,23 @@ impl Explainer<'_> {
             return Ok(Some(known.clone()));
         }
         let axioms = self.base.frames().axioms().map(|(axiom, _)| axiom.clone()).collect();
-        let Some(found) = justify(axioms, sort, &key.0, &key.1, &mut self.env.budget)? else { return Ok(None) };
+        let Some(mut found) = justify(axioms, sort, &key.0, &key.1, &mut self.env.budget)? else { return Ok(None) };
+        // Anything follows from `Bottom`, but only for a name that some axiom makes a concept.
+        let mentions = |axiom: &Axiom, name: Term| {
+            let mut found = axiom.name == name;
+            axiom.body.each_name(1, &mut |other, _| found |= other == name);
+            found
+        };
+        key.0.each_literal(true, &mut |name, _| {
+            if !found.axioms.is_empty()
+                && !found.axioms.iter().any(|axiom| mentions(axiom, name))
+                && key.0.as_literal().is_some()
+            {
+                found.axioms.extend(
+                    self.base.frames().axioms().map(|(axiom, _)| axiom).find(|axiom| mentions(axiom, name)).cloned(),
+                );
+            }
+        });
         let lines: Vec<Line> = found.axioms.iter().map(|axiom| self.axiom(axiom)).collect();
         let steps = lines.into_iter().map(|line| self.steps.add(line, Vec::new())).collect();
         Ok(Some(self.justified.entry(key).or_insert((steps, found.premises)).clone()))

@@ -8,6 +8,8 @@ use crate::budget::{Budget, Limit};
 use crate::frames::{Goals, Sort};
 use crate::logic::Predicate;
 use crate::logic::oracle::{Bridge, Definition, Label, Layer, Node, Theory, Told};
+use crate::logic::rules::Rules;
+use crate::logic::store::Store;
 use crate::snet::{Conclusions, Edge, EdgeKind, Selection};
 use crate::syntax::ast::{Concept, View};
 use crate::term::{Args, Term};
@@ -51,6 +53,11 @@ impl Hybrid {
         possible.then(|| implied(Node { layer, predicate: self.hide(Hidden::Subjects, 3) }, self.link_label(predicate)))
     }
 
+    /// Whether a term can have links without any literal of its own. Every term is then a subject.
+    pub fn links_everything(&self, store: &Store, rules: &Rules) -> bool {
+        self.net.has_links() && (store.has_variables() || rules.have_open_heads() || self.frames.speaks_of_everything())
+    }
+
     fn first_stage(&mut self, layer: Layer) -> Layer {
         self.layer_of(Stage { view: View { net: None, ..self.view(layer) }, bare: false }, Selection::default())
     }
@@ -75,7 +82,7 @@ impl Hybrid {
         }
         let link = |predicate| labelling(Node { layer: first_stage, predicate }, self.link_label(predicate));
         let mut bridges: Vec<Bridge> = literals.into_iter().map(link).collect();
-        if told.store.has_variables() || told.rules.have_open_heads() {
+        if self.links_everything(told.store, told.rules) {
             let nothing = Term::counter(self.link_label(MENTIONED) as usize);
             let predicates = supplied(told)
                 .filter(|&predicate| predicate != MENTIONED && told.store.told_table(predicate).is_some());

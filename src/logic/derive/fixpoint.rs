@@ -376,6 +376,7 @@ impl Solver<'_> {
 
     fn run(&mut self, id: usize, task: &Task, plan: &Plan, frame: &mut Frame) -> Flow {
         frame.bindings.reset(plan.variables);
+        frame.head = task.demand.is_none().then(|| (task.table, task.rule.head.clone()));
         let (mut row, mut key) = (Args::new(), Args::new());
         self.search(plan, frame, &mut |solver, frame| {
             frame.bindings.instantiate(solver.terms, &task.rule.head, &mut row);
