@@ -78,7 +78,9 @@ impl<R: Read> Lines<R> {
         self.decode()?;
         self.unify_line_ends(start);
         if self.partial[start..].contains(&0) {
-            let message = "this is not text: it has zero bytes";
+            let before = self.partial.iter().take_while(|&&byte| byte != 0).filter(|&&byte| byte == b'\n').count();
+            self.lines = self.lines.saturating_add(before as u32);
+            let message = "this is not text: it has a zero byte";
             return Err(Problem::new(message).advise("save it as plain text; export a spreadsheet as CSV"));
         }
         if self.ended && !self.partial.is_empty() {

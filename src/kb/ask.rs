@@ -263,7 +263,7 @@ impl Base {
             (false, _) => (vec![link.from], true),
             (true, true) if link.from == link.to => (Vec::new(), true),
             (true, false) if !frames => {
-                let (below, contested) = self.net().below(link.to, selection);
+                let (below, contested) = self.net().below([link.to], selection);
                 (below.into_iter().collect(), contested)
             }
             (true, _) => (self.classes(frames).into_iter().collect(), true),

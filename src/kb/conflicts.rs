@@ -64,7 +64,7 @@ impl Base {
             opposed.extend(arities.iter().map(|&arity| Predicate { name, arity, positive: false }));
         }
         // A class is false of something only if a link says so, or the frames do.
-        let denied: IndexSet<Term> = self.net().negative_ends().collect();
+        let denied: IndexSet<Term> = self.net().negative_links().map(|(_, to)| to).collect();
         let is_framed = |name| self.frames().signature.sort(name).is_some();
         opposed.retain(|predicate| {
             told.contains(predicate) || denied.contains(&predicate.name) || is_framed(predicate.name)
@@ -117,7 +117,12 @@ impl Base {
                 |conflict| if let Conflict::Subsumption(to, from, _) = *conflict { Some((from, to)) } else { None },
             )
             .collect();
-        for from in self.classes(true) {
+        // Without frames, only a class under a `-/>` can be false of anything.
+        let under_negative =
+            self.net().below(self.net().negative_links().map(|(from, _)| from), &Selection::default()).0;
+        let subjects =
+            self.classes(true).into_iter().filter(|from| !self.frames().is_empty() || under_negative.contains(from));
+        for from in subjects.collect::<Vec<_>>() {
             let conclusions = self.hybrid.conclusions(Ok(from), &Selection::default(), true, budget)?;
             let is_concept = self.frames().signature.sort(from).is_some();
             for to in

@@ -139,7 +139,7 @@ impl Solver<'_> {
 
     /// Whether the question reads out one finite table, whose rows are distinct already.
     fn gives_distinct_rows(&mut self, layer: Layer, query: &Query) -> Flow<bool> {
-        if !query.matrix.as_literal().is_some_and(|(atom, _)| atom.args[..] == query.reported) {
+        if query.matrix.as_literal().is_none_or(|(atom, _)| atom.args[..] != query.reported) {
             return Ok(false);
         }
         let goals = self.compile(layer, &query.body.conjunction)?;

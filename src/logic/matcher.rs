@@ -5,15 +5,12 @@
 
 use super::goal::{Goal, Target};
 use super::plan::{Operation, Plan};
-use super::shortcuts::{Horizon, Lookahead};
+use super::shortcuts::Horizon;
 use super::store::{ClauseId, Columns, Key, Rows, TableId, all_columns};
 use super::{Flow, Predicate, Solver};
 use crate::limits::deep;
 use crate::term::{Args, Bindings, Kind, Term, Terms};
 use smallvec::SmallVec;
-
-/// A loop over this many rows repays setting up a [`Lookahead`].
-const LONG_LOOP: u32 = 3;
 
 /// Something that a solution rests on.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -238,12 +235,12 @@ impl Solver<'_> {
         once: bool,
         next: usize,
     ) -> Flow<bool> {
-        self.budget.spend(rows.len().min(64) as usize + 1)?;
-        let is_long = pattern.outputs.is_some() && rows.len() >= LONG_LOOP && !once;
-        let mut lookahead = is_long.then(|| Lookahead::new(&self.store.tables, search, &pattern.args, next)).flatten();
+        self.budget.spend(rows.len().min(64) as usize + rows.len() as usize / 16 + 1)?;
+        let sifted =
+            if pattern.outputs.is_some() && !once { self.sift(search, id, rows, &pattern.args, next) } else { None };
         let newest_first = search.frame.horizon.is_some() && search.frame.detail == Detail::Premises;
         let mut flow = Ok(false);
-        for at in 0..rows.len() {
+        for at in 0..sifted.as_ref().map_or(rows.len(), |kept| kept.len() as u32) {
             if at >= 64
                 && let Err(limit) = self.budget.step()
             {
@@ -251,7 +248,10 @@ impl Solver<'_> {
                 break;
             }
             let table = &self.store.tables[id];
-            let number = table.nth(rows, if newest_first { rows.len() - 1 - at } else { at });
+            let number = match &sifted {
+                Some(kept) => kept[at as usize],
+                None => table.nth(rows, if newest_first { rows.len() - 1 - at } else { at }),
+            };
             if table.is_removed(number) {
                 continue;
             }
@@ -263,9 +263,7 @@ impl Solver<'_> {
             let row = table.row(number);
             let matched = match pattern.outputs.as_deref() {
                 Some(outputs) if table.open_shapes().is_empty() || row.iter().all(|term| term.is_ground()) => {
-                    let is_futile =
-                        lookahead.as_mut().is_some_and(|lookahead| !lookahead.admits(&self.store.tables, row));
-                    if is_futile || row.iter().zip(&pattern.args).any(|(cell, arg)| arg.is_ground() && cell != arg) {
+                    if row.iter().zip(&pattern.args).any(|(cell, arg)| arg.is_ground() && cell != arg) {
                         continue;
                     }
                     for &column in outputs {

@@ -169,13 +169,12 @@ impl Session {
             let is_first = lines.line() == 1;
             let read = lines.read_into(&mut text);
             script.listener.waiting(false);
-            let read = read.and_then(|more| {
-                if is_first { files::check_header(&text, &mut script.is_saved) } else { Ok(()) }.map(|()| more)
-            });
-            match read {
-                Ok(still) => more = still,
-                Err(problem) => {
-                    self.report_input(&mut script, if is_first { 1 } else { lines.line() }, &problem, true);
+            let header = if is_first { files::check_header(&text, &mut script.is_saved) } else { Ok(()) };
+            match (read, header) {
+                (Ok(still), Ok(())) => more = still,
+                (Err(problem), _) | (_, Err(problem)) => {
+                    let line = if script.is_saved && is_first { 1 } else { lines.line() };
+                    self.report_input(&mut script, line, &problem, true);
                     break;
                 }
             }

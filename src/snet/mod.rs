@@ -117,9 +117,11 @@ impl Net {
         self.classes.keys().copied()
     }
 
-    /// The classes that a `-/>` enters.
-    pub fn negative_ends(&self) -> impl Iterator<Item = Term> {
-        self.classes.values().flat_map(|class| &class.edges).filter(|edge| !edge.positive).map(|edge| edge.to)
+    /// The two ends of each `-/>`.
+    pub fn negative_links(&self) -> impl Iterator<Item = (Term, Term)> {
+        self.classes.iter().flat_map(|(&from, class)| {
+            class.edges.iter().filter(|edge| !edge.positive).map(move |edge| (from, edge.to))
+        })
     }
 
     pub fn hierarchies(&self) -> impl Iterator<Item = Term> {
@@ -225,14 +227,18 @@ impl Net {
         self.classes.get(&from).into_iter().flat_map(|class| class.edges.iter().copied()).filter(selected)
     }
 
-    /// The classes with a path to `target`, and whether a negative link lies on one.
-    pub fn below(&self, target: Term, selection: &Selection) -> (IndexSet<Term, FxBuildHasher>, bool) {
+    /// The classes with a path to one of `targets`, and whether a negative link lies on one.
+    pub fn below(
+        &self,
+        targets: impl IntoIterator<Item = Term>,
+        selection: &Selection,
+    ) -> (IndexSet<Term, FxBuildHasher>, bool) {
         let mut sources = FxHashMap::<Term, Vec<(Term, bool)>>::default();
         for from in self.classes() {
             self.edges(from, selection)
                 .for_each(|edge| sources.entry(edge.to).or_default().push((from, edge.positive)));
         }
-        let (mut reached, mut contested) = (IndexSet::from_iter([target]), false);
+        let (mut reached, mut contested) = (IndexSet::from_iter(targets), false);
         let mut next = 0;
         while let Some(class) = reached.get_index(next) {
             for &(from, positive) in sources.get(class).into_iter().flatten() {

@@ -71,8 +71,8 @@ enum State {
 
 enum Scanned {
     Command,
-    /// `help` or `quit` without brackets.
-    Bare,
+    /// `help` or `quit` without brackets, and the topic.
+    Bare(Option<String>),
     Fault(Box<Problem>),
 }
 
@@ -126,7 +126,7 @@ impl Reader {
             (Scanned::Command, Some(verb)) => {
                 self.parser.parse(verb, &self.buffer[start..], lexemes, terms, &mut warnings)
             }
-            (_, Some(Verb::Help)) => Ok(Command { base: None, order: Order::Help(None) }),
+            (Scanned::Bare(topic), Some(Verb::Help)) => Ok(Command { base: None, order: Order::Help(topic) }),
             _ => Ok(Command { base: None, order: Order::Quit }),
         };
         let has_witnesses = lexemes.iter().any(|lexeme| lexeme.1 == Token::Witness);
@@ -225,7 +225,15 @@ impl Scanner {
         match self.verb {
             Some(Verb::Help | Verb::Quit) if !opens_bracket(&buffer[span.end..]) => {
                 let rest = buffer[span.end..].lines().next().unwrap_or("");
-                lexer::tokens(rest).next().is_none_or(|(token, _)| token == Token::Stop).then_some(Scanned::Bare)
+                let mut words = lexer::tokens(rest).take_while(|(token, _)| *token != Token::Stop);
+                match (words.next(), self.verb) {
+                    (None, _) => Some(Scanned::Bare(None)),
+                    (Some((_, topic)), Some(Verb::Help)) if words.next().is_none() => {
+                        self.scanned += topic.end;
+                        Some(Scanned::Bare(Some(rest[topic].to_owned())))
+                    }
+                    _ => None,
+                }
             }
             Some(_) => None,
             None => Some(Scanned::Fault(not_a_command(token, word))),

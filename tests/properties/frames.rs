@@ -10,8 +10,10 @@ const NAMES: usize = 3;
 /// Each restriction doubles the types twice.
 const MOST_RESTRICTIONS: usize = 3;
 
+type OfPair = fn(usize) -> bool;
+
 /// Each with the pairs that it is true of. A pair's bits are r, ~r, s and ~s. The last has three places.
-const RELATIONS: [(&str, fn(usize) -> bool); 6] = [
+const RELATIONS: [(&str, OfPair); 6] = [
     ("r", |pair| pair & 1 != 0),
     ("s", |pair| pair & 4 != 0),
     ("~r", |pair| pair & 2 != 0),

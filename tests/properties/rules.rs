@@ -200,3 +200,20 @@ proptest! {
         }
     }
 }
+
+proptest! {
+    #![proptest_config(ProptestConfig { cases: seeded().cases / 8, ..seeded() })]
+
+    /// Dense graphs have the long buckets that the matcher sifts before it binds.
+    #[test]
+    fn cyclic_joins_on_dense_graphs(edges in prop::collection::btree_set((0..24, 0..24), 150..400)) {
+        let mut kb = Kb::with(edges.iter().map(|(a, b)| format!("e({a}, {b})")).chain(["two(X, Z) <- e(X, Y) & e(Y, Z)".to_owned()]));
+        let paths = || edges.iter().flat_map(|&(x, y)| edges.range((y, 0)..(y + 1, 0)).map(move |&(_, z)| [x, y, z]));
+        let row = |values: &[i32]| (values.iter().map(i32::to_string).collect(), false);
+        let triangles: Solutions = paths().filter(|[x, _, z]| edges.contains(&(*z, *x))).map(|path| row(&path)).collect();
+        prop_assert_eq!(kb.solutions("e(X, Y) & e(Y, Z) & e(Z, X)"), triangles);
+        let shortcuts: Solutions = paths().filter(|[x, _, z]| edges.contains(&(*x, *z))).map(|path| row(&path)).collect();
+        prop_assert_eq!(kb.solutions("e(X, Y) & e(Y, Z) & e(X, Z)"), shortcuts);
+        prop_assert_eq!(kb.solutions("two(X, Z)"), paths().map(|[x, _, z]| row(&[x, z])).collect::<Solutions>());
+    }
+}

@@ -69,6 +69,8 @@ fn a_bad_row_is_named_and_the_others_are_kept() {
     let result = with_file("t.csv", "a,1\nb,2,3\n\"c,4\nd,5\n", "Import(\"t.csv\", p(?1, ?2)) Show()");
     assert_eq!(result.out, "Tell(p(a, 1))\nTell(p(d, 5))\n");
     assert!(result.err.contains("t.csv:2:1") && result.err.contains("t.csv:3:1"), "{}", result.err);
+    let accounts = with_file("t.csv", "A\n(12)\n１２．５\n", "Import(\"t.csv\", p(A)) Show()");
+    assert!(accounts.out == "Tell(p(\"(12)\"))\nTell(p(12.5))\n" && accounts.err.contains("negative"), "{accounts:?}");
     let doubt = with_file("t.csv", "A,B\nx,\"1,234\"\n", "Import(\"t.csv\", p(B)) Show()");
     assert!(doubt.out == "Tell(p(\"1,234\"))\n" && doubt.err.contains("`1,234` may have a decimal comma"), "{doubt:?}");
 }

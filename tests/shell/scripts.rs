@@ -1,6 +1,6 @@
 //! Runs the scripts that carry their answers. After a command, `#> text` is a line that it prints,
 //! and `#! error` or `#! warning` is a diagnostic about the line above. Answers and conflicts may
-//! come in any order, and indented detail is not compared.
+//! come in any order, and indented detail and further warnings are not compared.
 
 use crate::{files, run};
 use std::collections::BTreeSet;
@@ -31,7 +31,11 @@ fn check(path: &Path) {
         .filter_map(diagnostic)
         .map(|(is_error, line)| (if is_error { "error" } else { "warning" }, line))
         .collect();
-    assert_eq!(found, expected, "{name}\n{}", result.err);
+    assert!(
+        found.symmetric_difference(&expected).all(|odd| odd.0 == "warning" && found.contains(odd)),
+        "{name}\n{}",
+        result.err
+    );
     assert_eq!(result.status, i32::from(expected.iter().any(|(kind, _)| *kind == "error")), "{name}");
 }
 

@@ -1,7 +1,7 @@
 //! Turns the premises of a match into steps: through rules, frame axioms and links, down to told
 //! sentences. The engine's own tables are passed through without a step.
 
-use super::{Explainer, Line, StepId};
+use super::{Explainer, Justified, Line, StepId};
 use crate::frames::{Sort, justify};
 use crate::limits::deep;
 use crate::logic::matcher::Premise;
@@ -220,13 +220,7 @@ impl Explainer<'_> {
         Line::told(format!("axiom {}", self.text(axiom, &[])), self.base.frames().told(axiom).map(|told| told.source))
     }
 
-    /// The axioms, and the positions of the premises, that give a subsumption.
-    fn justification(
-        &mut self,
-        general: Concept,
-        premises: Vec<Concept>,
-        sort: Sort,
-    ) -> Flow<Option<(Vec<StepId>, Vec<usize>)>> {
+    fn justification(&mut self, general: Concept, premises: Vec<Concept>, sort: Sort) -> Flow<Option<Justified>> {
         let key = (general, premises);
         if let Some(known) = self.justified.get(&key) {
             return Ok(Some(known.clone()));

@@ -32,13 +32,19 @@ struct Way {
     premises: Vec<Premise>,
 }
 
+/// The bindings of one match, and its steps.
+type Case = (Vec<(String, String)>, Vec<StepId>);
+
+/// The axioms, and the positions of the premises, that give a subsumption.
+type Justified = (Vec<StepId>, Vec<usize>);
+
 pub(super) struct Explainer<'a> {
     pub base: &'a mut Base,
     pub env: &'a mut Env,
     pub steps: Steps,
     told_tables: FxHashMap<TableId, Predicate>,
     rows: FxHashMap<(TableId, u32), Vec<StepId>>,
-    justified: FxHashMap<(Concept, Vec<Concept>), (Vec<StepId>, Vec<usize>)>,
+    justified: FxHashMap<(Concept, Vec<Concept>), Justified>,
 }
 
 impl Base {
@@ -143,7 +149,7 @@ impl Explainer<'_> {
     }
 
     /// Puts each way under a heading, unless there is one and it binds nothing.
-    fn numbered(&mut self, mut cases: Vec<(Vec<(String, String)>, Vec<StepId>)>, more: bool) -> Vec<StepId> {
+    fn numbered(&mut self, mut cases: Vec<Case>, more: bool) -> Vec<StepId> {
         if let [(bindings, steps)] = &mut cases[..]
             && bindings.is_empty()
         {

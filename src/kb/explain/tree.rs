@@ -8,6 +8,7 @@ use crate::source::Source;
 use rustc_hash::FxHashSet;
 
 const DEEPEST: usize = 40;
+const WIDEST: usize = 200;
 const LONGEST: usize = 1_000;
 /// The told sentences listed for a part that is left out.
 const MOST_LISTED: usize = 100;
@@ -56,6 +57,10 @@ impl Steps {
     pub fn lay_out(&self, roots: &[StepId]) -> Explanation {
         let mut lines = Explanation::new();
         let mut shown = FxHashSet::default();
+        if roots.len() > WIDEST {
+            self.summarise(roots, 0, &mut shown, &mut lines);
+            return lines;
+        }
         let mut pending: Vec<(usize, StepId)> = roots.iter().rev().map(|&root| (0, root)).collect();
         while let Some((depth, step)) = pending.pop() {
             let (line, premises) = &self.0[step.0];
@@ -65,7 +70,7 @@ impl Steps {
             }
             shown.insert(step);
             lines.push((depth, line.clone()));
-            if premises.is_empty() || (depth < DEEPEST && lines.len() < LONGEST) {
+            if premises.is_empty() || (depth < DEEPEST && lines.len() < LONGEST && premises.len() <= WIDEST) {
                 pending.extend(premises.iter().rev().map(|&premise| (depth + 1, premise)));
             } else {
                 self.summarise(premises, depth + 1, &mut shown, &mut lines);
@@ -76,7 +81,9 @@ impl Steps {
 
     fn summarise(&self, premises: &[StepId], depth: usize, shown: &mut FxHashSet<StepId>, lines: &mut Explanation) {
         let (steps, told) = self.walk(premises, shown);
-        lines.push((depth, Line::new(format!("… {} left out, resting on:", count(steps, "step")))));
+        let left_out =
+            if steps > 0 { format!("{} left out, resting on", count(steps, "step")) } else { "shortened:".to_owned() };
+        lines.push((depth, Line::new(format!("… {left_out} {}", count(told.len(), "told sentence")))));
         // The two ends of a long chain say the most.
         let gap = MOST_LISTED / 2..told.len().saturating_sub(MOST_LISTED / 2);
         for (at, line) in told.into_iter().enumerate() {

@@ -23,11 +23,13 @@ pub const MENTIONED: Predicate = Predicate { name: Term::counter(0), arity: 1, p
 /// The subject that stands for an individual. No class has this name.
 const INDIVIDUAL: Term = Term::NIL;
 
+/// The sorted literals that each profile inherits.
+type Inherited = FxHashMap<Box<[Label]>, Arc<[Predicate]>>;
+
 #[derive(Default)]
 pub(super) struct Subjects {
     labels: IndexSet<Predicate, FxBuildHasher>,
-    /// The sorted literals that each profile inherits.
-    inherited: FxHashMap<Layer, FxHashMap<Box<[Label]>, Arc<[Predicate]>>>,
+    inherited: FxHashMap<Layer, Inherited>,
     /// The strict links that the frames give each concept.
     subsumptions: FxHashMap<Term, Vec<Edge>>,
     /// The classes that are concepts, and their negations as goals.

@@ -109,7 +109,7 @@ impl Imported {
 /// Reads more lines, naming the line in an error.
 fn read_more(lines: &mut Lines<impl Read>, out: &mut String) -> Flow<bool> {
     Ok(lines.read_into(out).map_err(|mut problem| {
-        problem.message = format!("the file cannot be read from line {} on: {}", lines.line(), problem.message);
+        problem.message = format!("the file cannot be read at line {}: {}", lines.line(), problem.message);
         problem
     })?)
 }

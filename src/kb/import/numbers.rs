@@ -3,26 +3,43 @@
 
 use crate::term::number;
 use rust_decimal::Decimal;
+use unicode_normalization::UnicodeNormalization;
 
 /// What a cell is worth with a decimal point, and with a decimal comma.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Readings {
     pub point: Option<Decimal>,
     pub comma: Option<Decimal>,
-    /// It is spelled like a number, but has more whole digits than a number can.
-    pub too_long: bool,
+    /// Why it is kept as a name, although it may be meant as a number.
+    pub doubt: Option<&'static str>,
 }
 
 /// Other things that stand between groups of three digits.
 const SPACERS: [char; 6] = [' ', '\u{a0}', '\u{202f}', '\u{2009}', '\'', '’'];
 
 pub fn readings(cell: &str) -> Readings {
-    if !cell.starts_with(|c: char| c.is_ascii_digit() || matches!(c, '-' | '+' | '−' | '.')) || cell.len() > 200 {
+    if !cell.starts_with(|c: char| c.is_ascii_digit() || matches!(c, '-' | '+' | '−' | '.' | '(' | '＋'..='９'))
+        || cell.len() > 200
+    {
         return Readings::default();
     }
-    let [point, comma] = [('.', ','), (',', '.')]
-        .map(|(mark, grouping)| plain(cell, mark, grouping).map(|plain| number::parse(&plain).ok()));
-    Readings { point: point.flatten(), comma: comma.flatten(), too_long: point == Some(None) }
+    if cell.contains(|c| matches!(c, '＋'..='９')) {
+        return readings(&cell.nfkc().collect::<String>());
+    }
+    let both = |cell: &str| {
+        [('.', ','), (',', '.')]
+            .map(|(mark, grouping)| plain(cell, mark, grouping).map(|plain| number::parse(&plain).ok()))
+    };
+    let [point, comma] = both(cell);
+    // Accounts write a negative number as `(12)` or `12-`.
+    let unsigned = cell.strip_suffix('-').or_else(|| cell.strip_prefix('(')?.strip_suffix(')'));
+    let doubt = match point {
+        Some(None) => Some("has more than 28 whole digits, and was kept as a name"),
+        _ => unsigned
+            .filter(|inside| both(inside) != [None; 2])
+            .map(|_| "may be a negative number, and was kept as a name"),
+    };
+    Readings { point: point.flatten(), comma: comma.flatten(), doubt }
 }
 
 /// The cell as a sign, digits and a point, if it is a number with this decimal mark.

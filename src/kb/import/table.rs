@@ -81,10 +81,12 @@ struct Layout {
     width: usize,
 }
 
+/// How good a header a row makes: the most headings, then the earliest, then the widest.
+type Score = (usize, std::cmp::Reverse<u32>, usize);
+
 fn find_header(text: &str, columns: &[Column]) -> Checked<Layout> {
     let headings: Vec<String> = columns.iter().filter_map(|column| column.wanted.as_deref().ok()).map(fold).collect();
-    // The row that has most of the headings, then the earliest, then the widest.
-    let mut best: Option<((usize, std::cmp::Reverse<u32>, usize), u8)> = None;
+    let mut best: Option<(Score, u8)> = None;
     for separator in SEPARATORS {
         let mut records = Records::new(separator);
         while best
@@ -155,7 +157,7 @@ fn find_separator(text: &str, columns: &[Column]) -> Checked<Layout> {
         let mut widths: Vec<usize> =
             std::iter::from_fn(|| (records.next(text) == Next::Record).then(|| records.len())).take(200).collect();
         widths.sort_unstable();
-        let usual = widths.chunk_by(|a, b| a == b).max_by_key(|run| run.len()).unwrap_or_default();
+        let usual = widths.chunk_by(|a, b| a == b).rev().max_by_key(|run| run.len()).unwrap_or_default();
         let width = usual.first().copied().unwrap_or(last.saturating_add(1));
         ((width > last, width > 1, usual.len()), width, separator)
     };
@@ -216,7 +218,7 @@ pub(super) fn read(
                 table.lines.push(records.line);
                 for (&position, evidence) in layout.positions.iter().zip(&mut evidence) {
                     let (value, readings) = value(&mut env.terms, records.cell(position));
-                    if readings.point != readings.comma || readings.too_long {
+                    if readings.point != readings.comma || readings.doubt.is_some() {
                         evidence.note(records.cell(position), readings);
                         doubtful.push(Doubtful { at: table.cells.len(), readings });
                     }
@@ -302,7 +304,7 @@ impl Table {
                 .filter(|&found| found == Convention::Point || separator != b',');
             let cell = terms.text(self.cells[at]);
             let (number, doubt) = match (convention, readings.point, readings.comma) {
-                _ if readings.too_long => (None, Some("has more than 28 whole digits, and was kept as a name")),
+                _ if readings.doubt.is_some() => (None, readings.doubt),
                 (Some(Convention::Comma), _, Some(number))
                 | (Some(Convention::Point), Some(number), _)
                 | (_, Some(number), None) => (Some(number), None),

@@ -27,6 +27,8 @@ pub(super) struct Profiles {
     state: State,
 }
 
+type Notes = Box<[[Term; 2]]>;
+
 #[derive(Default)]
 struct State {
     /// The rows of the input before this one are taken in. `None` before the first.
@@ -35,7 +37,7 @@ struct State {
     open: Vec<usize>,
     changed: Vec<usize>,
     /// Each profile, with the slots and values that the oracle has for it.
-    profiles: IndexMap<Box<[Label]>, Box<[[Term; 2]]>, FxBuildHasher>,
+    profiles: IndexMap<Box<[Label]>, Notes, FxBuildHasher>,
     /// What gave a subject a label, while tracing.
     premises: FxHashMap<(usize, Label), Premise>,
 }

@@ -37,13 +37,17 @@ const BUCKET: u32 = 1 << 31;
 /// A removed row further than this from the end of its bucket stays until the table is compacted.
 const CHEAP_REMOVAL: usize = 1024;
 
+/// A row's number, with its value in the first column outside the key. A filter on that column
+/// then reads the bucket alone.
+pub type Entry = (u32, Term);
+
 #[derive(Debug)]
 pub struct Index {
     pub key: Key,
     /// The rows before this one are indexed.
     pub end: u32,
     entries: FxHashMap<u32, u32>,
-    buckets: Vec<Vec<u32>>,
+    buckets: Vec<Vec<Entry>>,
 }
 
 impl Index {
@@ -64,17 +68,25 @@ impl Index {
         (hash ^ hash >> 32) as u32
     }
 
-    /// Takes in the next row of the table, or `None` for a removed one.
-    pub fn push(&mut self, terms: &Terms, row: Option<&[Term]>) {
-        let number = self.end;
+    pub fn covered_column(&self) -> usize {
+        self.key.columns.trailing_ones() as usize
+    }
+
+    /// Takes in the next row of the table. `row_at` gives a row by its number.
+    pub fn push<'t>(&mut self, terms: &Terms, is_live: bool, row_at: impl Fn(u32) -> &'t [Term]) {
+        let (number, column) = (self.end, self.covered_column());
         self.end += 1;
-        let Some(row) = row.filter(|row| ground_columns(row) == self.key.shape) else { return };
+        let row = row_at(number);
+        if !is_live || ground_columns(row) != self.key.shape {
+            return;
+        }
+        let covering = |number: u32| (number, row_at(number).get(column).copied().unwrap_or(Term::NIL));
         let digest = self.digest(terms, row);
         let entry = self.entries.entry(digest).or_insert(number);
         if *entry & BUCKET != 0 {
-            self.buckets[(*entry ^ BUCKET) as usize].push(number);
+            self.buckets[(*entry ^ BUCKET) as usize].push(covering(number));
         } else if *entry != number {
-            self.buckets.push(vec![*entry, number]);
+            self.buckets.push(vec![covering(*entry), covering(number)]);
             *entry = BUCKET | (self.buckets.len() as u32 - 1);
         }
     }
@@ -93,7 +105,7 @@ impl Index {
     }
 
     #[inline]
-    pub fn bucket(&self, bucket: u32) -> &[u32] {
+    pub fn bucket(&self, bucket: u32) -> &[Entry] {
         &self.buckets[bucket as usize]
     }
 
@@ -103,7 +115,11 @@ impl Index {
             Some(&only) if only == number => drop(self.entries.remove(&digest)),
             Some(&entry) if entry & BUCKET != 0 => {
                 let bucket = &mut self.buckets[(entry ^ BUCKET) as usize];
-                if let Some(at) = bucket.binary_search(&number).ok().filter(|at| bucket.len() - at <= CHEAP_REMOVAL) {
+                if let Some(at) = bucket
+                    .binary_search_by_key(&number, |entry| entry.0)
+                    .ok()
+                    .filter(|at| bucket.len() - at <= CHEAP_REMOVAL)
+                {
                     bucket.remove(at);
                 }
             }

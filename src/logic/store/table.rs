@@ -4,7 +4,7 @@
 //! of one shape are indexed together, so a row with variables is found as directly as any other.
 
 use super::Origin;
-use super::index::{Index, Key, Rows};
+use super::index::{Entry, Index, Key, Rows};
 use crate::term::{Term, Terms, hash_terms};
 use hashbrown::HashTable;
 
@@ -173,9 +173,8 @@ impl Table {
         });
         let index = &mut self.indexes[number];
         while index.end < self.len {
-            let row = index.end as usize;
-            let live = !self.removed.get(row).is_some_and(|&removed| removed);
-            index.push(terms, live.then(|| &self.cells[row * self.width..][..self.width]));
+            let is_live = !self.removed.get(index.end as usize).is_some_and(|&removed| removed);
+            index.push(terms, is_live, |row| &self.cells[row as usize * self.width..][..self.width]);
         }
         index.get(terms, number, pattern)
     }
@@ -184,8 +183,16 @@ impl Table {
     pub fn nth(&self, rows: Rows, at: u32) -> u32 {
         match rows {
             Rows::Range(first, _) => first + at,
-            Rows::Bucket { index, bucket, .. } => self.indexes[index as usize].bucket(bucket)[at as usize],
+            Rows::Bucket { index, bucket, .. } => self.indexes[index as usize].bucket(bucket)[at as usize].0,
         }
+    }
+
+    /// For rows from an index: a column, and each row's number with its value there.
+    #[inline]
+    pub fn covered(&self, rows: Rows) -> Option<(usize, &[Entry])> {
+        let Rows::Bucket { index, bucket, len } = rows else { return None };
+        let index = &self.indexes[index as usize];
+        Some((index.covered_column(), &index.bucket(bucket)[..len as usize]))
     }
 
     pub fn remove(&mut self, terms: &Terms, row: u32) {
