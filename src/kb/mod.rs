@@ -107,7 +107,7 @@ impl Base {
                 let rule = ToldRule::new(terms, rule, spellings, told())?;
                 self.logic.rules.tell(terms, Arc::new(rule))?
             }
-            Sentence::Axiom(axiom) => self.hybrid.frames_mut().tell(terms, axiom, told())?,
+            Sentence::Axiom(axiom) => self.hybrid.frames.tell(terms, axiom, told())?,
             Sentence::Net(items) => {
                 self.hybrid.net.check(terms, items)?;
                 items.iter().filter(|&&item| self.hybrid.net.tell(item, told())).count() > 0
@@ -123,7 +123,7 @@ impl Base {
             }
         };
         if changed {
-            self.forget();
+            self.after_change(sentence);
         }
         Ok(Vec::new())
     }
@@ -137,7 +137,7 @@ impl Base {
                 return missing.cloned().map(Sentence::Fact).collect();
             }
             Sentence::Rule(rule) => self.logic.rules.retract(&ToldRule::canonical(terms, rule).0),
-            Sentence::Axiom(axiom) => self.hybrid.frames_mut().retract(axiom),
+            Sentence::Axiom(axiom) => self.hybrid.frames.retract(axiom),
             Sentence::Net(items) => {
                 missing.extend(
                     items.iter().filter(|&&item| !self.hybrid.net.retract(item)).map(|&item| Sentence::Net(vec![item])),
@@ -151,8 +151,15 @@ impl Base {
             }
         };
         self.logic.store.tick();
-        self.forget();
+        self.after_change(sentence);
         if found { missing } else { vec![sentence.clone()] }
+    }
+
+    fn after_change(&mut self, sentence: &Sentence) {
+        if matches!(sentence, Sentence::Axiom(_)) {
+            self.hybrid.drop_reasoner();
+        }
+        self.forget();
     }
 
     /// Records whether each part of a sentence other than a fact is told now.

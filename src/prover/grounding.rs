@@ -6,11 +6,9 @@ use super::saturation::Prover;
 use crate::term::Term;
 use indexmap::IndexSet;
 
-const MOST_INSTANCES: usize = 20_000;
-
 impl Prover<'_> {
-    /// The ground instances of the input clauses, if they have no functions and are few enough.
-    pub(super) fn ground_instances(&mut self) -> Option<Vec<Draft>> {
+    /// The ground instances of the input clauses, if they have no functions and there are at most `most`.
+    pub(super) fn ground_instances(&mut self, most: usize) -> Option<Vec<Draft>> {
         let inputs: Vec<ClauseId> =
             (0..self.clauses.len() as ClauseId).filter(|&id| self.draft(id).parents.is_empty()).collect();
         let arguments =
@@ -25,7 +23,7 @@ impl Prover<'_> {
         let mut instances = Vec::new();
         for id in inputs {
             let count = constants.len().checked_pow(self.clauses[id as usize].variables);
-            for number in 0..count.filter(|count| *count <= MOST_INSTANCES - instances.len())? {
+            for number in 0..count.filter(|count| *count <= most - instances.len())? {
                 let mut value =
                     |variable: Term| constants[number / constants.len().pow(variable.index() as u32) % constants.len()];
                 let mut draft = Draft { rule: Rule::Instantiation, parents: [id][..].into(), ..self.draft(id).clone() };

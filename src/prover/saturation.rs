@@ -20,8 +20,10 @@ use std::collections::BinaryHeap;
 
 /// One clause in this many is selected by age, which keeps the search fair.
 const AGE_TURN: usize = 6;
-/// After this many clauses, a problem without functions is tried on its ground instances.
-const PATIENCE: usize = 3_000;
+/// From this many selections on, and each time that they double, the ground instances take over if
+/// there are at most [`INSTANCES_PER_SELECTION`] for each.
+const FIRST_GROUNDING: usize = 48;
+const INSTANCES_PER_SELECTION: usize = 10;
 const FIRST_PREMISES: usize = 300;
 /// A derived clause that is longer than this when written out is dropped, and the search is then
 /// no longer complete.
@@ -102,12 +104,12 @@ impl<'p> Prover<'p> {
     pub fn saturate(&mut self, most: usize) -> Result<Outcome, Limit> {
         self.admit(self.question.matrix, self.question.spelled.spellings.len() as u32, Rule::Question)?;
         self.admit_premises(FIRST_PREMISES)?;
-        let mut tried_grounding = false;
+        let mut next_grounding = FIRST_GROUNDING;
         while self.empty.is_none() && self.selected < most {
             self.budget.spend(32)?;
             let more = self.admitted < self.premises.0.len();
-            if !more && self.clauses.len() >= PATIENCE && !std::mem::replace(&mut tried_grounding, true) {
-                self.restart_on_instances()?;
+            if !more && self.selected >= next_grounding {
+                next_grounding = if self.restart_on_instances()? { usize::MAX } else { 2 * self.selected };
                 continue;
             }
             match if more && self.selected >= 3 * self.admitted { None } else { self.select() } {
@@ -120,11 +122,11 @@ impl<'p> Prover<'p> {
         Ok(self.empty.map_or(Outcome::Open, Outcome::Refuted))
     }
 
-    fn restart_on_instances(&mut self) -> Result<(), Limit> {
-        let Some(instances) = self.ground_instances() else { return Ok(()) };
+    fn restart_on_instances(&mut self) -> Result<bool, Limit> {
+        let Some(instances) = self.ground_instances(INSTANCES_PER_SELECTION * self.selected) else { return Ok(false) };
         self.clauses.iter_mut().for_each(|clause| clause.state = State::Retired);
         (self.partners, self.simplifiers, self.known, self.by_weight, self.dropped) = Default::default();
-        instances.into_iter().try_for_each(|instance| self.add(instance))
+        instances.into_iter().try_for_each(|instance| self.add(instance)).map(|()| true)
     }
 
     fn admit_premises(&mut self, count: usize) -> Result<(), Limit> {

@@ -5,11 +5,13 @@ use super::clause::{Clause, ClauseId, Draft, Literal, Rule, State};
 use super::index::{Index, Wanted};
 use super::inference::proper_subterms;
 use super::saturation::{Answers, Prover};
-use crate::budget::{Budget, Limit};
+use crate::budget::Limit;
 use crate::limits::deep;
 use crate::term::{Args, Term, Terms, hash_terms};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
+
+const SUBSUMPTION_EFFORT: usize = 500;
 
 #[derive(Clone, Copy)]
 struct Rewrite {
@@ -58,17 +60,19 @@ impl Matcher {
         true
     }
 
-    /// Whether the literals match distinct ones of the targets that are not yet `used`.
+    /// Whether the literals match distinct ones of the targets that are not yet `used`. The problem
+    /// is NP-complete and a miss only keeps a clause, so it gives up when `effort` runs out.
     fn embeds(
         &mut self,
         terms: &Terms,
         literals: &[Literal],
         targets: &[Literal],
         used: &mut [bool],
-        budget: &mut Budget,
-    ) -> Result<bool, Limit> {
-        let Some((&literal, rest)) = literals.split_first() else { return Ok(true) };
-        budget.spend(targets.len())?;
+        effort: &mut usize,
+    ) -> bool {
+        let Some((&literal, rest)) = literals.split_first() else { return true };
+        let Some(left) = effort.checked_sub(1) else { return false };
+        *effort = left;
         let bound = self.0.len();
         for (at, &target) in targets.iter().enumerate().filter(|(_, target)| target.positive == literal.positive) {
             let equations = literal.sides(terms).zip(target.sides(terms));
@@ -80,14 +84,14 @@ impl Matcher {
                     _ => self.matches(terms, literal.atom, target.atom),
                 };
                 used[at] = true;
-                if matched && deep(|| self.embeds(terms, rest, targets, used, budget))? {
-                    return Ok(true);
+                if matched && deep(|| self.embeds(terms, rest, targets, used, effort)) {
+                    return true;
                 }
                 used[at] = false;
                 self.0.truncate(bound);
             }
         }
-        Ok(false)
+        false
     }
 }
 
@@ -208,7 +212,10 @@ impl Prover<'_> {
             return Ok(false);
         }
         let mut used = SmallVec::<[bool; 16]>::from_elem(false, b.draft.literals.len());
-        matcher.embeds(self.terms, &a.draft.literals, &b.draft.literals, &mut used, self.budget)
+        let allowed = SUBSUMPTION_EFFORT + a.draft.literals.len();
+        let mut effort = allowed;
+        let embedded = matcher.embeds(self.terms, &a.draft.literals, &b.draft.literals, &mut used, &mut effort);
+        self.budget.spend((allowed - effort) * used.len()).map(|()| embedded)
     }
 
     pub(super) fn is_subsumed(&mut self, id: ClauseId) -> Result<bool, Limit> {

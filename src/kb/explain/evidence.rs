@@ -10,12 +10,29 @@ use crate::logic::rules::ToldRule;
 use crate::logic::store::{Fact, TableId};
 use crate::logic::{Flow, Literal, Predicate, Reason, Support};
 use crate::snet::{Conclusions, Edge, Selection};
-use crate::syntax::ast::{Atom, Axiom, Concept, Formula, Link, NetItem};
+use crate::syntax::ast::{Atom, Axiom, Concept, Formula, Link, NetItem, Quantifier};
 use crate::syntax::print::{Print, Printer};
 use crate::term::{Args, Bindings, Term};
 
 /// The steps for something, and those against it.
 pub(in crate::kb) type Sides = [Option<Vec<StepId>>; 2];
+
+/// Whether the concept, in an axiom, makes the goal one that the hybrid view draws: a concept's name, or a universal
+/// to pass on. That is in doubt only for a goal that follows in a roundabout way, as from `Bottom`.
+fn introduces(concept: &Concept, goal: &Concept) -> bool {
+    let mut found = false;
+    if let Some((name, _)) = goal.as_literal() {
+        concept.each_name(1, &mut |other, _| found |= other == name);
+    } else if let Concept::Restriction(Quantifier::Forall, relation, passed) = goal {
+        concept.each_restriction(&mut |quantifier, own, fillers| {
+            let signed = |filler: &Concept| {
+                if quantifier == Quantifier::Forall { filler.clone() } else { filler.clone().negated() }
+            };
+            found |= own == &**relation && fillers.iter().any(|filler| passed.contains(&signed(filler)));
+        });
+    }
+    found
+}
 
 impl Explainer<'_> {
     pub(in crate::kb) fn text(&self, item: &(impl Print + ?Sized), spellings: &[Term]) -> String {
@@ -205,7 +222,7 @@ impl Explainer<'_> {
         };
         let meanings =
             labels.iter().filter_map(|(label, _)| Some(self.base.hybrid.meaning(*label)?.0.clone())).collect();
-        let (axioms, needed) = self.justification(general, meanings, sort)?.unwrap_or_default();
+        let (axioms, needed) = self.justification(general, meanings, sort, true)?.unwrap_or_default();
         let premises: Vec<Premise> = needed.iter().map(|&at| labels[at].1.clone()).collect();
         let mut steps = self.premises(&premises)?;
         if axioms.is_empty() && needed.len() == 1 {
@@ -220,29 +237,26 @@ impl Explainer<'_> {
         Line::told(format!("axiom {}", self.text(axiom, &[])), self.base.frames().told(axiom).map(|told| told.source))
     }
 
-    fn justification(&mut self, general: Concept, premises: Vec<Concept>, sort: Sort) -> Flow<Option<Justified>> {
+    fn justification(
+        &mut self,
+        general: Concept,
+        premises: Vec<Concept>,
+        sort: Sort,
+        is_hybrid: bool,
+    ) -> Flow<Option<Justified>> {
         let key = (general, premises);
         if let Some(known) = self.justified.get(&key) {
             return Ok(Some(known.clone()));
         }
         let axioms = self.base.frames().axioms().map(|(axiom, _)| axiom.clone()).collect();
         let Some(mut found) = justify(axioms, sort, &key.0, &key.1, &mut self.env.budget)? else { return Ok(None) };
-        // Anything follows from `Bottom`, but only for a name that some axiom makes a concept.
-        let mentions = |axiom: &Axiom, name: Term| {
-            let mut found = axiom.name == name;
-            axiom.body.each_name(1, &mut |other, _| found |= other == name);
+        let is_in_premise = found.premises.iter().any(|&at| introduces(&key.1[at], &key.0));
+        let has_it = |axiom: &Axiom| introduces(&axiom.body, &key.0) || introduces(&Concept::Name(axiom.name), &key.0);
+        if is_hybrid && !(is_in_premise && found.axioms.is_empty()) && !found.axioms.iter().any(|axiom| has_it(axiom)) {
             found
-        };
-        key.0.each_literal(true, &mut |name, _| {
-            if !found.axioms.is_empty()
-                && !found.axioms.iter().any(|axiom| mentions(axiom, name))
-                && key.0.as_literal().is_some()
-            {
-                found.axioms.extend(
-                    self.base.frames().axioms().map(|(axiom, _)| axiom).find(|axiom| mentions(axiom, name)).cloned(),
-                );
-            }
-        });
+                .axioms
+                .extend(self.base.frames().axioms().map(|(axiom, _)| axiom).find(|axiom| has_it(axiom)).cloned());
+        }
         let lines: Vec<Line> = found.axioms.iter().map(|axiom| self.axiom(axiom)).collect();
         let steps = lines.into_iter().map(|line| self.steps.add(line, Vec::new())).collect();
         Ok(Some(self.justified.entry(key).or_insert((steps, found.premises)).clone()))
@@ -252,7 +266,10 @@ impl Explainer<'_> {
         if !self.base.subsumes(general, specific, sort, &mut self.env.budget)? {
             return Ok(None);
         }
-        let axioms = self.justification(general.clone(), vec![specific.clone()], sort)?.unwrap_or_default().0;
+        let axioms = self
+            .justification(general.clone(), vec![specific.clone()], sort, general.as_literal().is_some())?
+            .unwrap_or_default()
+            .0;
         let reason = if axioms.is_empty() { "by its form alone" } else { "because" };
         Ok(Some(
             self.steps.heading(format!("{} > {} {reason}", self.text(general, &[]), self.text(specific, &[])), axioms),

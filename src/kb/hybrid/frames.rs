@@ -293,6 +293,7 @@ impl Hybrid {
             }
             // With several fillers, it is not known which of them is false.
             Quantifier::Exists if informative().count() > 1 => {}
+            Quantifier::Exists if informative().count() == 0 => universal.push((0, Concept::Top.negated())),
             Quantifier::Exists => universal.extend(informative().map(|(place, filler)| (place, filler.negated()))),
         }
         for (place, filler) in universal {

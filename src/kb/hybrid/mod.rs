@@ -78,11 +78,9 @@ fn supplied<'t>(told: &'t Told) -> impl Iterator<Item = Predicate> + 't {
 }
 
 impl Hybrid {
-    pub fn frames_mut(&mut self) -> &mut Terminology {
+    /// Call it when the axioms have changed, and then [`Hybrid::forget`].
+    pub fn drop_reasoner(&mut self) {
         self.reasoner = None;
-        self.descriptions = Default::default();
-        self.subjects = Default::default();
-        &mut self.frames
     }
 
     pub fn reasoner(&mut self) -> &mut Reasoner {
@@ -90,9 +88,7 @@ impl Hybrid {
     }
 
     pub fn forget(&mut self) {
-        if !self.stages.is_empty() || self.reasoner.is_some() {
-            (self.stages, self.hidden, self.descriptions, self.subjects) = Default::default();
-        }
+        (self.stages, self.hidden, self.descriptions, self.subjects) = Default::default();
     }
 
     /// Whether the definitions depend on this predicate having rows.
