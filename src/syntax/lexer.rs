@@ -190,11 +190,13 @@ pub fn tokens(text: &str) -> impl Iterator<Item = (Token, std::ops::Range<usize>
     Token::lexer(text).spanned().map(|(token, span)| (token.unwrap_or(Token::Stray), span))
 }
 
+#[inline]
 pub fn is_quoted(word: &str) -> bool {
     word.starts_with(['"', '\'', '“', '„', '‘'])
 }
 
 /// Whether a bare name is a variable where it stands as an argument.
+#[inline]
 pub fn looks_like_variable(word: &str) -> bool {
     word.starts_with(|c: char| c == '_' || c.is_uppercase())
 }

@@ -13,5 +13,6 @@ pub mod reader;
 mod tests;
 mod tree;
 mod verb;
+mod walk;
 
 pub use verb::Verb;

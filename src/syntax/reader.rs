@@ -171,7 +171,41 @@ impl Reader {
 }
 
 impl Scanner {
+    /// Takes a short command of words and round brackets on one line, which needs none of the care
+    /// that recovery does. Leaves anything else unread.
+    fn scan_plain(&mut self, buffer: &str) -> Option<Scanned> {
+        const SHORT: usize = 512;
+        let rest = &buffer[self.scanned..];
+        let mut tokens = lexer::tokens(rest);
+        let (first, word) = tokens.next()?;
+        let verb = Verb::from_word(&rest[word.clone()])?;
+        self.lexemes.clear();
+        self.lexemes.push((0, first, word.len() as u32));
+        let mut depth = 0;
+        for (token, span) in tokens.take_while(|(_, span)| span.end - word.start < SHORT) {
+            match token {
+                Token::Open => depth += 1,
+                Token::Close if depth > 0 => depth -= 1,
+                Token::Name | Token::Number | Token::Comma if depth > 0 => {}
+                _ => return None,
+            }
+            self.lexemes.push(((span.start - word.start) as u32, token, (span.end - word.start) as u32));
+            if depth == 0 {
+                (!rest.as_bytes()[word.start..span.end].contains(&b'\n')).then_some(())?;
+                (self.start, self.verb) = (self.scanned + word.start, Some(verb));
+                self.scanned += span.end;
+                return Some(Scanned::Command);
+            }
+        }
+        None
+    }
+
     fn scan(&mut self, buffer: &str) -> Option<Scanned> {
+        if self.state == State::Between
+            && let Some(plain) = self.scan_plain(buffer)
+        {
+            return Some(plain);
+        }
         let base = self.scanned;
         for (token, span) in lexer::tokens(&buffer[base..]) {
             let span = base + span.start..base + span.end;

@@ -114,12 +114,13 @@ impl Bindings {
     /// Writes the resolved terms to `out` in the form they are stored in: variables numbered from zero.
     #[inline]
     pub fn instantiate(&self, terms: &mut Terms, pattern: &[Term], out: &mut Args) {
-        out.clear();
+        if out.len() != pattern.len() {
+            *out = Args::from_slice(pattern);
+        }
         let mut ground = true;
-        for &term in pattern {
-            let term = self.shallow(term);
-            ground &= term.is_ground();
-            out.push(term);
+        for (slot, &term) in out.iter_mut().zip(pattern) {
+            *slot = self.shallow(term);
+            ground &= slot.is_ground();
         }
         if !ground {
             self.standardise(terms, out);

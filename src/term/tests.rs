@@ -27,7 +27,11 @@ proptest! {
         let ([a, b], mut bindings) = sides(&mut terms, &a, &b);
         let (tree, mut expected) = (Tree::of(&terms, a, 0), Substitution::new());
         let unifiable = tree.unify(&Tree::of(&terms, b, 0), &mut expected);
-        let unified = if by_multiequations { multiequation::unify(&terms, a, b, &mut bindings, None).is_ok() } else { bindings.unify(&mut terms, a, b) };
+        let unified = if by_multiequations {
+            multiequation::unify(&terms, a, b, &mut bindings, None).is_ok()
+        } else {
+            bindings.unify(&mut terms, a, b)
+        };
         prop_assert_eq!(unified, unifiable);
         if unified {
             let common = bindings.resolve(&mut terms, a);

@@ -194,7 +194,10 @@ proptest! {
     }
 
     #[test]
-    fn the_indexed_search_agrees_with_the_five_steps(facts in prop::collection::vec(formula(), 1..4), questions in prop::collection::vec(formula(), 6)) {
+    fn the_indexed_search_agrees_with_the_five_steps(
+        facts in prop::collection::vec(formula(), 1..4),
+        questions in prop::collection::vec(formula(), 6),
+    ) {
         let mut kb = Kb::with(&facts);
         for question in &questions {
             // `~~` keeps a leading `!E` from being reported, and so judged solution by solution.
@@ -204,7 +207,10 @@ proptest! {
     }
 
     #[test]
-    fn the_solutions_cover_exactly_the_instances_that_follow(facts in prop::collection::vec(formula(), 1..4), question in formula()) {
+    fn the_solutions_cover_exactly_the_instances_that_follow(
+        facts in prop::collection::vec(formula(), 1..4),
+        question in formula(),
+    ) {
         let mut kb = Kb::with(&facts);
         let solutions = kb.solutions(&format!("!Ev0 ~~{question}"));
         let covered = solutions.keys().any(|values| values[0] == "v0" || values[0] == "_1");

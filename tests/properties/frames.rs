@@ -223,8 +223,14 @@ proptest! {
         let mut kb = Kb::with(axioms.iter().map(axiom_text).chain(r_under_s.then(|| "r :r< s".to_owned())));
         for [general, specific] in &questions {
             let Some(types) = Types::new(&axioms, r_under_s, &[general, specific]) else { continue };
-            let [holds, opposed] = [true, false].map(|positive| types.subsumes(&signed(general.clone(), positive), std::slice::from_ref(specific)));
-            prop_assert_eq!(kb.value(&format!("from-frame({general} > {specific})")), truth(holds, opposed), "{}", kb.script);
+            let [holds, opposed] = [true, false]
+                .map(|positive| types.subsumes(&signed(general.clone(), positive), std::slice::from_ref(specific)));
+            prop_assert_eq!(
+                kb.value(&format!("from-frame({general} > {specific})")),
+                truth(holds, opposed),
+                "{}",
+                kb.script
+            );
         }
     }
 
@@ -236,18 +242,41 @@ proptest! {
     ) {
         let Some(types) = Types::new(&axioms, false, &[]) else { return Ok(()) };
         let facts = literals.iter().map(|(positive, name, who)| format!("{}c{name}(i{who})", sign(*positive)));
-        let tuples = pairs.iter().map(|(bit, a, b)| format!("{}(i{a}, i{b})", ["r", "~r", "s", "~s"][bit.ilog2() as usize]));
+        let tuples =
+            pairs.iter().map(|(bit, a, b)| format!("{}(i{a}, i{b})", ["r", "~r", "s", "~s"][bit.ilog2() as usize]));
         let declared = (0..NAMES).map(|name| format!("c{name} :c< Top"));
-        let mut kb = Kb::with(axioms.iter().map(axiom_text).chain(declared).chain(facts).chain(tuples).chain(["it(i0) & it(i1) & it(i2)".to_owned()]));
+        let mut kb = Kb::with(
+            axioms
+                .iter()
+                .map(axiom_text)
+                .chain(declared)
+                .chain(facts)
+                .chain(tuples)
+                .chain(["it(i0) & it(i1) & it(i2)".to_owned()]),
+        );
         let mut descriptions = vec![Vec::new(); 3];
-        literals.iter().for_each(|&(positive, name, who)| descriptions[who].push(signed(Concept::Name(name), positive)));
+        literals
+            .iter()
+            .for_each(|&(positive, name, who)| descriptions[who].push(signed(Concept::Name(name), positive)));
         types.close(&mut descriptions, &pairs);
         let either = Concept::Join(false, Box::new([Concept::Name(0), signed(Concept::Name(1), false)]));
-        for (concept, formula) in (0..NAMES).map(|name| (Concept::Name(name), format!("c{name}(X)"))).chain([(either, "(c0(X) | ~c1(X))".to_owned())]) {
+        for (concept, formula) in (0..NAMES)
+            .map(|name| (Concept::Name(name), format!("c{name}(X)")))
+            .chain([(either, "(c0(X) | ~c1(X))".to_owned())])
+        {
             for positive in [true, false] {
-                let is = |who: usize, positive: bool| types.subsumes(&signed(concept.clone(), positive), &descriptions[who]);
-                let expected: Solutions = (0..3).filter(|&who| is(who, positive)).map(|who| (vec![format!("i{who}")], is(who, !positive))).collect();
-                prop_assert_eq!(kb.solutions(&format!("it(X) & {}{formula}", sign(positive))), expected, "{}", kb.script);
+                let is =
+                    |who: usize, positive: bool| types.subsumes(&signed(concept.clone(), positive), &descriptions[who]);
+                let expected: Solutions = (0..3)
+                    .filter(|&who| is(who, positive))
+                    .map(|who| (vec![format!("i{who}")], is(who, !positive)))
+                    .collect();
+                prop_assert_eq!(
+                    kb.solutions(&format!("it(X) & {}{formula}", sign(positive))),
+                    expected,
+                    "{}",
+                    kb.script
+                );
             }
         }
     }

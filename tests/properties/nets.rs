@@ -88,8 +88,12 @@ proptest! {
         let question = "from-snet(?x -> ?y)";
         let found = Kb::with(links.iter().map(text)).solutions(question);
         prop_assert_eq!(&found, &Kb::with(links.iter().rev().map(text)).solutions(question));
-        let holds = |from: usize, to: usize| from == to || found.contains_key(&vec![format!("c{from}"), format!("c{to}")]);
-        for link in links.iter().filter(|link| link.positive && !links.iter().any(|other| other.to == link.to && !other.positive)) {
+        let holds =
+            |from: usize, to: usize| from == to || found.contains_key(&vec![format!("c{from}"), format!("c{to}")]);
+        for link in links
+            .iter()
+            .filter(|link| link.positive && !links.iter().any(|other| other.to == link.to && !other.positive))
+        {
             prop_assert!((0..CLASSES).all(|subject| holds(subject, link.from) <= holds(subject, link.to)));
         }
     }

@@ -118,7 +118,9 @@ proptest! {
         productions in prop::collection::vec(production(), 1..5),
         rounds in prop::collection::vec((prop::collection::vec((prop::bool::weighted(0.75), fact(TOLD)), 0..6), 1..6usize), 6),
     ) {
-        let mut kb = Kb::with(productions.iter().enumerate().map(|(number, production)| production.text(number)).chain([RULE.to_owned()]));
+        let mut kb = Kb::with(
+            productions.iter().enumerate().map(|(number, production)| production.text(number)).chain([RULE.to_owned()]),
+        );
         let mut model = Model { productions, ..Model::default() };
         for (changes, limit) in rounds {
             for (told, fact) in changes {
@@ -130,9 +132,21 @@ proptest! {
                 let numbers: Vec<usize> = line.split(' ').map(|word| word.parse().unwrap()).collect();
                 let (waiting, values) = (&model.activations() - &model.fired, [numbers[1], numbers[2], numbers[3]]);
                 let best = waiting.last().map(|(rank, _)| (rank.clone(), values));
-                prop_assert!(best.as_ref().is_some_and(|best| best.0.2.0 == numbers[0] && waiting.contains(best)), "{} of {:?} in\n{}", line, waiting, kb.script);
+                prop_assert!(
+                    best.as_ref().is_some_and(|best| best.0.2.0 == numbers[0] && waiting.contains(best)),
+                    "{} of {:?} in\n{}",
+                    line,
+                    waiting,
+                    kb.script
+                );
                 model.fired.extend(best);
-                model.change(model.productions[numbers[0]].actions.clone().into_iter().map(|(told, literal)| (told, literal.under(values))));
+                model.change(
+                    model.productions[numbers[0]]
+                        .actions
+                        .clone()
+                        .into_iter()
+                        .map(|(told, literal)| (told, literal.under(values))),
+                );
             }
             prop_assert!(firings.len() == limit || model.activations().is_subset(&model.fired), "{}", kb.script);
         }

@@ -66,9 +66,14 @@ proptest! {
 
     /// The facts are universal and the goal is existential, so the models on a and b are enough.
     #[test]
-    fn function_free_problems_agree_with_their_models(facts in prop::collection::vec(formula(4), 0..4), goal in formula(3)) {
+    fn function_free_problems_agree_with_their_models(
+        facts in prop::collection::vec(formula(4), 0..4),
+        goal in formula(3),
+    ) {
         let all = (0..256).flat_map(|model| [(model, 0), (model, 1)]);
-        let models: Vec<_> = all.filter(|&(model, last)| facts.iter().all(|fact| assignments(last).all(|values| fact.holds(model, values)))).collect();
+        let models: Vec<_> = all
+            .filter(|&(model, last)| facts.iter().all(|fact| assignments(last).all(|values| fact.holds(model, values))))
+            .collect();
         let mut kb = Kb::with(facts.iter().map(Formula::text));
         let outcome = kb.run(&format!("Prove({})", goal.text()));
         let is_valid = models.iter().all(|&(model, last)| assignments(last).any(|values| goal.holds(model, values)));
@@ -77,13 +82,22 @@ proptest! {
             Some(value) => prop_assert_eq!(value.holds(), is_valid, "{}", kb.script),
         }
         let answers = crate::solutions(&outcome);
-        let is_answer = |last: usize, x: usize| answers.keys().any(|values| values.first().is_none_or(|value| (value != "a" || x == 0) && (value != "b" || x == last)));
-        let answered = |&(model, last): &(usize, usize)| assignments(last).any(|values| is_answer(last, values[2]) && goal.holds(model, values));
+        let is_answer = |last: usize, x: usize| {
+            answers.keys().any(|values| {
+                values.first().is_none_or(|value| (value != "a" || x == 0) && (value != "b" || x == last))
+            })
+        };
+        let answered = |&(model, last): &(usize, usize)| {
+            assignments(last).any(|values| is_answer(last, values[2]) && goal.holds(model, values))
+        };
         prop_assert!(outcome.value != Some(Truth::True) || models.iter().all(answered), "{}", kb.script);
     }
 
     #[test]
-    fn what_ask_affirms_prove_never_denies(facts in prop::collection::vec(entailment::formula(), 1..4), questions in prop::collection::vec(entailment::formula(), 4)) {
+    fn what_ask_affirms_prove_never_denies(
+        facts in prop::collection::vec(entailment::formula(), 1..4),
+        questions in prop::collection::vec(entailment::formula(), 4),
+    ) {
         let mut kb = Kb::within(Duration::from_millis(200));
         facts.iter().for_each(|fact| drop(kb.run(&format!("Tell({fact})"))));
         for question in questions.iter().chain(&facts) {

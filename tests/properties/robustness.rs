@@ -105,7 +105,10 @@ proptest! {
     }
 
     #[test]
-    fn damaged_tables(table in damaged(vec![TABLE.to_owned()]), template in select(&[", p(Code, Name) & q(Area)", ", p(?2) | q(?3)"][..])) {
+    fn damaged_tables(
+        table in damaged(vec![TABLE.to_owned()]),
+        template in select(&[", p(Code, Name) & q(Area)", ", p(?2) | q(?3)"][..]),
+    ) {
         survives_file("table.csv", &table, template);
     }
 

@@ -187,13 +187,22 @@ proptest! {
                 Step::Ask(question) => {
                     let closure = closure(&facts, &rules);
                     let mut variables = Vec::new();
-                    question.iter().flat_map(|literal| literal.variables()).for_each(|variable| variables.extend((!variables.contains(&variable)).then_some(variable)));
+                    question
+                        .iter()
+                        .flat_map(|literal| literal.variables())
+                        .for_each(|variable| variables.extend((!variables.contains(&variable)).then_some(variable)));
                     let solution = |values: [usize; 3]| {
-                        let opposed = question.iter().any(|literal| closure.contains(&Literal { positive: !literal.positive, ..literal.under(values) }));
+                        let opposed = question.iter().any(|literal| {
+                            closure.contains(&Literal { positive: !literal.positive, ..literal.under(values) })
+                        });
                         (variables.iter().map(|variable| values[variable - CONSTANTS].to_string()).collect(), opposed)
                     };
-                    let expected: Solutions = assignments().filter(|&values| question.iter().all(|literal| closure.contains(&literal.under(values)))).map(solution).collect();
-                    let found = kb.solutions(&question.iter().map(|literal| literal.text()).collect::<Vec<_>>().join(" & "));
+                    let expected: Solutions = assignments()
+                        .filter(|&values| question.iter().all(|literal| closure.contains(&literal.under(values))))
+                        .map(solution)
+                        .collect();
+                    let found =
+                        kb.solutions(&question.iter().map(|literal| literal.text()).collect::<Vec<_>>().join(" & "));
                     prop_assert_eq!(found, expected, "{}", kb.script);
                 }
             }
@@ -207,12 +216,16 @@ proptest! {
     /// Dense graphs have the long buckets that the matcher sifts before it binds.
     #[test]
     fn cyclic_joins_on_dense_graphs(edges in prop::collection::btree_set((0..24, 0..24), 150..400)) {
-        let mut kb = Kb::with(edges.iter().map(|(a, b)| format!("e({a}, {b})")).chain(["two(X, Z) <- e(X, Y) & e(Y, Z)".to_owned()]));
+        let mut kb = Kb::with(
+            edges.iter().map(|(a, b)| format!("e({a}, {b})")).chain(["two(X, Z) <- e(X, Y) & e(Y, Z)".to_owned()]),
+        );
         let paths = || edges.iter().flat_map(|&(x, y)| edges.range((y, 0)..(y + 1, 0)).map(move |&(_, z)| [x, y, z]));
         let row = |values: &[i32]| (values.iter().map(i32::to_string).collect(), false);
-        let triangles: Solutions = paths().filter(|[x, _, z]| edges.contains(&(*z, *x))).map(|path| row(&path)).collect();
+        let triangles: Solutions =
+            paths().filter(|[x, _, z]| edges.contains(&(*z, *x))).map(|path| row(&path)).collect();
         prop_assert_eq!(kb.solutions("e(X, Y) & e(Y, Z) & e(Z, X)"), triangles);
-        let shortcuts: Solutions = paths().filter(|[x, _, z]| edges.contains(&(*x, *z))).map(|path| row(&path)).collect();
+        let shortcuts: Solutions =
+            paths().filter(|[x, _, z]| edges.contains(&(*x, *z))).map(|path| row(&path)).collect();
         prop_assert_eq!(kb.solutions("e(X, Y) & e(Y, Z) & e(X, Z)"), shortcuts);
         prop_assert_eq!(kb.solutions("two(X, Z)"), paths().map(|[x, _, z]| row(&[x, z])).collect::<Solutions>());
     }

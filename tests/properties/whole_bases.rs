@@ -74,7 +74,12 @@ proptest! {
         tell(&mut kb, &first);
         for (sentence, dropped, question) in steps {
             match kb.run("Show()").output.get(dropped) {
-                Some(command) => prop_assert!(kb.run(&command.replacen("Tell", "Retract", 1)).warnings.iter().all(|warning| !warning.message.starts_with("nothing"))),
+                Some(command) => prop_assert!(
+                    kb.run(&command.replacen("Tell", "Retract", 1))
+                        .warnings
+                        .iter()
+                        .all(|warning| !warning.message.starts_with("nothing"))
+                ),
                 None => drop(tell(&mut kb, &[sentence])),
             }
             let mut fresh = Kb::new();
@@ -84,7 +89,10 @@ proptest! {
     }
 
     #[test]
-    fn a_saved_base_answers_the_same(sentences in prop::collection::vec(sentence(true), 0..16), questions in prop::collection::vec(question(&["X", "Y", "a"]), 6)) {
+    fn a_saved_base_answers_the_same(
+        sentences in prop::collection::vec(sentence(true), 0..16),
+        questions in prop::collection::vec(question(&["X", "Y", "a"]), 6),
+    ) {
         let folder = tempfile::tempdir().unwrap();
         let path = folder.path().join("saved.kb");
         let (mut kb, mut loaded) = (Kb::new(), Kb::new());
@@ -99,15 +107,21 @@ proptest! {
     }
 
     #[test]
-    fn the_cited_sentences_alone_give_the_yes(sentences in prop::collection::vec(sentence(false), 8..20), questions in prop::collection::vec(question(&["a", "b"]), 8)) {
+    fn the_cited_sentences_alone_give_the_yes(
+        sentences in prop::collection::vec(sentence(false), 8..20),
+        questions in prop::collection::vec(question(&["a", "b"]), 8),
+    ) {
         let mut kb = Kb::new();
         prop_assert_eq!(&tell(&mut kb, &sentences), &sentences);
         for question in &questions {
             let outcome = kb.run(&format!("Why({question})"));
             prop_assert!(!outcome.explanation.is_empty() || outcome.value.is_some_and(Truth::holds));
             // The first match, without the evidence against it.
-            let steps = outcome.explanation.iter().take_while(|step| step.text != "against it:" && step.text != "match 2");
-            let cited = steps.filter_map(|step| step.told_at.as_ref()).map(|(line, _)| &sentences[line.parse::<usize>().unwrap()]);
+            let steps =
+                outcome.explanation.iter().take_while(|step| step.text != "against it:" && step.text != "match 2");
+            let cited = steps
+                .filter_map(|step| step.told_at.as_ref())
+                .map(|(line, _)| &sentences[line.parse::<usize>().unwrap()]);
             if outcome.value.is_some_and(Truth::holds) {
                 let mut alone = Kb::with(cited);
                 prop_assert!(alone.value(question).holds(), "{}\nfrom\n{}", alone.script, kb.script);

@@ -91,6 +91,9 @@ impl Records {
         }
         let start = column.checked_sub(1).map_or(0, |before| self.ends[before]);
         let cell = std::str::from_utf8(&self.bytes[start..self.ends[column]]).unwrap_or_default();
+        if cell.starts_with(|c: char| c.is_ascii_graphic()) && cell.ends_with(|c: char| c.is_ascii_graphic()) {
+            return cell;
+        }
         // After `, ` the parser does not take a quote for the start of a quoted cell.
         let spaced = cell.strip_prefix(' ').and_then(|rest| trim(rest).strip_prefix('"')?.strip_suffix('"'));
         trim(spaced.filter(|inside| !inside.contains('"')).unwrap_or(cell))

@@ -56,6 +56,8 @@ pub(super) struct Watch {
 
 /// The fuel of a question's first pass. Each further pass has four times as much.
 const FIRST_FUEL: usize = 1024;
+/// New rows go into their table this many terms at a time.
+const BATCH: usize = 256;
 
 impl Solver<'_> {
     /// Runs `pass` until it has seen complete answers. Between passes, a component that may be
@@ -377,14 +379,20 @@ impl Solver<'_> {
     fn run(&mut self, id: usize, task: &Task, plan: &Plan, frame: &mut Frame) -> Flow {
         frame.bindings.reset(plan.variables);
         frame.head = task.demand.is_none().then(|| (task.table, task.rule.head.clone()));
-        let (mut row, mut key) = (Args::new(), Args::new());
+        let (mut row, mut key, mut batch) = (Args::new(), Args::new(), Vec::new());
         self.search(plan, frame, &mut |solver, frame| {
             frame.bindings.instantiate(solver.terms, &task.rule.head, &mut row);
             if let Some((subgoals, args)) = &task.demand {
                 frame.bindings.instantiate(solver.terms, args, &mut key);
                 row.push(solver.raise(id, *subgoals, key.clone()));
             }
-            if solver.store.tables[task.table].insert(&row) && frame.detail == Detail::Premises {
+            let table = &mut solver.store.tables[task.table];
+            if frame.detail == Detail::Bindings && !row.is_empty() {
+                row.iter().for_each(|&term| batch.push(term));
+                if batch.len() >= BATCH {
+                    table.insert_all(&mut batch);
+                }
+            } else if table.insert(&row) && frame.detail == Detail::Premises {
                 let value = |variable| frame.bindings.resolve(solver.terms, Term::variable(variable));
                 let values = (0..task.rule.spellings.len() as u32).map(value).collect();
                 let support = Support::Rule {
@@ -396,6 +404,7 @@ impl Solver<'_> {
             }
             Ok(())
         })?;
+        self.store.tables[task.table].insert_all(&mut batch);
         self.notice(id, task.table);
         Ok(())
     }

@@ -8,6 +8,9 @@ use super::index::{Entry, Index, Key, Rows};
 use crate::term::{Term, Terms, hash_terms};
 use hashbrown::HashTable;
 
+/// A table with this many rows gets an index at the second lookup by a key, not the first.
+const LARGE: u32 = 4096;
+
 /// A set of columns. Those past the 64th are never in one.
 pub type Columns = u64;
 
@@ -140,6 +143,13 @@ impl Table {
         true
     }
 
+    /// Adds rows that lie end to end, and empties the vector. In one tight loop, the processor
+    /// overlaps their cache misses.
+    pub fn insert_all(&mut self, rows: &mut Vec<Term>) {
+        rows.chunks_exact(self.width.max(1)).for_each(|row| _ = self.insert(row));
+        rows.clear();
+    }
+
     fn append(&mut self, row: &[Term]) {
         if !row.iter().all(|term| term.is_ground()) && !self.open_shapes.contains(&ground_columns(row)) {
             self.open_shapes.push(ground_columns(row));
@@ -167,10 +177,17 @@ impl Table {
         if key.columns == 0 && key.inner.is_none() && self.open_shapes.is_empty() {
             return Rows::Range(0, self.len);
         }
-        let number = self.indexes.iter().position(|index| index.key == key).unwrap_or_else(|| {
-            self.indexes.push(Index::new(key));
-            self.indexes.len() - 1
-        });
+        let number = match self.indexes.iter().position(|index| index.key == key) {
+            Some(number) => number,
+            None => {
+                self.indexes.push(Index::new(key));
+                // One pass over the rows costs far less than indexing them, and a key may be used only once.
+                if self.len >= LARGE && self.open_shapes.is_empty() {
+                    return Rows::Range(0, self.len);
+                }
+                self.indexes.len() - 1
+            }
+        };
         let index = &mut self.indexes[number];
         while index.end < self.len {
             let is_live = !self.removed.get(index.end as usize).is_some_and(|&removed| removed);

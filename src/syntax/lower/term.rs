@@ -67,6 +67,9 @@ impl Lowering<'_> {
         if word.len() > limits::NAME_BYTES {
             return Err(self.problem(node, format!("this name is longer than {} bytes", limits::NAME_BYTES)));
         }
+        if word.is_ascii() && !lexer::is_quoted(word) {
+            return Ok(self.terms.name(word));
+        }
         let name = lexer::name_of(word).map_err(|problem| problem.at(self.tree.span(node)))?;
         Ok(self.terms.name(&name))
     }

@@ -1,0 +1,233 @@
+//! Building, inspecting and rewriting the syntax tree. Its depth is limited when it is read, so
+//! these recurse freely.
+
+use super::ast::{Action, Atom, Concept, Expression, Formula, Production, Quantifier, Rule, Sentence};
+use crate::term::{Term, Terms};
+
+impl Expression {
+    pub fn each_term(&self, visit: &mut impl FnMut(Term)) {
+        match self {
+            Expression::Term(term) => visit(*term),
+            Expression::Operation(_, sides) => sides.iter().for_each(|side| side.each_term(visit)),
+        }
+    }
+
+    pub fn map_terms(&mut self, map: &mut impl FnMut(Term) -> Term) {
+        match self {
+            Expression::Term(term) => *term = map(*term),
+            Expression::Operation(_, sides) => sides.iter_mut().for_each(|side| side.map_terms(map)),
+        }
+    }
+}
+
+impl Formula {
+    pub fn negated(self) -> Formula {
+        Formula::Not(Box::new(self))
+    }
+
+    pub fn literal(atom: Atom, positive: bool) -> Formula {
+        if positive { Formula::Atom(atom) } else { Formula::Atom(atom).negated() }
+    }
+
+    /// The atom under any number of `~`, and whether that number is even.
+    pub fn as_literal(&self) -> Option<(&Atom, bool)> {
+        match self {
+            Formula::Atom(atom) => Some((atom, true)),
+            Formula::Not(inner) => inner.as_literal().map(|(atom, positive)| (atom, !positive)),
+            _ => None,
+        }
+    }
+
+    pub fn conjuncts(&self) -> &[Formula] {
+        match self {
+            Formula::And(parts) => parts,
+            _ => std::slice::from_ref(self),
+        }
+    }
+
+    pub fn is_condition(&self) -> bool {
+        matches!(self, Formula::Test(_) | Formula::Unless(_))
+    }
+
+    pub fn parts(&self) -> &[Formula] {
+        match self {
+            Formula::Atom(_) | Formula::Test(_) => &[],
+            Formula::Not(inner) | Formula::Unless(inner) | Formula::Quantified(_, _, inner) => {
+                std::slice::from_ref(inner)
+            }
+            Formula::And(parts) | Formula::Or(parts) => parts,
+            Formula::Implies(sides) | Formula::Iff(sides) => &sides[..],
+        }
+    }
+
+    /// Visits this formula and all inside it, outermost first.
+    pub fn each<'f>(&'f self, visit: &mut impl FnMut(&'f Formula)) {
+        visit(self);
+        self.parts().iter().for_each(|part| part.each(visit));
+    }
+
+    pub fn each_atom<'f>(&'f self, visit: &mut impl FnMut(&'f Atom)) {
+        self.each(&mut |formula| {
+            if let Formula::Atom(atom) = formula {
+                visit(atom);
+            }
+        });
+    }
+
+    /// Visits the arguments of atoms and the operands of comparisons.
+    pub fn each_term(&self, visit: &mut impl FnMut(Term)) {
+        self.each(&mut |formula| match formula {
+            Formula::Atom(atom) => atom.args.iter().for_each(|&arg| visit(arg)),
+            Formula::Test(test) => test.sides.iter().for_each(|side| side.each_term(visit)),
+            _ => {}
+        });
+    }
+
+    /// The variables that no quantifier binds, in order of first appearance.
+    pub fn free_variables(&self, terms: &Terms) -> Vec<Term> {
+        let mut seen = rustc_hash::FxHashSet::default();
+        self.each(&mut |formula| {
+            if let Formula::Quantified(_, bound, _) = formula {
+                seen.extend(bound.iter().copied());
+            }
+        });
+        let mut free = Vec::new();
+        self.each_term(&mut |term| {
+            terms.each_variable(term, |number| {
+                let variable = Term::variable(number);
+                free.extend(seen.insert(variable).then_some(variable));
+            });
+        });
+        free
+    }
+
+    /// Rewrites every term, left to right, the variables that quantifiers list included.
+    pub fn map_terms(&mut self, map: &mut impl FnMut(Term) -> Term) {
+        match self {
+            Formula::Atom(atom) => atom.args.iter_mut().for_each(|arg| *arg = map(*arg)),
+            Formula::Test(test) => test.sides.iter_mut().for_each(|side| side.map_terms(map)),
+            Formula::Not(inner) | Formula::Unless(inner) => inner.map_terms(map),
+            Formula::And(parts) | Formula::Or(parts) => parts.iter_mut().for_each(|part| part.map_terms(map)),
+            Formula::Implies(sides) | Formula::Iff(sides) => sides.iter_mut().for_each(|side| side.map_terms(map)),
+            Formula::Quantified(_, bound, body) => {
+                bound.iter_mut().for_each(|variable| *variable = map(*variable));
+                body.map_terms(map);
+            }
+        }
+    }
+}
+
+impl Concept {
+    pub fn negated(self) -> Concept {
+        Concept::Not(Box::new(self))
+    }
+
+    pub fn conjuncts(&self) -> &[Concept] {
+        match self {
+            Concept::And(parts) => parts,
+            _ => std::slice::from_ref(self),
+        }
+    }
+
+    pub fn any_of(parts: Vec<Concept>) -> Concept {
+        <[Concept; 1]>::try_from(parts).map_or_else(Concept::Or, |[only]| only)
+    }
+
+    pub fn literal(name: Term, positive: bool) -> Concept {
+        if positive { Concept::Name(name) } else { Concept::Name(name).negated() }
+    }
+
+    /// The name under any number of `~`, and whether that number is even.
+    pub fn as_literal(&self) -> Option<(Term, bool)> {
+        match self {
+            Concept::Name(name) => Some((*name, true)),
+            Concept::Not(inner) => inner.as_literal().map(|(name, positive)| (name, !positive)),
+            _ => None,
+        }
+    }
+
+    /// Visits each name outside a restriction, and says whether it is under an even number of `~`.
+    pub fn each_literal(&self, positive: bool, visit: &mut impl FnMut(Term, bool)) {
+        match self {
+            Concept::Name(name) => visit(*name, positive),
+            Concept::Not(inner) => inner.each_literal(!positive, visit),
+            Concept::And(parts) | Concept::Or(parts) => {
+                parts.iter().for_each(|part| part.each_literal(positive, visit))
+            }
+            Concept::Top | Concept::Bottom | Concept::Restriction(..) => {}
+        }
+    }
+
+    /// Whether it is made of names, `~`, `&` and `|` alone, as a relation is.
+    pub fn is_boolean(&self) -> bool {
+        match self {
+            Concept::Name(_) => true,
+            Concept::Not(inner) => inner.is_boolean(),
+            Concept::And(parts) | Concept::Or(parts) => parts.iter().all(Concept::is_boolean),
+            Concept::Top | Concept::Bottom | Concept::Restriction(..) => false,
+        }
+    }
+
+    /// Visits each restriction, at any depth, as its quantifier, relation and fillers.
+    pub fn each_restriction<'c>(&'c self, visit: &mut impl FnMut(Quantifier, &'c Concept, &'c [Concept])) {
+        match self {
+            Concept::Name(_) | Concept::Top | Concept::Bottom => {}
+            Concept::Not(inner) => inner.each_restriction(visit),
+            Concept::And(parts) | Concept::Or(parts) => parts.iter().for_each(|part| part.each_restriction(visit)),
+            Concept::Restriction(quantifier, relation, fillers) => {
+                visit(*quantifier, relation, fillers);
+                fillers.iter().for_each(|filler| filler.each_restriction(visit));
+            }
+        }
+    }
+
+    /// Visits each name with the arity that its place gives it, if the concept itself has `arity`.
+    pub fn each_name(&self, arity: usize, visit: &mut impl FnMut(Term, usize)) {
+        match self {
+            Concept::Name(name) => visit(*name, arity),
+            Concept::Top | Concept::Bottom => {}
+            Concept::Not(inner) => inner.each_name(arity, visit),
+            Concept::And(parts) | Concept::Or(parts) => parts.iter().for_each(|part| part.each_name(arity, visit)),
+            Concept::Restriction(_, relation, fillers) => {
+                relation.each_name(fillers.len() + 1, visit);
+                fillers.iter().for_each(|filler| filler.each_name(1, visit));
+            }
+        }
+    }
+}
+
+impl Sentence {
+    pub fn map_terms(&mut self, map: &mut impl FnMut(Term) -> Term) {
+        match self {
+            Sentence::Fact(formula) => formula.map_terms(map),
+            Sentence::Rule(rule) => rule.map_terms(map),
+            Sentence::Axiom(_) | Sentence::Net(_) => {}
+            Sentence::Production(production) => production.map_terms(map),
+        }
+    }
+}
+
+impl Rule {
+    pub fn map_terms(&mut self, map: &mut impl FnMut(Term) -> Term) {
+        self.head.map_terms(map);
+        self.body.map_terms(map);
+    }
+}
+
+impl Production {
+    pub fn map_terms(&mut self, map: &mut impl FnMut(Term) -> Term) {
+        self.declared.iter_mut().for_each(|variable| *variable = map(*variable));
+        self.condition.map_terms(map);
+        self.actions.iter_mut().for_each(|action| action.map_terms(map));
+    }
+}
+
+impl Action {
+    pub fn map_terms(&mut self, map: &mut impl FnMut(Term) -> Term) {
+        match self {
+            Action::Tell(sentence) | Action::Retract(sentence) => sentence.map_terms(map),
+            Action::Print(terms) => terms.iter_mut().for_each(|term| *term = map(*term)),
+            Action::Halt => {}
+        }
+    }
+}
