@@ -13,6 +13,7 @@ use crate::snet::{Conclusions, Edge, Selection};
 use crate::syntax::ast::{Atom, Axiom, Concept, Formula, Link, NetItem, Quantifier};
 use crate::syntax::print::{Print, Printer};
 use crate::term::{Args, Bindings, Term};
+use std::sync::Arc;
 
 /// The steps for something, and those against it.
 pub(in crate::kb) type Sides = [Option<Vec<StepId>>; 2];
@@ -59,6 +60,7 @@ impl Explainer<'_> {
                             &general,
                             &concept(fact),
                             Sort::of_arity(fact.arity as usize),
+                            false,
                         )?);
                     }
                 }
@@ -251,25 +253,33 @@ impl Explainer<'_> {
         let axioms = self.base.frames().axioms().map(|(axiom, _)| axiom.clone()).collect();
         let Some(mut found) = justify(axioms, sort, &key.0, &key.1, &mut self.env.budget)? else { return Ok(None) };
         let is_in_premise = found.premises.iter().any(|&at| introduces(&key.1[at], &key.0));
-        let has_it = |axiom: &Axiom| introduces(&axiom.body, &key.0) || introduces(&Concept::Name(axiom.name), &key.0);
-        if is_hybrid && !(is_in_premise && found.axioms.is_empty()) && !found.axioms.iter().any(|axiom| has_it(axiom)) {
-            found
-                .axioms
-                .extend(self.base.frames().axioms().map(|(axiom, _)| axiom).find(|axiom| has_it(axiom)).cloned());
+        if is_hybrid && !(is_in_premise && found.axioms.is_empty()) {
+            let link_start = key.1.iter().filter(|premise| key.1.len() == 1 && premise.as_literal().is_some());
+            for concept in link_start.chain([&key.0]) {
+                let has_it = |axiom: &&Arc<Axiom>| {
+                    introduces(&axiom.body, concept) || introduces(&Concept::Name(axiom.name), concept)
+                };
+                if !found.axioms.iter().any(|axiom| has_it(&axiom)) {
+                    found.axioms.extend(self.base.frames().axioms().map(|(axiom, _)| axiom).find(has_it).cloned());
+                }
+            }
         }
         let lines: Vec<Line> = found.axioms.iter().map(|axiom| self.axiom(axiom)).collect();
         let steps = lines.into_iter().map(|line| self.steps.add(line, Vec::new())).collect();
         Ok(Some(self.justified.entry(key).or_insert((steps, found.premises)).clone()))
     }
 
-    fn subsumption(&mut self, general: &Concept, specific: &Concept, sort: Sort) -> Flow<Option<StepId>> {
+    fn subsumption(
+        &mut self,
+        general: &Concept,
+        specific: &Concept,
+        sort: Sort,
+        is_link: bool,
+    ) -> Flow<Option<StepId>> {
         if !self.base.subsumes(general, specific, sort, &mut self.env.budget)? {
             return Ok(None);
         }
-        let axioms = self
-            .justification(general.clone(), vec![specific.clone()], sort, general.as_literal().is_some())?
-            .unwrap_or_default()
-            .0;
+        let axioms = self.justification(general.clone(), vec![specific.clone()], sort, is_link)?.unwrap_or_default().0;
         let reason = if axioms.is_empty() { "by its form alone" } else { "because" };
         Ok(Some(
             self.steps.heading(format!("{} > {} {reason}", self.text(general, &[]), self.text(specific, &[])), axioms),
@@ -286,7 +296,7 @@ impl Explainer<'_> {
             Concept::Not(inner) => (**inner).clone(),
             _ => general.clone().negated(),
         };
-        Ok([self.subsumption(general, specific, sort)?, self.subsumption(&opposite, specific, sort)?]
+        Ok([self.subsumption(general, specific, sort, false)?, self.subsumption(&opposite, specific, sort, false)?]
             .map(|step| step.map(|step| vec![step])))
     }
 
@@ -330,6 +340,7 @@ impl Explainer<'_> {
                     &Concept::literal(edge.to, edge.positive),
                     &Concept::Name(from),
                     Sort::Concept,
+                    true,
                 )?),
                 Some(item) => {
                     steps.push(self.item(item));
