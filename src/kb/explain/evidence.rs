@@ -18,16 +18,16 @@ use std::sync::Arc;
 /// The steps for something, and those against it.
 pub(in crate::kb) type Sides = [Option<Vec<StepId>>; 2];
 
-/// Whether the concept, in an axiom, makes the goal one that the hybrid view draws: a concept's name, or a universal
-/// to pass on. That is in doubt only for a goal that follows in a roundabout way, as from `Bottom`.
+/// Whether the concept, in an axiom, makes the goal one that the hybrid view draws: a concept's name, or a restriction.
+/// That is in doubt only for a goal that follows in a roundabout way, as from `Bottom`.
 fn introduces(concept: &Concept, goal: &Concept) -> bool {
     let mut found = false;
     if let Some((name, _)) = goal.as_literal() {
         concept.each_name(1, &mut |other, _| found |= other == name);
-    } else if let Concept::Restriction(Quantifier::Forall, relation, passed) = goal {
+    } else if let Concept::Restriction(wanted, relation, passed) = goal {
         concept.each_restriction(&mut |quantifier, own, fillers| {
             let signed = |filler: &Concept| {
-                if quantifier == Quantifier::Forall { filler.clone() } else { filler.clone().negated() }
+                if quantifier == *wanted { filler.clone() } else { filler.clone().negated() }
             };
             found |= own == &**relation && fillers.iter().any(|filler| passed.contains(&signed(filler)));
         });
@@ -255,7 +255,13 @@ impl Explainer<'_> {
         let is_in_premise = found.premises.iter().any(|&at| introduces(&key.1[at], &key.0));
         if is_hybrid && !(is_in_premise && found.axioms.is_empty()) {
             let link_start = key.1.iter().filter(|premise| key.1.len() == 1 && premise.as_literal().is_some());
-            for concept in link_start.chain([&key.0]) {
+            // An existential that no cited axiom reads can only have been used by being impossible.
+            let mut is_read = false;
+            found.axioms.iter().for_each(|axiom| axiom.body.each_restriction(&mut |_, _, _| is_read = true));
+            let used = found.premises.iter().map(|&at| &key.1[at]);
+            let impossible =
+                used.filter(|premise| !is_read && matches!(premise, Concept::Restriction(Quantifier::Exists, ..)));
+            for concept in link_start.chain(impossible).chain([&key.0]) {
                 let has_it = |axiom: &&Arc<Axiom>| {
                     introduces(&axiom.body, concept) || introduces(&Concept::Name(axiom.name), concept)
                 };
