@@ -5,7 +5,7 @@ use super::{Base, Env};
 use crate::budget::{Budget, Limit};
 use crate::frames::taxonomy::{self, Class};
 use crate::frames::{Sort, is_plain};
-use crate::logic::{Flow, Predicate, Query};
+use crate::logic::{Flow, Predicate, Query, supplied};
 use crate::problem::Checked;
 use crate::snet::{Conclusions, Selection};
 use crate::syntax::ast::{Asked, Concept, Formula, Hierarchies, Link, Question, Side, View};
@@ -165,7 +165,7 @@ impl Base {
 
     /// The literals of classes that may hold of an individual before the net adds any.
     pub(super) fn class_literals(&self, frames: bool) -> IndexSet<Predicate> {
-        let told = self.logic.store.told_tables().map(|(predicate, _)| predicate).chain(self.logic.rules.heads());
+        let told = supplied(&self.logic.store, &self.logic.rules);
         let concepts = self.frames().signature.names(Sort::Concept).filter(|_| frames);
         let all = told.chain(concepts.flat_map(|name| [true, false].map(|positive| Predicate::unary(name, positive))));
         all.filter(|predicate| predicate.arity == 1 && self.net().is_class(predicate.name)).collect()

@@ -6,7 +6,7 @@ use super::{Base, Env};
 use crate::budget::Budget;
 use crate::frames::Sort;
 use crate::logic::body::Body;
-use crate::logic::{Flow, Predicate};
+use crate::logic::{Flow, Predicate, supplied};
 use crate::snet::Selection;
 use crate::syntax::ast::{Asked, Atom, Concept, Formula, Link, Question, View};
 use crate::syntax::print::Printer;
@@ -55,7 +55,7 @@ impl Base {
     }
 
     fn conflicting_atoms(&mut self, env: &mut Env) -> Flow<Vec<Conflict>> {
-        let told = self.logic.store.told_tables().map(|(predicate, _)| predicate).chain(self.logic.rules.heads());
+        let told = supplied(&self.logic.store, &self.logic.rules);
         let told: IndexSet<Predicate> = told.chain(self.logic.store.clauses.predicates()).collect();
         let mut opposed: IndexSet<Predicate> = told.iter().copied().filter(|predicate| !predicate.positive).collect();
         opposed.extend(self.classes(true).into_iter().map(|name| Predicate::unary(name, false)));

@@ -57,11 +57,7 @@ impl Base {
         let store = &self.logic.store;
         for (_, table) in store.told_tables() {
             let table = &store.tables[table];
-            table
-                .live_rows()
-                .filter(|&row| table.origins[row as usize].told.is_some())
-                .flat_map(|row| table.row(row))
-                .for_each(|&term| visit(term));
+            table.told_rows().flat_map(|(row, _)| table.row(row)).for_each(|&term| visit(term));
         }
         let rules = self.logic.rules.all().flat_map(|told| [&told.rule.head, &told.rule.body]);
         store.facts().map(|fact| &fact.formula).chain(rules).for_each(|formula| formula.each_term(visit));

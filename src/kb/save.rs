@@ -28,13 +28,8 @@ impl Base {
     /// How many facts, rules, axioms, net items and productions it holds.
     pub fn census(&self) -> [usize; 5] {
         let store = &self.logic.store;
-        let told = |table: TableId| {
-            store.tables[table]
-                .live_rows()
-                .filter(|&row| store.tables[table].origins[row as usize].told.is_some())
-                .count()
-        };
-        let facts = store.told_tables().map(|(_, table)| told(table)).sum::<usize>() + store.facts().count();
+        let facts = store.told_tables().map(|(_, table)| store.tables[table].told_rows().count()).sum::<usize>()
+            + store.facts().count();
         [
             facts,
             self.logic.rules.all().count(),
@@ -67,8 +62,8 @@ impl Base {
             others.iter().zip(0..).map(|((stamp, _), at)| (*stamp, Entry::Other(at))).collect();
         for (&(_, table), at) in tables.iter().zip(0..) {
             let table = &store.tables[table];
-            let told = table.live_rows().filter(|&row| table.origins[row as usize].told.is_some());
-            entries.extend(told.map(|row| (table.origins[row as usize].stamp, Entry::Row(at, row))));
+            let told = table.told_rows();
+            entries.extend(told.map(|(row, _)| (table.origins[row as usize].stamp, Entry::Row(at, row))));
         }
         entries.sort_by_key(|entry| entry.0);
         entries.into_iter().try_for_each(|(_, entry)| match entry {

@@ -60,6 +60,12 @@ pub fn had_enough(flow: Flow) -> Flow<bool> {
     }
 }
 
+/// The predicates that facts or rules give rows to, each once.
+pub fn supplied(store: &store::Store, rules: &rules::Rules) -> impl Iterator<Item = Predicate> {
+    let rules_only = rules.heads().filter(|&head| store.told_table(head).is_none());
+    store.told_tables().map(|(predicate, _)| predicate).chain(rules_only)
+}
+
 #[derive(Default)]
 pub struct Logic {
     pub store: store::Store,

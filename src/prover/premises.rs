@@ -142,13 +142,8 @@ impl<'b> Premises<'b> {
         for (predicate, table) in store.told_tables() {
             note(predicate.name, predicate.arity as usize);
             let table = &store.tables[table];
-            let told = |row: u32| {
-                Some((
-                    Premise::Row(Literal { predicate, args: table.row(row).into() }),
-                    table.origins[row as usize].told?,
-                ))
-            };
-            all.extend(table.live_rows().filter_map(told));
+            let premise = |row| Premise::Row(Literal { predicate, args: table.row(row).into() });
+            all.extend(table.told_rows().map(|(row, source)| (premise(row), source)));
         }
         for (axiom, told) in base.frames().axioms() {
             let known = if axiom.definer.is_relation() { signature.arity(axiom.name) } else { Some(1) };

@@ -9,12 +9,12 @@
 //! existentials it can be a filler of. Ordinary rules then join those with the relation.
 
 use super::strata::Strata;
-use super::{Hidden, Hybrid, implied, labelling, supplied};
+use super::{Hidden, Hybrid, implied, labelling};
 use crate::budget::{Budget, Limit};
 use crate::frames::{Expr, Goals, Sort};
 use crate::logic::oracle::{Bridge, Definition, Label, Layer, Node, Theory, Told};
 use crate::logic::store::common_arguments;
-use crate::logic::{Flow, Predicate};
+use crate::logic::{Flow, Predicate, supplied};
 use crate::problem::Problem;
 use crate::syntax::ast::{Concept, Quantifier};
 use crate::syntax::print::Printer;
@@ -103,7 +103,7 @@ impl Hybrid {
         if let Some(&known) = self.descriptions.refutable.get(&layer) {
             return known;
         }
-        let mut predicates = supplied(told).chain(told.store.clauses.predicates());
+        let mut predicates = supplied(told.store, told.rules).chain(told.store.clauses.predicates());
         let by_facts = predicates.any(|predicate| !predicate.positive && self.is_described(predicate));
         let by_net =
             self.view(layer).net.is_some() && self.net.has_negative_links() && self.concept_classes().next().is_some();
@@ -169,7 +169,7 @@ impl Hybrid {
     }
 
     pub(super) fn define_described(&mut self, layer: Layer, width: usize, stratum: u32, told: &Told) -> Definition {
-        let mut sources: IndexSet<Predicate> = supplied(told).collect();
+        let mut sources: IndexSet<Predicate> = supplied(told.store, told.rules).collect();
         if self.view(layer).net.is_some() {
             sources
                 .extend(self.concept_classes().flat_map(|name| [true, false].map(|sign| Predicate::unary(name, sign))));

@@ -71,12 +71,6 @@ fn labelling(source: Node, label: Label) -> Bridge {
     Bridge { head, body: vec![(source, args)], requires: None, variables: source.predicate.arity }
 }
 
-/// The predicates that facts or rules give rows to.
-fn supplied<'t>(told: &'t Told) -> impl Iterator<Item = Predicate> + 't {
-    let rules_only = told.rules.heads().filter(|&head| told.store.told_table(head).is_none());
-    told.store.told_tables().map(|(predicate, _)| predicate).chain(rules_only)
-}
-
 impl Hybrid {
     /// Call it when the axioms have changed, and then [`Hybrid::forget`].
     pub fn drop_reasoner(&mut self) {

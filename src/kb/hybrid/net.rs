@@ -3,13 +3,13 @@
 //! A term is a subject whose direct links are its unary literals in the view without the net. With
 //! frames, each subsumption between names is a further strict link.
 
-use super::{Hidden, Hybrid, Stage, implied, labelling, supplied};
+use super::{Hidden, Hybrid, Stage, implied, labelling};
 use crate::budget::{Budget, Limit};
 use crate::frames::{Goals, Sort};
-use crate::logic::Predicate;
 use crate::logic::oracle::{Bridge, Definition, Label, Layer, Node, Theory, Told};
 use crate::logic::rules::Rules;
 use crate::logic::store::Store;
+use crate::logic::{Predicate, supplied};
 use crate::snet::{Conclusions, Edge, EdgeKind, Selection};
 use crate::syntax::ast::{Concept, View};
 use crate::term::{Args, Term};
@@ -72,7 +72,7 @@ impl Hybrid {
     pub(super) fn define_linked(&mut self, layer: Layer, told: &Told) -> Definition {
         let first_stage = self.first_stage(layer);
         let is_class = |predicate: &Predicate| predicate.arity == 1 && self.net.is_class(predicate.name);
-        let mut literals: IndexSet<Predicate> = supplied(told).filter(is_class).collect();
+        let mut literals: IndexSet<Predicate> = supplied(told.store, told.rules).filter(is_class).collect();
         if self.view(layer).frames {
             let both: Vec<_> = self
                 .concept_classes()
@@ -86,7 +86,7 @@ impl Hybrid {
         let mut bridges: Vec<Bridge> = literals.into_iter().map(link).collect();
         if self.links_everything(told.store, told.rules) {
             let nothing = Term::counter(self.link_label(MENTIONED) as usize);
-            let predicates = supplied(told)
+            let predicates = supplied(told.store, told.rules)
                 .filter(|&predicate| predicate != MENTIONED && told.store.told_table(predicate).is_some());
             for predicate in predicates.chain([MENTIONED]) {
                 let source = (Node { layer: Layer::TOLD, predicate }, predicate.variables());

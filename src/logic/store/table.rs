@@ -5,6 +5,7 @@
 
 use super::Origin;
 use super::index::{Entry, Index, Key, Rows};
+use crate::source::Source;
 use crate::term::{Term, Terms, hash_terms};
 use hashbrown::HashTable;
 
@@ -101,6 +102,11 @@ impl Table {
 
     pub fn live_rows(&self) -> impl Iterator<Item = u32> {
         (0..self.len).filter(|&row| !self.is_removed(row))
+    }
+
+    /// The rows that were told as ground literals, each with where.
+    pub fn told_rows(&self) -> impl Iterator<Item = (u32, Source)> {
+        self.live_rows().filter_map(|row| Some((row, self.origins[row as usize].told?)))
     }
 
     #[inline]
