@@ -20,6 +20,7 @@ pub use justify::justify;
 pub use reasoner::Reasoner;
 pub use signature::{Signature, Sort};
 
+use crate::budget::{Budget, Limit};
 use crate::problem::{Checked, Problem};
 use crate::source::Told;
 use crate::syntax::ast::{Axiom, Concept, Definer, Quantifier};
@@ -39,6 +40,8 @@ pub struct Terminology {
     negative: usize,
     /// The axioms that say something of everything.
     sweeping: usize,
+    /// Made on first need, and kept until an axiom changes.
+    reasoner: Option<Reasoner>,
 }
 
 /// Whether the concept has no `~` and no `Bottom`. Plain axioms never give evidence against
@@ -98,8 +101,17 @@ impl Terminology {
         self.axioms.get(axiom).copied()
     }
 
-    pub fn reasoner(&self) -> Reasoner {
-        Reasoner::new(self.axioms.keys().cloned().collect())
+    pub fn reasoner(&mut self) -> &mut Reasoner {
+        self.reasoner.get_or_insert_with(|| Reasoner::new(self.axioms.keys().cloned().collect()))
+    }
+
+    /// The names of a sort that subsume the expression.
+    pub fn names_above(&mut self, specific: &Concept, sort: Sort, budget: &mut Budget) -> Result<Vec<Term>, Limit> {
+        let specific = self.reasoner().expression(specific, sort);
+        Ok(match self.reasoner().names_above(&[specific], budget)? {
+            Some(names) => names.into_iter().filter(|&name| self.signature.sort(name) == Some(sort)).collect(),
+            None => self.signature.names(sort).collect(),
+        })
     }
 
     /// Adds the axiom, and says whether it was new.
@@ -117,6 +129,7 @@ impl Terminology {
         self.sweeping += usize::from(is_sweeping(&axiom));
         self.negative += usize::from(!is_plain(&axiom.body));
         self.axioms.insert(axiom, told);
+        self.reasoner = None;
         Ok(true)
     }
 
@@ -129,7 +142,7 @@ impl Terminology {
         }
         self.sweeping -= usize::from(is_sweeping(axiom));
         self.negative -= usize::from(!is_plain(&axiom.body));
-        self.signature = Signature::default();
+        (self.signature, self.reasoner) = (Signature::default(), None);
         self.axioms.keys().for_each(|axiom| self.signature.add(axiom));
         true
     }

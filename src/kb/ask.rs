@@ -1,6 +1,6 @@
 //! Answers the three kinds of question: a formula, a subsumption and a link.
 
-use super::hybrid::MENTIONED;
+use super::hybrid::{MENTIONED, Subject};
 use super::{Base, Env};
 use crate::budget::{Budget, Limit};
 use crate::frames::taxonomy::{self, Class};
@@ -98,7 +98,7 @@ impl Base {
         sort: Sort,
         budget: &mut Budget,
     ) -> Result<bool, Limit> {
-        let reasoner = self.hybrid.reasoner();
+        let reasoner = self.hybrid.frames.reasoner();
         let (general, specific) = (reasoner.expression(general, sort), reasoner.expression(specific, sort));
         reasoner.subsumes(general, &[specific], budget)
     }
@@ -144,7 +144,7 @@ impl Base {
                 (Side::Concept(general), _) => {
                     Vec::from_iter(self.subsumes(general, &below, sort, budget)?.then(|| general.clone()))
                 }
-                _ => self.hybrid.names_above(&below, sort, budget)?.into_iter().map(Concept::Name).collect(),
+                _ => self.hybrid.frames.names_above(&below, sort, budget)?.into_iter().map(Concept::Name).collect(),
             };
             for above in above.into_iter().filter(|above| *above != below) {
                 budget.step()?;
@@ -230,7 +230,7 @@ impl Base {
                 )?;
                 continue;
             }
-            let conclusions = self.hybrid.conclusions(Ok(from), &selection, frames, &mut env.budget)?;
+            let conclusions = self.hybrid.conclusions(Subject::Class(from), &selection, frames, &mut env.budget)?;
             let targets: Vec<Term> = match open[1] {
                 false => vec![link.to],
                 true if frames && !link.positive && !self.frames().is_plain() => {
@@ -272,6 +272,6 @@ impl Base {
 
     pub fn taxonomy(&mut self, budget: &mut Budget) -> Result<Vec<Class>, Limit> {
         let names: Vec<Term> = self.frames().signature.names(Sort::Concept).collect();
-        taxonomy::classify(self.hybrid.reasoner(), &names, budget)
+        taxonomy::classify(self.hybrid.frames.reasoner(), &names, budget)
     }
 }

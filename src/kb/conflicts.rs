@@ -2,6 +2,7 @@
 //! names, and links. Each comes with the told sentences on either side.
 
 use super::explain::{Explainer, Explanation, StepId};
+use super::hybrid::Subject;
 use super::{Base, Env};
 use crate::budget::Budget;
 use crate::frames::Sort;
@@ -96,7 +97,7 @@ impl Base {
                     continue;
                 }
                 let mut opposed = Vec::new();
-                for general in self.hybrid.names_above(&specific, sort, budget)? {
+                for general in self.hybrid.frames.names_above(&specific, sort, budget)? {
                     opposed.extend(self.excludes(&Concept::Name(general), &specific, sort, budget)?.then_some(general));
                 }
                 let alone = opposed.len() == 1;
@@ -123,7 +124,7 @@ impl Base {
         let subjects =
             self.classes(true).into_iter().filter(|from| !self.frames().is_empty() || under_negative.contains(from));
         for from in subjects.collect::<Vec<_>>() {
-            let conclusions = self.hybrid.conclusions(Ok(from), &Selection::default(), true, budget)?;
+            let conclusions = self.hybrid.conclusions(Subject::Class(from), &Selection::default(), true, budget)?;
             let is_concept = self.frames().signature.sort(from).is_some();
             for to in
                 conclusions.classes().filter(|&to| !(in_frames.contains(&(from, to)) || (to == from && is_concept)))

@@ -123,7 +123,7 @@ impl Base {
             }
         };
         if changed {
-            self.after_change(sentence);
+            self.forget();
         }
         Ok(Vec::new())
     }
@@ -151,15 +151,8 @@ impl Base {
             }
         };
         self.logic.store.tick();
-        self.after_change(sentence);
-        if found { missing } else { vec![sentence.clone()] }
-    }
-
-    fn after_change(&mut self, sentence: &Sentence) {
-        if matches!(sentence, Sentence::Axiom(_)) {
-            self.hybrid.drop_reasoner();
-        }
         self.forget();
+        if found { missing } else { vec![sentence.clone()] }
     }
 
     /// Records whether each part of a sentence other than a fact is told now.

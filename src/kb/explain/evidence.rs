@@ -1,39 +1,17 @@
-//! Turns the premises of a match into steps: through rules, frame axioms and links, down to told
-//! sentences. The engine's own tables are passed through without a step.
+//! Turns the premises of a match into steps, through rules down to told facts. A row that the hybrid
+//! view gave goes to [`super::frames`] or [`super::links`]. The engine's own tables get no step.
 
-use super::{Explainer, Justified, Line, StepId};
-use crate::frames::{Sort, justify};
+use super::{Explainer, Line, StepId};
 use crate::limits::deep;
+use crate::logic::body::strip_existentials;
 use crate::logic::matcher::Premise;
-use crate::logic::oracle::{Label, Node};
+use crate::logic::oracle::Node;
 use crate::logic::rules::ToldRule;
 use crate::logic::store::{Fact, TableId};
 use crate::logic::{Flow, Literal, Predicate, Reason, Support};
-use crate::snet::{Conclusions, Edge, Selection};
-use crate::syntax::ast::{Atom, Axiom, Concept, Formula, Link, NetItem, Quantifier};
+use crate::syntax::ast::Formula;
 use crate::syntax::print::{Print, Printer};
 use crate::term::{Args, Bindings, Term};
-use std::sync::Arc;
-
-/// The steps for something, and those against it.
-pub(in crate::kb) type Sides = [Option<Vec<StepId>>; 2];
-
-/// Whether the concept, in an axiom, makes the goal one that the hybrid view draws: a concept's name, or a restriction.
-/// That is in doubt only for a goal that follows in a roundabout way, as from `Bottom`.
-fn introduces(concept: &Concept, goal: &Concept) -> bool {
-    let mut found = false;
-    if let Some((name, _)) = goal.as_literal() {
-        concept.each_name(1, &mut |other, _| found |= other == name);
-    } else if let Concept::Restriction(wanted, relation, passed) = goal {
-        concept.each_restriction(&mut |quantifier, own, fillers| {
-            let signed = |filler: &Concept| {
-                if quantifier == *wanted { filler.clone() } else { filler.clone().negated() }
-            };
-            found |= own == &**relation && fillers.iter().any(|filler| passed.contains(&signed(filler)));
-        });
-    }
-    found
-}
 
 impl Explainer<'_> {
     pub(in crate::kb) fn text(&self, item: &(impl Print + ?Sized), spellings: &[Term]) -> String {
@@ -54,14 +32,7 @@ impl Explainer<'_> {
                     let values = (0..).map(Term::variable).zip(instance.into_iter().flatten().copied());
                     steps.push(self.fact(&clause.fact, self.bindings(clause.spellings(), values)));
                     for (fact, goals) in covered.iter().filter(|(fact, goals)| !goals.contains(fact)) {
-                        let concept = |predicate: &Predicate| Concept::literal(predicate.name, predicate.positive);
-                        let general = Concept::any_of(goals.iter().map(concept).collect());
-                        steps.extend(self.subsumption(
-                            &general,
-                            &concept(fact),
-                            Sort::of_arity(fact.arity as usize),
-                            false,
-                        )?);
+                        steps.extend(self.coverage(*fact, goals)?);
                     }
                 }
                 Premise::Implied(_) | Premise::Instance(_) => {}
@@ -113,8 +84,8 @@ impl Explainer<'_> {
                 let literal = Literal { predicate: node.predicate, args: args[..node.predicate.arity as usize].into() };
                 self.rule(&rule, &literal, values, &premises).map(|step| vec![step])
             }
-            Some(Support::Profile { theory, labels }) => match self.base.hybrid.duty_goal(theory, &args[1..]) {
-                Some(goal) => self.description(&args[..1], goal, &labels),
+            Some(Support::Profile { theory, labels }) => match self.base.hybrid.duty(theory, &args[1..]) {
+                Some(duty) => self.fulfilment(&args[..1], &duty.clone(), &labels),
                 None => Ok(Vec::new()),
             },
         })?;
@@ -172,7 +143,7 @@ impl Explainer<'_> {
     }
 
     pub(super) fn conditions(&mut self, body: &Formula, spellings: &[Term], values: &[(Term, Term)]) -> Vec<StepId> {
-        let conjuncts = crate::logic::body::strip_existentials(body).1.conjuncts();
+        let conjuncts = strip_existentials(body).1.conjuncts();
         let step = |condition: &Formula| {
             let condition = self.instantiated(condition, values);
             self.steps.note(format!("condition {}", self.text(&condition, spellings)))
@@ -182,207 +153,24 @@ impl Explainer<'_> {
 
     /// A row that a rule of the hybrid view gave.
     fn bridge(&mut self, node: Node, args: &[Term], premises: &[Premise]) -> Flow<Vec<StepId>> {
-        let profile = premises.iter().find_map(|premise| match *premise {
-            Premise::Row(table, row) => match self.base.logic.derived.support(table, row)? {
-                Support::Profile { theory, labels } => Some((*theory, labels.clone())),
+        let logic = &self.base.logic;
+        let in_theory = premises.iter().find_map(|premise| match *premise {
+            Premise::Row(table, row) => match logic.derived.support(table, row)? {
+                Support::Profile { theory, labels } => {
+                    Some((*theory, labels.clone(), logic.store.tables[table].row(row)))
+                }
                 Support::Rule { .. } => None,
             },
             _ => None,
         });
-        let Some((theory, labels)) = profile else { return self.premises(premises) };
+        let Some((theory, labels, row)) = in_theory else { return self.premises(premises) };
         let literal = Literal { predicate: node.predicate, args: args[..node.predicate.arity as usize].into() };
-        match premises
-            .iter()
-            .find_map(|premise| if let Premise::Implied(label) = *premise { Some(label) } else { None })
-        {
-            Some(_) if self.base.hybrid.is_net_theory(theory) => self.inheritance(theory, &literal, &labels),
-            Some(goal) => self.description(&literal.args, goal, &labels),
-            None => {
-                let steps = self.premises(premises)?;
-                Ok(vec![
-                    self.steps
-                        .heading(format!("{} because", self.membership(&args[..1], args[1].index() as Label)), steps),
-                ])
-            }
+        let implied = |premise: &Premise| if let Premise::Implied(label) = *premise { Some(label) } else { None };
+        match (premises.iter().find_map(implied), self.base.hybrid.duty(theory, &row[1..]).cloned()) {
+            (Some(_), _) if self.base.hybrid.is_net_theory(theory) => self.inheritance(theory, &literal, &labels),
+            (Some(goal), _) => self.classification(&literal.args, goal, &labels),
+            (None, Some(duty)) => self.along_relation(&args[..1], duty, premises).map(|step| vec![step]),
+            (None, None) => self.premises(premises),
         }
-    }
-
-    fn membership(&self, subject: &[Term], label: Label) -> String {
-        let Some((concept, _)) = self.base.hybrid.meaning(label) else { return String::new() };
-        if let Some((name, positive)) = concept.as_literal() {
-            return self.text(&Formula::literal(Atom { name, args: subject.into() }, positive), &[]);
-        }
-        let subject: Vec<String> = subject.iter().map(|term| self.text(term, &[])).collect();
-        format!("{} is {}", subject.join(", "), self.text(concept, &[]))
-    }
-
-    /// Why the description with these labels is subsumed by `goal`.
-    fn description(&mut self, subject: &[Term], goal: Label, labels: &[(Label, Premise)]) -> Flow<Vec<StepId>> {
-        let Some((general, sort)) = self.base.hybrid.meaning(goal).map(|(concept, sort)| (concept.clone(), sort))
-        else {
-            return Ok(Vec::new());
-        };
-        let meanings =
-            labels.iter().filter_map(|(label, _)| Some(self.base.hybrid.meaning(*label)?.0.clone())).collect();
-        let (axioms, needed) = self.justification(general, meanings, sort, true)?.unwrap_or_default();
-        let premises: Vec<Premise> = needed.iter().map(|&at| labels[at].1.clone()).collect();
-        let mut steps = self.premises(&premises)?;
-        if axioms.is_empty() && needed.len() == 1 {
-            return Ok(steps);
-        }
-        steps.extend(axioms);
-        let claim = self.membership(subject, goal);
-        Ok(Vec::from_iter((!steps.is_empty()).then(|| self.steps.heading(format!("{claim} because"), steps))))
-    }
-
-    pub(super) fn axiom(&mut self, axiom: &Axiom) -> Line {
-        Line::told(format!("axiom {}", self.text(axiom, &[])), self.base.frames().told(axiom).map(|told| told.source))
-    }
-
-    fn justification(
-        &mut self,
-        general: Concept,
-        premises: Vec<Concept>,
-        sort: Sort,
-        is_hybrid: bool,
-    ) -> Flow<Option<Justified>> {
-        let key = (general, premises);
-        if let Some(known) = self.justified.get(&key) {
-            return Ok(Some(known.clone()));
-        }
-        let axioms = self.base.frames().axioms().map(|(axiom, _)| axiom.clone()).collect();
-        let Some(mut found) = justify(axioms, sort, &key.0, &key.1, &mut self.env.budget)? else { return Ok(None) };
-        let is_in_premise = found.premises.iter().any(|&at| introduces(&key.1[at], &key.0));
-        if is_hybrid && !(is_in_premise && found.axioms.is_empty()) {
-            let link_start = key.1.iter().filter(|premise| key.1.len() == 1 && premise.as_literal().is_some());
-            // An existential that no cited axiom reads can only have been used by being impossible.
-            let mut is_read = false;
-            found.axioms.iter().for_each(|axiom| axiom.body.each_restriction(&mut |_, _, _| is_read = true));
-            let used = found.premises.iter().map(|&at| &key.1[at]);
-            let impossible =
-                used.filter(|premise| !is_read && matches!(premise, Concept::Restriction(Quantifier::Exists, ..)));
-            for concept in link_start.chain(impossible).chain([&key.0]) {
-                let has_it = |axiom: &&Arc<Axiom>| {
-                    introduces(&axiom.body, concept) || introduces(&Concept::Name(axiom.name), concept)
-                };
-                if !found.axioms.iter().any(|axiom| has_it(&axiom)) {
-                    found.axioms.extend(self.base.frames().axioms().map(|(axiom, _)| axiom).find(has_it).cloned());
-                }
-            }
-        }
-        let lines: Vec<Line> = found.axioms.iter().map(|axiom| self.axiom(axiom)).collect();
-        let steps = lines.into_iter().map(|line| self.steps.add(line, Vec::new())).collect();
-        Ok(Some(self.justified.entry(key).or_insert((steps, found.premises)).clone()))
-    }
-
-    fn subsumption(
-        &mut self,
-        general: &Concept,
-        specific: &Concept,
-        sort: Sort,
-        is_link: bool,
-    ) -> Flow<Option<StepId>> {
-        if !self.base.subsumes(general, specific, sort, &mut self.env.budget)? {
-            return Ok(None);
-        }
-        let axioms = self.justification(general.clone(), vec![specific.clone()], sort, is_link)?.unwrap_or_default().0;
-        let reason = if axioms.is_empty() { "by its form alone" } else { "because" };
-        Ok(Some(
-            self.steps.heading(format!("{} > {} {reason}", self.text(general, &[]), self.text(specific, &[])), axioms),
-        ))
-    }
-
-    pub(in crate::kb) fn subsumption_sides(
-        &mut self,
-        general: &Concept,
-        specific: &Concept,
-        sort: Sort,
-    ) -> Flow<Sides> {
-        let opposite = match general {
-            Concept::Not(inner) => (**inner).clone(),
-            _ => general.clone().negated(),
-        };
-        Ok([self.subsumption(general, specific, sort, false)?, self.subsumption(&opposite, specific, sort, false)?]
-            .map(|step| step.map(|step| vec![step])))
-    }
-
-    /// Why an individual with these labels inherits the literal.
-    fn inheritance(&mut self, theory: Node, literal: &Literal, labels: &[(Label, Premise)]) -> Flow<Vec<StepId>> {
-        let profile: Vec<Label> = labels.iter().map(|pair| pair.0).collect();
-        let (conclusions, selection) =
-            self.base.hybrid.profile_conclusions(theory.layer, &profile, &mut self.env.budget)?;
-        let Predicate { name, positive, .. } = literal.predicate;
-        let path = conclusions.path(name, positive);
-        let Some(((_, first), rest)) = path.split_first() else { return Ok(Vec::new()) };
-        let starts = |(label, _): &&(Label, Premise)| {
-            self.base.hybrid.linked_literal(*label) == Predicate::unary(first.to, first.positive)
-        };
-        let start: Vec<Premise> = labels.iter().find(starts).map(|pair| pair.1.clone()).into_iter().collect();
-        let mut steps = self.premises(&start)?;
-        if rest.is_empty() {
-            return Ok(steps);
-        }
-        steps.extend(self.path(&conclusions, rest, &selection)?);
-        Ok(vec![self.steps.heading(format!("{} because", self.text(literal, &[])), steps)])
-    }
-
-    pub(super) fn link_text(&self, (from, edge): (Term, Edge)) -> String {
-        self.text(&Link { from, to: edge.to, positive: edge.positive }, &[])
-    }
-
-    pub(super) fn item(&mut self, item: NetItem) -> StepId {
-        let line = Line::told(
-            format!("link {}", self.text(&[item][..], &[])),
-            self.base.net().told(item).map(|told| told.source),
-        );
-        self.steps.add(line, Vec::new())
-    }
-
-    fn path(&mut self, conclusions: &Conclusions, path: &[(Term, Edge)], selection: &Selection) -> Flow<Vec<StepId>> {
-        let mut steps = Vec::new();
-        for &(from, edge) in path {
-            match edge.item(from) {
-                None => steps.extend(self.subsumption(
-                    &Concept::literal(edge.to, edge.positive),
-                    &Concept::Name(from),
-                    Sort::Concept,
-                    true,
-                )?),
-                Some(item) => {
-                    steps.push(self.item(item));
-                    if let NetItem::Default { hierarchy, .. } = item {
-                        steps.extend(selection.inclusions(hierarchy).map(|inclusion| self.item(inclusion)));
-                    }
-                }
-            }
-            for loser in conclusions.overridden(edge.to, edge.positive) {
-                steps.push(self.steps.note(format!("which overrides the default {}", self.link_text(loser))));
-            }
-        }
-        Ok(steps)
-    }
-
-    pub(in crate::kb) fn link_sides(&mut self, link: Link, selection: &Selection, frames: bool) -> Flow<Sides> {
-        let budget = &mut self.env.budget;
-        let conclusions = self.base.hybrid.conclusions(Ok(link.from), selection, frames, budget)?;
-        let excluder = if frames { self.base.excluder(&conclusions, link.to, budget)? } else { None };
-        let mut sides = [None, None];
-        for (side, positive) in sides.iter_mut().zip([link.positive, !link.positive]) {
-            let path = match excluder {
-                Some(class) if !positive => {
-                    let last = Edge { to: link.to, positive, kind: crate::snet::EdgeKind::Given };
-                    conclusions.path(class, true).into_iter().chain([(class, last)]).collect()
-                }
-                _ => conclusions.path(link.to, positive),
-            };
-            let claim = self.text(&Link { positive, ..link }, &[]);
-            if !path.is_empty() {
-                let steps = self.path(&conclusions, &path, selection)?;
-                *side = Some(vec![self.steps.heading(format!("{claim} because"), steps)]);
-            } else if positive && link.from == link.to {
-                *side = Some(vec![self.steps.note(format!("{claim} holds of every class"))]);
-            }
-        }
-        Ok(sides)
     }
 }

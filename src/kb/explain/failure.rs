@@ -3,6 +3,7 @@
 
 use super::{Explainer, Line, StepId};
 use crate::frames::Sort;
+use crate::kb::hybrid::Subject;
 use crate::logic::body::{Body, open_variables, strip_existentials};
 use crate::logic::{Flow, Literal, Predicate, Stop};
 use crate::snet::{Conclusions, Selection};
@@ -111,8 +112,12 @@ impl Explainer<'_> {
             {
                 let selection = self.base.net().select(&self.env.terms, hierarchies)?;
                 let literals = self.direct_links(subject, view)?;
-                let conclusions =
-                    self.base.hybrid.conclusions(Err(&literals), &selection, view.frames, &mut self.env.budget)?;
+                let conclusions = self.base.hybrid.conclusions(
+                    Subject::Individual(&literals),
+                    &selection,
+                    view.frames,
+                    &mut self.env.budget,
+                )?;
                 steps.extend(self.obstacle(&conclusions, name, positive)?);
             }
         }
@@ -206,7 +211,8 @@ impl Explainer<'_> {
     }
 
     pub(super) fn link_failure(&mut self, link: Link, selection: &Selection, frames: bool) -> Flow<Vec<StepId>> {
-        let conclusions = self.base.hybrid.conclusions(Ok(link.from), selection, frames, &mut self.env.budget)?;
+        let conclusions =
+            self.base.hybrid.conclusions(Subject::Class(link.from), selection, frames, &mut self.env.budget)?;
         let step = self.obstacle(&conclusions, link.to, link.positive)?.unwrap_or_else(|| {
             let [from, to] = [link.from, link.to].map(|name| self.text(&Symbol(name), &[]));
             self.steps

@@ -5,8 +5,11 @@
 
 mod evidence;
 mod failure;
+mod frames;
 mod hint;
+mod links;
 mod tree;
+mod vocabulary;
 
 pub use tree::{Explanation, Line, StepId, Steps};
 
@@ -35,8 +38,8 @@ struct Way {
 /// The bindings of one match, and its steps.
 type Case = (Vec<(String, String)>, Vec<StepId>);
 
-/// The axioms, and the positions of the premises, that give a subsumption.
-type Justified = (Vec<StepId>, Vec<usize>);
+/// The steps for something, and those against it.
+pub(super) type Sides = [Option<Vec<StepId>>; 2];
 
 pub(super) struct Explainer<'a> {
     pub base: &'a mut Base,
@@ -44,7 +47,8 @@ pub(super) struct Explainer<'a> {
     pub steps: Steps,
     told_tables: FxHashMap<TableId, Predicate>,
     rows: FxHashMap<(TableId, u32), Vec<StepId>>,
-    justified: FxHashMap<(Concept, Vec<Concept>), Justified>,
+    justified: FxHashMap<(Concept, Vec<Concept>), frames::Justified>,
+    vocabulary: vocabulary::Vocabulary,
 }
 
 impl Base {
@@ -54,8 +58,8 @@ impl Base {
         self.forget();
         self.logic.derived.start_tracing();
         let told_tables = self.logic.store.told_tables().map(|(predicate, table)| (table, predicate)).collect();
-        let (rows, justified, steps) = Default::default();
-        let result = explain(&mut Explainer { base: self, env, steps, told_tables, rows, justified });
+        let (rows, justified, steps, vocabulary) = Default::default();
+        let result = explain(&mut Explainer { base: self, env, steps, told_tables, rows, justified, vocabulary });
         self.forget();
         result
     }
@@ -111,7 +115,12 @@ impl Explainer<'_> {
         variables: &[Term],
         given: &[Term],
     ) -> Flow<Option<Vec<StepId>>> {
-        self.ways(view, body, variables, given, 1)?.first().map(|way| self.premises(&way.premises)).transpose()
+        self.ways(view, body, variables, given, 1)?.first().map(|way| self.way(way)).transpose()
+    }
+
+    fn way(&mut self, way: &Way) -> Flow<Vec<StepId>> {
+        let steps = self.premises(&way.premises)?;
+        self.with_vocabulary(steps)
     }
 
     fn formula(&mut self, formula: &Formula, view: &View, spellings: &[Term]) -> Flow<Vec<StepId>> {
@@ -131,7 +140,7 @@ impl Explainer<'_> {
         let against = query.against_solution(&mut self.env.terms);
         let mut cases = Vec::new();
         for way in ways.iter().take(MOST_WAYS) {
-            let mut steps = self.premises(&way.premises)?;
+            let mut steps = self.way(way)?;
             let values: Vec<_> = query.leading.iter().copied().zip(way.values.iter().copied()).collect();
             steps.extend(self.conditions(query.matrix, spellings, &values));
             let opposed = self.evidence(view, &against, &query.leading, &way.values)?;

@@ -5,6 +5,7 @@
 
 use crate::problem::count;
 use crate::source::Source;
+use indexmap::IndexSet;
 use rustc_hash::FxHashSet;
 
 const DEEPEST: usize = 40;
@@ -80,7 +81,8 @@ impl Steps {
     }
 
     fn summarise(&self, premises: &[StepId], depth: usize, shown: &mut FxHashSet<StepId>, lines: &mut Explanation) {
-        let (steps, told) = self.walk(premises, shown);
+        let under = self.under(premises, shown);
+        let (steps, told) = (under.iter().filter(|step| !self.0[step.0].1.is_empty()).count(), self.told_among(&under));
         let left_out =
             if steps > 0 { format!("{} left out, resting on", count(steps, "step")) } else { "shortened:".to_owned() };
         lines.push((depth, Line::new(format!("… {left_out} {}", count(told.len(), "told sentence")))));
@@ -97,22 +99,25 @@ impl Steps {
 
     /// The told sentences under the steps, each once.
     pub fn told_sentences(&self, roots: &[StepId]) -> Vec<Line> {
-        self.walk(roots, &mut FxHashSet::default()).1
+        self.told_among(&self.under(roots, &mut FxHashSet::default()))
     }
 
-    /// Counts the steps not yet `seen`, and lists the told sentences among them.
-    fn walk(&self, roots: &[StepId], seen: &mut FxHashSet<StepId>) -> (usize, Vec<Line>) {
-        let mut told = indexmap::IndexSet::new();
+    fn told_among(&self, steps: &[StepId]) -> Vec<Line> {
+        let lines = steps.iter().map(|step| &self.0[step.0].0);
+        let told: IndexSet<_> = lines.filter_map(|line| Some((&line.text, line.source?))).collect();
+        told.into_iter().map(|(text, source)| Line::told(text, Some(source))).collect()
+    }
+
+    /// The roots and all that they rest on, in reading order, without the steps already `seen`.
+    pub fn under(&self, roots: &[StepId], seen: &mut FxHashSet<StepId>) -> Vec<StepId> {
         let mut pending: Vec<StepId> = roots.iter().rev().copied().collect();
-        let mut steps = 0;
+        let mut found = Vec::new();
         while let Some(step) = pending.pop() {
-            let (line, premises) = &self.0[step.0];
             if seen.insert(step) {
-                steps += usize::from(!premises.is_empty());
-                told.extend(line.source.map(|source| (&line.text, source)));
-                pending.extend(premises.iter().rev());
+                found.push(step);
+                pending.extend(self.0[step.0].1.iter().rev());
             }
         }
-        (steps, told.into_iter().map(|(text, source)| Line::told(text, Some(source))).collect())
+        found
     }
 }

@@ -5,14 +5,16 @@
 //! subsumed by it. In a view with a [`net`], the literals of the view without it are a subject's
 //! direct links, and what the net concludes joins the told facts before the rules run afresh.
 
+mod duties;
 mod frames;
 mod net;
 mod strata;
 
-pub use net::MENTIONED;
+pub use duties::Duty;
+pub use net::{MENTIONED, Subject};
 
 use crate::budget::Budget;
-use crate::frames::{Reasoner, Sort, Terminology};
+use crate::frames::Terminology;
 use crate::logic::oracle::{Bridge, Definition, Label, Layer, Node, Oracle, PROFILE_SLOT, Told};
 use crate::logic::{Flow, Predicate};
 use crate::problem::Checked;
@@ -46,13 +48,12 @@ struct Stage {
 pub struct Hybrid {
     pub frames: Terminology,
     pub net: Net,
-    /// Made on first need, and kept until an axiom changes.
-    reasoner: Option<Reasoner>,
     /// Layer `n + 1` is entry `n`.
     stages: IndexMap<Stage, Selection, FxBuildHasher>,
     /// Hidden predicate `n + 1` is entry `n`.
     hidden: IndexSet<Hidden, FxBuildHasher>,
     descriptions: frames::Descriptions,
+    duties: duties::Duties,
     subjects: net::Subjects,
 }
 
@@ -72,17 +73,8 @@ fn labelling(source: Node, label: Label) -> Bridge {
 }
 
 impl Hybrid {
-    /// Call it when the axioms have changed, and then [`Hybrid::forget`].
-    pub fn drop_reasoner(&mut self) {
-        self.reasoner = None;
-    }
-
-    pub fn reasoner(&mut self) -> &mut Reasoner {
-        self.reasoner.get_or_insert_with(|| self.frames.reasoner())
-    }
-
     pub fn forget(&mut self) {
-        (self.stages, self.hidden, self.descriptions, self.subjects) = Default::default();
+        (self.stages, self.hidden, self.descriptions, self.duties, self.subjects) = Default::default();
     }
 
     /// Whether the definitions depend on this predicate having rows.
@@ -136,7 +128,7 @@ impl Hybrid {
     }
 
     /// The concept or relation that a label of the frames' theories stands for.
-    pub fn meaning(&self, label: Label) -> Option<(&Concept, Sort)> {
+    pub fn meaning(&self, label: Label) -> &Concept {
         self.descriptions.meaning(label)
     }
 }
@@ -175,7 +167,7 @@ impl Oracle for Hybrid {
     }
 
     fn notes(&mut self, theory: Node, profile: &[Label], budget: &mut Budget) -> Flow<Vec<[Term; 2]>> {
-        Ok(self.duties(theory, profile, budget)?)
+        Ok(self.duty_rows(theory, profile, budget)?)
     }
 
     fn preserves(&mut self, theory: Node, smaller: &[Label], larger: &[Label], budget: &mut Budget) -> Flow<bool> {

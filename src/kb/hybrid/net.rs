@@ -23,6 +23,14 @@ pub const MENTIONED: Predicate = Predicate { name: Term::counter(0), arity: 1, p
 /// The subject that stands for an individual. No class has this name.
 const INDIVIDUAL: Term = Term::NIL;
 
+/// What the net draws conclusions about.
+#[derive(Clone, Copy)]
+pub enum Subject<'s> {
+    Class(Term),
+    /// An individual with these direct links.
+    Individual(&'s [Predicate]),
+}
+
 /// The sorted literals that each profile inherits.
 type Inherited = FxHashMap<Box<[Label]>, Arc<[Predicate]>>;
 
@@ -102,16 +110,16 @@ impl Hybrid {
         Definition::Rules { told: None, bridges }
     }
 
-    /// What the net concludes of a class, or of an individual with these literals.
     pub fn conclusions(
         &mut self,
-        subject: Result<Term, &[Predicate]>,
+        subject: Subject,
         selection: &Selection,
         frames: bool,
         budget: &mut Budget,
     ) -> Result<Conclusions, Limit> {
-        Conclusions::draw(subject.unwrap_or(INDIVIDUAL), budget, |class, edges, budget| {
-            if let (INDIVIDUAL, Err(literals)) = (class, subject) {
+        let start = if let Subject::Class(class) = subject { class } else { INDIVIDUAL };
+        Conclusions::draw(start, budget, |class, edges, budget| {
+            if let (INDIVIDUAL, Subject::Individual(literals)) = (class, subject) {
                 let literals = literals.iter().filter(|&&literal| literal != MENTIONED);
                 edges.extend(literals.map(|literal| Edge {
                     to: literal.name,
@@ -130,7 +138,7 @@ impl Hybrid {
     /// A concept's strict links. A negative one matters to the net only if it enters a class of the net.
     fn subsumptions(&mut self, concept: Term, budget: &mut Budget) -> Result<&[Edge], Limit> {
         if !self.subjects.subsumptions.contains_key(&concept) {
-            let mut above = self.names_above(&Concept::Name(concept), Sort::Concept, budget)?;
+            let mut above = self.frames.names_above(&Concept::Name(concept), Sort::Concept, budget)?;
             above.retain(|&name| name != concept);
             let mut edges: Vec<Edge> =
                 above.into_iter().map(|to| Edge { to, positive: true, kind: EdgeKind::Given }).collect();
@@ -138,12 +146,12 @@ impl Hybrid {
                 let (classes, mut goals) = self.subjects.negations.take().unwrap_or_else(|| {
                     let classes: Vec<Term> = self.concept_classes().collect();
                     let negation =
-                        |&name: &Term| self.reasoner().expression(&Concept::literal(name, false), Sort::Concept);
+                        |&name: &Term| self.frames.reasoner().expression(&Concept::literal(name, false), Sort::Concept);
                     let goals = Goals::new(classes.iter().map(negation).collect());
                     (classes, goals)
                 });
-                let specific = self.reasoner().name(concept, Sort::Concept);
-                let refuted = goals.above(self.reasoner(), &[specific], budget)?;
+                let specific = self.frames.reasoner().name(concept, Sort::Concept);
+                let refuted = goals.above(self.frames.reasoner(), &[specific], budget)?;
                 edges.extend(refuted.into_iter().map(|at| Edge {
                     to: classes[at],
                     positive: false,
@@ -156,17 +164,6 @@ impl Hybrid {
         Ok(&self.subjects.subsumptions[&concept])
     }
 
-    /// The names of a sort that subsume the expression.
-    pub fn names_above(&mut self, specific: &Concept, sort: Sort, budget: &mut Budget) -> Result<Vec<Term>, Limit> {
-        let specific = self.reasoner().expression(specific, sort);
-        let signature = &self.frames.signature;
-        let reasoner = self.reasoner.get_or_insert_with(|| self.frames.reasoner());
-        Ok(match reasoner.names_above(&[specific], budget)? {
-            Some(names) => names.into_iter().filter(|&name| signature.sort(name) == Some(sort)).collect(),
-            None => signature.names(sort).collect(),
-        })
-    }
-
     /// What the net concludes of a subject with this profile.
     pub fn profile_conclusions(
         &mut self,
@@ -176,7 +173,7 @@ impl Hybrid {
     ) -> Result<(Conclusions, Selection), Limit> {
         let literals: Vec<Predicate> = profile.iter().map(|&label| self.linked_literal(label)).collect();
         let selection = self.stage(layer).map(|(_, selection)| selection.clone()).unwrap_or_default();
-        Ok((self.conclusions(Err(&literals), &selection, self.view(layer).frames, budget)?, selection))
+        Ok((self.conclusions(Subject::Individual(&literals), &selection, self.view(layer).frames, budget)?, selection))
     }
 
     fn inherited_literals(

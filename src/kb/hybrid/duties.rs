@@ -1,0 +1,211 @@
+//! The two steps that extend descriptions along a relation, for the restrictions in the axioms:
+//!
+//! 1. If `a`'s description is subsumed by `!V r:[C]` and `r(a, b)` holds, `b`'s gets C.
+//! 2. If `r(a, b)` holds and `b`'s description is subsumed by C, `a`'s gets `!E r:[C]`.
+//!
+//! The theory notes each term's *duties*: what it passes along a relation, and which existentials it
+//! can be a filler of. Ordinary rules then join those with the relation.
+
+use super::{Hidden, Hybrid};
+use crate::budget::{Budget, Limit};
+use crate::frames::{Goals, Sort};
+use crate::logic::Predicate;
+use crate::logic::oracle::{Bridge, Label, Layer, Node, Told};
+use crate::syntax::ast::{Axiom, Concept, Quantifier};
+use crate::term::{Args, Term};
+use indexmap::{IndexMap, IndexSet};
+use rustc_hash::{FxBuildHasher, FxHashMap};
+
+/// One place of one relation, and whether its duties are to pass a concept rather than to fill one.
+#[derive(Clone, PartialEq, Eq, Hash)]
+struct Slot {
+    relation: Concept,
+    fillers: usize,
+    place: usize,
+    passes: bool,
+}
+
+/// A description subsumed by `goal` gives `label` to the other end of the slot's relation.
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub struct Duty {
+    slot: Slot,
+    pub goal: Concept,
+    pub label: Concept,
+}
+
+/// The duties of one theory, each under the slot and the value of its row, and their goals in that order.
+struct Roster {
+    duties: IndexMap<[Term; 2], Duty, FxBuildHasher>,
+    goals: Goals,
+}
+
+#[derive(Default)]
+pub(super) struct Duties {
+    /// Slot `n + 1` is entry `n`.
+    slots: IndexSet<Slot, FxBuildHasher>,
+    rosters: FxHashMap<Node, Roster>,
+}
+
+impl Duty {
+    /// Those that a restriction, and with `negated` its negation, give rise to.
+    fn of(quantifier: Quantifier, relation: &Concept, fillers: &[Concept], negated: bool) -> Vec<Duty> {
+        let restriction = |quantifier, fillers| Concept::Restriction(quantifier, Box::new(relation.clone()), fillers);
+        let slot = |place, passes| Slot { relation: relation.clone(), fillers: fillers.len(), place, passes };
+        let only = |place: usize, filler: Concept| {
+            let mut tuple = vec![Concept::Top; fillers.len()];
+            tuple[place] = filler;
+            tuple
+        };
+        let (mut universal, mut existential) = (Vec::new(), Vec::new());
+        let informative = || fillers.iter().cloned().enumerate().filter(|(_, filler)| *filler != Concept::Top);
+        match quantifier {
+            Quantifier::Forall => universal.extend(informative()),
+            Quantifier::Exists => existential.push(fillers.to_vec()),
+        }
+        match quantifier {
+            _ if !negated => {}
+            Quantifier::Forall => {
+                existential.extend(informative().map(|(place, filler)| only(place, filler.negated())))
+            }
+            // With several fillers, it is not known which of them is false.
+            Quantifier::Exists if informative().count() > 1 => {}
+            Quantifier::Exists if informative().count() == 0 => universal.push((0, Concept::Top.negated())),
+            Quantifier::Exists => universal.extend(informative().map(|(place, filler)| (place, filler.negated()))),
+        }
+        let mut duties = Vec::new();
+        for (place, filler) in universal {
+            let goal = restriction(Quantifier::Forall, only(place, filler.clone()));
+            duties.push(Duty { slot: slot(place, true), goal, label: filler });
+        }
+        for tuple in existential {
+            for (place, filler) in tuple.iter().enumerate() {
+                let label = restriction(Quantifier::Exists, tuple.clone());
+                duties.push(Duty { slot: slot(place, false), goal: filler.clone(), label });
+            }
+        }
+        duties
+    }
+
+    /// Whether a restriction in the axiom gives rise to it.
+    pub fn is_from(&self, axiom: &Axiom) -> bool {
+        let mut found = false;
+        axiom.body.each_restriction(&mut |quantifier, relation, fillers| {
+            found |= *relation == self.slot.relation && Duty::of(quantifier, relation, fillers, true).contains(self);
+        });
+        found
+    }
+
+    /// The restriction that it applies or concludes.
+    pub fn restriction(&self) -> &Concept {
+        if self.slot.passes { &self.goal } else { &self.label }
+    }
+}
+
+impl Hybrid {
+    /// The rules for both steps, over the relations that may have tuples.
+    pub(super) fn relation_steps(
+        &mut self,
+        layer: Layer,
+        stratum: u32,
+        sources: &IndexSet<Predicate>,
+        told: &Told,
+    ) -> Vec<Bridge> {
+        let clauses = told.store.clauses.predicates();
+        let tuples: Vec<Predicate> = sources.iter().copied().chain(clauses).filter(|source| source.arity > 1).collect();
+        let mut restrictions = IndexSet::<_, FxBuildHasher>::default();
+        let axioms: Vec<_> = self.frames.axioms().map(|(axiom, _)| axiom.clone()).collect();
+        axioms.iter().for_each(|axiom| {
+            axiom.body.each_restriction(&mut |q, relation, fillers| _ = restrictions.insert((q, relation, fillers)))
+        });
+        let refutable = self.is_refutable(layer, told);
+        let (mut duties, mut nodes) = (IndexMap::default(), FxHashMap::default());
+        for (quantifier, relation, fillers) in restrictions {
+            let arity = fillers.len() + 1;
+            let node = nodes
+                .entry((relation, arity))
+                .or_insert_with(|| self.relation_node(layer, relation, arity, stratum, &tuples, told));
+            if node.is_none() {
+                continue;
+            }
+            for duty in Duty::of(quantifier, relation, fillers, refutable) {
+                let slot = self.duties.slots.insert_full(duty.slot.clone()).0 + 1;
+                let label = self.label(duty.label.clone(), Sort::Concept) as usize;
+                duties.insert([slot, label].map(Term::counter), duty);
+            }
+        }
+        let theory = self.theory(layer, 1, stratum);
+        let used: IndexSet<usize> = duties.keys().map(|[slot, _]| slot.index() - 1).collect();
+        let bridges = used.into_iter().filter_map(|number| {
+            let slot = &self.duties.slots[number];
+            let relation = (*nodes.get(&(&slot.relation, slot.fillers + 1))?)?;
+            self.relation_step(theory, relation, number)
+        });
+        let bridges = bridges.collect();
+        let goals = duties.values().map(|duty| self.frames.reasoner().expression(&duty.goal, Sort::Concept)).collect();
+        self.duties.rosters.insert(theory, Roster { duties, goals: Goals::new(goals) });
+        bridges
+    }
+
+    /// The predicate of a restriction's relation, if it may have tuples at this stratum.
+    fn relation_node(
+        &mut self,
+        layer: Layer,
+        relation: &Concept,
+        arity: usize,
+        stratum: u32,
+        tuples: &[Predicate],
+        told: &Told,
+    ) -> Option<Node> {
+        let predicate = match relation.as_literal() {
+            Some((name, positive)) => Predicate { name, arity: arity as u32, positive },
+            None => {
+                let label = self.label(relation.clone(), Sort::Relation);
+                self.hide(Hidden::Complex(label), arity)
+            }
+        };
+        let derivable = predicate.as_hidden().is_some() || self.is_described(predicate);
+        let feeds = |source: &Predicate| *source == predicate || (derivable && self.is_described(*source));
+        (tuples.iter().any(feeds) && self.stratum(relation, arity, told).is_ok_and(|own| own <= stratum))
+            .then_some(Node { layer, predicate })
+    }
+
+    fn relation_step(&self, theory: Node, relation: Node, number: usize) -> Option<Bridge> {
+        let slot = &self.duties.slots[number];
+        let (tuple, label) = (relation.predicate.variables(), Term::variable(relation.predicate.arity));
+        let duty = |subject: Term, slot: usize| (theory, Args::from_slice(&[subject, Term::counter(slot + 1), label]));
+        let (receiver, mut body) = match (slot.passes, slot.place) {
+            (true, place) => (tuple[place + 1], vec![duty(tuple[0], number)]),
+            (false, 0) => {
+                let filled = |place| {
+                    Some(duty(tuple[place + 1], self.duties.slots.get_index_of(&Slot { place, ..slot.clone() })?))
+                };
+                (tuple[0], (0..slot.fillers).map(filled).collect::<Option<_>>()?)
+            }
+            (false, _) => return None,
+        };
+        body.push((relation, tuple));
+        Some(Bridge {
+            head: Args::from_slice(&[receiver, label]),
+            body,
+            requires: None,
+            variables: relation.predicate.arity + 1,
+        })
+    }
+
+    /// The slots and values of the duties that a description with this profile has.
+    pub(super) fn duty_rows(
+        &mut self,
+        theory: Node,
+        profile: &[Label],
+        budget: &mut Budget,
+    ) -> Result<Vec<[Term; 2]>, Limit> {
+        let Some(Roster { duties, goals }) = self.duties.rosters.get_mut(&theory) else { return Ok(Vec::new()) };
+        let met = goals.above(self.frames.reasoner(), &self.descriptions.expressions(profile), budget)?;
+        Ok(met.into_iter().filter_map(|at| duties.get_index(at)).map(|(&row, _)| row).collect())
+    }
+
+    /// The duty that a row of the theory stands for, by its slot and value.
+    pub fn duty(&self, theory: Node, slot_and_value: &[Term]) -> Option<&Duty> {
+        self.duties.rosters.get(&theory)?.duties.get(<&[Term; 2]>::try_from(slot_and_value).ok()?)
+    }
+}
