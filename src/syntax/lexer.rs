@@ -1,16 +1,21 @@
 //! The words of the language. No token spans lines, so text can be lexed a line at a time.
+//!
+//! The automaton knows names in ASCII only, and [`tokens`] carries on with one that has other letters.
+//! With Unicode's classes in it, the automaton takes minutes to compile.
 
 use super::ast::{Comparison, Operator, Quantifier};
 use crate::problem::{Checked, Problem, brief};
 use logos::Logos;
 use std::borrow::Cow;
+use std::ops::Range;
 use unicode_normalization::UnicodeNormalization;
+use unicode_properties::{GeneralCategory, GeneralCategoryGroup, UnicodeGeneralCategory};
 
 #[derive(Logos, Clone, Copy, Debug, PartialEq, Eq)]
 #[logos(skip r"[\s\u{feff}\u{200b}]")]
 #[logos(skip(r"[#%][^\n]*", allow_greedy = true))]
-#[logos(subpattern tail = r"[\p{L}\p{M}\p{Nd}_]*")]
-#[logos(subpattern name = r"[\p{L}_](?&tail)(-[\p{L}\p{Nd}](?&tail))*")]
+#[logos(subpattern tail = r"[A-Za-z0-9_]*")]
+#[logos(subpattern name = r"[A-Za-z_](?&tail)(-[A-Za-z0-9](?&tail))*")]
 #[logos(subpattern quoted = r#""([^"\\\n]|\\[^\n])*"|'([^'\\\n]|\\[^\n])*'|[“„]([^“”\\\n]|\\[^\n])*[”“]|‘([^’\\\n]|\\[^\n])*’"#)]
 pub enum Token {
     #[regex("(?&name)")]
@@ -186,8 +191,44 @@ pub fn misspelt_wrapper(word: &str) -> Option<&'static str> {
 }
 
 /// The tokens of `text` with their byte ranges. A lexing error is a token too.
-pub fn tokens(text: &str) -> impl Iterator<Item = (Token, std::ops::Range<usize>)> {
-    Token::lexer(text).spanned().map(|(token, span)| (token.unwrap_or(Token::Stray), span))
+#[inline]
+pub fn tokens(text: &str) -> impl Iterator<Item = (Token, Range<usize>)> {
+    let mut lexer = Token::lexer(text);
+    std::iter::from_fn(move || {
+        let mut token = lexer.next()?.unwrap_or(Token::Stray);
+        if token == Token::Stray || matches!(lexer.remainder().as_bytes(), [0x80..=0xff, ..] | [b'-', 0x80..=0xff, ..])
+        {
+            token = widen(&mut lexer, token);
+        }
+        Some((token, lexer.span()))
+    })
+}
+
+/// Makes the last token the name or the variable that starts where it does, if that is longer.
+#[cold]
+fn widen(lexer: &mut logos::Lexer<Token>, token: Token) -> Token {
+    let Range { start, end } = lexer.span();
+    let (wide, start) =
+        if lexer.slice().starts_with('?') { (Token::Variable, start + 1) } else { (Token::Name, start) };
+    let length = name_length(&lexer.source()[start..]);
+    if length == 0 || start + length < end + usize::from(token != Token::Stray) {
+        return token;
+    }
+    lexer.bump(start + length - end);
+    wide
+}
+
+/// The bytes of the unquoted name that the text starts with.
+fn name_length(text: &str) -> usize {
+    let is_letter = |c: char| c.general_category_group() == GeneralCategoryGroup::Letter;
+    let is_alphanumeric = |c: char| is_letter(c) || c.general_category() == GeneralCategory::DecimalNumber;
+    let belongs = |&(at, c): &(usize, char)| match c {
+        '_' => true,
+        _ if at == 0 => is_letter(c),
+        '-' => text[at + 1..].starts_with(is_alphanumeric),
+        _ => is_alphanumeric(c) || c.general_category_group() == GeneralCategoryGroup::Mark,
+    };
+    text.char_indices().find(|pair| !belongs(pair)).map_or(text.len(), |(at, _)| at)
 }
 
 #[inline]

@@ -1,6 +1,7 @@
-//! Whatever is printed reads back as the same thing.
+//! A name in any script is one token, and whatever is printed reads back as the same thing.
 
 use super::ast::Order;
+use super::lexer::{Token, tokens};
 use super::print::Printer;
 use crate::term::Terms;
 use crate::testing::{parse, seeded};
@@ -85,6 +86,17 @@ fn sentence() -> impl Strategy<Value = String> {
 
 proptest! {
     #![proptest_config(seeded())]
+
+    #[test]
+    fn a_name_in_any_script_is_one_token(
+        name in r"(not|to-logic|a|_|\p{L})(-?[\p{L}\p{Nd}][a\p{M}\p{Nd}_]?){1,3}",
+        is_variable: bool,
+        after in select(&["", "∧", "→", "-→", "->", "-_", "²", "\u{a0}", "’"][..]),
+    ) {
+        let (word, token) = if is_variable { (format!("?{name}"), Token::Variable) } else { (name, Token::Name) };
+        let text = format!("¬{word}{after}");
+        prop_assert_eq!(tokens(&text).nth(1), Some((token, 2..2 + word.len())));
+    }
 
     #[test]
     fn printing_then_parsing_gives_the_same_sentence(text in sentence()) {
