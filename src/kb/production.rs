@@ -1,7 +1,7 @@
 //! A production as a base keeps it. Running it is the business of the heuristic level.
 
 use super::Base;
-use crate::logic::body::{Body, open_variables, unbound, variables_of};
+use crate::logic::body::{Body, open_variables, unbound};
 use crate::problem::Checked;
 use crate::source::Told;
 use crate::syntax::ast::{Action, Production, Sentence, Spellings};
@@ -32,7 +32,7 @@ impl ToldProduction {
         let variables = open_variables(terms, &production.condition);
         for action in &production.actions {
             let used = match action {
-                Action::Print(items) => variables_of(terms, items.iter().copied()),
+                Action::Print(items) => terms.variables(items.iter().copied()),
                 Action::Tell(sentence @ Sentence::Fact(fact)) => {
                     Base::check(sentence).map(|()| fact.free_variables(terms))?
                 }

@@ -34,18 +34,10 @@ pub struct Negation {
     pub shared: Vec<Term>,
 }
 
-pub fn variables_of(terms: &Terms, items: impl IntoIterator<Item = Term>) -> Vec<Term> {
-    let mut found = Vec::new();
-    items.into_iter().for_each(|item| terms.each_variable(item, |number| found.push(Term::variable(number))));
-    found.sort_unstable();
-    found.dedup();
-    found
-}
-
 pub fn expression_variables(terms: &Terms, expression: &Expression) -> Vec<Term> {
     let mut operands = Vec::new();
     expression.each_term(&mut |term| operands.push(term));
-    variables_of(terms, operands)
+    terms.variables(operands)
 }
 
 /// Splits a formula under its leading `!E`s from the variables that they bind.
@@ -69,16 +61,14 @@ pub fn open_variables(terms: &Terms, formula: &Formula) -> Vec<Term> {
     }
     let mut found = Vec::new();
     outside(formula, &mut found);
-    let found = variables_of(terms, found);
+    let found = terms.variables(found);
     formula.free_variables(terms).into_iter().filter(|variable| found.binary_search(variable).is_ok()).collect()
 }
 
 /// How often each variable stands in the formula, counting once for each argument.
 fn occurrences(terms: &Terms, formula: &Formula) -> FxHashMap<Term, usize> {
     let mut counts = FxHashMap::default();
-    formula.each_term(&mut |term| {
-        variables_of(terms, [term]).into_iter().for_each(|v| *counts.entry(v).or_default() += 1)
-    });
+    formula.each_term(&mut |term| terms.variables([term]).into_iter().for_each(|v| *counts.entry(v).or_default() += 1));
     counts
 }
 
@@ -86,7 +76,7 @@ impl Body {
     /// `head` holds the arguments of a rule's head, which a question may bind.
     pub fn new(terms: &mut Terms, formula: &Formula, spellings: &[Term], head: &[Term]) -> Checked<Body> {
         normal::check_size(formula)?;
-        let head = variables_of(terms, head.iter().copied());
+        let head = terms.variables(head.iter().copied());
         let mut counts = occurrences(terms, formula);
         head.iter().for_each(|&variable| *counts.entry(variable).or_default() += 1);
         let mut skolemizer = Skolemizer::new(terms, Role::Question, spellings.len(), 0);
@@ -185,7 +175,7 @@ impl Conjunction {
         }
         let mut bound = outer.clone();
         for matrix in &self.matrices {
-            matrix.each_literal(&mut |literal| bound.extend(variables_of(terms, literal.args.iter().copied())));
+            matrix.each_literal(&mut |literal| bound.extend(terms.variables(literal.args.iter().copied())));
         }
         let mut waiting: Vec<&Test> = self.tests.iter().collect();
         run_tests(terms, &mut waiting, &mut bound);

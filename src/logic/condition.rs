@@ -4,7 +4,7 @@
 //! until the rest of its conjunction has matched. Only then is it an error. So `X != 0 & Y = 1 / X`
 //! means the same in either order.
 
-use super::body::{unbound, variables_of};
+use super::body::unbound;
 use super::goal::Goal;
 use super::matcher::{Premise, Search};
 use super::plan::Operation;
@@ -160,7 +160,7 @@ impl Solver<'_> {
     }
 
     fn first_unbound<'t>(&mut self, bindings: &Bindings, term: Term) -> Undecided<'t> {
-        let mut variables = variables_of(self.terms, [term]).into_iter();
+        let mut variables = self.terms.variables([term]).into_iter();
         Undecided::Unbound(
             variables.find(|&variable| !bindings.resolve(self.terms, variable).is_ground()).unwrap_or(term),
         )

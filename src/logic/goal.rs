@@ -4,7 +4,7 @@
 //! of a fact. Where no disjunctive knowledge bears on it, that is the same as trying its branches in
 //! turn, which is far cheaper. So clauses are made only where they can make a difference.
 
-use super::body::{Conjunction, expression_variables, variables_of};
+use super::body::{Conjunction, expression_variables};
 use super::normal::{Independence, Matrix};
 use super::oracle::{Label, Layer, Node, Told};
 use super::store::TableId;
@@ -42,14 +42,12 @@ impl Goal {
     /// The variables that it shares with the goals around it.
     pub fn variables(&self, terms: &Terms) -> Vec<Term> {
         match self {
-            Goal::Atom(_, args) => variables_of(terms, args.iter().copied()),
+            Goal::Atom(_, args) => terms.variables(args.iter().copied()),
             Goal::Or(branches) => {
-                deep(|| variables_of(terms, branches.iter().flatten().flat_map(|goal| goal.variables(terms))))
+                deep(|| terms.variables(branches.iter().flatten().flat_map(|goal| goal.variables(terms))))
             }
-            Goal::Clause(_, literals) => variables_of(terms, literals.iter().flat_map(|literal| literal.args.clone())),
-            Goal::Test(test) => {
-                variables_of(terms, test.sides.iter().flat_map(|side| expression_variables(terms, side)))
-            }
+            Goal::Clause(_, literals) => terms.variables(literals.iter().flat_map(|literal| literal.args.clone())),
+            Goal::Test(test) => terms.variables(test.sides.iter().flat_map(|side| expression_variables(terms, side))),
             Goal::Not(_, shared) => shared.clone(),
             Goal::Independent(independence) => independence.variables.clone(),
             Goal::Implies(_, profile, _) => vec![*profile],

@@ -5,7 +5,7 @@
 //! bound, so no order changes the answers.
 
 use super::Solver;
-use super::body::{Variables, is_unification, test_flow, variables_of};
+use super::body::{Variables, is_unification, test_flow};
 use super::goal::{Goal, Target};
 use super::store::{Columns, TableId, all_columns};
 use crate::limits::deep;
@@ -97,10 +97,10 @@ impl Builder {
 
 impl Solver<'_> {
     pub fn plan(&mut self, request: Request) -> Plan {
-        let given = variables_of(self.terms, request.given.iter().copied());
+        let given = self.terms.variables(request.given.iter().copied());
         let uses = request.wanted.map(|wanted| {
             let mut uses = FxHashMap::default();
-            let outside = variables_of(self.terms, wanted.iter().chain(&given).copied());
+            let outside = self.terms.variables(wanted.iter().chain(&given).copied());
             outside.into_iter().for_each(|variable| *uses.entry(variable).or_default() += 1);
             self.count_uses(request.goals, &mut uses);
             uses
@@ -127,7 +127,7 @@ impl Solver<'_> {
                 Goal::Or(branches) => branches.iter().for_each(|branch| deep(|| self.count_uses(branch, uses))),
                 Goal::Not(inner, _) => deep(|| self.count_uses(inner, uses)),
                 Goal::Atom(_, args) => {
-                    let variables = args.iter().flat_map(|&arg| variables_of(self.terms, [arg]));
+                    let variables = args.iter().flat_map(|&arg| self.terms.variables([arg]));
                     variables.for_each(|variable| *uses.entry(variable).or_default() += 1);
                 }
                 _ => {
@@ -213,7 +213,7 @@ impl Solver<'_> {
 
     /// The columns whose variables are all bound.
     fn bound_columns(&self, args: &[Term], bound: &Variables) -> Columns {
-        columns_where(args, |&arg| variables_of(self.terms, [arg]).iter().all(|variable| bound.contains(variable)))
+        columns_where(args, |&arg| self.terms.variables([arg]).iter().all(|variable| bound.contains(variable)))
     }
 
     /// About how many solutions the goal has.
@@ -221,7 +221,7 @@ impl Solver<'_> {
         match goal {
             Goal::Atom(Target::Table(table), args) => {
                 let known = |arg: &Term| {
-                    arg.is_ground() || variables_of(self.terms, [*arg]).iter().any(|variable| bound.contains(variable))
+                    arg.is_ground() || self.terms.variables([*arg]).iter().any(|variable| bound.contains(variable))
                 };
                 let columns = columns_where(args, known);
                 let rows = self.store.tables[*table].estimate(columns);

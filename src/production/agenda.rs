@@ -81,6 +81,7 @@ impl Agenda {
     }
 
     /// Notices activations that have stopped holding. Call it after every change to the base.
+    #[inline]
     pub fn keep_up(&mut self, base: &mut Base, env: &mut Env) {
         if self.needs_watching && self.observe(base, env).is_err() {
             self.start_over();

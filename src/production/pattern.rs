@@ -2,7 +2,6 @@
 //! make or break its activations.
 
 use crate::kb::ToldProduction;
-use crate::logic::body::variables_of;
 use crate::logic::goal::{Goal, Target};
 use crate::logic::matcher::{Detail, Frame, Premise};
 use crate::logic::oracle::{Layer, Node};
@@ -158,7 +157,7 @@ impl Pattern {
 
     fn plan_through(&mut self, solver: &mut Solver, probe: usize) -> Arc<Plan> {
         let plan = self.probes[probe].plan.clone().unwrap_or_else(|| {
-            let mut given = variables_of(solver.terms, self.probes[probe].args.iter().copied());
+            let mut given = solver.terms.variables(self.probes[probe].args.iter().copied());
             given.retain(|variable| self.told.variables.contains(variable));
             self.plan(solver, &given)
         });

@@ -4,7 +4,6 @@
 
 use super::clause::{Literal, Literals};
 use crate::limits::deep;
-use crate::logic::body::variables_of;
 use crate::syntax::ast::{Formula, Quantifier};
 use crate::term::{Args, Term, Terms};
 use rustc_hash::FxHashMap;
@@ -60,7 +59,7 @@ impl<'c> Clausifier<'c> {
             }
             Formula::Quantified(quantifier, bound, body) => {
                 let free = formula.free_variables(self.terms).into_iter().map(|variable| self.value(variable));
-                let free = variables_of(self.terms, free.collect::<Args>());
+                let free = self.terms.variables(free.collect::<Args>());
                 for &variable in bound {
                     let value = if (*quantifier == Quantifier::Forall) == positive {
                         self.variable()
@@ -127,7 +126,7 @@ impl<'c> Clausifier<'c> {
         let mut product = vec![Literals::new()];
         for mut part in parts {
             if product.len() > 1 && part.len() > 1 && product.len() * part.len() > MOST_PRODUCT {
-                let variables = variables_of(self.terms, part.iter().flatten().map(|literal| literal.atom));
+                let variables = self.terms.variables(part.iter().flatten().map(|literal| literal.atom));
                 let name = Literal { atom: self.symbol(&variables), positive: true };
                 self.define(name, std::mem::replace(&mut part, vec![Literals::from_slice(&[name])]));
             }

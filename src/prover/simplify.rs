@@ -301,9 +301,8 @@ impl Prover<'_> {
 
     /// Makes `from == to` a rewrite if it can ever go downhill, and returns the clauses that it may apply to.
     fn add_rewrite(&mut self, clause: ClauseId, from: Term, to: Term) -> Vec<ClauseId> {
-        let known = crate::logic::body::variables_of(self.terms, [from]);
-        let invents =
-            crate::logic::body::variables_of(self.terms, [to]).iter().any(|variable| !known.contains(variable));
+        let known = self.terms.variables([from]);
+        let invents = self.terms.variables([to]).iter().any(|variable| !known.contains(variable));
         if from.is_variable() || invents || self.order.greater(self.terms, to, from) {
             return Vec::new();
         }

@@ -1,15 +1,24 @@
 //! The commands that change, list and choose bases. A Tell creates a base; any other use of an
 //! unknown one is an error.
 
-use super::{Event, Script, Session, Workspace};
-use crate::kb::Base;
-use crate::logic::{Flow, Stop};
+use super::{Event, Input, Script, Session, Workspace};
+use crate::kb::{Base, Env};
+use crate::logic::{Flow, Predicate, Stop};
 use crate::problem::{Checked, Problem, count, push_printable};
+use crate::source::Source;
 use crate::syntax::ast::{Order, Sentence, Statement};
 use crate::syntax::print::{Print, Printer, Symbol};
 use crate::term::{Kind, Term, Terms};
 
 pub const DEFAULT: &str = "k";
+
+impl Workspace {
+    #[inline]
+    fn note_change(&mut self, input: &Input, env: &mut Env) {
+        self.unsaved |= input.typed;
+        self.agenda.keep_up(&mut self.base, env);
+    }
+}
 
 impl Session {
     /// The position of a base that must exist.
@@ -28,14 +37,13 @@ impl Session {
         &mut self,
         script: &Script,
         name: Term,
-        change: impl FnOnce(&mut Base, &mut crate::kb::Env) -> Flow<T>,
+        change: impl FnOnce(&mut Base, &mut Env) -> Flow<T>,
     ) -> Flow<T> {
         let known = self.bases.len();
         let workspace = self.bases.entry(name).or_default();
         let result = change(&mut workspace.base, &mut self.env);
         if result.is_ok() {
-            workspace.unsaved |= script.input.typed;
-            workspace.agenda.keep_up(&mut workspace.base, &mut self.env);
+            workspace.note_change(&script.input, &mut self.env);
         } else {
             self.bases.truncate(known);
         }
@@ -60,6 +68,24 @@ impl Session {
         })?;
         script.witnesses.extend(statement.witnesses.iter().map(|&label| (name, label)).zip(made));
         Ok(())
+    }
+
+    /// Tells the plain facts that come next, and says whether there were any. They cannot fail, and
+    /// the listener hears nothing of them.
+    pub(super) fn tell_plain_facts(&mut self, script: &mut Script) -> bool {
+        let mut any = false;
+        while let Some(fact) = script.reader.next_fact(&mut self.env.terms) {
+            let name = fact.base.unwrap_or(self.current);
+            let at =
+                self.bases.get_index_of(&name).unwrap_or_else(|| self.bases.insert_full(name, Workspace::default()).0);
+            let workspace = &mut self.bases[at];
+            let predicate = Predicate { name: fact.name, arity: fact.args.len() as u32, positive: fact.positive };
+            let source = Source { line: fact.line, ..script.source };
+            workspace.base.logic.store.tell_row(&self.env.terms, predicate, fact.args, source);
+            workspace.note_change(&script.input, &mut self.env);
+            any = true;
+        }
+        any
     }
 
     pub(super) fn retract(&mut self, script: &mut Script, name: Term, statement: &Statement) -> Flow {

@@ -186,9 +186,12 @@ impl Session {
             if !more {
                 script.reader.end();
             }
-            while script.exit.is_none()
-                && let Some(read) = script.reader.next(&mut self.env.terms)
-            {
+            while script.exit.is_none() {
+                if self.tell_plain_facts(&mut script) {
+                    self.check_for_abort(&mut script, true);
+                    continue;
+                }
+                let Some(read) = script.reader.next(&mut self.env.terms) else { break };
                 self.command(&mut script, read);
             }
         }
@@ -226,8 +229,13 @@ impl Session {
                 checkpoint.into_iter().for_each(|checkpoint| self.env.terms.roll_back(checkpoint));
             }
         }
+        let is_heard = script.listener.end();
+        self.check_for_abort(script, is_heard);
+    }
+
+    fn check_for_abort(&mut self, script: &mut Script, is_heard: bool) {
         self.interrupted |= self.env.budget.is_interrupted();
-        if !script.listener.end() || self.env.budget.is_interrupted() {
+        if !is_heard || self.env.budget.is_interrupted() {
             script.exit.get_or_insert(Exit::Abort);
         }
     }

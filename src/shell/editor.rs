@@ -3,7 +3,7 @@
 use crate::session::{Session, help_topics};
 use crate::syntax::Verb;
 use crate::syntax::lexer::{self, Token, Wrapper};
-use crate::syntax::reader::Reader;
+use crate::syntax::scanner::Scanner;
 use colored::{ColoredString, Colorize};
 use rustyline::completion::{Completer, FilenameCompleter, Pair};
 use rustyline::highlight::{CmdKind, Highlighter};
@@ -39,7 +39,7 @@ impl Hinter for Assistant {
 impl Validator for Assistant {
     fn validate(&self, context: &mut ValidationContext) -> rustyline::Result<ValidationResult> {
         // Two empty lines give up on a bracket that will not close, and show where it opened.
-        let unfinished = Reader::is_unfinished(context.input()) && !context.input().ends_with("\n\n");
+        let unfinished = Scanner::is_unfinished(context.input()) && !context.input().ends_with("\n\n");
         Ok(if unfinished { ValidationResult::Incomplete } else { ValidationResult::Valid(None) })
     }
 }

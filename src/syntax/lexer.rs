@@ -242,6 +242,12 @@ pub fn looks_like_variable(word: &str) -> bool {
     word.starts_with(|c: char| c == '_' || c.is_uppercase())
 }
 
+/// Whether a bare name is one that people often mean as a variable, although it is not.
+#[inline]
+pub fn is_usual_variable(word: &str) -> bool {
+    matches!(word, "x" | "y" | "z")
+}
+
 /// A quick test that most names pass: the name needs no quotes anywhere.
 #[inline]
 pub fn is_plain_constant(name: &str) -> bool {
@@ -254,6 +260,7 @@ pub fn is_bare(name: &str) -> bool {
     is_plain_constant(name) || (!is_quoted(name) && tokens(name).next() == Some((Token::Name, 0..name.len())))
 }
 
+#[inline]
 pub fn normalise(text: &str) -> Cow<'_, str> {
     if text.is_ascii() || unicode_normalization::is_nfc(text) {
         text.into()
@@ -263,17 +270,23 @@ pub fn normalise(text: &str) -> Cow<'_, str> {
 }
 
 /// The name that a token spells: without its quotes and escapes, in normal form C.
+#[inline]
 pub fn name_of(word: &str) -> Checked<Cow<'_, str>> {
     if !is_quoted(word) {
         return Ok(normalise(word));
     }
+    let inside = inside_quotes(word);
+    if inside.contains('\\') { unescape(inside).map(Cow::from) } else { Ok(normalise(inside)) }
+}
+
+pub fn inside_quotes(word: &str) -> &str {
     let mut inside = word.chars();
     inside.next();
     inside.next_back();
-    let mut rest = inside.as_str();
-    if !rest.contains('\\') {
-        return Ok(normalise(rest));
-    }
+    inside.as_str()
+}
+
+fn unescape(mut rest: &str) -> Checked<String> {
     let mut name = String::new();
     while let Some((before, after)) = rest.split_once('\\') {
         name.push_str(before);
@@ -285,7 +298,7 @@ pub fn name_of(word: &str) -> Checked<Cow<'_, str>> {
         rest = &after[length..];
     }
     name.push_str(rest);
-    Ok(normalise(&name).into_owned().into())
+    Ok(normalise(&name).into_owned())
 }
 
 /// The character that the text after a backslash stands for, and the bytes that it takes.

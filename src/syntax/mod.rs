@@ -1,14 +1,17 @@
 //! From text to commands and back.
 //!
-//! The [`reader`] cuts a stream of text into commands, the grammar parses each into a [`tree`], and
-//! [`lower`] checks the tree and turns it into the [`ast`]. The [`print`]er writes what reads back.
+//! The [`reader`] has the [`scanner`] cut a stream of text into commands. The grammar parses each into a
+//! [`tree`], and [`lower`] checks the tree and turns it into the [`ast`]. The [`print`]er writes what reads back.
 
 pub mod ast;
+mod complaint;
 pub mod lexer;
 mod lower;
 mod parser;
+mod plain;
 pub mod print;
 pub mod reader;
+pub mod scanner;
 #[cfg(test)]
 mod tests;
 mod tree;

@@ -3,7 +3,7 @@
 //! Almost every equation of a search is tiny, and is solved here by binding variables as they
 //! come. One that proves large goes to the multi-equation algorithm, whose cost stays near-linear.
 
-use super::interner::{Step, Walk};
+use super::walk::{Step, Walk};
 use super::{Args, Kind, Renaming, Term, Terms, multiequation};
 use smallvec::SmallVec;
 

@@ -6,12 +6,16 @@
 mod bindings;
 mod interner;
 pub mod multiequation;
+mod names;
 pub mod number;
 #[cfg(test)]
 mod tests;
+mod walk;
 
 pub use bindings::Bindings;
-pub use interner::{Renaming, Terms};
+pub use interner::Terms;
+pub use names::NameBatch;
+pub use walk::Renaming;
 
 /// The arguments of an atom or a compound term.
 pub type Args = smallvec::SmallVec<[Term; 4]>;

@@ -1,5 +1,6 @@
 //! Exact decimal arithmetic to 28 digits. A longer fraction is rounded; a longer whole part is an error.
 
+use super::{Term, Terms};
 use rust_decimal::Decimal;
 
 const DIGITS: u32 = 28;
@@ -40,6 +41,14 @@ pub fn parse(text: &str) -> Result<Decimal, ArithmeticError> {
     }
     let fraction = fraction.get(..DIGITS as usize + 1).unwrap_or(fraction);
     format!("{sign}0{whole}.{fraction}").parse().ok().and_then(fit).ok_or(ArithmeticError::Overflow)
+}
+
+/// The term for the digits of a number in a script.
+pub fn read(terms: &mut Terms, digits: &str, negative: bool) -> Result<Term, ArithmeticError> {
+    match digits.parse::<i64>() {
+        Ok(whole) => Ok(terms.integer(if negative { -whole } else { whole })),
+        Err(_) => parse(digits).map(|value| terms.number(if negative { -value } else { value })),
+    }
 }
 
 impl Operator {

@@ -8,6 +8,7 @@ mod productions;
 mod prove;
 mod robustness;
 mod rules;
+mod shortcuts;
 mod whole_bases;
 
 use mantra::{Options, Outcome, Session, Truth, Value};

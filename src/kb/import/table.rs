@@ -13,7 +13,7 @@ use crate::problem::{Checked, Problem, brief, count};
 use crate::source::{FileId, Source};
 use crate::syntax::ast::{Formula, Sentence, Spelled};
 use crate::syntax::lexer;
-use crate::term::{Args, Term, Terms};
+use crate::term::{Args, NameBatch, Term, Terms};
 use crate::text::Lines;
 use std::io::Read;
 
@@ -24,6 +24,8 @@ const SAMPLE: usize = 1 << 18;
 /// A quoted cell longer than this is taken for a quote that was never closed.
 const LONGEST_RECORD: usize = 4 * NAME_BYTES;
 
+/// The names of this many rows are interned together.
+const BATCH: usize = 128;
 /// Stands for an empty cell. No cell is a list.
 const EMPTY: Term = Term::NIL;
 
@@ -196,6 +198,7 @@ pub(super) fn read(
         lines: Vec::new(),
     };
     let (mut doubtful, mut evidence) = (Vec::new(), vec![Evidence::default(); columns.len()]);
+    let mut names = NameBatch::default();
     loop {
         env.budget.step()?;
         let records = &mut layout.records;
@@ -217,16 +220,24 @@ pub(super) fn read(
                 let records = &layout.records;
                 table.lines.push(records.line);
                 for (&position, evidence) in layout.positions.iter().zip(&mut evidence) {
-                    let (value, readings) = value(&mut env.terms, records.cell(position));
+                    let (at, cell) = (table.cells.len(), records.cell(position));
+                    let (value, readings) = value(&mut env.terms, cell);
                     if readings.point != readings.comma || readings.doubt.is_some() {
-                        evidence.note(records.cell(position), readings);
-                        doubtful.push(Doubtful { at: table.cells.len(), readings });
+                        evidence.note(cell, readings);
+                        doubtful.push(Doubtful { at, readings });
                     }
-                    table.cells.push(value);
+                    match value {
+                        Some(value) => table.cells.push(value),
+                        None => names.push(&lexer::normalise(cell), &mut table.cells),
+                    }
+                }
+                if table.lines.len().is_multiple_of(BATCH) {
+                    names.resolve(&mut env.terms, &mut table.cells);
                 }
             }
         }
     }
+    names.resolve(&mut env.terms, &mut table.cells);
     table.settle(&mut env.terms, &doubtful, &evidence, layout.separator, notices);
     Ok(table)
 }
@@ -268,19 +279,18 @@ fn is_readable(layout: &mut Layout, text: &str, notices: &mut Notices) -> bool {
     false
 }
 
-/// A cell as a number if both conventions agree that it is one, and else as a name for now.
-fn value(terms: &mut Terms, cell: &str) -> (Term, Readings) {
+/// The value of a cell that is empty, or a number under both conventions. Any other is a name for now.
+fn value(terms: &mut Terms, cell: &str) -> (Option<Term>, Readings) {
     if cell.is_empty() {
-        return (EMPTY, Readings::default());
+        return (Some(EMPTY), Readings::default());
     }
-    if let (b'1'..=b'9', Ok(whole)) = (cell.as_bytes()[0], cell.parse()) {
-        return (terms.integer(whole), Readings::default());
+    if let b'1'..=b'9' = cell.as_bytes()[0]
+        && let Ok(whole) = cell.parse()
+    {
+        return (Some(terms.integer(whole)), Readings::default());
     }
     let readings = readings(cell);
-    match readings.point.filter(|_| readings.point == readings.comma) {
-        Some(number) => (terms.number(number), readings),
-        None => (terms.name(&lexer::normalise(cell)), readings),
-    }
+    (readings.point.filter(|_| readings.point == readings.comma).map(|number| terms.number(number)), readings)
 }
 
 impl Table {

@@ -7,7 +7,7 @@
 use super::fixpoint::{Input, Progress, Watch};
 use super::{FlatRule, RelationId};
 use crate::limits::deep;
-use crate::logic::body::{Conjunction, Variables, variables_of};
+use crate::logic::body::{Conjunction, Variables};
 use crate::logic::goal::{Goal, Target};
 use crate::logic::oracle::Layer;
 use crate::logic::store::{Columns, TableId, all_columns};
@@ -136,7 +136,7 @@ impl Solver<'_> {
                     component.inputs.entry(input).or_default().0 |= negated;
                 }
                 if !negated && !builds {
-                    grounded.extend(variables_of(self.terms, args.iter().copied()));
+                    grounded.extend(self.terms.variables(args.iter().copied()));
                 }
             });
         }
@@ -180,7 +180,7 @@ impl Solver<'_> {
         // A recursive call is assumed to work, as in a proof by induction.
         self.derived.relations[relation].callable.insert(columns, true);
         let callable = self.derived.relations[relation].rules.clone().iter().all(|rule| {
-            let mut bound = variables_of(self.terms, select(&rule.head, columns)).into_iter().collect();
+            let mut bound = self.terms.variables(select(&rule.head, columns)).into_iter().collect();
             deep(|| self.order(&rule.goals, &mut bound).1)
         });
         self.derived.relations[relation].callable.insert(columns, callable);

@@ -229,7 +229,7 @@ impl Solver<'_> {
         }
         let mut uses = FxHashMap::<Term, usize>::default();
         if !disjunctions.is_empty() {
-            let head = super::body::variables_of(self.terms, rule.head.iter().copied());
+            let head = self.terms.variables(rule.head.iter().copied());
             let all = rule.goals.iter().flat_map(|goal| goal.variables(self.terms)).chain(head);
             all.for_each(|variable| *uses.entry(variable).or_default() += 1);
         }

@@ -14,7 +14,7 @@ use super::component::select;
 use super::fixpoint::{Input, Task};
 use super::{FlatRule, Reason, RelationId};
 use crate::logic::Solver;
-use crate::logic::body::{Variables, variables_of};
+use crate::logic::body::Variables;
 use crate::logic::goal::{Goal, Target};
 use crate::logic::plan::columns_where;
 use crate::logic::store::{Columns, TableId};
@@ -77,7 +77,7 @@ impl Solver<'_> {
             reason,
         };
         let asked: Args = select(&rule.head, columns).collect();
-        let mut bound: Variables = variables_of(self.terms, asked.iter().copied()).into_iter().collect();
+        let mut bound: Variables = self.terms.variables(asked.iter().copied()).into_iter().collect();
         let order = self.order(&rule.goals, &mut bound.clone()).0;
         let mut goals = vec![Goal::Atom(Target::Table(subgoals), with(&asked, &[caller]))];
         for (position, goal) in order.iter().map(|&at| &rule.goals[at]).enumerate() {
@@ -86,7 +86,7 @@ impl Solver<'_> {
                     if self.input(target) == Input::Component(id) =>
                 {
                     let later = order[position..].iter().flat_map(|&at| rule.goals[at].variables(self.terms));
-                    let mut live = variables_of(self.terms, later.chain(rule.head.iter().copied()));
+                    let mut live = self.terms.variables(later.chain(rule.head.iter().copied()));
                     live.retain(|variable| bound.contains(variable));
                     live.push(caller);
                     let columns = columns_where(args, |arg| !arg.is_variable() || bound.contains(arg));

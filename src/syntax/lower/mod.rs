@@ -48,10 +48,7 @@ impl<'a> Lowering<'a> {
             arguments = &arguments[1..];
         }
         let order = match (verb, arguments) {
-            (Verb::Tell, &[sentence]) => {
-                let statement = self.statement(sentence, true)?;
-                Order::Tell(statement)
-            }
+            (Verb::Tell, &[sentence]) => Order::Tell(self.statement(sentence, true)?),
             (Verb::Retract, &[sentence]) => Order::Retract(self.statement(sentence, false)?),
             (Verb::Ask, &[question]) => Order::Ask(self.question(question)?),
             (Verb::Why, []) => Order::Why(None),
@@ -118,10 +115,7 @@ impl<'a> Lowering<'a> {
         }
         // A file's name is not normalised: the file system tells the two spellings of an accent apart.
         if lexer::is_quoted(word) && !word.contains('\\') {
-            let mut inside = word.chars();
-            inside.next();
-            inside.next_back();
-            return Ok(inside.as_str().to_owned());
+            return Ok(lexer::inside_quotes(word).to_owned());
         }
         Ok(lexer::name_of(word).map_err(|problem| problem.at(self.tree.span(node)))?.into_owned())
     }

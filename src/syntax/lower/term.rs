@@ -67,9 +67,6 @@ impl Lowering<'_> {
         if word.len() > limits::NAME_BYTES {
             return Err(self.problem(node, format!("this name is longer than {} bytes", limits::NAME_BYTES)));
         }
-        if word.is_ascii() && !lexer::is_quoted(word) {
-            return Ok(self.terms.name(word));
-        }
         let name = lexer::name_of(word).map_err(|problem| problem.at(self.tree.span(node)))?;
         Ok(self.terms.name(&name))
     }
@@ -120,7 +117,7 @@ impl Lowering<'_> {
             return Ok(variable);
         }
         let escaped = self.scope.quantified.contains(&name);
-        if (escaped || matches!(word, "x" | "y" | "z")) && self.scope.warned.insert(name) {
+        if (escaped || lexer::is_usual_variable(word)) && self.scope.warned.insert(name) {
             let word = self.quote(node);
             let advice = if escaped {
                 format!("a quantifier covers only the next formula; use brackets: `!V{word}(p({word}) -> q({word}))`")
@@ -134,15 +131,11 @@ impl Lowering<'_> {
     }
 
     fn number(&mut self, node: NodeId, negative: bool) -> Checked<Term> {
-        let word = self.word(node);
-        if let Ok(whole) = word.parse::<i64>() {
-            return Ok(self.terms.integer(if negative { -whole } else { whole }));
-        }
-        let value = number::parse(word).map_err(|_| {
+        let digits = self.word(node);
+        number::read(self.terms, digits, negative).map_err(|_| {
             self.problem(node, "this number has more than 28 whole digits")
                 .advise("put it in quotes to keep it as a name")
-        })?;
-        Ok(self.terms.number(if negative { -value } else { value }))
+        })
     }
 
     pub(super) fn witness(&self, node: NodeId) -> Checked<Term> {

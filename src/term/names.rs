@@ -1,0 +1,113 @@
+//! The table of names. A large one lies outside the processor's cache, so it is laid out for few misses:
+//! a short name is its own key, and a [`NameBatch`] lets the misses of many lookups overlap.
+
+use super::interner::slot;
+use super::{Kind, Term, Terms};
+use hashbrown::HashTable;
+use rustc_hash::FxBuildHasher;
+use std::hash::BuildHasher;
+
+/// A short name itself, or the hash of a long one. The last byte is the length, or 255.
+#[derive(Clone, Copy, Debug, PartialEq)]
+struct Key([u32; 3]);
+
+impl Key {
+    const LONG: u32 = 0xff;
+
+    #[inline]
+    fn of(name: &str) -> Key {
+        let (bytes, length) = (name.as_bytes(), name.len());
+        let word = |at: usize| bytes[at..].first_chunk().map_or(0, |&four| u32::from_le_bytes(four));
+        // Reads that overlap cover each length without a loop.
+        match length {
+            0..4 => Key([bytes.iter().fold(0, |packed, &byte| packed << 8 | u32::from(byte)), 0, length as u32]),
+            4..=8 => Key([word(0), word(length - 4), length as u32]),
+            9..12 => Key([word(0), word(4), word(length - 4) & !0xff | length as u32]),
+            _ => {
+                let hash = FxBuildHasher.hash_one(name);
+                Key([hash as u32, (hash >> 32) as u32, Key::LONG])
+            }
+        }
+    }
+
+    #[inline]
+    fn hash(self) -> u64 {
+        FxBuildHasher.hash_one((u64::from(self.0[0]) | u64::from(self.0[1]) << 32, self.0[2]))
+    }
+}
+
+#[derive(Debug, Default)]
+pub struct Names {
+    text: String,
+    /// Where each name ends in the text.
+    ends: Vec<usize>,
+    table: HashTable<(Key, Term)>,
+}
+
+impl Names {
+    #[inline]
+    pub fn text(&self, name: Term) -> &str {
+        let start = name.index().checked_sub(1).map_or(0, |before| self.ends[before]);
+        &self.text[start..self.ends[name.index()]]
+    }
+
+    /// The name with this key, or for a long one, the first that may be it.
+    #[inline]
+    fn guess(&self, key: Key) -> Option<Term> {
+        self.table.find(key.hash(), |entry| entry.0 == key).map(|entry| entry.1)
+    }
+
+    pub fn intern(&mut self, name: &str) -> Term {
+        let key = Key::of(name);
+        let same = |&(other, id): &(Key, Term)| other == key && (key.0[2] != Key::LONG || self.text(id) == name);
+        if let Some(&(_, id)) = self.table.find(key.hash(), same) {
+            return id;
+        }
+        let id = Term::new(Kind::Name, slot(self.ends.len()));
+        self.table.insert_unique(key.hash(), (key, id), |(key, _)| key.hash());
+        self.text.push_str(name);
+        self.ends.push(self.text.len());
+        id
+    }
+}
+
+/// Names that wait to be interned, each for a place in a list of terms.
+#[derive(Default)]
+pub struct NameBatch {
+    text: String,
+    waiting: Vec<Waiting>,
+}
+
+struct Waiting {
+    key: Key,
+    guess: Option<Term>,
+    /// In the batch's text.
+    end: usize,
+    place: usize,
+}
+
+impl NameBatch {
+    /// Adds a place to the list, for [`NameBatch::resolve`] to put the name in.
+    #[inline]
+    pub fn push(&mut self, name: &str, list: &mut Vec<Term>) {
+        self.text.push_str(name);
+        self.waiting.push(Waiting { key: Key::of(name), guess: None, end: self.text.len(), place: list.len() });
+        list.push(Term::NIL);
+    }
+
+    /// Interns, in order, the names whose places the list still has.
+    pub fn resolve(&mut self, terms: &mut Terms, list: &mut [Term]) {
+        let names = &mut terms.names;
+        self.waiting.iter_mut().for_each(|waiting| waiting.guess = names.guess(waiting.key));
+        let mut start = 0;
+        for Waiting { key, guess, end, place } in self.waiting.drain(..) {
+            let Some(place) = list.get_mut(place) else { break };
+            *place = match guess {
+                Some(name) if key.0[2] != Key::LONG => name,
+                _ => names.intern(&self.text[start..end]),
+            };
+            start = end;
+        }
+        self.text.clear();
+    }
+}
