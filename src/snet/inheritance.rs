@@ -19,38 +19,27 @@ use rustc_hash::{FxBuildHasher, FxHashMap};
 use smallvec::SmallVec;
 use std::collections::VecDeque;
 
-const SUBJECT: usize = 0;
-const CERTAIN: usize = 0;
+pub(super) const SUBJECT: usize = 0;
+pub(super) const CERTAIN: usize = 0;
 const POSSIBLE: usize = 1;
 
 #[derive(Default)]
-struct Node {
+pub(super) struct Node {
     /// The links that enter it, each with the class that it leaves.
-    incoming: SmallVec<[(usize, Edge); 2]>,
+    pub incoming: SmallVec<[(usize, Edge); 2]>,
     /// The links that leave it, each with the class that it enters.
-    outgoing: SmallVec<[(usize, Edge); 2]>,
+    pub outgoing: SmallVec<[(usize, Edge); 2]>,
     /// There is a path of `->` links to it.
     reached: bool,
     /// By phase.
-    is_true: [bool; 2],
+    pub is_true: [bool; 2],
     /// By phase and sign: whether defaults of that sign may enter.
     admits: [[bool; 2]; 2],
 }
 
 /// All that a net concludes of one subject.
 pub struct Conclusions {
-    nodes: IndexMap<Term, Node, FxBuildHasher>,
-}
-
-/// A link with the class that it leaves.
-pub type Step = (Term, Edge);
-
-/// Why a default is not live.
-pub struct Obstacle {
-    pub default: Step,
-    pub opponent: Step,
-    /// The opponent wins, rather than ties.
-    pub prevails: bool,
+    pub(super) nodes: IndexMap<Term, Node, FxBuildHasher>,
 }
 
 impl Conclusions {
@@ -133,24 +122,24 @@ impl Conclusions {
         Ok(changed)
     }
 
-    fn is_live(&self, from: usize, to: usize, edge: Edge, phase: usize) -> bool {
+    pub(super) fn is_live(&self, from: usize, to: usize, edge: Edge, phase: usize) -> bool {
         let always = from == SUBJECT || !matches!(edge.kind, EdgeKind::Default(_));
         self.nodes[from].is_true[phase] && (always || self.nodes[to].admits[phase][usize::from(edge.positive)])
     }
 
-    fn live_link(&self, class: usize, positive: bool, phase: usize) -> Option<(usize, Edge)> {
+    pub(super) fn live_link(&self, class: usize, positive: bool, phase: usize) -> Option<(usize, Edge)> {
         let mut entering = self.nodes[class].incoming.iter().copied();
         entering.find(|&(from, edge)| edge.positive == positive && self.is_live(from, class, edge, phase))
     }
 
     /// The links of one sign that enter a class from classes that are true.
-    fn side(&self, class: usize, positive: bool, phase: usize) -> impl Iterator<Item = (usize, Edge)> {
+    pub(super) fn side(&self, class: usize, positive: bool, phase: usize) -> impl Iterator<Item = (usize, Edge)> {
         let entering = self.nodes[class].incoming.iter().copied();
         entering.filter(move |&(from, edge)| edge.positive == positive && self.nodes[from].is_true[phase])
     }
 
     /// A link that keeps defaults of this sign out of the class.
-    fn opponent(
+    pub(super) fn opponent(
         &self,
         class: usize,
         positive: bool,
@@ -171,7 +160,7 @@ impl Conclusions {
     }
 
     /// The classes that one or more live `->` links lead to from `starts`, each with the last link.
-    fn paths_from(&self, starts: &[usize], phase: usize) -> FxHashMap<usize, (usize, Edge)> {
+    pub(super) fn paths_from(&self, starts: &[usize], phase: usize) -> FxHashMap<usize, (usize, Edge)> {
         let (mut reached, mut pending) = (FxHashMap::default(), VecDeque::from(starts.to_vec()));
         while let Some(from) = pending.pop_front() {
             for &(to, edge) in &self.nodes[from].outgoing {
@@ -195,51 +184,5 @@ impl Conclusions {
     /// The subject, then the classes that a link from above it enters.
     pub fn classes(&self) -> impl Iterator<Item = Term> {
         self.nodes.keys().copied()
-    }
-
-    fn step(&self, (from, edge): (usize, Edge)) -> Step {
-        (self.nodes.get_index(from).map_or(edge.to, |(&class, _)| class), edge)
-    }
-
-    /// A shortest path of live links from the subject that ends with one of this sign into the class.
-    pub fn path(&self, class: Term, positive: bool) -> Vec<Step> {
-        let Some(class) = self.nodes.get_index_of(&class).filter(|&class| class != SUBJECT || !positive) else {
-            return Vec::new();
-        };
-        let reached = self.paths_from(&[SUBJECT], CERTAIN);
-        let last = if positive { reached.get(&class).copied() } else { self.live_link(class, false, CERTAIN) };
-        let links = std::iter::successors(last, |(from, _)| reached.get(from).copied().filter(|_| *from != SUBJECT));
-        let mut path: Vec<Step> = links.map(|link| self.step(link)).collect();
-        path.reverse();
-        path
-    }
-
-    /// The opposite links into the class that a conclusion of this sign overrides.
-    pub fn overridden(&self, class: Term, positive: bool) -> Vec<Step> {
-        let Some(class) = self.nodes.get_index_of(&class) else { return Vec::new() };
-        let losing = |&(from, edge): &(usize, Edge)| !self.is_live(from, class, edge, CERTAIN);
-        self.side(class, !positive, CERTAIN).filter(losing).map(|link| self.step(link)).collect()
-    }
-
-    /// The nearest default on the way to the class that is blocked, and what blocks it.
-    pub fn obstacle(&self, class: Term, positive: bool, budget: &mut Budget) -> Result<Option<Obstacle>, Limit> {
-        let mut wanted = indexmap::IndexSet::<_, FxBuildHasher>::from_iter(
-            self.nodes.get_index_of(&class).map(|class| (class, positive)),
-        );
-        let mut next = 0;
-        while let Some(&(class, positive)) = wanted.get_index(next) {
-            if let Some(default) = self.side(class, positive, CERTAIN).next()
-                && let Some(opponent) = self.opponent(class, positive, CERTAIN, budget)?
-            {
-                let prevails = self.is_live(opponent.0, class, opponent.1, CERTAIN);
-                return Ok(Some(Obstacle { default: self.step(default), opponent: self.step(opponent), prevails }));
-            }
-            let entering = self.nodes[class].incoming.iter().filter(|(_, edge)| edge.positive == positive);
-            wanted.extend(
-                entering.filter(|(from, _)| !self.nodes[*from].is_true[CERTAIN]).map(|&(from, _)| (from, true)),
-            );
-            next += 1;
-        }
-        Ok(None)
     }
 }

@@ -2,8 +2,10 @@
 //! What a net concludes is decided in [`inheritance`].
 
 mod inheritance;
+mod reasons;
 
 pub use inheritance::Conclusions;
+pub use reasons::Step;
 
 use crate::problem::{Checked, Problem};
 use crate::source::Told;
@@ -15,14 +17,14 @@ use rustc_hash::{FxBuildHasher, FxHashMap};
 use smallvec::SmallVec;
 
 /// A link that leaves a class.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Edge {
     pub to: Term,
     pub positive: bool,
     pub kind: EdgeKind,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum EdgeKind {
     /// A default of this hierarchy.
     Default(Term),

@@ -33,6 +33,19 @@ fn sentence(with_not: bool) -> impl Strategy<Value = String> {
     ]
 }
 
+fn class_literal() -> impl Strategy<Value = String> {
+    (prop::bool::weighted(0.7), 0..5, select(&["a", "b"][..]))
+        .prop_map(|(positive, class, term)| format!("{}c{class}({term})", sign(positive)))
+}
+
+/// A small net in which most links are opposed.
+fn contested_sentence() -> impl Strategy<Value = String> {
+    let forms = ["h :h= cA -> cB", "h :h= cA -> cB", "h :h= cA -/> cB", "h :h= cA -/> cB", "cA :k= cB", "cA :c< cB"];
+    let link = (select(forms.to_vec()), 0..5u8, 0..5u8)
+        .prop_map(|(form, a, b)| form.replace('A', &a.to_string()).replace('B', &b.to_string()));
+    prop_oneof![1 => class_literal(), 3 => link]
+}
+
 fn question(terms: &'static [&'static str]) -> impl Strategy<Value = String> {
     let wrapper = select(&["from-all", "from-all", "from-logic", "from-logic-frame", "from-logic-snet"][..]);
     let formula = prop_oneof![3 => literal(terms), 1 => (literal(terms), select(&["&", "|"][..]), literal(terms)).prop_map(|(a, join, b)| format!("{a} {join} {b}"))];
@@ -60,6 +73,24 @@ fn answer(kb: &mut Kb, question: &str) -> Option<(Truth, Solutions)> {
 /// Tells the sentences, and returns those that were accepted.
 fn tell(kb: &mut Kb, sentences: &[String]) -> Vec<String> {
     sentences.iter().filter(|sentence| kb.attempt(&format!("Tell({sentence})")).error.is_none()).cloned().collect()
+}
+
+fn check_citations(sentences: &[String], questions: &[String]) -> Result<(), TestCaseError> {
+    let mut kb = Kb::new();
+    prop_assert_eq!(tell(&mut kb, sentences), sentences);
+    for question in questions {
+        let outcome = kb.run(&format!("Why({question})"));
+        prop_assert!(!outcome.explanation.is_empty() || outcome.value.is_some_and(Truth::holds));
+        // The first match, without the evidence against it.
+        let steps = outcome.explanation.iter().take_while(|step| step.text != "against it:" && step.text != "match 2");
+        let cited =
+            steps.filter_map(|step| step.told_at.as_ref()).map(|(line, _)| &sentences[line.parse::<usize>().unwrap()]);
+        if outcome.value.is_some_and(Truth::holds) {
+            let mut alone = Kb::with(cited);
+            prop_assert!(alone.value(question).holds(), "{}\nfrom\n{}", alone.script, kb.script);
+        }
+    }
+    Ok(())
 }
 
 proptest! {
@@ -111,21 +142,21 @@ proptest! {
         sentences in prop::collection::vec(sentence(false), 8..20),
         questions in prop::collection::vec(question(&["a", "b"]), 8),
     ) {
-        let mut kb = Kb::new();
-        prop_assert_eq!(&tell(&mut kb, &sentences), &sentences);
-        for question in &questions {
-            let outcome = kb.run(&format!("Why({question})"));
-            prop_assert!(!outcome.explanation.is_empty() || outcome.value.is_some_and(Truth::holds));
-            // The first match, without the evidence against it.
-            let steps =
-                outcome.explanation.iter().take_while(|step| step.text != "against it:" && step.text != "match 2");
-            let cited = steps
-                .filter_map(|step| step.told_at.as_ref())
-                .map(|(line, _)| &sentences[line.parse::<usize>().unwrap()]);
-            if outcome.value.is_some_and(Truth::holds) {
-                let mut alone = Kb::with(cited);
-                prop_assert!(alone.value(question).holds(), "{}\nfrom\n{}", alone.script, kb.script);
-            }
-        }
+        check_citations(&sentences, &questions)?;
     }
+
+    #[test]
+    fn the_cited_links_do_not_defeat_each_other(
+        sentences in prop::collection::vec(contested_sentence(), 8..18),
+        pairs in prop::collection::vec([class_literal(), class_literal()], 24),
+    ) {
+        check_citations(&sentences, &pairs.iter().map(|pair| pair.join(" & ")).collect::<Vec<_>>())?;
+    }
+}
+
+#[test]
+fn a_conclusion_from_bottom_cites_the_axiom_that_speaks_of_it() {
+    let sentences = ["c0 :c= ~c0", "c0 :c< !E r:[!E r:[~Top]]", "r :r< s"].map(String::from);
+    assert!(Kb::with(&sentences).value("~r(a, a)").holds());
+    check_citations(&sentences, &["~r(a, a)".to_owned()]).unwrap();
 }

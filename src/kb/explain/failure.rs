@@ -3,7 +3,7 @@
 
 use super::{Explainer, Line, StepId};
 use crate::frames::Sort;
-use crate::kb::hybrid::Subject;
+use crate::kb::hybrid::{INDIVIDUAL, Subject};
 use crate::logic::body::{Body, open_variables, strip_existentials};
 use crate::logic::{Flow, Literal, Predicate, Stop};
 use crate::snet::{Conclusions, Selection};
@@ -197,7 +197,7 @@ impl Explainer<'_> {
         let Some(obstacle) = conclusions.obstacle(class, positive, &mut self.env.budget)? else { return Ok(None) };
         let (default, (from, opposite)) = (self.link_text(obstacle.default), obstacle.opponent);
         let opponent = match from {
-            Term::NIL => "what is known of it directly".to_owned(),
+            INDIVIDUAL => "what is known of it directly".to_owned(),
             _ => self.link_text(obstacle.opponent),
         };
         let text = if obstacle.prevails {

@@ -1,7 +1,7 @@
 //! The evidence for what the frames conclude: the axioms and the parts of a description that give a
 //! subsumption, with none to spare.
 
-use super::vocabulary::Need;
+use super::prerequisites::{Need, Role};
 use super::{Explainer, Line, Sides, StepId};
 use crate::frames::{Sort, justify};
 use crate::kb::hybrid::Duty;
@@ -31,7 +31,7 @@ impl Explainer<'_> {
             return Ok(steps);
         }
         let step = self.membership(subject, &goal, steps);
-        self.vocabulary.require(step, Need::Name(goal, subject.len()));
+        self.prerequisites.note(step, Role::Needs(Need::Name(goal, subject.len())));
         Ok(vec![step])
     }
 
@@ -49,7 +49,7 @@ impl Explainer<'_> {
     pub(super) fn along_relation(&mut self, subject: &[Term], duty: Duty, premises: &[Premise]) -> Flow<StepId> {
         let steps = self.premises(premises)?;
         let step = self.membership(subject, &duty.label, steps);
-        self.vocabulary.require(step, Need::Duty(duty));
+        self.prerequisites.note(step, Role::Needs(Need::Duty(duty)));
         Ok(step)
     }
 
@@ -59,7 +59,9 @@ impl Explainer<'_> {
         let (general, specific) = (Concept::any_of(goals.iter().map(concept).collect()), concept(&fact));
         let arity = fact.arity as usize;
         let Some(step) = self.subsumption(&general, &specific, Sort::of_arity(arity))? else { return Ok(None) };
-        [specific, general].into_iter().for_each(|side| self.vocabulary.require(step, Need::Name(side, arity)));
+        [specific, general]
+            .into_iter()
+            .for_each(|side| self.prerequisites.note(step, Role::Needs(Need::Name(side, arity))));
         Ok(Some(step))
     }
 
@@ -126,7 +128,7 @@ impl Explainer<'_> {
 
     pub(super) fn cite(&mut self, axiom: Arc<Axiom>) -> StepId {
         let step = self.steps.add(self.axiom(&axiom), Vec::new());
-        self.vocabulary.provide(step, axiom);
+        self.prerequisites.note(step, Role::Axiom(axiom));
         step
     }
 }

@@ -1,14 +1,23 @@
 //! The evidence for what a net concludes: a shortest path of live links, and the defaults that it
 //! overrides.
 
+use super::prerequisites::Role;
 use super::{Explainer, Line, Sides, StepId};
-use crate::kb::hybrid::Subject;
+use crate::kb::hybrid::{INDIVIDUAL, Subject};
 use crate::logic::matcher::Premise;
 use crate::logic::oracle::{Label, Node};
 use crate::logic::{Flow, Literal, Predicate};
-use crate::snet::{Conclusions, Edge, EdgeKind, Selection};
+use crate::snet::{Conclusions, Edge, EdgeKind, Selection, Step};
 use crate::syntax::ast::{Link, NetItem};
-use crate::term::Term;
+use std::rc::Rc;
+
+/// What a net concludes of one subject, with all that it takes to cite a link of it.
+pub struct Inheritance {
+    pub conclusions: Conclusions,
+    selection: Selection,
+    /// For an individual, what gave it each direct link.
+    direct: Vec<(Predicate, Premise)>,
+}
 
 impl Explainer<'_> {
     /// Why an individual with these labels inherits the literal.
@@ -18,25 +27,46 @@ impl Explainer<'_> {
         literal: &Literal,
         labels: &[(Label, Premise)],
     ) -> Flow<Vec<StepId>> {
-        let profile: Vec<Label> = labels.iter().map(|pair| pair.0).collect();
-        let (conclusions, selection) =
-            self.base.hybrid.profile_conclusions(theory.layer, &profile, &mut self.env.budget)?;
-        let Predicate { name, positive, .. } = literal.predicate;
-        let path = conclusions.path(name, positive);
-        let Some(((_, first), rest)) = path.split_first() else { return Ok(Vec::new()) };
-        let starts = |(label, _): &&(Label, Premise)| {
-            self.base.hybrid.linked_literal(*label) == Predicate::unary(first.to, first.positive)
-        };
-        let start: Vec<Premise> = labels.iter().find(starts).map(|pair| pair.1.clone()).into_iter().collect();
-        let mut steps = self.premises(&start)?;
-        if rest.is_empty() {
-            return Ok(steps);
-        }
-        steps.extend(self.path(&conclusions, rest, &selection)?);
-        Ok(vec![self.steps.heading(format!("{} because", self.text(literal, &[])), steps)])
+        let (hybrid, profile) = (&mut self.base.hybrid, Vec::from_iter(labels.iter().map(|pair| pair.0)));
+        let (conclusions, selection) = hybrid.profile_conclusions(theory.layer, &profile, &mut self.env.budget)?;
+        let direct = labels.iter().map(|(label, premise)| (hybrid.linked_literal(*label), premise.clone())).collect();
+        let path = conclusions.path(literal.predicate.name, literal.predicate.positive);
+        let steps = self.path(&Rc::new(Inheritance { conclusions, selection, direct }), &path)?;
+        Ok(if path.len() < 2 {
+            steps
+        } else {
+            vec![self.steps.heading(format!("{} because", self.text(literal, &[])), steps)]
+        })
     }
 
-    pub(super) fn link_text(&self, (from, edge): (Term, Edge)) -> String {
+    pub(super) fn path(&mut self, inheritance: &Rc<Inheritance>, path: &[Step]) -> Flow<Vec<StepId>> {
+        let mut steps = Vec::new();
+        for &(from, edge) in path {
+            let end = Predicate::unary(edge.to, edge.positive);
+            match edge.item(from) {
+                None if from == INDIVIDUAL => {
+                    let premise = inheritance.direct.iter().find(|pair| pair.0 == end).map(|pair| pair.1.clone());
+                    steps.extend(self.premises(premise.as_slice())?);
+                    continue;
+                }
+                None => steps.extend(self.coverage(Predicate::unary(from, true), &[end])?),
+                Some(item) => {
+                    let step = self.item(item);
+                    steps.push(step);
+                    self.prerequisites.note(step, Role::Link(inheritance.clone(), (from, edge)));
+                    if let NetItem::Default { hierarchy, .. } = item {
+                        steps.extend(inheritance.selection.inclusions(hierarchy).map(|inclusion| self.item(inclusion)));
+                    }
+                }
+            }
+            for loser in inheritance.conclusions.overridden(edge.to, edge.positive) {
+                steps.push(self.steps.note(format!("which overrides the default {}", self.link_text(loser))));
+            }
+        }
+        Ok(steps)
+    }
+
+    pub(super) fn link_text(&self, (from, edge): Step) -> String {
         self.text(&Link { from, to: edge.to, positive: edge.positive }, &[])
     }
 
@@ -48,31 +78,12 @@ impl Explainer<'_> {
         self.steps.add(line, Vec::new())
     }
 
-    fn path(&mut self, conclusions: &Conclusions, path: &[(Term, Edge)], selection: &Selection) -> Flow<Vec<StepId>> {
-        let mut steps = Vec::new();
-        for &(from, edge) in path {
-            match edge.item(from) {
-                None => steps
-                    .extend(self.coverage(Predicate::unary(from, true), &[Predicate::unary(edge.to, edge.positive)])?),
-                Some(item) => {
-                    steps.push(self.item(item));
-                    if let NetItem::Default { hierarchy, .. } = item {
-                        steps.extend(selection.inclusions(hierarchy).map(|inclusion| self.item(inclusion)));
-                    }
-                }
-            }
-            for loser in conclusions.overridden(edge.to, edge.positive) {
-                steps.push(self.steps.note(format!("which overrides the default {}", self.link_text(loser))));
-            }
-        }
-        Ok(steps)
-    }
-
     pub(in crate::kb) fn link_sides(&mut self, link: Link, selection: &Selection, frames: bool) -> Flow<Sides> {
         let budget = &mut self.env.budget;
         let conclusions = self.base.hybrid.conclusions(Subject::Class(link.from), selection, frames, budget)?;
         let excluder = if frames { self.base.excluder(&conclusions, link.to, budget)? } else { None };
-        let mut sides = [None, None];
+        let inheritance = Rc::new(Inheritance { conclusions, selection: selection.clone(), direct: Vec::new() });
+        let (conclusions, mut sides) = (&inheritance.conclusions, [None, None]);
         for (side, positive) in sides.iter_mut().zip([link.positive, !link.positive]) {
             let path = match excluder {
                 Some(class) if !positive => {
@@ -83,9 +94,9 @@ impl Explainer<'_> {
             };
             let claim = self.text(&Link { positive, ..link }, &[]);
             if !path.is_empty() {
-                let steps = self.path(&conclusions, &path, selection)?;
+                let steps = self.path(&inheritance, &path)?;
                 let step = self.steps.heading(format!("{claim} because"), steps);
-                *side = Some(self.with_vocabulary(vec![step])?);
+                *side = Some(self.with_prerequisites(vec![step])?);
             } else if positive && link.from == link.to {
                 *side = Some(vec![self.steps.note(format!("{claim} holds of every class"))]);
             }

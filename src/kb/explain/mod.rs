@@ -8,8 +8,8 @@ mod failure;
 mod frames;
 mod hint;
 mod links;
+mod prerequisites;
 mod tree;
-mod vocabulary;
 
 pub use tree::{Explanation, Line, StepId, Steps};
 
@@ -48,7 +48,7 @@ pub(super) struct Explainer<'a> {
     told_tables: FxHashMap<TableId, Predicate>,
     rows: FxHashMap<(TableId, u32), Vec<StepId>>,
     justified: FxHashMap<(Concept, Vec<Concept>), frames::Justified>,
-    vocabulary: vocabulary::Vocabulary,
+    prerequisites: prerequisites::Prerequisites,
 }
 
 impl Base {
@@ -58,8 +58,8 @@ impl Base {
         self.forget();
         self.logic.derived.start_tracing();
         let told_tables = self.logic.store.told_tables().map(|(predicate, table)| (table, predicate)).collect();
-        let (rows, justified, steps, vocabulary) = Default::default();
-        let result = explain(&mut Explainer { base: self, env, steps, told_tables, rows, justified, vocabulary });
+        let (rows, justified, steps, prerequisites) = Default::default();
+        let result = explain(&mut Explainer { base: self, env, steps, told_tables, rows, justified, prerequisites });
         self.forget();
         result
     }
@@ -120,7 +120,7 @@ impl Explainer<'_> {
 
     fn way(&mut self, way: &Way) -> Flow<Vec<StepId>> {
         let steps = self.premises(&way.premises)?;
-        self.with_vocabulary(steps)
+        self.with_prerequisites(steps)
     }
 
     fn formula(&mut self, formula: &Formula, view: &View, spellings: &[Term]) -> Flow<Vec<StepId>> {

@@ -11,7 +11,7 @@ mod net;
 mod strata;
 
 pub use duties::Duty;
-pub use net::{MENTIONED, Subject};
+pub use net::{INDIVIDUAL, MENTIONED, Subject};
 
 use crate::budget::Budget;
 use crate::frames::Terminology;

@@ -21,7 +21,7 @@ use std::sync::Arc;
 pub const MENTIONED: Predicate = Predicate { name: Term::counter(0), arity: 1, positive: true };
 
 /// The subject that stands for an individual. No class has this name.
-const INDIVIDUAL: Term = Term::NIL;
+pub const INDIVIDUAL: Term = Term::NIL;
 
 /// What the net draws conclusions about.
 #[derive(Clone, Copy)]
