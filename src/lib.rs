@@ -39,6 +39,7 @@ mod term;
 mod testing;
 mod text;
 mod truth;
+mod wording;
 
 pub use budget::Limit;
 pub use session::{Diagnostic, Options, Outcome, Session, Solution, Step, Value};

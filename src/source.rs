@@ -1,6 +1,6 @@
 //! Where a sentence was told: eight bytes that stand for a file and a line.
 
-use crate::problem::push_printable;
+use crate::wording::push_printable;
 use indexmap::IndexSet;
 use std::num::NonZeroU32;
 

@@ -4,7 +4,7 @@
 //! changes, so a failed one leaves the base as it was.
 
 mod ask;
-pub mod conflicts;
+mod conflicts;
 pub mod draw;
 pub mod entailment;
 pub mod explain;
@@ -13,6 +13,7 @@ pub mod import;
 mod names;
 mod production;
 pub mod save;
+mod snapshot;
 
 pub use production::ToldProduction;
 
@@ -48,12 +49,6 @@ pub struct Base {
     revision: u64,
     /// The version of the clause index that the derived relations were made for, and whether a fact had variables.
     shape_seen: (usize, bool),
-}
-
-/// How a sentence stood before a change that may have to be taken back.
-pub struct Snapshot {
-    sentence: Sentence,
-    before: Option<(Sentence, Vec<Term>, Source)>,
 }
 
 impl Base {
@@ -153,38 +148,6 @@ impl Base {
         self.logic.store.tick();
         self.forget();
         if found { missing } else { vec![sentence.clone()] }
-    }
-
-    /// Records whether each part of a sentence other than a fact is told now.
-    pub fn snapshot(&self, terms: &mut Terms, sentence: &Sentence) -> Vec<Snapshot> {
-        let as_told = |sentence: Sentence, spellings: &[Term], told: Told| (sentence, spellings.to_vec(), told.source);
-        let before = match sentence {
-            Sentence::Fact(_) => return Vec::new(),
-            Sentence::Net(items) if items.len() > 1 => {
-                return items.iter().flat_map(|&item| self.snapshot(terms, &Sentence::Net(vec![item]))).collect();
-            }
-            Sentence::Net(items) => {
-                items.first().and_then(|&item| self.net().told(item)).map(|told| as_told(sentence.clone(), &[], told))
-            }
-            Sentence::Axiom(axiom) => self.frames().told(axiom).map(|told| as_told(sentence.clone(), &[], told)),
-            Sentence::Rule(rule) => {
-                let known = self.logic.rules.get(&ToldRule::canonical(terms, rule).0);
-                known.map(|known| as_told(Sentence::Rule(Box::new(known.rule.clone())), &known.spellings, known.told))
-            }
-            Sentence::Production(production) => self.production(production.name).map(|known| {
-                as_told(Sentence::Production(Box::new(known.production.clone())), &known.spellings, known.told)
-            }),
-        };
-        vec![Snapshot { sentence: sentence.clone(), before }]
-    }
-
-    /// Puts a sentence back as it was. Snapshots are restored newest first.
-    pub fn restore(&mut self, terms: &mut Terms, snapshot: Snapshot) {
-        match snapshot.before {
-            None => drop(self.retract(terms, &snapshot.sentence)),
-            // It was accepted in this very state before.
-            Some((sentence, spellings, source)) => drop(self.tell(terms, &sentence, &spellings, source)),
-        }
     }
 
     /// Drops all that was derived, and frees its memory.

@@ -3,10 +3,11 @@
 use super::Base;
 use crate::frames::Sort;
 use crate::logic::Predicate;
-use crate::problem::{Problem, count};
+use crate::problem::Problem;
 use crate::syntax::ast::{Action, Asked, Atom, Question, Sentence, Side};
 use crate::syntax::print::{Printer, Symbol};
 use crate::term::{Kind, Term, Terms};
+use crate::wording::count;
 use indexmap::IndexSet;
 
 /// A question with more unknown names than this is warned of the first ones only.

@@ -114,7 +114,8 @@ impl Base {
             if let NetItem::Default { hierarchy, .. } | NetItem::Include { hierarchy, .. } = item {
                 declared.insert(hierarchy);
             }
-            // After a Retract, a hierarchy may be included before its first remaining item. Including itself declares it.
+            // After a Retract, a hierarchy may be included before its first remaining item.
+            // Including itself declares it.
             if let NetItem::Include { included, .. } = item
                 && declared.insert(included)
             {

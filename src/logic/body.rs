@@ -1,8 +1,10 @@
 //! A question, a rule's body or a production's condition in normal form: a matrix to be entailed,
 //! and the conditions beside it. A variable of a condition that nothing can bind is refused here.
 
-use super::normal::{self, Independence, Matrix, Role, Skolemizer};
+use super::matrix::{Matrix, check_size};
+use super::normal::{Independence, Role, Skolemizer};
 use super::{Literal, Predicate};
+use crate::limits::deep;
 use crate::problem::{Checked, Problem};
 use crate::syntax::ast::{Comparison, Expression, Formula, Quantifier, Spellings, Test};
 use crate::syntax::print::Printer;
@@ -75,7 +77,7 @@ fn occurrences(terms: &Terms, formula: &Formula) -> FxHashMap<Term, usize> {
 impl Body {
     /// `head` holds the arguments of a rule's head, which a question may bind.
     pub fn new(terms: &mut Terms, formula: &Formula, spellings: &[Term], head: &[Term]) -> Checked<Body> {
-        normal::check_size(formula)?;
+        check_size(formula)?;
         let head = terms.variables(head.iter().copied());
         let mut counts = occurrences(terms, formula);
         head.iter().for_each(|&variable| *counts.entry(variable).or_default() += 1);
@@ -143,7 +145,7 @@ impl Conjunction {
     }
 
     fn add(&mut self, skolemizer: &mut Skolemizer, formula: &Formula, counts: &FxHashMap<Term, usize>) {
-        crate::limits::deep(|| match formula {
+        deep(|| match formula {
             Formula::And(parts) => parts.iter().for_each(|part| self.add(skolemizer, part, counts)),
             Formula::Quantified(Quantifier::Exists, bound, body) => {
                 skolemizer.scope.extend(bound);

@@ -9,6 +9,7 @@ use super::goal::Goal;
 use super::matcher::{Premise, Search};
 use super::plan::Operation;
 use super::{Flow, Solver, had_enough};
+use crate::limits::deep;
 use crate::problem::Problem;
 use crate::syntax::ast::{Comparison, Expression, Operator, Test};
 use crate::syntax::print::Printer;
@@ -192,7 +193,7 @@ impl Solver<'_> {
                     return Err(Undecided::Unbound(*term));
                 }
                 Expression::Term(term) => bindings.shallow(*term),
-                _ => crate::limits::deep(|| self.evaluate(bindings, side, test))?.unwrap_or(Term::NIL),
+                _ => deep(|| self.evaluate(bindings, side, test))?.unwrap_or(Term::NIL),
             };
         }
         let small = match (operator, operands[0].as_small_integer(), operands[1].as_small_integer()) {

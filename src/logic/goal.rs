@@ -5,8 +5,9 @@
 //! turn, which is far cheaper. So clauses are made only where they can make a difference.
 
 use super::body::{Conjunction, expression_variables};
-use super::normal::{Independence, Matrix};
-use super::oracle::{Label, Layer, Node, Told};
+use super::matrix::Matrix;
+use super::normal::Independence;
+use super::oracle::{Contents, Label, Layer, Node};
 use super::store::TableId;
 use super::{Flow, Literal, Predicate, RelationId, Solver};
 use crate::limits::deep;
@@ -105,7 +106,7 @@ impl Solver<'_> {
 
     pub(super) fn is_described(&mut self, layer: Layer, predicate: Predicate) -> bool {
         self.oracle
-            .describes(Node { layer, predicate }, Told { store: self.store, rules: self.rules, terms: self.terms })
+            .describes(Node { layer, predicate }, Contents { store: self.store, rules: self.rules, terms: self.terms })
     }
 
     /// Whether the disjunction might follow although none of its branches does: disjunctive

@@ -4,8 +4,8 @@
 //! binds the remaining variables directly. Only rows and patterns with variables need the unifier.
 
 use super::goal::{Goal, Target};
+use super::horizon::Horizon;
 use super::plan::{Operation, Plan};
-use super::shortcuts::Horizon;
 use super::store::{ClauseId, Columns, Key, Rows, TableId, all_columns};
 use super::{Flow, Predicate, Solver};
 use crate::limits::deep;

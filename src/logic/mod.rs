@@ -10,13 +10,15 @@ pub mod body;
 mod condition;
 mod derive;
 pub mod goal;
+pub mod horizon;
 mod literal;
 pub mod matcher;
+pub mod matrix;
 pub mod normal;
 pub mod oracle;
 pub mod plan;
 pub mod rules;
-pub mod shortcuts;
+mod semijoin;
 pub mod store;
 mod subsumption;
 

@@ -63,14 +63,14 @@ pub struct Theory {
 }
 
 /// What the logic knows, for the oracle to read.
-pub struct Told<'a> {
+pub struct Contents<'a> {
     pub store: &'a Store,
     pub rules: &'a Rules,
     pub terms: &'a mut Terms,
 }
 
 pub trait Oracle {
-    fn define(&mut self, node: Node, told: Told) -> Flow<Definition>;
+    fn define(&mut self, node: Node, told: Contents) -> Flow<Definition>;
 
     fn implies(&mut self, theory: Node, profile: &[Label], goal: Label, budget: &mut Budget) -> Flow<bool>;
 
@@ -81,7 +81,7 @@ pub trait Oracle {
     fn preserves(&mut self, theory: Node, smaller: &[Label], larger: &[Label], budget: &mut Budget) -> Flow<bool>;
 
     /// Whether the layer knows how this predicate relates to others.
-    fn describes(&mut self, node: Node, told: Told) -> bool;
+    fn describes(&mut self, node: Node, told: Contents) -> bool;
 
     /// A predicate that holds of whatever is known to be one of `parts`, without knowing which.
     fn union(&mut self, parts: &[Predicate]) -> Predicate;

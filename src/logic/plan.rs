@@ -7,7 +7,7 @@
 use super::Solver;
 use super::body::{Variables, is_unification, test_flow};
 use super::goal::{Goal, Target};
-use super::store::{Columns, TableId, all_columns};
+use super::store::{Columns, TableId, all_columns, columns_where};
 use crate::limits::deep;
 use crate::syntax::ast::Spellings;
 use crate::term::{Args, Term};
@@ -243,8 +243,4 @@ impl Solver<'_> {
             _ => UNKNOWN,
         }
     }
-}
-
-pub fn columns_where(args: &[Term], test: impl Fn(&Term) -> bool) -> Columns {
-    args.iter().take(64).enumerate().fold(0, |columns, (column, arg)| columns | u64::from(test(arg)) << column)
 }

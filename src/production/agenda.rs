@@ -8,12 +8,12 @@
 
 use super::pattern::{Activation, Pattern, Scope};
 use crate::kb::{Base, Env, ToldProduction};
-use crate::logic::shortcuts::Recency;
+use crate::logic::horizon::Recency;
 use crate::logic::store::{Change, Table, TableId};
 use crate::logic::{Flow, Solver};
 use crate::source::Stamp;
 use crate::syntax::ast::View;
-use crate::term::{Args, Term};
+use crate::term::{Args, Bindings, Term};
 use rustc_hash::FxHashMap;
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
@@ -209,7 +209,7 @@ impl Agenda {
     fn sweep(&mut self, solver: &mut Solver, at: usize, values: &[Term]) -> Flow {
         let pattern = &mut self.patterns[at];
         let table = self.fired[&pattern.told.told.stamp].table;
-        let mut bindings = crate::term::Bindings::default();
+        let mut bindings = Bindings::default();
         let values = bindings.rename_apart(solver.terms, values);
         let mut lapsed = Vec::new();
         for row in solver.candidate_rows(&bindings, table, &values) {

@@ -3,10 +3,10 @@
 
 use crate::kb::ToldProduction;
 use crate::logic::goal::{Goal, Target};
+use crate::logic::horizon::{Horizon, Recency};
 use crate::logic::matcher::{Detail, Frame, Premise};
 use crate::logic::oracle::{Layer, Node};
 use crate::logic::plan::{Plan, Request};
-use crate::logic::shortcuts::{Horizon, Recency};
 use crate::logic::store::TableId;
 use crate::logic::{Flow, Input, Progress, Solver, Stop, had_enough};
 use crate::source::Stamp;

@@ -12,6 +12,8 @@ use super::premises::Premises;
 use super::simplify::Simplifiers;
 use crate::budget::{Budget, Limit};
 use crate::kb::Env;
+use crate::limits::deep;
+use crate::syntax::ast::Formula;
 use crate::term::{Bindings, Renaming, Term, Terms};
 use rustc_hash::FxHashSet;
 use smallvec::SmallVec;
@@ -138,7 +140,7 @@ impl<'p> Prover<'p> {
         Ok(())
     }
 
-    fn admit(&mut self, formula: &crate::syntax::ast::Formula, variables: u32, rule: Rule) -> Result<(), Limit> {
+    fn admit(&mut self, formula: &Formula, variables: u32, rule: Rule) -> Result<(), Limit> {
         let asks = rule == Rule::Question && !self.question.reported.is_empty();
         let answers: SmallVec<_> =
             asks.then(|| self.terms.apply(Term::NIL, &self.question.reported)).into_iter().collect();
@@ -237,7 +239,7 @@ impl<'p> Prover<'p> {
             self.clauses.pop();
         } else if let Some(simpler) = self.simplified(id)? {
             self.clauses[id as usize].state = State::Retired;
-            return crate::limits::deep(|| self.add(simpler));
+            return deep(|| self.add(simpler));
         } else {
             self.by_weight.push(Reverse((priority, id)));
         }

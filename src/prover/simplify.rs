@@ -153,8 +153,8 @@ impl Prover<'_> {
         None
     }
 
-    /// The normal form of a term. The clauses that rewrite it are added to `used`, after the one that it is in. `other` is the
-    /// other side, if the term is one side of a unit equation.
+    /// The normal form of a term. The clauses that rewrite it are added to `used`, after the one that it
+    /// is in. `other` is the other side, if the term is one side of a unit equation.
     fn normalised(
         &mut self,
         mut term: Term,

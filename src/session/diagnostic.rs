@@ -1,7 +1,8 @@
 //! A problem with its place in a file, and the part of the line to show with it.
 
-use crate::problem::{Problem, is_unprintable};
+use crate::problem::Problem;
 use crate::syntax::reader::Located;
+use crate::wording::is_unprintable;
 use std::ops::Range;
 
 /// The characters shown on each side of the place, and of the place itself.

@@ -4,6 +4,7 @@ use super::{Diagnostic, Step};
 use crate::budget::Limit;
 use crate::frames::taxonomy::Class;
 use crate::syntax::Verb;
+use crate::syntax::print::{Print, Printer, Symbol};
 use crate::term::{Term, Terms};
 use crate::truth::Truth;
 
@@ -62,7 +63,6 @@ pub trait Listener {
 
 /// The lines `parent > child` and `a = b` of a taxonomy.
 pub fn taxonomy_lines(terms: &Terms, classes: &[Class], mut line: impl FnMut(&str)) {
-    use crate::syntax::print::{Print, Printer, Symbol};
     let mut text = String::new();
     let mut pair = |left: Term, sign: &str, right: Term| {
         text.clear();

@@ -4,12 +4,13 @@
 use super::{Diagnostic, Event, Exit, Input, Listener, Script, Session};
 use crate::kb::import::{self, Notice};
 use crate::kb::{draw, save};
-use crate::limits::LOAD_DEPTH;
+use crate::limits::{LOAD_DEPTH, deep};
 use crate::logic::Flow;
-use crate::problem::{Checked, Problem, brief};
+use crate::problem::{Checked, Problem};
 use crate::syntax::ast::Spelled;
 use crate::term::Term;
 use crate::text::{Lines, describe};
+use crate::wording::brief;
 use atomic_write_file::AtomicWriteFile;
 use std::fs::File;
 use std::io::{self, BufWriter, Write};
@@ -102,7 +103,7 @@ impl Session {
         }
         self.loading.push(identity);
         let input = Input { name, directory: path.parent().unwrap_or(Path::new("")).to_owned(), ..Input::default() };
-        let exit = crate::limits::deep(|| self.run_input(input, file, listener));
+        let exit = deep(|| self.run_input(input, file, listener));
         self.loading.pop();
         Ok(exit)
     }

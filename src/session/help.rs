@@ -2,8 +2,9 @@
 //! The text is in `help.txt`, where a topic starts with `= name`.
 
 use super::{Event, Listener};
-use crate::problem::{Checked, Problem, brief};
+use crate::problem::{Checked, Problem};
 use crate::syntax::Verb;
+use crate::wording::brief;
 
 const TEXT: &str = include_str!("help.txt");
 

@@ -5,13 +5,15 @@
 //! next one runs.
 
 mod bases;
+mod changes;
+mod cnf;
 mod diagnostic;
 mod event;
 mod files;
 mod help;
 mod outcome;
 mod questions;
-mod workings;
+mod unify;
 
 pub use diagnostic::Diagnostic;
 pub(crate) use event::{Event, Listener, Verdict, taxonomy_lines};
@@ -241,13 +243,11 @@ impl Session {
     }
 
     fn execute(&mut self, script: &mut Script, command: Command, has_witnesses: bool) -> Flow {
-        let Command { base, mut order } = command;
+        let Command { base, order } = command;
         let base = base.unwrap_or(self.current);
-        if has_witnesses {
-            self.read_witnesses(script, base, &mut order);
-        }
         self.env.budget.start(self.options.timeout);
         match order {
+            Order::Tell(statement) if has_witnesses => self.tell_with_witnesses(script, base, statement),
             Order::Tell(statement) => self.tell(script, base, &statement),
             Order::Retract(statement) => self.retract(script, base, &statement),
             Order::Ask(question) => self.ask(script, base, question),
@@ -257,7 +257,7 @@ impl Session {
             Order::Run(limit) => self.fire(script, base, limit),
             Order::Unify(sides, spellings) => self.unify(script, sides, spellings),
             Order::Entails(sides) => self.entails(script, *sides),
-            Order::Cnf(formula) => workings::normal_forms(&mut self.env.terms, &formula, script.listener),
+            Order::Cnf(formula) => cnf::normal_forms(&mut self.env.terms, &formula, script.listener),
             Order::Taxonomy => self.taxonomy(script, base),
             Order::Show => self.show(script, base),
             Order::Save(path) => self.save(script, base, &path),

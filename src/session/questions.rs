@@ -1,14 +1,16 @@
 //! The commands that ask and explain.
 
-use super::{Event, Script, Session, Step, Verdict, workings};
-use crate::kb::explain::Explanation;
+use super::{Event, Script, Session, Step, Verdict, unify};
+use crate::kb::entailment;
+use crate::kb::explain::{Explanation, Line};
 use crate::logic::{Flow, Stop, had_enough};
-use crate::problem::{Problem, count};
+use crate::problem::Problem;
 use crate::prover::{self, Conclusion};
 use crate::source::Files;
 use crate::syntax::ast::{Asked, Question, Spelled, Spellings};
 use crate::term::Term;
 use crate::truth::Truth;
+use crate::wording::count;
 use std::time::Duration;
 
 /// The time that a hint may take.
@@ -24,7 +26,7 @@ pub enum Last {
 }
 
 fn steps(files: &Files, explanation: Explanation) -> Vec<Step> {
-    let step = |(depth, line): (usize, crate::kb::explain::Line)| {
+    let step = |(depth, line): (usize, Line)| {
         let told_at = line.source.map(|source| (files.name(source.file).to_owned(), source.line));
         Step { depth, text: line.text, bindings: line.bindings, told_at }
     };
@@ -98,12 +100,12 @@ impl Session {
                     && !self.bases[at].base.is_yes(&mut self.env, question)
                 {
                     let hint = self.bases[at].base.wrapper_hint(&mut self.env, question);
-                    explanation.extend(hint.map(|hint| (0, crate::kb::explain::Line::new(hint))));
+                    explanation.extend(hint.map(|hint| (0, Line::new(hint))));
                 }
                 explanation
             }
-            Last::Unify(sides, spellings) => workings::unification(&mut self.env.terms, *sides, spellings),
-            Last::Entails(sides) => crate::kb::entailment::explain(&mut self.env, sides, script.source)?,
+            Last::Unify(sides, spellings) => unify::unification(&mut self.env.terms, *sides, spellings),
+            Last::Entails(sides) => entailment::explain(&mut self.env, sides, script.source)?,
             Last::Proof(explanation) => explanation.clone(),
         };
         self.explain(script, explanation);
@@ -132,7 +134,7 @@ impl Session {
     }
 
     pub(super) fn unify(&mut self, script: &mut Script, sides: [Term; 2], spellings: Spellings) -> Flow {
-        let verdict = match workings::unifier(&mut self.env.terms, sides, &spellings) {
+        let verdict = match unify::unifier(&mut self.env.terms, sides, &spellings) {
             Ok((shown, values)) => {
                 script.listener.solution(&self.env.terms, &shown, &values, false);
                 Verdict::Complete(Truth::True)
@@ -145,7 +147,7 @@ impl Session {
     }
 
     pub(super) fn entails(&mut self, script: &mut Script, sides: [Spelled; 2]) -> Flow {
-        let [t, f] = crate::kb::entailment::entails(&mut self.env, &sides, script.source)?;
+        let [t, f] = entailment::entails(&mut self.env, &sides, script.source)?;
         script.listener.event(Event::Entails(t, f));
         self.last = Some(Last::Entails(Box::new(sides)));
         Ok(())

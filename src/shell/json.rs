@@ -1,11 +1,11 @@
 //! Results as JSON Lines: one object for each command that has something to say.
 
 use super::terminal::Terminal;
-use crate::problem::is_unprintable;
 use crate::session::{Collector, Diagnostic, Event, Listener, Outcome, Solution, Step, Value, Verdict};
 use crate::syntax::Verb;
 use crate::term::{Term, Terms};
 use crate::truth::Truth;
+use crate::wording::is_unprintable;
 use serde_json::{Map, Value as Json, json};
 use std::fmt::Write;
 use std::iter::Peekable;

@@ -1,7 +1,9 @@
 //! The `mantra` program: runs the files, then the `-e` commands or piped input, or opens the prompt.
 
 mod arguments;
+mod completion;
 mod editor;
+mod highlight;
 mod json;
 mod prompt;
 mod render;

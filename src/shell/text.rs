@@ -3,12 +3,12 @@
 use super::render;
 use super::terminal::Terminal;
 use crate::frames::taxonomy::Class;
-use crate::problem::{count, push_printable};
 use crate::session::{Event, Listener, Step, Verdict, taxonomy_lines};
 use crate::syntax::Verb;
 use crate::syntax::print::{Print, Printer, Symbol};
 use crate::term::{Term, Terms};
 use crate::truth::Truth;
+use crate::wording::{count, push_printable};
 use colored::{Color, Colorize};
 use std::fmt::Write;
 

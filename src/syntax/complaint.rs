@@ -3,7 +3,8 @@
 
 use super::lexer::{Token, Wrapper};
 use super::parser::Lexeme;
-use crate::problem::{Problem, brief};
+use crate::problem::Problem;
+use crate::wording::brief;
 
 pub fn unexpected(text: &str, lexemes: &[Lexeme], found: Lexeme, expected: &[String]) -> Box<Problem> {
     let spelling = |&(start, _, end): &Lexeme| brief(&text[start as usize..end as usize]);
@@ -80,7 +81,8 @@ fn advice_for_token(token: Token, word: &str, before: &[Lexeme], wants_operand: 
 fn form_of(token: Token) -> Option<&'static str> {
     Some(match token {
         Token::FromFrame => {
-            "`from-frame` asks `C > D` of two concepts; ask a formula with `from-logic-frame`, a link with `from-frame-snet`"
+            "`from-frame` asks `C > D` of two concepts; ask a formula with `from-logic-frame`, \
+             a link with `from-frame-snet`"
         }
         Token::FromNet(Wrapper::FromNet | Wrapper::FromFrameNet) => {
             "this wrapper asks `a -> b`, `a -/> b` or `h1 ++ h2(a -> b)`; ask a formula with `from-logic-snet`, \

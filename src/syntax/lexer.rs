@@ -4,7 +4,8 @@
 //! With Unicode's classes in it, the automaton takes minutes to compile.
 
 use super::ast::{Comparison, Operator, Quantifier};
-use crate::problem::{Checked, Problem, brief};
+use crate::problem::{Checked, Problem};
+use crate::wording::brief;
 use logos::Logos;
 use std::borrow::Cow;
 use std::ops::Range;

@@ -6,8 +6,8 @@
 use super::ast::*;
 use super::lexer;
 use crate::limits::{PRINTED_BYTES, deep};
-use crate::problem::push_printable;
 use crate::term::{Kind, Term, Terms};
+use crate::wording::push_printable;
 use std::fmt::Write;
 
 #[derive(Clone, Copy)]

@@ -8,7 +8,8 @@ use super::Verb;
 use super::lexer::{self, Token};
 use super::parser::Lexeme;
 use crate::limits;
-use crate::problem::{Problem, brief, nearest};
+use crate::problem::Problem;
+use crate::wording::{brief, nearest};
 use std::ops::Range;
 
 #[derive(Default)]

@@ -5,6 +5,7 @@ use super::lexer::{Token, tokens};
 use super::print::Printer;
 use crate::term::Terms;
 use crate::testing::{parse, seeded};
+use crate::wording::is_unprintable;
 use proptest::prelude::*;
 use proptest::sample::select;
 
@@ -104,7 +105,7 @@ proptest! {
         let first = parse(&mut terms, &format!("Tell({text})"));
         let Ok(Order::Tell(statement)) = &first else { panic!("{text}: {first:?}") };
         let printed = Printer::new(&terms).show(statement);
-        prop_assert!(!printed.contains(crate::problem::is_unprintable));
+        prop_assert!(!printed.contains(is_unprintable));
         prop_assert_eq!(&parse(&mut terms, &format!("Tell({printed})")), &first, "{}", printed);
     }
 }

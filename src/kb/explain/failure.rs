@@ -19,23 +19,30 @@ const MOST_CONJUNCTS: usize = 200;
 
 type Values = Vec<(Term, Term)>;
 
+enum Attempt {
+    Matched(Values),
+    Failed,
+    /// It cannot be asked until other conjuncts have given it values.
+    Premature,
+}
+
 impl Explainer<'_> {
-    /// One solution of a formula. The error is for one that cannot be asked on its own.
-    fn attempt(&mut self, formula: &Formula, view: &View, spellings: &[Term]) -> Flow<Result<Option<Values>, ()>> {
-        let Ok(body) = Body::new(&mut self.env.terms, formula, spellings, &[]) else { return Ok(Err(())) };
+    fn attempt(&mut self, formula: &Formula, view: &View, spellings: &[Term]) -> Flow<Attempt> {
+        let Ok(body) = Body::new(&mut self.env.terms, formula, spellings, &[]) else { return Ok(Attempt::Premature) };
         let variables = open_variables(&self.env.terms, formula);
         match self.ways(view, &body, &variables, &[], 1) {
-            Ok(ways) => {
-                Ok(Ok(ways.first().map(|way| variables.iter().copied().zip(way.values.iter().copied()).collect())))
-            }
-            Err(Stop::Fault(_)) => Ok(Err(())),
+            Ok(ways) => Ok(ways
+                .into_iter()
+                .next()
+                .map_or(Attempt::Failed, |way| Attempt::Matched(variables.into_iter().zip(way.values).collect()))),
+            Err(Stop::Fault(_)) => Ok(Attempt::Premature),
             Err(stop) => Err(stop),
         }
     }
 
     fn follows(&mut self, name: Term, positive: bool, args: &[Term], view: &View) -> Flow<bool> {
         let literal = Formula::literal(Atom { name, args: args.into() }, positive);
-        Ok(matches!(self.attempt(&literal, view, &[])?, Ok(Some(_))))
+        Ok(matches!(self.attempt(&literal, view, &[])?, Attempt::Matched(_)))
     }
 
     pub(super) fn failure(
@@ -55,9 +62,11 @@ impl Explainer<'_> {
             let Some(next) = pending.pop_front() else { break };
             matched.push(next.clone());
             match self.attempt(&Formula::And(matched.clone()), view, spellings)? {
-                Ok(Some(found)) => values = found,
-                Ok(None) => return self.failed_conjunct(next, &values, view, spellings, depth).map(|step| vec![step]),
-                Err(()) => {
+                Attempt::Matched(found) => values = found,
+                Attempt::Failed => {
+                    return self.failed_conjunct(next, &values, view, spellings, depth).map(|step| vec![step]);
+                }
+                Attempt::Premature => {
                     matched.pop();
                     pending.push_back(next);
                 }

@@ -1,6 +1,7 @@
 //! One-line hints for a no: another wrapper that says yes, or a told disjunction that `Ask` cannot use.
 
 use crate::kb::{Base, Env};
+use crate::logic::body::strip_existentials;
 use crate::logic::{Predicate, Stop};
 use crate::syntax::ast::{Asked, Formula, Hierarchies, Link, Question, Side, View};
 use crate::syntax::print::Printer;
@@ -67,8 +68,7 @@ impl Base {
     /// Points to a told implication or disjunction that bears on the question.
     pub fn disjunction_hint(&self, terms: &Terms, question: &Question) -> Option<String> {
         let Asked::Formula(formula, _) = &question.asked else { return None };
-        let literals =
-            crate::logic::body::strip_existentials(formula).1.conjuncts().iter().filter_map(Formula::as_literal);
+        let literals = strip_existentials(formula).1.conjuncts().iter().filter_map(Formula::as_literal);
         let mut wanted: indexmap::IndexSet<Predicate> =
             literals.map(|(atom, positive)| Predicate::of(atom, positive)).collect();
         let mut next = 0;

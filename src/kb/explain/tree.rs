@@ -3,8 +3,8 @@
 //! A step that several others rest on is spelled out once. Where a proof is too deep or too long to
 //! read, the rest of it is replaced by a count and the told sentences that it rests on.
 
-use crate::problem::count;
 use crate::source::Source;
+use crate::wording::count;
 use indexmap::IndexSet;
 use rustc_hash::FxHashSet;
 

@@ -10,7 +10,7 @@ use super::{Hidden, Hybrid};
 use crate::budget::{Budget, Limit};
 use crate::frames::{Goals, Sort};
 use crate::logic::Predicate;
-use crate::logic::oracle::{Bridge, Label, Layer, Node, Told};
+use crate::logic::oracle::{Bridge, Contents, Label, Layer, Node};
 use crate::syntax::ast::{Axiom, Concept, Quantifier};
 use crate::term::{Args, Term};
 use indexmap::{IndexMap, IndexSet};
@@ -108,7 +108,7 @@ impl Hybrid {
         layer: Layer,
         stratum: u32,
         sources: &IndexSet<Predicate>,
-        told: &Told,
+        told: &Contents,
     ) -> Vec<Bridge> {
         let clauses = told.store.clauses.predicates();
         let tuples: Vec<Predicate> = sources.iter().copied().chain(clauses).filter(|source| source.arity > 1).collect();
@@ -154,7 +154,7 @@ impl Hybrid {
         arity: usize,
         stratum: u32,
         tuples: &[Predicate],
-        told: &Told,
+        told: &Contents,
     ) -> Option<Node> {
         let predicate = match relation.as_literal() {
             Some((name, positive)) => Predicate { name, arity: arity as u32, positive },

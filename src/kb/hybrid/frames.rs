@@ -6,7 +6,7 @@ use super::strata::Strata;
 use super::{Hidden, Hybrid, implied, labelling};
 use crate::budget::{Budget, Limit};
 use crate::frames::{Expr, Sort};
-use crate::logic::oracle::{Definition, Label, Layer, Node, Theory, Told};
+use crate::logic::oracle::{Contents, Definition, Label, Layer, Node, Theory};
 use crate::logic::store::common_arguments;
 use crate::logic::{Flow, Predicate, supplied};
 use crate::problem::Problem;
@@ -69,11 +69,11 @@ impl Hybrid {
     }
 
     /// Whether the frames can add to the predicate.
-    pub(super) fn may_conclude(&mut self, node: Node, told: &Told) -> bool {
+    pub(super) fn may_conclude(&mut self, node: Node, told: &Contents) -> bool {
         self.is_described(node.predicate) && (node.predicate.positive || self.is_refutable(node.layer, told))
     }
 
-    pub(super) fn is_refutable(&mut self, layer: Layer, told: &Told) -> bool {
+    pub(super) fn is_refutable(&mut self, layer: Layer, told: &Contents) -> bool {
         if let Some(&known) = self.descriptions.refutable.get(&layer) {
             return known;
         }
@@ -90,7 +90,7 @@ impl Hybrid {
     }
 
     /// The highest stratum of the concept's literals, or the literal that has none.
-    pub(super) fn stratum(&mut self, concept: &Concept, arity: usize, told: &Told) -> Result<u32, Predicate> {
+    pub(super) fn stratum(&mut self, concept: &Concept, arity: usize, told: &Contents) -> Result<u32, Predicate> {
         let strata = self.descriptions.strata.get_or_insert_with(|| Strata::new(&self.frames, told.rules));
         let mut highest = Ok(0);
         concept.each_literal(true, &mut |name, positive| {
@@ -100,7 +100,7 @@ impl Hybrid {
         highest
     }
 
-    fn is_within(&mut self, predicate: Predicate, stratum: u32, told: &Told) -> bool {
+    fn is_within(&mut self, predicate: Predicate, stratum: u32, told: &Contents) -> bool {
         let literal = Concept::literal(predicate.name, predicate.positive);
         self.stratum(&literal, predicate.arity as usize, told).is_ok_and(|own| own <= stratum)
     }
@@ -109,7 +109,7 @@ impl Hybrid {
         Node { layer, predicate: self.hide(Hidden::Descriptions(width, stratum), width + 2) }
     }
 
-    pub(super) fn define_concept(&mut self, node: Node, label: Label, told: &Told) -> Flow<Definition> {
+    pub(super) fn define_concept(&mut self, node: Node, label: Label, told: &Contents) -> Flow<Definition> {
         let width = node.predicate.arity as usize;
         let concept = self.meaning(label).clone();
         let stratum = self.stratum(&concept, width, told).map_err(|predicate| {
@@ -126,7 +126,7 @@ impl Hybrid {
         layer: Layer,
         width: usize,
         stratum: u32,
-        told: &mut Told,
+        told: &mut Contents,
     ) -> Definition {
         let mut given = Vec::new();
         for (id, clause) in told.store.clauses.all() {
@@ -141,7 +141,7 @@ impl Hybrid {
         Definition::Theory(Theory { input, given, generalises: true })
     }
 
-    pub(super) fn define_described(&mut self, layer: Layer, width: usize, stratum: u32, told: &Told) -> Definition {
+    pub(super) fn define_described(&mut self, layer: Layer, width: usize, stratum: u32, told: &Contents) -> Definition {
         let mut sources: IndexSet<Predicate> = supplied(told.store, told.rules).collect();
         if self.view(layer).net.is_some() {
             sources

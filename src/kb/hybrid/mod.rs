@@ -15,7 +15,7 @@ pub use net::{INDIVIDUAL, MENTIONED, Subject};
 
 use crate::budget::Budget;
 use crate::frames::Terminology;
-use crate::logic::oracle::{Bridge, Definition, Label, Layer, Node, Oracle, PROFILE_SLOT, Told};
+use crate::logic::oracle::{Bridge, Contents, Definition, Label, Layer, Node, Oracle, PROFILE_SLOT};
 use crate::logic::{Flow, Predicate};
 use crate::problem::Checked;
 use crate::snet::{Net, Selection};
@@ -134,7 +134,7 @@ impl Hybrid {
 }
 
 impl Oracle for Hybrid {
-    fn define(&mut self, node: Node, mut told: Told) -> Flow<Definition> {
+    fn define(&mut self, node: Node, mut told: Contents) -> Flow<Definition> {
         let Node { layer, predicate } = node;
         let Some((Stage { view, bare }, _)) = self.stage(layer).map(|(stage, selection)| (stage.clone(), selection))
         else {
@@ -174,7 +174,7 @@ impl Oracle for Hybrid {
         Ok(!self.is_net_theory(theory) || self.inherits_no_less(theory.layer, smaller, larger, budget)?)
     }
 
-    fn describes(&mut self, node: Node, told: Told) -> bool {
+    fn describes(&mut self, node: Node, told: Contents) -> bool {
         self.stage(node.layer).is_some_and(|(stage, _)| stage.view.frames) && self.may_conclude(node, &told)
     }
 

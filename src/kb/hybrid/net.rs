@@ -6,7 +6,7 @@
 use super::{Hidden, Hybrid, Stage, implied, labelling};
 use crate::budget::{Budget, Limit};
 use crate::frames::{Goals, Sort};
-use crate::logic::oracle::{Bridge, Definition, Label, Layer, Node, Theory, Told};
+use crate::logic::oracle::{Bridge, Contents, Definition, Label, Layer, Node, Theory};
 use crate::logic::rules::Rules;
 use crate::logic::store::Store;
 use crate::logic::{Predicate, supplied};
@@ -55,7 +55,7 @@ impl Hybrid {
     }
 
     /// The rule that adds the net's conclusions to a class, if there can be any.
-    pub(super) fn inherited(&mut self, layer: Layer, predicate: Predicate, told: &Told) -> Option<Bridge> {
+    pub(super) fn inherited(&mut self, layer: Layer, predicate: Predicate, told: &Contents) -> Option<Bridge> {
         let first_stage = Node { layer: self.first_stage(layer), predicate };
         let possible = predicate.positive
             || self.net.has_negative_links()
@@ -77,7 +77,7 @@ impl Hybrid {
         Definition::Theory(Theory { input, given: Vec::new(), generalises: false })
     }
 
-    pub(super) fn define_linked(&mut self, layer: Layer, told: &Told) -> Definition {
+    pub(super) fn define_linked(&mut self, layer: Layer, told: &Contents) -> Definition {
         let first_stage = self.first_stage(layer);
         let is_class = |predicate: &Predicate| predicate.arity == 1 && self.net.is_class(predicate.name);
         let mut literals: IndexSet<Predicate> = supplied(told.store, told.rules).filter(is_class).collect();

@@ -1,6 +1,7 @@
 //! Imports tables and ontologies. A file is read to its end before anything is told, so one that
 //! cannot be read changes nothing. A row or a line that cannot be read is named and left out.
 
+mod layout;
 mod numbers;
 mod obo;
 mod records;
@@ -8,11 +9,12 @@ mod table;
 
 use super::{Base, Env};
 use crate::logic::Flow;
-use crate::problem::{Problem, count};
+use crate::problem::Problem;
 use crate::source::FileId;
 use crate::syntax::ast::Spelled;
 use crate::term::Terms;
 use crate::text::Lines;
+use crate::wording::count;
 use std::io::Read;
 
 /// Lines that are named one by one. Any further ones are counted.
@@ -86,7 +88,8 @@ pub fn read(
             return Err(Problem::new("an ontology takes no template").advise("write `Import(\"file.obo\")`").into());
         }
         (None, false) => {
-            let advice = "name its columns in one, as in `Import(\"countries.csv\", capital(Code, Capital))`; an ontology's name ends in `.obo`";
+            let advice = "name its columns in one, as in `Import(\"countries.csv\", capital(Code, Capital))`; \
+                an ontology's name ends in `.obo`";
             return Err(Problem::new("a table needs a template").advise(advice).about(name).into());
         }
     };

@@ -8,12 +8,13 @@ use super::{Notices, read_more};
 use crate::kb::{Base, Env};
 use crate::limits::NAME_BYTES;
 use crate::logic::Flow;
-use crate::problem::{Problem, count};
+use crate::problem::Problem;
 use crate::source::{FileId, Source};
 use crate::syntax::ast::{Atom, Axiom, Concept, Definer, Formula, Quantifier, Sentence};
 use crate::syntax::lexer::normalise;
 use crate::term::{Term, Terms};
 use crate::text::Lines;
+use crate::wording::count;
 use indexmap::IndexMap;
 use std::io::Read;
 

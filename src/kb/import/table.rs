@@ -1,24 +1,22 @@
-//! Tells a template once for each row of a table.
-//!
-//! The header is the first row that has all the columns that the template names, under whichever
-//! separator finds one soonest. An empty cell is ignorance: the conjuncts that mention it are not told.
+//! Tells a template once for each row of a table. An empty cell is ignorance: the conjuncts that
+//! mention it are not told.
 
+use super::layout::{self, Layout};
 use super::numbers::{Convention, Evidence, Readings, readings};
-use super::records::{Next, Records};
+use super::records::Next;
 use super::{Notices, read_more};
 use crate::kb::{Base, Env};
 use crate::limits::NAME_BYTES;
 use crate::logic::{Flow, Predicate};
-use crate::problem::{Checked, Problem, brief, count};
+use crate::problem::Problem;
 use crate::source::{FileId, Source};
 use crate::syntax::ast::{Formula, Sentence, Spelled};
 use crate::syntax::lexer;
 use crate::term::{Args, NameBatch, Term, Terms};
 use crate::text::Lines;
+use crate::wording::{brief, count};
 use std::io::Read;
 
-/// In the order that settles a tie: a file of one column then keeps its commas.
-const SEPARATORS: [u8; 4] = *b"\t;,|";
 /// The header and the separator are looked for in this much text.
 const SAMPLE: usize = 1 << 18;
 /// A quoted cell longer than this is taken for a quote that was never closed.
@@ -29,146 +27,12 @@ const BATCH: usize = 128;
 /// Stands for an empty cell. No cell is a list.
 const EMPTY: Term = Term::NIL;
 
-/// A column as a template's variable names it.
-struct Column {
-    variable: Term,
-    spelling: String,
-    /// Its heading, or its position in a file without a header.
-    wanted: Result<String, usize>,
-}
-
 pub struct Table {
     template: Spelled,
     variables: Vec<Term>,
     /// For each row, the cell of each variable.
     cells: Vec<Term>,
     lines: Vec<u32>,
-}
-
-/// A heading without case, and with spaces, `-` and `_` alike.
-fn fold(heading: &str) -> String {
-    let words = heading.split(|c: char| c.is_whitespace() || c == '-' || c == '_').filter(|word| !word.is_empty());
-    lexer::normalise(&words.collect::<Vec<_>>().join(" ").to_lowercase().replace('’', "'")).into_owned()
-}
-
-fn columns(terms: &Terms, template: &Spelled) -> Checked<Vec<Column>> {
-    let column = |variable: Term| {
-        let spelling = terms.text(template.spellings[variable.index()]);
-        let word = spelling.strip_prefix('?').unwrap_or(spelling);
-        let wanted = match word.parse::<usize>() {
-            Ok(position @ 1..) => Err(position - 1),
-            _ if word == "_" || word == "0" => {
-                return Err(Problem::new(format!("`{spelling}` names no column"))
-                    .advise("write its heading, or `?1` for the first")
-                    .about(spelling));
-            }
-            _ => Ok(lexer::name_of(word)?.into_owned()),
-        };
-        Ok(Column { variable, spelling: spelling.to_owned(), wanted })
-    };
-    let columns: Vec<Column> =
-        template.formula.free_variables(terms).into_iter().map(column).collect::<Checked<_>>()?;
-    if columns.is_empty() {
-        return Err(Problem::new("the template names no column")
-            .advise("write a heading with a capital, `Code`, or as `?\"Official name\"`"));
-    }
-    Ok(columns)
-}
-
-/// The reader after the header, with the position of each column and the number of cells in a row.
-struct Layout {
-    records: Records,
-    separator: u8,
-    positions: Vec<usize>,
-    width: usize,
-}
-
-/// How good a header a row makes: the most headings, then the earliest, then the widest.
-type Score = (usize, std::cmp::Reverse<u32>, usize);
-
-fn find_header(text: &str, columns: &[Column]) -> Checked<Layout> {
-    let headings: Vec<String> = columns.iter().filter_map(|column| column.wanted.as_deref().ok()).map(fold).collect();
-    let mut best: Option<(Score, u8)> = None;
-    for separator in SEPARATORS {
-        let mut records = Records::new(separator);
-        while best
-            .is_none_or(|((found, line, _), _)| found < headings.len() || records.line < line.0 || records.end == 0)
-        {
-            match records.next(text) {
-                Next::End => break,
-                Next::Unfinished => records.skip_first_line(text),
-                Next::Record => {
-                    let cells: Vec<String> = records.cells().map(fold).collect();
-                    let score = (
-                        headings.iter().filter(|heading| cells.contains(heading)).count(),
-                        std::cmp::Reverse(records.line),
-                        cells.len(),
-                    );
-                    best = best.filter(|(other, _)| *other >= score).or(Some((score, separator)));
-                }
-            }
-        }
-    }
-    let ((_, line, width), separator) = best.ok_or_else(|| Problem::new("the file is empty, so it has no header"))?;
-    let mut records = Records::new(separator);
-    while records.end == 0 || records.line < line.0 {
-        if records.next(text) == Next::Unfinished {
-            records.skip_first_line(text);
-        }
-    }
-    let positions = columns.iter().map(|column| position(&records, column)).collect::<Checked<_>>()?;
-    Ok(Layout { records, separator, positions, width })
-}
-
-fn position(header: &Records, column: &Column) -> Checked<usize> {
-    let heading = match &column.wanted {
-        Ok(heading) => heading,
-        Err(position) => return Ok(*position),
-    };
-    let matching =
-        |same: &dyn Fn(&str) -> bool| (0..header.len()).filter(|&at| same(header.cell(at))).collect::<Vec<_>>();
-    let (alike, exact) = (matching(&|cell| fold(cell) == fold(heading)), matching(&|cell| cell == heading));
-    let problem = match (&alike[..], &exact[..]) {
-        (&[only], _) | (_, &[only]) => return Ok(only),
-        ([], _) => {
-            let listed = format!(
-                "line {} has: {}; without a header, write `?1`, `?2`, …",
-                header.line,
-                brief(&header.cells().collect::<Vec<_>>().join(", "))
-            );
-            Problem::new(format!("the file has no column `{}`", brief(heading))).suggest(
-                heading,
-                header.cells(),
-                &listed,
-            )
-        }
-        ([first, second, ..], _) => {
-            Problem::new(format!("columns {} and {} are both headed `{}`", first + 1, second + 1, brief(heading)))
-                .advise(format!("name the one you mean by its number: `?{}`", first + 1))
-        }
-    };
-    Err(problem.about(&column.spelling))
-}
-
-/// Without a header: the separator under which most rows have the same number of cells, and enough.
-fn find_separator(text: &str, columns: &[Column]) -> Checked<Layout> {
-    let positions: Vec<usize> = columns.iter().filter_map(|column| column.wanted.clone().err()).collect();
-    let last = positions.iter().copied().max().unwrap_or(0);
-    let shape = |separator: u8| {
-        let mut records = Records::new(separator);
-        let mut widths: Vec<usize> =
-            std::iter::from_fn(|| (records.next(text) == Next::Record).then(|| records.len())).take(200).collect();
-        widths.sort_unstable();
-        let usual = widths.chunk_by(|a, b| a == b).rev().max_by_key(|run| run.len()).unwrap_or_default();
-        let width = usual.first().copied().unwrap_or(last.saturating_add(1));
-        ((width > last, width > 1, usual.len()), width, separator)
-    };
-    match SEPARATORS.into_iter().rev().map(shape).max_by_key(|shape| shape.0) {
-        Some(((true, ..), width, separator)) => {
-            Ok(Layout { records: Records::new(separator), separator, positions, width })
-        }
-        _ => Err(Problem::new(format!("the file's rows have no column {}", last + 1)).about(format!("?{}", last + 1))),
-    }
 }
 
 /// A cell whose value depends on the file's decimal mark.
@@ -184,13 +48,12 @@ pub(super) fn read(
     notices: &mut Notices,
 ) -> Flow<Table> {
     Base::check(&Sentence::Fact(template.formula.clone()))?;
-    let columns = columns(&env.terms, &template)?;
+    let columns = layout::columns(&env.terms, &template)?;
     let (mut text, mut more) = (String::new(), true);
     while more && text.len() < SAMPLE {
         more = read_more(lines, &mut text)?;
     }
-    let has_header = columns.iter().any(|column| column.wanted.is_ok());
-    let mut layout = if has_header { find_header(&text, &columns) } else { find_separator(&text, &columns) }?;
+    let mut layout = layout::find(&text, &columns)?;
     let mut table = Table {
         template,
         variables: columns.iter().map(|column| column.variable).collect(),

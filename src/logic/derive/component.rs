@@ -4,20 +4,22 @@
 //! infinite, so it is only ever run from a subgoal. So is one whose conditions need values from
 //! the caller.
 
-use super::fixpoint::{Input, Progress, Watch};
-use super::{FlatRule, RelationId};
+use super::fixpoint::{Task, Watch};
+use super::{FlatRule, Input, Progress, RelationId};
 use crate::limits::deep;
 use crate::logic::body::{Conjunction, Variables};
 use crate::logic::goal::{Goal, Target};
 use crate::logic::oracle::Layer;
-use crate::logic::store::{Columns, TableId, all_columns};
+use crate::logic::store::{Columns, TableId, all_columns, select};
 use crate::logic::{Flow, Solver};
 use crate::source::Stamp;
+use crate::syntax::ast::Comparison;
 use crate::term::{Args, Kind, Term};
 use indexmap::{IndexMap, IndexSet};
 use petgraph::graph::{DiGraph, NodeIndex};
 use rustc_hash::{FxBuildHasher, FxHashMap};
 use std::collections::VecDeque;
+use std::sync::Arc;
 
 #[derive(Default)]
 pub(super) struct Component {
@@ -35,7 +37,7 @@ pub(super) struct Component {
     pub checked: Option<Stamp>,
     pub progress: Progress,
     /// Whether its rules for the whole relations are compiled, and whether they are running.
-    pub starters: Option<Vec<std::sync::Arc<super::fixpoint::Task>>>,
+    pub starters: Option<Vec<Arc<Task>>>,
     pub complete: bool,
     /// It has worked from incomplete answers, or was stopped midway.
     pub stale: bool,
@@ -140,10 +142,8 @@ impl Solver<'_> {
                 }
             });
         }
-        let has_tests = rule
-            .goals
-            .iter()
-            .any(|goal| matches!(goal, Goal::Test(test) if test.comparison == crate::syntax::ast::Comparison::Equal));
+        let has_tests =
+            rule.goals.iter().any(|goal| matches!(goal, Goal::Test(test) if test.comparison == Comparison::Equal));
         let is_built = |arg: &Term| arg.kind() == Kind::OpenCompound;
         component.recursive |= !recursive_args.is_empty();
         component.calls_grow |= recursive_args.iter().any(is_built) || (has_tests && !recursive_args.is_empty());
@@ -213,11 +213,6 @@ impl Solver<'_> {
             })
         })
     }
-}
-
-/// The arguments in these columns.
-pub(super) fn select(args: &[Term], columns: Columns) -> impl Iterator<Item = Term> {
-    args.iter().take(64).enumerate().filter(move |(column, _)| columns >> column & 1 == 1).map(|(_, &arg)| arg)
 }
 
 fn relations_in(goals: &[Goal]) -> Vec<RelationId> {

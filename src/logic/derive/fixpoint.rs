@@ -2,32 +2,14 @@
 //! the rows that it has not seen. New facts after a Tell are such rows too, so the same loop
 //! computes a relation and keeps it up to date.
 
-use super::component::select;
-use super::{FlatRule, RelationId, Support};
-use crate::limits::deep;
+use super::{FlatRule, Input, Support};
 use crate::logic::goal::{Goal, Target};
 use crate::logic::matcher::{Detail, Frame};
 use crate::logic::plan::{Plan, Request};
-use crate::logic::store::{Table, TableId};
-use crate::logic::{Flow, Solver, Stop};
-use crate::term::{Args, Renaming, Term};
+use crate::logic::store::TableId;
+use crate::logic::{Flow, Solver};
+use crate::term::{Args, Term};
 use std::sync::Arc;
-
-/// Something whose rows are read.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Input {
-    Table(TableId),
-    Component(usize),
-}
-
-/// How far an input has got.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct Progress {
-    /// Changes when rows may have gone.
-    pub generation: u32,
-    /// Changes when rows have come.
-    pub growth: u32,
-}
 
 /// A rule ready to run: its solutions become rows of a table.
 pub(super) struct Task {
@@ -49,158 +31,16 @@ struct Trigger {
 pub(super) struct Watch {
     internal: bool,
     /// The rows before this one have been worked through.
-    seen: u32,
-    queued: bool,
+    pub seen: u32,
+    pub queued: bool,
     triggers: Vec<Trigger>,
 }
 
-/// The fuel of a question's first pass. Each further pass has four times as much.
-const FIRST_FUEL: usize = 1024;
 /// New rows go into their table this many terms at a time.
 const BATCH: usize = 256;
 
 impl Solver<'_> {
-    /// Runs `pass` until it has seen complete answers. Between passes, a component that may be
-    /// infinite gets more fuel, so every solution is reached even where there is no end to them.
-    pub fn with_growing_fuel(&mut self, mut pass: impl FnMut(&mut Self) -> Flow) -> Flow {
-        let mut fuel = FIRST_FUEL;
-        loop {
-            self.derived.fuel = Some(fuel);
-            let pauses = self.derived.pauses;
-            let flow = pass(self);
-            self.derived.fuel = None;
-            if self.derived.pauses == pauses {
-                return flow;
-            }
-            self.abandon(flow.is_err());
-            flow?;
-            fuel = fuel.saturating_mul(4);
-        }
-    }
-
-    /// Empties the components that cannot be trusted, and with `unfinished`, those with work left.
-    pub fn abandon(&mut self, unfinished: bool) {
-        for id in 0..self.derived.components.len() {
-            let component = &mut self.derived.components[id];
-            component.checked = None;
-            if component.stale || (unfinished && !component.queue.is_empty()) {
-                self.reset(id);
-            }
-        }
-    }
-
-    /// Makes the rows that match `args` ready, and returns their table. If they are the answers to
-    /// a subgoal, its number is their last column.
-    pub(in crate::logic) fn call(&mut self, relation: RelationId, args: &[Term]) -> Flow<(TableId, Option<Term>)> {
-        let id = self.component_of(relation);
-        let component = &self.derived.components[id];
-        if component.complete
-            && component.checked == Some(self.store.clock)
-            && component.queue.is_empty()
-            && !component.stale
-        {
-            return Ok((self.derived.relations[relation].full, None));
-        }
-        deep(|| {
-            self.refresh(id)?;
-            let columns = crate::logic::plan::columns_where(args, |arg| !arg.is_variable());
-            if self.wants_whole(id, columns) {
-                let start = !std::mem::replace(&mut self.derived.components[id].complete, true);
-                self.work(id, start)?;
-                return Ok((self.derived.relations[relation].full, None));
-            }
-            let subgoals = self.subgoal_table(relation, columns);
-            let mut renaming = Renaming::default();
-            let key = select(args, columns).map(|arg| renaming.term(self.terms, arg)).collect();
-            let subgoal = self.raise(id, subgoals, key);
-            self.work(id, false)?;
-            Ok((self.derived.relations[relation].answers, Some(subgoal)))
-        })
-    }
-
-    /// Brings an input up to date with the facts.
-    pub fn progress(&mut self, input: Input) -> Flow<Progress> {
-        match input {
-            Input::Table(table) => {
-                let table = &self.store.tables[table];
-                Ok(Progress { generation: table.generation, growth: table.end() })
-            }
-            Input::Component(id) => deep(|| self.refresh(id)).map(|()| self.derived.components[id].progress),
-        }
-    }
-
-    /// The tables that hold a target's rows. In the second, a subgoal's number follows the arguments.
-    pub fn tables_of(&self, target: Target) -> impl Iterator<Item = TableId> + use<> {
-        let tables = match target {
-            Target::Table(table) => [Some(table), None],
-            Target::Relation(id) => [self.derived.relations[id].full, self.derived.relations[id].answers].map(Some),
-        };
-        tables.into_iter().flatten()
-    }
-
-    fn refresh(&mut self, id: usize) -> Flow {
-        if self.derived.components[id].checked == Some(self.store.clock) {
-            return Ok(());
-        }
-        let mut current = Vec::new();
-        for at in 0..self.derived.components[id].inputs.len() {
-            let input = self.derived.components[id].inputs.get_index(at).map(|(&input, _)| input);
-            current.extend(input.map(|input| self.progress(input)).transpose()?);
-        }
-        let component = &mut self.derived.components[id];
-        // An old subgoal that the new rows make infinite must not hold up a new question.
-        let fragile = component.may_be_infinite();
-        let (mut grown, mut lost) = (false, component.stale);
-        for ((negated, seen), now) in component.inputs.values_mut().zip(current) {
-            grown |= now != *seen;
-            lost |= now.generation != seen.generation || (now != *seen && (*negated || fragile));
-            *seen = now;
-        }
-        component.checked = Some(self.store.clock);
-        if lost {
-            self.reset(id);
-        } else if grown {
-            (0..self.derived.components[id].watches.len()).for_each(|watch| self.enqueue(id, watch));
-            let before = self.rows_in(id);
-            match self.work(id, false) {
-                // The question in hand may not need the row that failed.
-                Err(Stop::Fault(_)) => self.reset(id),
-                flow => flow?,
-            }
-            let grew = self.rows_in(id) != before;
-            self.derived.components[id].progress.growth += u32::from(grew);
-        }
-        Ok(())
-    }
-
-    fn rows_in(&self, id: usize) -> usize {
-        let tables =
-            self.derived.components[id].members.iter().flat_map(|&member| self.tables_of(Target::Relation(member)));
-        tables.map(|table| self.store.tables[table].end() as usize).sum()
-    }
-
-    /// Empties a component. Its compiled rules stay.
-    pub(super) fn reset(&mut self, id: usize) {
-        let component = &mut self.derived.components[id];
-        let mut tables = component.scratch.clone();
-        for &member in &component.members {
-            let relation = &mut self.derived.relations[member];
-            tables.extend([relation.full, relation.answers]);
-            relation.theory.iter_mut().for_each(|theory| theory.clear());
-        }
-        for table in tables {
-            self.store.tables[table] = Table::new(self.store.tables[table].width());
-        }
-        for (&table, watch) in &mut component.watches {
-            (watch.seen, watch.queued) = (self.store.tables[table].end(), false);
-        }
-        component.queue.clear();
-        component.subgoals = Default::default();
-        (component.complete, component.stale) = (false, false);
-        component.progress.generation = component.progress.generation.wrapping_add(1);
-    }
-
-    fn enqueue(&mut self, id: usize, at: usize) {
+    pub(super) fn enqueue(&mut self, id: usize, at: usize) {
         let component = &mut self.derived.components[id];
         if let Some((&table, watch)) = component.watches.get_index_mut(at)
             && !watch.queued
@@ -262,7 +102,7 @@ impl Solver<'_> {
     }
 
     /// Works through the queue, after the starters if `start` is set.
-    fn work(&mut self, id: usize, start: bool) -> Flow {
+    pub(super) fn work(&mut self, id: usize, start: bool) -> Flow {
         let component = &mut self.derived.components[id];
         let was_stale = component.stale;
         self.derived.pauses += u64::from(was_stale);
@@ -318,29 +158,6 @@ impl Solver<'_> {
                 return Ok(true);
             }
         }
-    }
-
-    /// Whether the component may be infinite, by its rules or by facts like `next(X, s(X))`.
-    fn may_pause(&self, id: usize) -> bool {
-        let component = &self.derived.components[id];
-        let is_open =
-            |input: &Input| matches!(*input, Input::Table(table) if !self.store.tables[table].open_shapes().is_empty());
-        !component.has_theory && component.recursive && (component.builds || component.inputs.keys().any(is_open))
-    }
-
-    /// Whether a call of the target may return before its answers are complete.
-    pub(in crate::logic) fn may_pause_below(&self, target: Target) -> bool {
-        let mut reached = indexmap::IndexSet::from([self.input(target)]);
-        let mut next = 0;
-        while let Some(&input) = reached.get_index(next) {
-            match input {
-                Input::Component(id) if self.may_pause(id) => return true,
-                Input::Component(id) => reached.extend(self.derived.components[id].inputs.keys()),
-                Input::Table(_) => {}
-            }
-            next += 1;
-        }
-        false
     }
 
     /// Runs the tasks of one watch on at most `most` of its new rows, and returns how many.

@@ -3,22 +3,24 @@
 //! A predicate with rules is a *relation*, and mutually recursive relations form a [`component`].
 //! A call with no bound argument computes the whole component by semi-naive iteration
 //! ([`fixpoint`]). Any other call is a subgoal, and [`tabling`] rewrites the rules to compute only
-//! its answers, by the same iteration. After a Tell, a component is extended from the new rows.
-//! After a Retract, or a change under a `not`, it is emptied and recomputed on demand.
+//! its answers, by the same iteration. [`upkeep`] follows the changes to the facts.
 
 mod component;
 mod fixpoint;
+mod fuel;
 mod tabling;
 mod theory;
+mod upkeep;
 
-pub use fixpoint::{Input, Progress};
+pub use upkeep::{Input, Progress};
 
 use super::goal::{Goal, Target};
 use super::matcher::Premise;
-use super::oracle::{Bridge, Definition, Label, Layer, Node, Told};
+use super::oracle::{Bridge, Contents, Definition, Label, Layer, Node};
 use super::rules::ToldRule;
 use super::store::{Columns, TableId, Tables};
 use super::{Flow, Solver};
+use crate::limits::deep;
 use crate::syntax::ast::Spellings;
 use crate::term::{Args, Term};
 use rustc_hash::FxHashMap;
@@ -129,7 +131,7 @@ impl Solver<'_> {
         if let Some(&target) = self.derived.targets.get(&node) {
             return Ok(target);
         }
-        let told = Told { store: self.store, rules: self.rules, terms: self.terms };
+        let told = Contents { store: self.store, rules: self.rules, terms: self.terms };
         let target = match self.oracle.define(node, told)? {
             _ if node.layer == Layer::TOLD => Target::Table(self.store.table(node.predicate)),
             Definition::Rules { told: Some(_), bridges }
@@ -223,7 +225,7 @@ impl Solver<'_> {
             for branch in branches {
                 let mut variant = rule.clone();
                 variant.goals.splice(only..only, branch);
-                crate::limits::deep(|| self.flatten(variant, out));
+                deep(|| self.flatten(variant, out));
             }
             return;
         }

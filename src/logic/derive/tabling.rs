@@ -10,14 +10,12 @@
 //!
 //! These are ordinary rules, so a Tell extends the answers of old subgoals like any other rows.
 
-use super::component::select;
-use super::fixpoint::{Input, Task};
-use super::{FlatRule, Reason, RelationId};
+use super::fixpoint::Task;
+use super::{FlatRule, Input, Reason, RelationId};
 use crate::logic::Solver;
 use crate::logic::body::Variables;
 use crate::logic::goal::{Goal, Target};
-use crate::logic::plan::columns_where;
-use crate::logic::store::{Columns, TableId};
+use crate::logic::store::{Columns, TableId, columns_where, select};
 use crate::term::{Args, Term};
 use std::sync::Arc;
 

@@ -5,6 +5,7 @@
 
 use super::{Fact, TableId, Tables};
 use crate::logic::{Literal, Predicate};
+use crate::source::Stamp;
 use crate::term::{Args, Term, Terms};
 use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashMap};
@@ -49,7 +50,7 @@ pub(super) fn variable_count(terms: &Terms, clause: &[Literal]) -> u32 {
 pub struct ClauseIndex {
     clauses: IndexMap<ClauseId, Clause, FxBuildHasher>,
     /// The clauses of each fact, by its stamp.
-    of_fact: FxHashMap<crate::source::Stamp, Vec<ClauseId>>,
+    of_fact: FxHashMap<Stamp, Vec<ClauseId>>,
     tables: IndexMap<Predicate, TableId, FxBuildHasher>,
     /// How many literals of these clauses have each predicate.
     mentions: IndexMap<Predicate, usize, FxBuildHasher>,

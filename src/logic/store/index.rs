@@ -1,7 +1,7 @@
 //! A hash index on some columns of a table. It keeps 32 bits of each key, so the rows that it
 //! returns are candidates, which the matcher checks.
 
-use super::table::{Columns, ground_columns};
+use super::columns::{Columns, ground_columns, select};
 use crate::term::{Term, Terms, hash_terms};
 use rustc_hash::FxHashMap;
 
@@ -61,10 +61,9 @@ impl Index {
         if columns.is_power_of_two() && self.key.inner.is_none() {
             return row[columns.trailing_zeros() as usize].bits();
         }
-        let chosen = row.iter().take(64).enumerate().filter(|(column, _)| columns >> column & 1 == 1);
         let inner =
             self.key.inner.and_then(|(column, argument)| terms.split(row[column as usize]).1.get(argument as usize));
-        let hash = hash_terms(chosen.map(|(_, term)| term).chain(inner).copied());
+        let hash = hash_terms(select(row, columns).chain(inner.copied()));
         (hash ^ hash >> 32) as u32
     }
 

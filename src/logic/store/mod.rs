@@ -5,14 +5,17 @@
 //! the rest go to the [`clauses`] index. A row stays for as long as some fact supports it.
 
 mod clauses;
+mod columns;
 mod index;
 mod table;
 
 pub use clauses::ClauseId;
+pub use columns::{Columns, all_columns, columns_where, select};
 pub use index::{Key, Rows};
-pub use table::{Columns, Table, all_columns};
+pub use table::Table;
 
-use super::normal::{self, Role, Skolemizer};
+use super::matrix::check_size;
+use super::normal::{Role, Skolemizer};
 use super::{Literal, Predicate};
 use crate::problem::Checked;
 use crate::source::{Source, Stamp};
@@ -204,7 +207,7 @@ impl Store {
 
     /// Refuses what [`Store::tell`] cannot take.
     pub fn check(formula: &Formula) -> Checked<()> {
-        if formula.as_literal().is_some() { Ok(()) } else { normal::check_size(formula) }
+        if formula.as_literal().is_some() { Ok(()) } else { check_size(formula) }
     }
 
     /// Adds a checked fact, and returns the numbers of its witnesses.

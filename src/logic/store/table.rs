@@ -4,6 +4,7 @@
 //! of one shape are indexed together, so a row with variables is found as directly as any other.
 
 use super::Origin;
+use super::columns::{Columns, ground_columns};
 use super::index::{Entry, Index, Key, Rows};
 use crate::source::Source;
 use crate::term::{Term, Terms, hash_terms};
@@ -11,17 +12,6 @@ use hashbrown::HashTable;
 
 /// A table with this many rows gets an index at the second lookup by a key, not the first.
 const LARGE: u32 = 4096;
-
-/// A set of columns. Those past the 64th are never in one.
-pub type Columns = u64;
-
-pub fn ground_columns(row: &[Term]) -> Columns {
-    row.iter().take(64).enumerate().fold(0, |columns, (column, term)| columns | u64::from(term.is_ground()) << column)
-}
-
-pub fn all_columns(width: usize) -> Columns {
-    if width >= 64 { Columns::MAX } else { (1 << width) - 1 }
-}
 
 /// Membership for rows of up to two columns: one bit a row, in words of 32 neighbouring ids. A dense
 /// relation, such as a closure, then fits in the processor's cache.

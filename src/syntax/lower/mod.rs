@@ -12,8 +12,9 @@ use super::ast::{Command, Order, Spelled};
 use super::lexer;
 use super::tree::{Kind, NodeId, Tree};
 use crate::limits;
-use crate::problem::{Checked, Problem, brief};
+use crate::problem::{Checked, Problem};
 use crate::term::{Term, Terms};
+use crate::wording::brief;
 use formula::Conditions;
 use smallvec::SmallVec;
 

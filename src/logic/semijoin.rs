@@ -1,17 +1,13 @@
-//! Two ways for the matcher to pass over rows that cannot lead to anything new. Neither changes
-//! what a search finds for its caller.
+//! A semi-join: passes over the rows of an atom that cannot lead to anything new, by one lookup each
+//! and before any variable is bound. It never changes what a search finds.
 
 use super::Solver;
 use super::goal::Target;
-use super::matcher::{Detail, Premise, Search};
+use super::matcher::{Detail, Search};
 use super::plan::Operation;
-use super::store::{Key, Rows, TableId, Tables};
-use crate::source::Stamp;
+use super::store::{Key, Rows, TableId};
 use crate::term::{Args, Term};
 use smallvec::SmallVec;
-
-/// The stamps of the told facts that a solution matched, newest first.
-pub type Recency = SmallVec<[Stamp; 8]>;
 
 /// Fewer rows than this do not repay a semi-join, and fewer than this many not a sketch.
 const FEW_ROWS: usize = 3;
@@ -39,7 +35,7 @@ impl Sketch {
 }
 
 impl Solver<'_> {
-    /// A semi-join: those of `rows` that are worth binding, if one lookup each can tell. It is that
+    /// Those of `rows` that are worth binding, if one lookup each can tell. It is that
     /// of the next atom if the row makes it ground, or of the rule's head if the row ends the body.
     /// `args` is the atom being matched, whose arguments are ground or distinct variables.
     #[inline]
@@ -83,32 +79,5 @@ impl Solver<'_> {
             }
         }
         Some(kept)
-    }
-}
-
-/// Branch and bound, for a search that wants only the solution with the newest facts. Rows are
-/// tried newest first, until even the newest rows of the remaining atoms could not equal the best.
-#[derive(Default)]
-pub struct Horizon {
-    pub best: Recency,
-    /// For each atom, its table of told facts and the newest stamp that it can match.
-    pub newest: SmallVec<[(TableId, Stamp); 8]>,
-    pub has_pruned: bool,
-}
-
-impl Horizon {
-    pub(super) fn excludes(&mut self, tables: &Tables, premises: &[Premise], candidate: (TableId, u32)) -> bool {
-        let (mut remaining, mut bound) = (self.newest.clone(), Recency::new());
-        let matched = premises
-            .iter()
-            .filter_map(|premise| if let Premise::Row(table, row) = *premise { Some((table, row)) } else { None });
-        for (table, row) in matched.chain([candidate]).filter(|_| !self.best.is_empty()) {
-            remaining.iter().position(|atom| atom.0 == table).into_iter().for_each(|at| _ = remaining.swap_remove(at));
-            bound.push(tables[table].origins[row as usize].stamp);
-        }
-        bound.extend(remaining.into_iter().map(|atom| atom.1));
-        bound.sort_unstable_by(|a, b| b.cmp(a));
-        self.has_pruned |= bound < self.best;
-        bound < self.best
     }
 }

@@ -1,0 +1,60 @@
+//! What Tab offers: commands outside brackets, and inside them wrappers, names, help topics or paths.
+
+use super::editor::Assistant;
+use crate::session::help_topics;
+use crate::syntax::Verb;
+use crate::syntax::lexer::{self, Token, Wrapper};
+use rustyline::Context;
+use rustyline::completion::{Completer, Pair};
+
+const MOST_CANDIDATES: usize = 500;
+
+/// The command that the end of `text` is inside, and how many brackets deep.
+fn enclosing(text: &str) -> (Option<Verb>, usize) {
+    lexer::tokens(text).fold((None, 0), |(verb, depth), (token, span)| match token {
+        Token::Name if depth == 0 => (Verb::from_word(&text[span]), 0),
+        Token::Open | Token::OpenList => (verb, depth + 1),
+        Token::Close | Token::CloseList => (verb, depth.saturating_sub(1)),
+        _ => (verb, depth),
+    })
+}
+
+impl Completer for Assistant {
+    type Candidate = Pair;
+
+    fn complete(&self, line: &str, position: usize, _: &Context) -> rustyline::Result<(usize, Vec<Pair>)> {
+        let before = &line[..position];
+        let quote =
+            lexer::tokens(before).last().filter(|(token, _)| *token == Token::OpenQuote).map(|(_, span)| span.start);
+        let word = before.trim_end_matches(|c: char| c.is_alphanumeric() || c == '_' || c == '-').len();
+        let start = quote.unwrap_or(word);
+        let (typed, (verb, depth)) = (&before[start..], enclosing(&before[..start]));
+        let matching = |word: &&str| word.to_lowercase().starts_with(&typed.to_lowercase());
+        let words: Vec<String> = match verb {
+            _ if depth == 0 => Verb::all().map(Verb::word).filter(matching).map(|word| format!("{word}(")).collect(),
+            Some(Verb::Load | Verb::Save | Verb::Import | Verb::Draw) if quote.is_some() && depth == 1 => {
+                return self.files.complete_path(line, position);
+            }
+            Some(Verb::Help) => help_topics().filter(matching).map(String::from).collect(),
+            _ => {
+                let prefix = if quote.is_some() { typed.trim_start_matches(['"', '\'']) } else { typed };
+                let names = self.session.try_borrow().map(|session| session.names_starting(prefix, MOST_CANDIDATES));
+                let direction = if matches!(verb, Some(Verb::Tell | Verb::Retract)) { "to-" } else { "from-" };
+                let wrappers =
+                    Wrapper::SPELLINGS.into_iter().filter(|wrapper| depth == 1 && wrapper.starts_with(direction));
+                wrappers
+                    .filter(matching)
+                    .map(|wrapper| format!("{wrapper}("))
+                    .chain(names.unwrap_or_default())
+                    .collect()
+            }
+        };
+        Ok((
+            start,
+            words
+                .into_iter()
+                .map(|word| Pair { display: word.trim_end_matches('(').to_owned(), replacement: word })
+                .collect(),
+        ))
+    }
+}
