@@ -35,11 +35,15 @@ pub(super) struct Node {
     pub is_true: [bool; 2],
     /// By phase and sign: whether defaults of that sign may enter.
     admits: [[bool; 2]; 2],
+    /// When it became certainly true, and by sign, when defaults were certainly admitted.
+    pub true_since: u32,
+    pub admits_since: [u32; 2],
 }
 
 /// All that a net concludes of one subject.
 pub struct Conclusions {
     pub(super) nodes: IndexMap<Term, Node, FxBuildHasher>,
+    clock: u32,
 }
 
 impl Conclusions {
@@ -67,7 +71,7 @@ impl Conclusions {
                 contested |= !edge.positive;
             }
         }
-        let mut conclusions = Conclusions { nodes };
+        let mut conclusions = Conclusions { nodes, clock: 0 };
         if contested {
             conclusions.resolve(budget)?;
         } else {
@@ -111,15 +115,23 @@ impl Conclusions {
                     && self.opponent(class, positive, phase, budget)?.is_none()
                 {
                     self.nodes[class].admits[phase][usize::from(positive)] = true;
+                    self.nodes[class].admits_since[usize::from(positive)] = self.tick();
                     changed = true;
                 }
             }
             if !self.nodes[class].is_true[phase] && self.live_link(class, true, phase).is_some() {
                 self.nodes[class].is_true[phase] = true;
+                self.nodes[class].true_since = self.tick();
                 changed = true;
             }
         }
         Ok(changed)
+    }
+
+    /// The last time set for a class is that of its certain phase, if it has one.
+    fn tick(&mut self) -> u32 {
+        self.clock += 1;
+        self.clock
     }
 
     pub(super) fn is_live(&self, from: usize, to: usize, edge: Edge, phase: usize) -> bool {
@@ -154,17 +166,21 @@ impl Conclusions {
         if opponents.is_empty() || ours.is_empty() {
             return Ok(opponents.first().copied());
         }
-        let overridden = self.paths_from(&ours, phase);
+        let overridden = self.paths_from(&ours, |from, to, edge| self.is_live(from, to, edge, phase));
         budget.spend(overridden.len())?;
         Ok(opponents.into_iter().find(|(from, _)| !overridden.contains_key(from)))
     }
 
-    /// The classes that one or more live `->` links lead to from `starts`, each with the last link.
-    pub(super) fn paths_from(&self, starts: &[usize], phase: usize) -> FxHashMap<usize, (usize, Edge)> {
+    /// The classes that one or more usable `->` links lead to from `starts`, each with the last link.
+    pub(super) fn paths_from(
+        &self,
+        starts: &[usize],
+        is_usable: impl Fn(usize, usize, Edge) -> bool,
+    ) -> FxHashMap<usize, (usize, Edge)> {
         let (mut reached, mut pending) = (FxHashMap::default(), VecDeque::from(starts.to_vec()));
         while let Some(from) = pending.pop_front() {
             for &(to, edge) in &self.nodes[from].outgoing {
-                if edge.positive && self.is_live(from, to, edge, phase) {
+                if edge.positive && is_usable(from, to, edge) {
                     reached.entry(to).or_insert_with(|| {
                         pending.push_back(to);
                         (from, edge)

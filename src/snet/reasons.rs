@@ -1,8 +1,8 @@
 //! Reads the reasons off a subject's conclusions: the path behind each, the defaults that it
 //! overrides, and what blocks a default or keeps it from being blocked.
 
-use super::Edge;
 use super::inheritance::{CERTAIN, Conclusions, SUBJECT};
+use super::{Edge, EdgeKind};
 use crate::budget::{Budget, Limit};
 use crate::term::Term;
 use indexmap::IndexSet;
@@ -20,6 +20,13 @@ pub struct Obstacle {
 }
 
 impl Conclusions {
+    /// Whether a link was live by this time. On a cycle, a later one may rest on what it leads to.
+    fn was_live(&self, from: usize, to: usize, edge: Edge, time: u32) -> bool {
+        let is_default = from != SUBJECT && matches!(edge.kind, EdgeKind::Default(_));
+        let admitted = if is_default { self.nodes[to].admits_since[usize::from(edge.positive)] } else { 0 };
+        self.is_live(from, to, edge, CERTAIN) && self.nodes[from].true_since.max(admitted) <= time
+    }
+
     fn step(&self, (from, edge): (usize, Edge)) -> Step {
         (self.nodes.get_index(from).map_or(edge.to, |(&class, _)| class), edge)
     }
@@ -29,7 +36,8 @@ impl Conclusions {
         let Some(class) = self.nodes.get_index_of(&class).filter(|&class| class != SUBJECT || !positive) else {
             return Vec::new();
         };
-        let reached = self.paths_from(&[SUBJECT], CERTAIN);
+        let reached =
+            self.paths_from(&[SUBJECT], |from, to, edge| self.was_live(from, to, edge, self.nodes[to].true_since));
         let last = if positive { reached.get(&class).copied() } else { self.live_link(class, false, CERTAIN) };
         let links = std::iter::successors(last, |(from, _)| reached.get(from).copied().filter(|_| *from != SUBJECT));
         let mut path: Vec<Step> = links.map(|link| self.step(link)).collect();
@@ -95,8 +103,11 @@ impl Conclusions {
         if !self.nodes[start].is_true[CERTAIN] {
             return Ok(self.obstacle(from, true, budget)?.map(|obstacle| up_to(obstacle.opponent)).unwrap_or_default());
         }
-        let ours: Vec<(usize, Edge)> = self.side(class, !rival.positive, CERTAIN).collect();
-        let reached = self.paths_from(&ours.iter().map(|link| link.0).collect::<Vec<_>>(), CERTAIN);
+        let time = self.nodes[class].admits_since[usize::from(!rival.positive)].saturating_sub(1);
+        let mut ours: Vec<(usize, Edge)> = self.side(class, !rival.positive, CERTAIN).collect();
+        ours.retain(|link| self.nodes[link.0].true_since <= time);
+        let starts: Vec<usize> = ours.iter().map(|link| link.0).collect();
+        let reached = self.paths_from(&starts, |from, to, edge| self.was_live(from, to, edge, time));
         let (mut between, mut at) = (Vec::new(), start);
         while let Some(&link) = reached.get(&at) {
             between.insert(0, self.step(link));
