@@ -23,7 +23,7 @@ pub use signature::{Signature, Sort};
 use crate::budget::{Budget, Limit};
 use crate::problem::{Checked, Problem};
 use crate::source::Told;
-use crate::syntax::ast::{Axiom, Concept, Definer, Quantifier};
+use crate::syntax::ast::{Axiom, Concept, Definer};
 use crate::syntax::print::{Printer, Symbol};
 use crate::term::{Term, Terms};
 use indexmap::{IndexMap, IndexSet};
@@ -38,8 +38,6 @@ pub struct Terminology {
     definitions: FxHashMap<Term, Arc<Axiom>>,
     /// The axioms that are not [`is_plain`].
     negative: usize,
-    /// The axioms that say something of everything.
-    sweeping: usize,
     /// Made on first need, and kept until an axiom changes.
     reasoner: Option<Reasoner>,
 }
@@ -55,36 +53,7 @@ pub fn is_plain(concept: &Concept) -> bool {
     }
 }
 
-/// Whether the concept is true, or with `positive` unset false, of something of which nothing is known.
-fn is_given(concept: &Concept, positive: bool) -> bool {
-    let given = |parts: &[Concept], all: bool| {
-        if all {
-            parts.iter().all(|part| is_given(part, positive))
-        } else {
-            parts.iter().any(|part| is_given(part, positive))
-        }
-    };
-    match concept {
-        Concept::Name(_) => false,
-        Concept::Top | Concept::Bottom => positive == (*concept == Concept::Top),
-        Concept::Not(inner) => is_given(inner, !positive),
-        Concept::And(parts) => given(parts, positive),
-        Concept::Or(parts) => given(parts, !positive),
-        Concept::Restriction(quantifier, _, fillers) => {
-            (*quantifier == Quantifier::Forall) == positive && given(fillers, positive)
-        }
-    }
-}
-
-fn is_sweeping(axiom: &Axiom) -> bool {
-    is_given(&axiom.body, false) || (axiom.definer.is_definition() && is_given(&axiom.body, true))
-}
-
 impl Terminology {
-    pub fn speaks_of_everything(&self) -> bool {
-        self.sweeping > 0
-    }
-
     pub fn is_empty(&self) -> bool {
         self.axioms.is_empty()
     }
@@ -126,7 +95,6 @@ impl Terminology {
             self.definitions.insert(axiom.name, axiom.clone());
         }
         self.signature.add(&axiom);
-        self.sweeping += usize::from(is_sweeping(&axiom));
         self.negative += usize::from(!is_plain(&axiom.body));
         self.axioms.insert(axiom, told);
         self.reasoner = None;
@@ -140,7 +108,6 @@ impl Terminology {
         if axiom.definer == Definer::Relation {
             self.definitions.remove(&axiom.name);
         }
-        self.sweeping -= usize::from(is_sweeping(axiom));
         self.negative -= usize::from(!is_plain(&axiom.body));
         (self.signature, self.reasoner) = (Signature::default(), None);
         self.axioms.keys().for_each(|axiom| self.signature.add(axiom));

@@ -47,8 +47,9 @@ impl Base {
         env: &mut Env,
         formula: &Formula,
         view: &View,
-        ask: impl FnOnce(&mut Base, &mut Env) -> T,
-    ) -> T {
+        ask: impl FnOnce(&mut Base, &mut Env) -> Flow<T>,
+    ) -> Flow<T> {
+        self.hybrid.survey(view, &self.logic.rules, &mut env.budget)?;
         let store = &mut self.logic.store;
         if view.net.is_none() || !self.hybrid.links_everything(store, &self.logic.rules) {
             return ask(self, env);

@@ -22,7 +22,7 @@ use crate::frames::Terminology;
 use crate::logic::oracle::Layer;
 use crate::logic::rules::ToldRule;
 use crate::logic::store::Store;
-use crate::logic::{Logic, Solver};
+use crate::logic::{Flow, Logic, Solver};
 use crate::problem::Checked;
 use crate::snet::Net;
 use crate::source::{Source, Told};
@@ -171,8 +171,9 @@ impl Base {
     }
 
     /// A solver, with the layer that answers questions in the view.
-    pub fn solver<'a>(&'a mut self, env: &'a mut Env, view: &View) -> Checked<(Solver<'a>, Layer)> {
+    pub fn solver<'a>(&'a mut self, env: &'a mut Env, view: &View) -> Flow<(Solver<'a>, Layer)> {
         self.revision();
+        self.hybrid.survey(view, &self.logic.rules, &mut env.budget)?;
         let layer = self.hybrid.layer(&env.terms, view)?;
         Ok((self.logic.solver(&mut env.terms, &mut env.budget, &mut self.hybrid), layer))
     }

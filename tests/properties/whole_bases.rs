@@ -160,3 +160,9 @@ fn a_conclusion_from_bottom_cites_the_axiom_that_speaks_of_it() {
     assert!(Kb::with(&sentences).value("~r(a, a)").holds());
     check_citations(&sentences, &["~r(a, a)".to_owned()]).unwrap();
 }
+
+#[test]
+fn a_class_that_holds_of_everything_by_cases_is_inherited_from() {
+    let mut kb = Kb::with(["linked :c= !E r:[Top]", "safe :c= !V r:[ok]", "any :c= linked | safe", "any :k= thing"]);
+    assert_eq!(kb.value("thing(stranger)"), Truth::True);
+}

@@ -89,6 +89,10 @@ impl Hybrid {
         self.frames.signature.names(Sort::Concept).filter(|&name| self.net.is_class(name))
     }
 
+    pub(super) fn concept_class_literals(&self) -> impl Iterator<Item = Predicate> {
+        self.concept_classes().flat_map(|name| [true, false].map(|sign| Predicate::unary(name, sign)))
+    }
+
     /// The highest stratum of the concept's literals, or the literal that has none.
     pub(super) fn stratum(&mut self, concept: &Concept, arity: usize, told: &Contents) -> Result<u32, Predicate> {
         let strata = self.descriptions.strata.get_or_insert_with(|| Strata::new(&self.frames, told.rules));
@@ -144,8 +148,7 @@ impl Hybrid {
     pub(super) fn define_described(&mut self, layer: Layer, width: usize, stratum: u32, told: &Contents) -> Definition {
         let mut sources: IndexSet<Predicate> = supplied(told.store, told.rules).collect();
         if self.view(layer).net.is_some() {
-            sources
-                .extend(self.concept_classes().flat_map(|name| [true, false].map(|sign| Predicate::unary(name, sign))));
+            sources.extend(self.concept_class_literals());
         }
         let bare = self.sibling(layer, true);
         let mut bridges = Vec::new();

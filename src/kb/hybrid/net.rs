@@ -42,6 +42,8 @@ pub(super) struct Subjects {
     subsumptions: FxHashMap<Term, Vec<Edge>>,
     /// The classes that are concepts, and their negations as goals.
     negations: Option<(Vec<Term>, Goals)>,
+    /// Whether the axioms make a class, or something that a rule reads, hold of everything.
+    is_swept: Option<bool>,
 }
 
 impl Hybrid {
@@ -64,8 +66,32 @@ impl Hybrid {
     }
 
     /// Whether a term can have links without any literal of its own. Every term is then a subject.
+    /// The frames count once they are [surveyed](Hybrid::survey).
     pub fn links_everything(&self, store: &Store, rules: &Rules) -> bool {
-        self.net.has_links() && (store.has_variables() || rules.have_open_heads() || self.frames.speaks_of_everything())
+        self.net.has_links()
+            && (store.has_variables() || rules.have_open_heads() || self.subjects.is_swept == Some(true))
+    }
+
+    /// Finds out whether the frames give links to everything, if a view with both needs to know.
+    #[inline]
+    pub fn survey(&mut self, view: &View, rules: &Rules, budget: &mut Budget) -> Result<(), Limit> {
+        if view.frames && view.net.is_some() && self.subjects.is_swept.is_none() {
+            self.subjects.is_swept = Some(self.net.has_links() && self.is_swept(rules, budget)?);
+        }
+        Ok(())
+    }
+
+    fn is_swept(&mut self, rules: &Rules, budget: &mut Budget) -> Result<bool, Limit> {
+        let read = rules.all().flat_map(|rule| rule.reads.iter().map(|read| read.0));
+        let mut literals: IndexSet<Predicate> = self.concept_class_literals().chain(read).collect();
+        literals.retain(|&literal| self.is_described(literal) && (literal.positive || !self.frames.is_plain()));
+        let labels: Vec<Label> = literals.into_iter().map(|literal| self.label_of(literal)).collect();
+        for label in labels {
+            if self.label_subsumes(label, &[], budget)? {
+                return Ok(true);
+            }
+        }
+        Ok(false)
     }
 
     fn first_stage(&mut self, layer: Layer) -> Layer {
@@ -82,10 +108,7 @@ impl Hybrid {
         let is_class = |predicate: &Predicate| predicate.arity == 1 && self.net.is_class(predicate.name);
         let mut literals: IndexSet<Predicate> = supplied(told.store, told.rules).filter(is_class).collect();
         if self.view(layer).frames {
-            let both: Vec<_> = self
-                .concept_classes()
-                .flat_map(|name| [true, false].map(|sign| Predicate::unary(name, sign)))
-                .collect();
+            let both: Vec<_> = self.concept_class_literals().collect();
             literals.extend(
                 both.into_iter().filter(|&predicate| self.may_conclude(Node { layer: first_stage, predicate }, told)),
             );

@@ -7,7 +7,6 @@ use crate::syntax::ast::Spelled;
 use crate::syntax::lexer;
 use crate::term::{Term, Terms};
 use crate::wording::brief;
-use std::io::Read;
 
 /// In the order that settles a tie: a file of one column then keeps its commas.
 const SEPARATORS: [u8; 4] = *b"\t;,|";
