@@ -11,6 +11,11 @@ use std::io::{ErrorKind, Read};
 
 const CHUNK: usize = 1 << 16;
 
+#[inline]
+pub fn line_breaks(text: impl AsRef<[u8]>) -> u32 {
+    text.as_ref().iter().filter(|&&byte| byte == b'\n').count() as u32
+}
+
 enum Encoding {
     Undecided,
     /// UTF-8 or Windows-1252.
@@ -78,8 +83,8 @@ impl<R: Read> Lines<R> {
         self.decode()?;
         self.unify_line_ends(start);
         if self.partial[start..].contains(&0) {
-            let before = self.partial.iter().take_while(|&&byte| byte != 0).filter(|&&byte| byte == b'\n').count();
-            self.lines = self.lines.saturating_add(before as u32);
+            let before = self.partial.split(|&byte| byte == 0).next();
+            self.lines = self.lines.saturating_add(before.map_or(0, line_breaks));
             let message = "this is not text: it has a zero byte";
             return Err(Problem::new(message).advise("save it as plain text; export a spreadsheet as CSV"));
         }
@@ -130,7 +135,7 @@ impl<R: Read> Lines<R> {
         let bytes = &self.partial[..end];
         match std::str::from_utf8(bytes) {
             Ok(text) if self.first_in[0].is_some() || text.is_ascii() => {
-                self.lines = self.lines.saturating_add(bytes.iter().filter(|&&byte| byte == b'\n').count() as u32);
+                self.lines = self.lines.saturating_add(line_breaks(&bytes));
                 out.push_str(text);
             }
             _ => {

@@ -88,6 +88,11 @@ impl Agenda {
         }
     }
 
+    /// Whether [`Agenda::keep_up`] must see each change on its own.
+    pub fn needs_watching(&self) -> bool {
+        self.needs_watching
+    }
+
     /// Makes the next look at the base match everything afresh. What has fired stays fired.
     pub(super) fn start_over(&mut self) {
         self.revision = None;

@@ -61,15 +61,16 @@ impl Session {
     /// the listener hears nothing of them.
     pub(super) fn tell_plain_facts(&mut self, script: &mut Script) -> bool {
         let mut any = false;
-        while let Some(fact) = script.reader.next_fact(&mut self.env.terms) {
-            let name = fact.base.unwrap_or(self.current);
-            let at =
-                self.bases.get_index_of(&name).unwrap_or_else(|| self.bases.insert_full(name, Workspace::default()).0);
-            let workspace = &mut self.bases[at];
-            let predicate = Predicate { name: fact.name, arity: fact.args.len() as u32, positive: fact.positive };
-            let source = Source { line: fact.line, ..script.source };
-            workspace.base.logic.store.tell_row(&self.env.terms, predicate, fact.args, source);
-            workspace.note_change(&script.input, &mut self.env);
+        while let Some(facts) = script.reader.next_facts(&mut self.env.terms) {
+            let head = facts.head;
+            let workspace = self.bases.entry(head.base.unwrap_or(self.current)).or_default();
+            let predicate = Predicate { name: head.name, arity: head.arity as u32, positive: head.positive };
+            let mut rows = facts.rows().map(|(args, line)| (args, Source { line, ..script.source })).peekable();
+            let at_once = if workspace.agenda.needs_watching() { 1 } else { usize::MAX };
+            while rows.peek().is_some() {
+                workspace.base.logic.store.tell_rows(&self.env.terms, predicate, rows.by_ref().take(at_once));
+                workspace.note_change(&script.input, &mut self.env);
+            }
             any = true;
         }
         any

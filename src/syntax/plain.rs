@@ -1,42 +1,70 @@
 //! Reads *plain* commands without the parser: a Tell, an Ask or a Retract of one literal over
 //! constants, as data comes by the million. Anything that might earn a diagnostic is left to the parser.
 //!
-//! Several are read ahead, so that their names can be looked up as one batch.
+//! Several are read ahead, so that their names are looked up, and their rows stored, in batches.
 
 use super::Verb;
 use super::ast::{Asked, Atom, Command, Formula, Order, Question, Sentence, Statement, View};
 use super::lexer::{self, Token};
 use crate::limits::NAME_BYTES;
 use crate::term::{NameBatch, Term, Terms, number};
+use crate::text::line_breaks;
 use std::ops::Range;
 
 const MOST_AHEAD: usize = 128;
 const MOST_ARGUMENTS: usize = 256;
 
-pub struct Plain<'p> {
+/// What a plain command has before its arguments.
+#[derive(Clone, Copy, PartialEq)]
+pub struct Head {
     pub verb: Verb,
-    pub line: u32,
     pub base: Option<Term>,
     pub positive: bool,
     pub name: Term,
-    pub args: &'p [Term],
+    pub arity: usize,
 }
 
-impl Plain<'_> {
-    pub fn to_command(&self) -> Command {
-        let literal = Formula::literal(Atom { name: self.name, args: self.args.into() }, self.positive);
+/// One or more commands that differ only in their arguments.
+pub struct Run<'r> {
+    pub head: Head,
+    entries: &'r [Entry],
+    cells: &'r [Term],
+}
+
+impl Run<'_> {
+    /// The arguments and the line of each command.
+    #[inline]
+    pub fn rows(&self) -> impl Iterator<Item = (&[Term], u32)> {
+        self.entries.iter().map(|entry| (self.args(entry), entry.line))
+    }
+
+    #[inline]
+    fn args(&self, entry: &Entry) -> &[Term] {
+        &self.cells[entry.cells.end - self.head.arity..entry.cells.end]
+    }
+
+    /// The line and the bytes of the last command.
+    pub fn end(&self) -> (u32, Range<usize>) {
+        let last = &self.entries[self.entries.len() - 1];
+        (last.line, last.span.clone())
+    }
+
+    pub fn first_command(&self) -> Command {
+        let Head { verb, base, positive, name, .. } = self.head;
+        let literal = Formula::literal(Atom { name, args: self.args(&self.entries[0]).into() }, positive);
         let told = |fact| Statement { sentence: Sentence::Fact(fact), spellings: Vec::new(), witnesses: Vec::new() };
-        let order = match self.verb {
+        let order = match verb {
             Verb::Tell => Order::Tell(told(literal)),
             Verb::Retract => Order::Retract(told(literal)),
             _ => Order::Ask(Question { asked: Asked::Formula(literal, View::ALL), spellings: Vec::new() }),
         };
-        Command { base: self.base, order }
+        Command { base, order }
     }
 }
 
 struct Entry {
     verb: Verb,
+    line: u32,
     span: Range<usize>,
     has_base: bool,
     positive: bool,
@@ -55,31 +83,42 @@ pub struct PlainCommands {
 }
 
 impl PlainCommands {
-    /// The word and the bytes of the next command that has been read ahead.
+    /// The word of the next command that has been read ahead.
     #[inline]
-    pub fn peek(&self) -> Option<(Verb, Range<usize>)> {
-        self.entries.get(self.taken).map(|entry| (entry.verb, entry.span.clone()))
+    pub fn peek(&self) -> Option<Verb> {
+        self.entries.get(self.taken).map(|entry| entry.verb)
+    }
+
+    /// The next command, and with `run` set, the like ones after it.
+    #[inline]
+    pub fn take(&mut self, run: bool) -> Option<Run<'_>> {
+        let (first, rest) = self.entries[self.taken..].split_first()?;
+        let head = self.head(first);
+        let length = 1 + rest.iter().take_while(|entry| run && self.head(entry) == head).count();
+        self.taken += length;
+        Some(Run { head, entries: &self.entries[self.taken - length..self.taken], cells: &self.cells })
     }
 
     #[inline]
-    pub fn take(&mut self, line: u32) -> Option<Plain<'_>> {
-        let &Entry { verb, has_base, positive, ref cells, .. } = self.entries.get(self.taken)?;
-        self.taken += 1;
-        let (base, literal) = self.cells[cells.clone()].split_at(usize::from(has_base));
-        Some(Plain { verb, line, base: base.first().copied(), positive, name: literal[0], args: &literal[1..] })
+    fn head(&self, entry: &Entry) -> Head {
+        let &Entry { verb, has_base, positive, .. } = entry;
+        let (base, literal) = self.cells[entry.cells.clone()].split_at(usize::from(has_base));
+        Head { verb, base: base.first().copied(), positive, name: literal[0], arity: literal.len() - 1 }
     }
 
-    /// Reads ahead from `start`, up to the first command that is not plain.
-    pub fn read(&mut self, buffer: &str, start: usize, terms: &mut Terms) {
+    /// Reads ahead from `start`, which is on this line, up to the first command that is not plain.
+    pub fn read(&mut self, buffer: &str, start: usize, mut line: u32, terms: &mut Terms) {
         self.entries.clear();
         self.cells.clear();
         self.taken = 0;
         let text = &buffer[start..];
-        let mut tokens = lexer::tokens(text);
+        let (mut tokens, mut counted) = (lexer::tokens(text), 0);
         while self.entries.len() < MOST_AHEAD
             && let Some(entry) = self.command(text, &mut tokens, terms)
         {
-            self.entries.push(Entry { span: start + entry.span.start..start + entry.span.end, ..entry });
+            line = line.saturating_add(line_breaks(&text[counted..entry.span.start]));
+            counted = entry.span.start;
+            self.entries.push(Entry { line, span: start + entry.span.start..start + entry.span.end, ..entry });
         }
         self.cells.truncate(self.entries.last().map_or(0, |entry| entry.cells.end));
         self.is_blocked = self.entries.len() < MOST_AHEAD;
@@ -132,6 +171,7 @@ impl PlainCommands {
                     let (Token::Close, _, end) = next()? else { return None };
                     return Some(Entry {
                         verb,
+                        line: 0,
                         span: word.start..end,
                         has_base,
                         positive,

@@ -4,10 +4,11 @@ use super::Verb;
 use super::ast::{Command, Order};
 use super::lexer::{self, Token};
 use super::parser::Parser;
-use super::plain::{Plain, PlainCommands};
+use super::plain::{PlainCommands, Run};
 use super::scanner::{Scanned, Scanner};
 use crate::problem::{Checked, Place, Problem};
 use crate::term::Terms;
+use crate::text::line_breaks;
 use std::ops::Range;
 
 /// One command, or one stretch of text that is not a command.
@@ -62,29 +63,33 @@ impl Reader {
         self.ended = true;
     }
 
-    /// The next command if it is plain and its word is wanted.
+    /// The next command if it is plain, or with `facts` set, the next run of plain Tells.
     #[inline]
-    fn next_plain(&mut self, terms: &mut Terms, is_wanted: impl Fn(Verb) -> bool) -> Option<Plain<'_>> {
+    fn next_plain(&mut self, terms: &mut Terms, facts: bool) -> Option<Run<'_>> {
         if self.ahead.peek().is_none() && !self.ahead.is_blocked && self.scanner.is_at_rest() {
-            self.ahead.read(&self.buffer, self.scanner.scanned, terms);
+            let start = self.scanner.scanned;
+            let line = self.line().saturating_add(line_breaks(&self.buffer[self.counted..start]));
+            self.ahead.read(&self.buffer, start, line, terms);
         }
-        let (_, span) = self.ahead.peek().filter(|(verb, _)| is_wanted(*verb))?;
-        self.count_lines_to(span.start);
+        self.ahead.peek().filter(|&verb| !facts || verb == Verb::Tell)?;
+        let run = self.ahead.take(facts)?;
+        let (line, span) = run.end();
+        (self.lines, self.counted) = (line - 1, span.start);
         (self.scanner.start, self.scanner.scanned) = (span.start, span.end);
-        self.ahead.take(self.lines.saturating_add(1))
+        Some(run)
     }
 
-    /// The next command if it tells a plain fact, which spares building a [`Command`] for it.
+    /// The next commands if they tell plain facts, which spares building a [`Command`] for each.
     #[inline]
-    pub fn next_fact(&mut self, terms: &mut Terms) -> Option<Plain<'_>> {
-        self.next_plain(terms, |verb| verb == Verb::Tell)
+    pub fn next_facts(&mut self, terms: &mut Terms) -> Option<Run<'_>> {
+        self.next_plain(terms, true)
     }
 
     /// The next command, or `None` when the text so far is used up.
     pub fn next(&mut self, terms: &mut Terms) -> Option<Read> {
-        if let Some(plain) = self.next_plain(terms, |_| true) {
-            let command = Ok(plain.to_command());
-            return Some(Read { verb: Some(plain.verb), command, warnings: Vec::new(), has_witnesses: false });
+        if let Some(run) = self.next_plain(terms, false) {
+            let command = Ok(run.first_command());
+            return Some(Read { verb: Some(run.head.verb), command, warnings: Vec::new(), has_witnesses: false });
         }
         self.ahead.is_blocked = false;
         let scanned = match self.scanner.scan(&self.buffer) {
@@ -109,8 +114,7 @@ impl Reader {
 
     fn count_lines_to(&mut self, offset: usize) {
         if offset > self.counted {
-            let breaks = self.buffer.as_bytes()[self.counted..offset].iter().filter(|&&byte| byte == b'\n').count();
-            self.lines = self.lines.saturating_add(breaks as u32);
+            self.lines = self.lines.saturating_add(line_breaks(&self.buffer[self.counted..offset]));
             self.counted = offset;
         }
     }
@@ -138,7 +142,7 @@ impl Reader {
         let line_start = self.buffer[..at].rfind('\n').map_or(0, |at| at + 1);
         let line_end = self.buffer[at..].find('\n').map_or(self.buffer.len(), |length| at + length);
         Located {
-            line: self.line().saturating_add(text[..span.start].matches('\n').count() as u32),
+            line: self.line().saturating_add(line_breaks(&text[..span.start])),
             text: &self.buffer[line_start..line_end],
             span: at - line_start..(at + span.len()).min(line_end) - line_start,
         }

@@ -1,5 +1,6 @@
 //! Cuts the text of a table into records, and keeps the line that each starts on.
 
+use crate::text::line_breaks;
 use csv_core::ReadRecordResult;
 
 pub struct Records {
@@ -55,8 +56,7 @@ impl Records {
                 ReadRecordResult::InputEmpty | ReadRecordResult::End => break,
                 ReadRecordResult::Record => {
                     self.end = text.len() - input.len();
-                    let breaks = self.bytes[..written].iter().filter(|&&byte| byte == b'\n').count();
-                    self.next_line = self.next_line.saturating_add(breaks as u32 + 1);
+                    self.next_line = self.next_line.saturating_add(line_breaks(&self.bytes[..written]) + 1);
                     return Next::Record;
                 }
             }

@@ -216,7 +216,7 @@ impl Table {
                 facts += 1;
                 if let Some((atom, positive)) = conjunct.as_literal() {
                     let args: Args = atom.args.iter().map(|&arg| terms.substitute(arg, &mut fill)).collect();
-                    store.tell_row(terms, Predicate::of(atom, positive), &args, source);
+                    store.tell_rows(terms, Predicate::of(atom, positive), [(&args[..], source)]);
                 } else {
                     let mut fact = (*conjunct).clone();
                     fact.map_terms(&mut |term| terms.substitute(term, &mut fill));

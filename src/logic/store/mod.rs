@@ -219,7 +219,7 @@ impl Store {
         source: Source,
     ) -> std::ops::Range<u32> {
         if let Some((predicate, args)) = as_ground_literal(formula) {
-            self.tell_row(terms, predicate, args, source);
+            self.tell_rows(terms, predicate, [(args, source)]);
             return 0..0;
         }
         let key = canonical(terms, formula);
@@ -255,7 +255,8 @@ impl Store {
         });
         for (number, clause) in fact.clauses.iter().enumerate() {
             if let Some(unit) = collapse(terms, clause) {
-                self.insert(unit.predicate, &unit.args, None);
+                let table = self.table_to_fill(unit.predicate);
+                self.insert(table, &unit.args, None);
                 self.supports.entry(unit).or_default().push(fact.clone());
             }
             if clause.len() > 1 {
@@ -266,32 +267,45 @@ impl Store {
         witnesses
     }
 
-    /// Adds a ground literal, and says whether it was new.
+    /// Adds ground literals of one predicate. In one tight loop, the processor overlaps their cache misses.
     #[inline]
-    pub fn tell_row(&mut self, terms: &Terms, predicate: Predicate, args: &[Term], source: Source) -> bool {
-        if self.insert(predicate, args, Some(source)) {
-            return true;
+    pub fn tell_rows<'r>(
+        &mut self,
+        terms: &Terms,
+        predicate: Predicate,
+        rows: impl IntoIterator<Item = (&'r [Term], Source)>,
+    ) {
+        let table = self.table_to_fill(predicate);
+        for (row, source) in rows {
+            if !self.insert(table, row, Some(source)) && !self.supports.is_empty() {
+                self.mark_told(terms, table, row, source);
+            }
         }
-        if self.supports.is_empty() {
-            return false;
-        }
-        let table = self.table(predicate);
-        let table = &mut self.tables[table];
-        let Some(row) = table.position(terms, args) else { return false };
-        let told = &mut table.origins[row as usize].told;
-        let new = told.is_none();
-        told.get_or_insert(source);
-        self.clock += Stamp::from(new);
-        new
     }
 
-    #[inline]
-    fn insert(&mut self, predicate: Predicate, row: &[Term], told: Option<Source>) -> bool {
-        let entry = self.predicates.entry(predicate).or_insert_with(|| (self.tables.create(row.len()), false));
+    /// Notes that a row was told, which so far may only have come from normalising.
+    fn mark_told(&mut self, terms: &Terms, table: TableId, row: &[Term], source: Source) {
+        let table = &mut self.tables[table];
+        if let Some(row) = table.position(terms, row)
+            && let told @ None = &mut table.origins[row as usize].told
+        {
+            *told = Some(source);
+            self.tick();
+        }
+    }
+
+    /// The table of a predicate that is about to get a row.
+    fn table_to_fill(&mut self, predicate: Predicate) -> TableId {
+        let width = predicate.arity as usize;
+        let entry = self.predicates.entry(predicate).or_insert_with(|| (self.tables.create(width), false));
         if !std::mem::replace(&mut entry.1, true) {
             self.newcomers.push(predicate);
         }
-        let table = entry.0;
+        entry.0
+    }
+
+    #[inline]
+    fn insert(&mut self, table: TableId, row: &[Term], told: Option<Source>) -> bool {
         if !self.tables[table].insert(row) {
             return false;
         }
