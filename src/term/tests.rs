@@ -9,7 +9,10 @@ use proptest::prelude::*;
 fn term() -> impl Strategy<Value = String> {
     let leaf = prop::sample::select(&["X", "Y", "Z", "U", "V", "a"][..]).prop_map(String::from);
     leaf.prop_recursive(3, 12, 2, |inner| {
-        prop_oneof![1 => inner.clone().prop_map(|a| format!("g({a})")), 5 => (inner.clone(), inner).prop_map(|(a, b)| format!("f({a}, {b})"))]
+        prop_oneof![
+            1 => inner.clone().prop_map(|a| format!("g({a})")),
+            5 => (inner.clone(), inner).prop_map(|(a, b)| format!("f({a}, {b})")),
+        ]
     })
 }
 

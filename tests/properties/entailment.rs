@@ -54,8 +54,10 @@ pub fn formula() -> impl Strategy<Value = Formula> {
     atom.prop_map(Formula::Atom).prop_recursive(4, 7, 2, |inner| {
         prop_oneof![
             1 => inner.clone().prop_map(|inner| Formula::Not(Box::new(inner))),
-            3 => (prop::bool::weighted(0.35), inner.clone(), inner.clone()).prop_map(|(and, a, b)| Formula::Join(and, Box::new([a, b]))),
-            3 => (any::<bool>(), 0..2usize, inner).prop_map(|(all, number, body)| Formula::Quantified(all, number, Box::new(body))),
+            3 => (prop::bool::weighted(0.35), inner.clone(), inner.clone())
+                .prop_map(|(and, a, b)| Formula::Join(and, Box::new([a, b]))),
+            3 => (any::<bool>(), 0..2usize, inner)
+                .prop_map(|(all, number, body)| Formula::Quantified(all, number, Box::new(body))),
         ]
     })
 }

@@ -49,12 +49,15 @@ impl std::fmt::Display for Concept {
 }
 
 pub fn concept(relations: &'static [usize]) -> impl Strategy<Value = Concept> {
-    prop_oneof![14 => (0..NAMES).prop_map(Concept::Name), 1 => any::<bool>().prop_map(Concept::Constant)].prop_recursive(3, 4, 2, move |inner| {
+    let leaf = prop_oneof![14 => (0..NAMES).prop_map(Concept::Name), 1 => any::<bool>().prop_map(Concept::Constant)];
+    leaf.prop_recursive(3, 4, 2, move |inner| {
         let restriction = (any::<bool>(), select(relations), prop::collection::vec(inner.clone(), 2));
         prop_oneof![
             2 => inner.clone().prop_map(|inner| Concept::Not(Box::new(inner))),
             3 => (any::<bool>(), inner.clone(), inner).prop_map(|(and, a, b)| Concept::Join(and, Box::new([a, b]))),
-            3 => restriction.prop_map(|(all, relation, fillers)| Concept::Restriction(all, relation, fillers[usize::from(relation != TERNARY)..].to_vec())),
+            3 => restriction.prop_map(|(all, relation, fillers)| {
+                Concept::Restriction(all, relation, fillers[usize::from(relation != TERNARY)..].to_vec())
+            }),
         ]
     })
 }

@@ -116,7 +116,10 @@ proptest! {
     #[test]
     fn each_firing_is_a_best_one(
         productions in prop::collection::vec(production(), 1..5),
-        rounds in prop::collection::vec((prop::collection::vec((prop::bool::weighted(0.75), fact(TOLD)), 0..6), 1..6usize), 6),
+        rounds in prop::collection::vec(
+            (prop::collection::vec((prop::bool::weighted(0.75), fact(TOLD)), 0..6), 1..6usize),
+            6,
+        ),
     ) {
         let mut kb = Kb::with(
             productions.iter().enumerate().map(|(number, production)| production.text(number)).chain([RULE.to_owned()]),

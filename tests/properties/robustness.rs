@@ -7,7 +7,8 @@ use proptest::sample::{Index, select};
 use std::time::Duration;
 
 const TABLE: &str = "Title\nCode;Name;Area\nFR;\"Fr;an\"\"ce\";551,5\nNA;Namibia;1.234,5\n007;\"two\nlines\";1e+3\n";
-const ONTOLOGY: &str = "ontology: x\n[Term]\nid: A:1\nname: one ! c\nis_a: A:2 {x=\"y\"}\nintersection_of: A:3\nintersection_of: r A:2\n[Typedef]\nid: r\nis_a: s\n";
+const ONTOLOGY: &str = "ontology: x\n[Term]\nid: A:1\nname: one ! c\nis_a: A:2 {x=\"y\"}\n\
+    intersection_of: A:3\nintersection_of: r A:2\n[Typedef]\nid: r\nis_a: s\n";
 const PIECES: [&str; 26] = [
     "(",
     ")",

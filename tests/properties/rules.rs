@@ -159,7 +159,11 @@ enum Step {
 fn step() -> impl Strategy<Value = Step> {
     let question =
         prop_oneof![prop::collection::vec(literal(PREDICATES), 1..3), fact(PREDICATES).prop_map(|fact| vec![fact])];
-    prop_oneof![10 => fact(PREDICATES).prop_map(Step::Toggle), 1 => (0..20usize).prop_map(Step::DropRule), 12 => question.prop_map(Step::Ask)]
+    prop_oneof![
+        10 => fact(PREDICATES).prop_map(Step::Toggle),
+        1 => (0..20usize).prop_map(Step::DropRule),
+        12 => question.prop_map(Step::Ask),
+    ]
 }
 
 proptest! {

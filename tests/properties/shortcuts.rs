@@ -48,7 +48,9 @@ proptest! {
     #[test]
     fn a_lookup_gives_what_the_matcher_does(commands in commands()) {
         let values = |outcomes: Vec<Outcome>| outcomes.iter().filter_map(|outcome| outcome.value).collect::<Vec<_>>();
-        let twice = |word: &str, literal: &str| if word == "Ask" { format!("{literal} & {literal}") } else { literal.into() };
+        let twice = |word: &str, literal: &str| {
+            if word == "Ask" { format!("{literal} & {literal}") } else { literal.into() }
+        };
         prop_assert_eq!(values(outcomes(&commands, |_, literal| literal.into())), values(outcomes(&commands, twice)));
     }
 }

@@ -23,12 +23,15 @@ fn sentence(with_not: bool) -> impl Strategy<Value = String> {
     let condition = select(if with_not { &["", "", " & not q(X)", " & not c4(X)"][..] } else { &[""][..] });
     prop_oneof![
         10 => ground(),
-        1 => select(&["q(a)", "q(b)", "r :r< s", "c3(_)", "!Ex (c0(x) & r(x, a))", "r(a, _)"][..]).prop_map(String::from),
+        1 => select(&["q(a)", "q(b)", "r :r< s", "c3(_)", "!Ex (c0(x) & r(x, a))", "r(a, _)"][..])
+            .prop_map(String::from),
         1 => (ground(), ground()).prop_map(|(a, b)| format!("{a} | {b}")),
-        4 => (open(), open(), condition).prop_map(|(head, body, condition)| format!("{head} <- r(X, Y) & {body}{condition}")),
+        4 => (open(), open(), condition)
+            .prop_map(|(head, body, condition)| format!("{head} <- r(X, Y) & {body}{condition}")),
         2 => (class(), class(), class()).prop_map(|(head, a, b)| format!("{head}(X) <- {a}(X) | {b}(X)")),
         4 => axiom(&[0, 0, 1]).prop_map(|axiom| axiom_text(&axiom)),
-        4 => (class(), select(&["->", "->", "-/>"][..]), class()).prop_map(|(a, link, b)| format!("h :h= {a} {link} {b}")),
+        4 => (class(), select(&["->", "->", "-/>"][..]), class())
+            .prop_map(|(a, link, b)| format!("h :h= {a} {link} {b}")),
         1 => (class(), class()).prop_map(|(a, b)| format!("{a} :k= {b}")),
     ]
 }
@@ -38,23 +41,27 @@ fn class_literal() -> impl Strategy<Value = String> {
         .prop_map(|(positive, class, term)| format!("{}c{class}({term})", sign(positive)))
 }
 
+/// One of the forms, with digits for its `A` and `B`.
+fn about_two_classes(forms: &'static [&'static str]) -> impl Strategy<Value = String> {
+    (select(forms), 0..5u8, 0..5u8)
+        .prop_map(|(form, a, b)| form.replace('A', &a.to_string()).replace('B', &b.to_string()))
+}
+
 /// A small net in which most links are opposed.
 fn contested_sentence() -> impl Strategy<Value = String> {
-    let forms = ["h :h= cA -> cB", "h :h= cA -> cB", "h :h= cA -/> cB", "h :h= cA -/> cB", "cA :k= cB", "cA :c< cB"];
-    let link = (select(forms.to_vec()), 0..5u8, 0..5u8)
-        .prop_map(|(form, a, b)| form.replace('A', &a.to_string()).replace('B', &b.to_string()));
-    prop_oneof![1 => class_literal(), 3 => link]
+    let forms = &["h :h= cA -> cB", "h :h= cA -> cB", "h :h= cA -/> cB", "h :h= cA -/> cB", "cA :k= cB", "cA :c< cB"];
+    prop_oneof![1 => class_literal(), 3 => about_two_classes(forms)]
 }
 
 fn question(terms: &'static [&'static str]) -> impl Strategy<Value = String> {
     let wrapper = select(&["from-all", "from-all", "from-logic", "from-logic-frame", "from-logic-snet"][..]);
-    let formula = prop_oneof![3 => literal(terms), 1 => (literal(terms), select(&["&", "|"][..]), literal(terms)).prop_map(|(a, join, b)| format!("{a} {join} {b}"))];
-    let about_names = select(
-        &["from-frame(cA > cB)", "from-snet(cA -> cB)", "from-frame-snet(cA -> cB)", "from-frame-snet(cA -/> cB)"][..],
-    );
+    let pair = (literal(terms), select(&["&", "|"][..]), literal(terms));
+    let formula = prop_oneof![3 => literal(terms), 1 => pair.prop_map(|(a, join, b)| format!("{a} {join} {b}"))];
+    let about_names =
+        &["from-frame(cA > cB)", "from-snet(cA -> cB)", "from-frame-snet(cA -> cB)", "from-frame-snet(cA -/> cB)"];
     prop_oneof![
         5 => (wrapper, formula).prop_map(|(wrapper, formula)| format!("{wrapper}({formula})")),
-        1 => (about_names, 0..5u8, 0..5u8).prop_map(|(form, a, b)| form.replace('A', &a.to_string()).replace('B', &b.to_string())),
+        1 => about_two_classes(about_names),
     ]
 }
 

@@ -58,7 +58,9 @@ fn json_lines() {
     let solutions = json!([{"bindings": {"X": "A b", "Y": 2.5, "Z": {"term": "f(x1)"}}, "value": "true"}]);
     assert_eq!(
         objects[0],
-        json!({"command": "ask", "source": "<stdin>", "line": 2, "value": "true", "complete": true, "solutions": solutions})
+        json!({
+            "command": "ask", "source": "<stdin>", "line": 2, "value": "true", "complete": true, "solutions": solutions,
+        })
     );
     assert_eq!((&objects[1]["command"], &objects[1]["error"]["column"]), (&json!("tell"), &json!(9)));
     assert_eq!(

@@ -77,8 +77,23 @@ fn a_bad_row_is_named_and_the_others_are_kept() {
 
 #[test]
 fn an_ontology_becomes_frames() {
-    let ontology = "import: other\n[Term]\nid: X:1\nname: red thing ! note\ndef: \"unclosed\nintersection_of: X:2\nintersection_of: has X:3\n\
-        [Term]\nid: X:4\nis_a: X:2 {source=\"x\"} ! thing\nrelationship: shows X:3\ndisjoint_from: X:1\n[Typedef]\nid: shows\nis_a: has\nis_transitive: true\n";
+    let ontology = r#"import: other
+[Term]
+id: X:1
+name: red thing ! note
+def: "unclosed
+intersection_of: X:2
+intersection_of: has X:3
+[Term]
+id: X:4
+is_a: X:2 {source="x"} ! thing
+relationship: shows X:3
+disjoint_from: X:1
+[Typedef]
+id: shows
+is_a: has
+is_transitive: true
+"#;
     let result =
         with_file("o.obo", ontology, "Import(\"o.obo\") Ask(from-frame(\"X:1\" > \"X:4\")) Ask(label(\"X:1\", L))");
     assert_eq!(result.out, "Answer: yes (contradicted)\nAnswer: yes L=\"red thing\"\n");
@@ -93,7 +108,11 @@ Tell(a :c= !E s:[b]) Tell(s :r< t) Tell(c :k= d) Tell(g :h= d -> e) Tell(h :h= g
 "#;
 const QUESTIONS: &str =
     "Ask(says(A, B)) Ask(ring(_X) & r(_X)) Ask(from-snet(h(c -> f))) Ask(from-frame(!E t:[Top] > a))";
-const ANSWERS: &str = "Answer: yes A=\"a\\\")\\nQuit()\\u{1b}[2J\" B=[1.5,\"X\"|\"not\"]\nAnswer: yes\nAnswer: no (refuted)\nAnswer: yes\n";
+const ANSWERS: &str = r#"Answer: yes A="a\")\nQuit()\u{1b}[2J" B=[1.5,"X"|"not"]
+Answer: yes
+Answer: no (refuted)
+Answer: yes
+"#;
 
 /// The sample stands for what users have stored in format 1, and must always load.
 #[test]
@@ -151,7 +170,8 @@ fn the_sandbox_refuses_every_file_command() {
 fn pictures_keep_names_as_text() {
     let folder = tempfile::tempdir().unwrap();
     let chain: String = (0..200).map(|at| format!("Tell(big, c{at} :c< top)")).collect();
-    let net = "Tell(h :h= \"<b>&\\\"\" -> c ++ c -> c ++ c -> \"<b>&\\\"\" ++ d -> c ++ d -/> c) Draw(\"a.svg\") Draw(\"a.dot\")";
+    let net = r#"Tell(h :h= "<b>&\"" -> c ++ c -> c ++ c -> "<b>&\"" ++ d -> c ++ d -/> c)
+        Draw("a.svg") Draw("a.dot")"#;
     let result = run_in(&folder, &[], format!("{net} {chain} Draw(big, \"b.svg\") Draw(big, \"c.svg\", c7)"));
     let read = |name: &str| fs::read_to_string(folder.path().join(name)).unwrap_or_default();
     assert!(read("a.svg").contains("&lt;b&gt;&amp;") && read("a.svg").contains("stroke-dasharray"));
