@@ -169,6 +169,13 @@ fn a_conclusion_from_bottom_cites_the_axiom_that_speaks_of_it() {
 }
 
 #[test]
+fn a_default_on_a_cycle_is_cited_with_what_overrides_its_rival() {
+    let sentences = ["h :h= c -> b", "h :h= a -> c", "b :k= a", "h :h= c -/> b", "a(t)", "c :k= b"].map(String::from);
+    assert!(Kb::with(&sentences).value("~b(t) & b(t)").holds());
+    check_citations(&sentences, &["~b(t) & b(t)".to_owned()]).unwrap();
+}
+
+#[test]
 fn a_class_that_holds_of_everything_by_cases_is_inherited_from() {
     let mut kb = Kb::with(["linked :c= !E r:[Top]", "safe :c= !V r:[ok]", "any :c= linked | safe", "any :k= thing"]);
     assert_eq!(kb.value("thing(stranger)"), Truth::True);
