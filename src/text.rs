@@ -135,7 +135,7 @@ impl<R: Read> Lines<R> {
         let bytes = &self.partial[..end];
         match std::str::from_utf8(bytes) {
             Ok(text) if self.first_in[0].is_some() || text.is_ascii() => {
-                self.lines = self.lines.saturating_add(line_breaks(&bytes));
+                self.lines = self.lines.saturating_add(line_breaks(bytes));
                 out.push_str(text);
             }
             _ => {
