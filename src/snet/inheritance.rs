@@ -46,6 +46,11 @@ pub struct Conclusions {
     clock: u32,
 }
 
+/// Whether a link must be admitted to be live. The subject's own links and strict ones need not be.
+pub(super) fn is_defeasible(from: usize, edge: Edge) -> bool {
+    from != SUBJECT && matches!(edge.kind, EdgeKind::Default(_))
+}
+
 impl Conclusions {
     /// `edges` adds the links that leave a class.
     pub fn draw(
@@ -135,8 +140,8 @@ impl Conclusions {
     }
 
     pub(super) fn is_live(&self, from: usize, to: usize, edge: Edge, phase: usize) -> bool {
-        let always = from == SUBJECT || !matches!(edge.kind, EdgeKind::Default(_));
-        self.nodes[from].is_true[phase] && (always || self.nodes[to].admits[phase][usize::from(edge.positive)])
+        self.nodes[from].is_true[phase]
+            && (!is_defeasible(from, edge) || self.nodes[to].admits[phase][usize::from(edge.positive)])
     }
 
     pub(super) fn live_link(&self, class: usize, positive: bool, phase: usize) -> Option<(usize, Edge)> {

@@ -1,8 +1,8 @@
 //! Reads the reasons off a subject's conclusions: the path behind each, the defaults that it
 //! overrides, and what blocks a default or keeps it from being blocked.
 
-use super::inheritance::{CERTAIN, Conclusions, SUBJECT};
-use super::{Edge, EdgeKind};
+use super::Edge;
+use super::inheritance::{CERTAIN, Conclusions, SUBJECT, is_defeasible};
 use crate::budget::{Budget, Limit};
 use crate::term::Term;
 use indexmap::IndexSet;
@@ -22,8 +22,8 @@ pub struct Obstacle {
 impl Conclusions {
     /// Whether a link was live by this time. On a cycle, a later one may rest on what it leads to.
     fn was_live(&self, from: usize, to: usize, edge: Edge, time: u32) -> bool {
-        let is_default = from != SUBJECT && matches!(edge.kind, EdgeKind::Default(_));
-        let admitted = if is_default { self.nodes[to].admits_since[usize::from(edge.positive)] } else { 0 };
+        let admitted =
+            if is_defeasible(from, edge) { self.nodes[to].admits_since[usize::from(edge.positive)] } else { 0 };
         self.is_live(from, to, edge, CERTAIN) && self.nodes[from].true_since.max(admitted) <= time
     }
 
