@@ -83,18 +83,18 @@ pub struct PlainCommands {
 }
 
 impl PlainCommands {
-    /// The word of the next command that has been read ahead.
     #[inline]
-    pub fn peek(&self) -> Option<Verb> {
-        self.entries.get(self.taken).map(|entry| entry.verb)
+    pub fn is_empty(&self) -> bool {
+        self.taken == self.entries.len()
     }
 
-    /// The next command, and with `run` set, the like ones after it.
+    /// The next command, or with `facts` set, the next Tell and the like ones after it.
     #[inline]
-    pub fn take(&mut self, run: bool) -> Option<Run<'_>> {
-        let (first, rest) = self.entries[self.taken..].split_first()?;
+    pub fn take(&mut self, facts: bool) -> Option<Run<'_>> {
+        let (first, rest) =
+            self.entries[self.taken..].split_first().filter(|(first, _)| !facts || first.verb == Verb::Tell)?;
         let head = self.head(first);
-        let length = 1 + rest.iter().take_while(|entry| run && self.head(entry) == head).count();
+        let length = 1 + rest.iter().take_while(|entry| facts && self.head(entry) == head).count();
         self.taken += length;
         Some(Run { head, entries: &self.entries[self.taken - length..self.taken], cells: &self.cells })
     }

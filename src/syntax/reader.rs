@@ -66,12 +66,11 @@ impl Reader {
     /// The next command if it is plain, or with `facts` set, the next run of plain Tells.
     #[inline]
     fn next_plain(&mut self, terms: &mut Terms, facts: bool) -> Option<Run<'_>> {
-        if self.ahead.peek().is_none() && !self.ahead.is_blocked && self.scanner.is_at_rest() {
+        if self.ahead.is_empty() && !self.ahead.is_blocked && self.scanner.is_at_rest() {
             let start = self.scanner.scanned;
             let line = self.line().saturating_add(line_breaks(&self.buffer[self.counted..start]));
             self.ahead.read(&self.buffer, start, line, terms);
         }
-        self.ahead.peek().filter(|&verb| !facts || verb == Verb::Tell)?;
         let run = self.ahead.take(facts)?;
         let (line, span) = run.end();
         (self.lines, self.counted) = (line - 1, span.start);
