@@ -22,6 +22,10 @@
 #![warn(missing_docs)]
 
 mod budget;
+mod explain;
+mod explanation;
+mod flow;
+mod formats;
 mod frames;
 mod kb;
 mod limits;

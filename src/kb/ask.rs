@@ -3,9 +3,10 @@
 use super::hybrid::{MENTIONED, Subject};
 use super::{Base, Env};
 use crate::budget::{Budget, Limit};
+use crate::flow::Flow;
 use crate::frames::taxonomy::{self, Class};
 use crate::frames::{Sort, is_plain};
-use crate::logic::{Flow, Predicate, Query, supplied};
+use crate::logic::{Predicate, Query, supplied};
 use crate::problem::Checked;
 use crate::snet::{Conclusions, Selection};
 use crate::syntax::ast::{Asked, Concept, Formula, Hierarchies, Link, Question, Side, View};
@@ -42,7 +43,7 @@ impl Base {
 
     /// Runs `ask` with the question's terms as subjects of the net, where facts about everything
     /// can give them links.
-    pub(super) fn mentioning<T>(
+    pub fn mentioning<T>(
         &mut self,
         env: &mut Env,
         formula: &Formula,
@@ -80,7 +81,7 @@ impl Base {
     }
 
     /// Whether the sides of a subsumption are concepts or relations.
-    pub(super) fn sort_of(&self, terms: &Terms, sides: [&Side; 2]) -> Checked<Sort> {
+    pub fn sort_of(&self, terms: &Terms, sides: [&Side; 2]) -> Checked<Sort> {
         let concepts =
             sides.into_iter().filter_map(|side| if let Side::Concept(concept) = side { Some(concept) } else { None });
         let signature = &self.frames().signature;
@@ -92,7 +93,7 @@ impl Base {
         signature.check(terms, concepts, sort).map(|()| sort)
     }
 
-    pub(super) fn subsumes(
+    pub fn subsumes(
         &mut self,
         general: &Concept,
         specific: &Concept,
@@ -105,7 +106,7 @@ impl Base {
     }
 
     /// Whether `~general` subsumes `specific`.
-    pub(super) fn excludes(
+    pub fn excludes(
         &mut self,
         general: &Concept,
         specific: &Concept,
@@ -160,12 +161,12 @@ impl Base {
     }
 
     /// The classes of the net, and with `frames` the concepts.
-    pub(super) fn classes(&self, frames: bool) -> IndexSet<Term> {
+    pub fn classes(&self, frames: bool) -> IndexSet<Term> {
         self.net().classes().chain(self.frames().signature.names(Sort::Concept).filter(|_| frames)).collect()
     }
 
     /// The literals of classes that may hold of an individual before the net adds any.
-    pub(super) fn class_literals(&self, frames: bool) -> IndexSet<Predicate> {
+    pub fn class_literals(&self, frames: bool) -> IndexSet<Predicate> {
         let told = supplied(&self.logic.store, &self.logic.rules);
         let concepts = self.frames().signature.names(Sort::Concept).filter(|_| frames);
         let all = told.chain(concepts.flat_map(|name| [true, false].map(|positive| Predicate::unary(name, positive))));
@@ -173,7 +174,7 @@ impl Base {
     }
 
     /// A true class that the frames set against a concept outside the net.
-    pub(super) fn excluder(
+    pub fn excluder(
         &mut self,
         conclusions: &Conclusions,
         concept: Term,
@@ -193,7 +194,7 @@ impl Base {
         Ok(None)
     }
 
-    pub(super) fn link_value(
+    pub fn link_value(
         &mut self,
         conclusions: &Conclusions,
         to: Term,

@@ -4,25 +4,18 @@
 //! changes, so a failed one leaves the base as it was.
 
 mod ask;
-mod conflicts;
-pub mod draw;
-pub mod entailment;
-pub mod explain;
-mod hybrid;
-pub mod import;
-mod names;
+pub mod hybrid;
 mod production;
-pub mod save;
-mod snapshot;
 
 pub use production::ToldProduction;
 
 use crate::budget::Budget;
+use crate::flow::Flow;
 use crate::frames::Terminology;
 use crate::logic::oracle::Layer;
 use crate::logic::rules::ToldRule;
 use crate::logic::store::Store;
-use crate::logic::{Flow, Logic, Solver};
+use crate::logic::{Logic, Solver};
 use crate::problem::Checked;
 use crate::snet::Net;
 use crate::source::{Source, Told};
@@ -42,7 +35,7 @@ pub struct Env {
 #[derive(Default)]
 pub struct Base {
     pub logic: Logic,
-    hybrid: Hybrid,
+    pub hybrid: Hybrid,
     /// By name.
     productions: IndexMap<Term, Arc<ToldProduction>>,
     /// Goes up whenever the derived relations are forgotten, or the productions change.

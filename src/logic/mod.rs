@@ -26,41 +26,9 @@ pub use answer::{Query, is_reported};
 pub use derive::{Derived, Input, Progress, Reason, RelationId, Support};
 pub use literal::{Literal, Predicate};
 
-use crate::budget::{Budget, Limit};
-use crate::problem::Problem;
+use crate::budget::Budget;
+use crate::flow::{Flow, Stop, had_enough};
 use crate::term::Terms;
-
-/// Why a search ended before it had tried everything.
-#[derive(Debug)]
-pub enum Stop {
-    /// Whoever takes the solutions wants no more.
-    Enough,
-    Limit(Limit),
-    Fault(Box<Problem>),
-}
-
-pub type Flow<T = ()> = Result<T, Stop>;
-
-impl From<Limit> for Stop {
-    fn from(limit: Limit) -> Stop {
-        Stop::Limit(limit)
-    }
-}
-
-impl From<Box<Problem>> for Stop {
-    fn from(problem: Box<Problem>) -> Stop {
-        Stop::Fault(problem)
-    }
-}
-
-/// Whether a search was ended by [`Stop::Enough`]. Any other stop is passed on.
-pub fn had_enough(flow: Flow) -> Flow<bool> {
-    match flow {
-        Ok(()) => Ok(false),
-        Err(Stop::Enough) => Ok(true),
-        Err(stop) => Err(stop),
-    }
-}
 
 /// The predicates that facts or rules give rows to, each once.
 pub fn supplied(store: &store::Store, rules: &rules::Rules) -> impl Iterator<Item = Predicate> {

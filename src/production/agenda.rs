@@ -7,10 +7,11 @@
 //! retracted fact unless a `not` was reading it.
 
 use super::pattern::{Activation, Pattern, Scope};
+use crate::flow::Flow;
 use crate::kb::{Base, Env, ToldProduction};
+use crate::logic::Solver;
 use crate::logic::horizon::Recency;
 use crate::logic::store::{Change, Table, TableId};
-use crate::logic::{Flow, Solver};
 use crate::source::Stamp;
 use crate::syntax::ast::View;
 use crate::term::{Args, Bindings, Term};

@@ -5,11 +5,12 @@
 
 mod agenda;
 mod pattern;
+mod undo;
 
 pub use agenda::Agenda;
 
+use crate::flow::Flow;
 use crate::kb::{Base, Env, ToldProduction};
-use crate::logic::Flow;
 use crate::problem::Checked;
 use crate::source::Source;
 use crate::syntax::ast::{Action, Sentence, Spellings};
@@ -79,13 +80,13 @@ fn perform(base: &mut Base, terms: &mut Terms, actions: &[Action], spellings: &[
         Action::Retract(sentence) => Some((false, sentence)),
         _ => None,
     });
-    let mut undo = Vec::new();
+    let mut snapshots = Vec::new();
     for (telling, sentence) in changes.clone().filter(|(_, sentence)| !matches!(sentence, Sentence::Fact(_))) {
-        undo.extend(base.snapshot(terms, sentence));
+        snapshots.extend(undo::snapshot(base, terms, sentence));
         if !telling {
             base.retract(terms, sentence);
         } else if let Err(problem) = base.tell(terms, sentence, spellings, source) {
-            undo.into_iter().rev().for_each(|snapshot| base.restore(terms, snapshot));
+            snapshots.into_iter().rev().for_each(|snapshot| undo::restore(base, terms, snapshot));
             return Err(problem);
         }
     }

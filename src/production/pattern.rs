@@ -1,6 +1,7 @@
 //! A production's condition, compiled for the matcher: its plans, and the tables whose changes can
 //! make or break its activations.
 
+use crate::flow::{Flow, Stop, had_enough};
 use crate::kb::ToldProduction;
 use crate::logic::goal::{Goal, Target};
 use crate::logic::horizon::{Horizon, Recency};
@@ -8,7 +9,7 @@ use crate::logic::matcher::{Detail, Frame, Premise};
 use crate::logic::oracle::{Layer, Node};
 use crate::logic::plan::{Plan, Request};
 use crate::logic::store::TableId;
-use crate::logic::{Flow, Input, Progress, Solver, Stop, had_enough};
+use crate::logic::{Input, Progress, Solver};
 use crate::source::Stamp;
 use crate::syntax::ast::Spellings;
 use crate::term::{Args, Bindings, Term};

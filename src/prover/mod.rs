@@ -20,7 +20,7 @@ mod tests;
 pub use premises::rules_left_out;
 
 use crate::budget::Limit;
-use crate::kb::explain::{Explanation, Line};
+use crate::explanation::{Explanation, Line};
 use crate::kb::{Base, Env};
 use crate::logic::body::strip_existentials;
 use crate::logic::is_reported;

@@ -3,8 +3,8 @@
 use super::clause::{ClauseId, Literal, Rule};
 use super::saturation::Prover;
 use super::{Conclusion, Report};
+use crate::explanation::{Explanation, Line};
 use crate::kb::Base;
-use crate::kb::explain::{Explanation, Line};
 use crate::syntax::ast::{Atom, Formula};
 use crate::syntax::print::Printer;
 use crate::term::{Renaming, Term};

@@ -1,7 +1,7 @@
 //! The commands that show, list and choose bases. Any use of an unknown base but a Tell is an error.
 
-use super::{Event, Script, Session};
-use crate::logic::{Flow, Stop};
+use super::{Event, Script, Session, names, save};
+use crate::flow::{Flow, Stop};
 use crate::problem::{Checked, Problem};
 use crate::syntax::print::{Print, Printer, Symbol};
 use crate::term::Term;
@@ -29,7 +29,7 @@ impl Session {
             line = format!("{line}{name}, ");
         }
         let start = line.len();
-        self.bases[at].base.each_statement(terms, |statement| {
+        save::each_statement(&self.bases[at].base, terms, |statement| {
             line.truncate(start);
             statement.print(Printer::new(terms), &mut line);
             line.push(')');
@@ -67,7 +67,7 @@ impl Session {
 
     pub(super) fn list_bases(&mut self, script: &mut Script) -> Flow {
         for (&name, workspace) in &self.bases {
-            let kinds = workspace.base.census().into_iter().zip(["fact", "rule", "axiom", "link", "production"]);
+            let kinds = save::census(&workspace.base).into_iter().zip(["fact", "rule", "axiom", "link", "production"]);
             let parts: Vec<String> =
                 kinds.filter(|(number, _)| *number > 0).map(|(number, noun)| count(number, noun)).collect();
             let contents = if parts.is_empty() { "empty".to_owned() } else { parts.join(", ") };
@@ -105,7 +105,7 @@ impl Session {
                 }
             };
             offer(name, false);
-            workspace.base.each_name(terms, &mut offer);
+            names::each_name(&workspace.base, terms, &mut offer);
         }
         found.into_iter().collect()
     }

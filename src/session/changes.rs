@@ -1,8 +1,9 @@
 //! The commands that change a base: Tell, Retract and Run. A Tell creates its base if it succeeds.
 
 use super::{Event, Input, Script, Session, Workspace};
+use crate::flow::{Flow, Stop};
 use crate::kb::{Base, Env};
-use crate::logic::{Flow, Predicate, Stop};
+use crate::logic::Predicate;
 use crate::problem::Problem;
 use crate::source::Source;
 use crate::syntax::ast::{Sentence, Statement};

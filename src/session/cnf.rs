@@ -1,7 +1,7 @@
 //! `Cnf`: the steps to a formula's normal form, as a fact and as a question.
 
 use super::{Event, Listener};
-use crate::logic::Flow;
+use crate::flow::Flow;
 use crate::logic::matrix::{Matrix, check_size};
 use crate::logic::normal::{self, Role, Skolemizer};
 use crate::syntax::ast::Spelled;

@@ -1,15 +1,13 @@
 //! The commands that read and write files. A relative path starts at the file that names it, and a
 //! file is written whole or not at all.
 
-use super::{Diagnostic, Event, Exit, Input, Listener, Script, Session};
-use crate::kb::import::{self, Notice};
-use crate::kb::{draw, save};
+use super::{Diagnostic, Event, Exit, Input, Listener, Script, Session, picture, save};
+use crate::flow::Flow;
+use crate::formats::picture::Format;
 use crate::limits::{LOAD_DEPTH, deep};
-use crate::logic::Flow;
 use crate::problem::{Checked, Problem};
-use crate::syntax::ast::Spelled;
 use crate::term::Term;
-use crate::text::{Lines, describe};
+use crate::text::describe;
 use crate::wording::brief;
 use atomic_write_file::AtomicWriteFile;
 use std::fs::File;
@@ -30,7 +28,7 @@ pub fn check_header(text: &str, is_saved: &mut bool) -> Checked<()> {
     }
 }
 
-fn open(path: &Path) -> Checked<File> {
+pub fn open(path: &Path) -> Checked<File> {
     let problem = |reason: String| Problem::new(format!("cannot read `{}`: {reason}", brief(&path.to_string_lossy())));
     if path.is_dir() {
         return Err(problem("it is a folder".to_owned()));
@@ -69,7 +67,7 @@ fn write(path: &Path, contents: impl FnOnce(&mut dyn Write) -> io::Result<()>) -
 }
 
 impl Session {
-    fn path(&self, script: &Script, written: &str) -> Checked<PathBuf> {
+    pub(super) fn path(&self, script: &Script, written: &str) -> Checked<PathBuf> {
         if self.options.sandbox {
             return Err(
                 Problem::new("the sandbox refuses commands that read or write files").advise("run without `--sandbox`")
@@ -116,7 +114,7 @@ impl Session {
 
     pub(super) fn save(&mut self, script: &mut Script, name: Term, written: &str) -> Flow {
         let (path, at) = (self.path(script, written)?, self.find(name)?);
-        if !self.bases[at].base.is_printable(&self.env.terms) {
+        if !save::is_printable(&self.bases[at].base, &self.env.terms) {
             let advice = "a production has built a term that is too long to write out; retract it";
             return Err(Problem::new("this base cannot be saved so that it loads again").advise(advice).into());
         }
@@ -134,33 +132,12 @@ impl Session {
         Ok(())
     }
 
-    pub(super) fn import(&mut self, script: &mut Script, name: Term, written: &str, template: Option<Spelled>) -> Flow {
-        let path = self.path(script, written)?;
-        let lines = Lines::new(open(&path).map_err(|problem| problem.about(written))?);
-        let file = self.files.id(&path.to_string_lossy());
-        self.env.budget.start(None);
-        let mut read = import::read(&mut self.env, lines, file, written, template)?;
-        for Notice { line, text, problem } in std::mem::take(&mut read.notices) {
-            let diagnostic = Diagnostic::at_line(&problem, self.files.name(file), line, &text);
-            self.deliver(script, diagnostic, false);
-            if self.options.strict {
-                return Ok(());
-            }
-        }
-        let (summary, refused) = self.change(script, name, |base, env| Ok(read.tell(base, &mut env.terms)))?;
-        for Notice { line, text, problem } in refused {
-            self.deliver(script, Diagnostic::at_line(&problem, self.files.name(file), line, &text), false);
-        }
-        script.listener.event(Event::Note(format!("Imported {}: {summary}", self.files.name(file))));
-        Ok(())
-    }
-
     pub(super) fn draw(&mut self, script: &mut Script, name: Term, written: &str, around: Option<Term>) -> Flow {
         let (path, at) = (self.path(script, written)?, self.find(name)?);
         let extension = path.extension().map(|extension| extension.to_string_lossy().to_lowercase());
         let format = match extension.as_deref() {
-            Some("svg") => draw::Format::Svg,
-            Some("dot" | "gv") => draw::Format::Dot,
+            Some("svg") => Format::Svg,
+            Some("dot" | "gv") => Format::Dot,
             _ => {
                 return Err(Problem::new("a picture is an `.svg` or a `.dot` file")
                     .advise("write `Draw(\"net.svg\")`")
@@ -168,10 +145,10 @@ impl Session {
                     .into());
             }
         };
-        let picture = self.bases[at].base.picture(&mut self.env, around)?;
+        let picture = picture::picture(&mut self.bases[at].base, &mut self.env, around)?;
         match (picture.too_large(), format) {
-            (Some(problem), draw::Format::Svg) => return Err(problem.into()),
-            (Some(problem), draw::Format::Dot) => self.warn(script, &problem)?,
+            (Some(problem), Format::Svg) => return Err(problem.into()),
+            (Some(problem), Format::Dot) => self.warn(script, &problem)?,
             (None, _) => {}
         }
         write(&path, |file| file.write_all(picture.render(format).as_bytes()))

@@ -11,8 +11,12 @@ mod diagnostic;
 mod event;
 mod files;
 mod help;
+mod import;
+mod names;
 mod outcome;
+mod picture;
 mod questions;
+mod save;
 mod unify;
 
 pub use diagnostic::Diagnostic;
@@ -22,8 +26,8 @@ pub(crate) use outcome::Collector;
 pub use outcome::{Outcome, Solution, Step, Value};
 
 use crate::budget::{Budget, Limit};
+use crate::flow::{Flow, Stop};
 use crate::kb::{Base, Env};
-use crate::logic::{Flow, Stop};
 use crate::problem::Problem;
 use crate::production::Agenda;
 use crate::source::{Files, Source};

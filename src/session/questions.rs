@@ -1,9 +1,9 @@
 //! The commands that ask and explain.
 
-use super::{Event, Script, Session, Step, Verdict, unify};
-use crate::kb::entailment;
-use crate::kb::explain::{Explanation, Line};
-use crate::logic::{Flow, Stop, had_enough};
+use super::{Event, Script, Session, Step, Verdict, names, unify};
+use crate::explain::{self, entailment};
+use crate::explanation::{Explanation, Line};
+use crate::flow::{Flow, Stop, had_enough};
 use crate::problem::Problem;
 use crate::prover::{self, Conclusion};
 use crate::source::Files;
@@ -51,7 +51,7 @@ impl Session {
 
     fn answer(&mut self, script: &mut Script, name: Term, question: &Question) -> Flow<Truth> {
         let at = self.find(name)?;
-        for warning in self.bases[at].base.unknown_names(&self.env.terms, question) {
+        for warning in names::unknown_names(&self.bases[at].base, &self.env.terms, question) {
             self.warn(script, &warning)?;
         }
         let (mut found, mut any_true, mut refuted) = (0, false, false);
@@ -71,13 +71,13 @@ impl Session {
     fn hint(&mut self, name: Term, question: &Question) -> Option<String> {
         let base = &mut self.bases.get_mut(&name)?.base;
         self.env.budget.start(Some(HINT_TIME));
-        base.wrapper_hint(&mut self.env, question).or_else(|| {
+        explain::wrapper_hint(base, &mut self.env, question).or_else(|| {
             let Asked::Formula(formula, _) = &question.asked else { return None };
             self.env.budget.start(Some(HINT_TIME));
             let goal = Spelled { formula: formula.clone(), spellings: question.spellings.clone() };
             let provable = prover::is_worth_trying(base, formula)
                 && prover::prove(base, &mut self.env, &goal).is_ok_and(|report| report.is_proof());
-            let disjunction = base.disjunction_hint(&self.env.terms, question);
+            let disjunction = explain::disjunction_hint(base, &self.env.terms, question);
             provable
                 .then(|| disjunction.unwrap_or_else(|| "`Prove` says yes: it follows by classical logic".to_owned()))
         })
@@ -95,11 +95,11 @@ impl Session {
                 let value = if asks_anew { Some(self.answer(script, *name, question)?) } else { None };
                 let at = self.find(*name)?;
                 self.env.budget.start(self.options.timeout);
-                let mut explanation = self.bases[at].base.why(&mut self.env, question)?;
+                let mut explanation = explain::why(&mut self.bases[at].base, &mut self.env, question)?;
                 if value.is_none_or(|value| value == Truth::Neither)
-                    && !self.bases[at].base.is_yes(&mut self.env, question)
+                    && !explain::is_yes(&mut self.bases[at].base, &mut self.env, question)
                 {
-                    let hint = self.bases[at].base.wrapper_hint(&mut self.env, question);
+                    let hint = explain::wrapper_hint(&mut self.bases[at].base, &mut self.env, question);
                     explanation.extend(hint.map(|hint| (0, Line::new(hint))));
                 }
                 explanation
@@ -115,7 +115,7 @@ impl Session {
 
     pub(super) fn conflicts(&mut self, script: &mut Script, name: Term) -> Flow {
         let (at, mut any) = (self.find(name)?, false);
-        self.bases[at].base.conflicts(&mut self.env, &mut |conflict, sources| {
+        explain::conflicts(&mut self.bases[at].base, &mut self.env, &mut |conflict, sources| {
             any = true;
             script.listener.event(Event::Conflict(conflict, steps(&self.files, sources)));
             if script.listener.is_open() { Ok(()) } else { Err(Stop::Enough) }

@@ -1,6 +1,6 @@
 //! `Unify`: the most general unifier, and the multi-equation steps that lead to it.
 
-use crate::kb::explain::{Explanation, Line};
+use crate::explanation::{Explanation, Line};
 use crate::logic::is_reported;
 use crate::syntax::print::{Printer, Symbol};
 use crate::term::multiequation::{self, Failure};

@@ -5,10 +5,11 @@
 use super::strata::Strata;
 use super::{Hidden, Hybrid, implied, labelling};
 use crate::budget::{Budget, Limit};
+use crate::flow::Flow;
 use crate::frames::{Expr, Sort};
 use crate::logic::oracle::{Contents, Definition, Label, Layer, Node, Theory};
 use crate::logic::store::common_arguments;
-use crate::logic::{Flow, Predicate, supplied};
+use crate::logic::{Predicate, supplied};
 use crate::problem::Problem;
 use crate::syntax::ast::Concept;
 use crate::syntax::print::Printer;

@@ -14,9 +14,10 @@ pub use duties::Duty;
 pub use net::{INDIVIDUAL, MENTIONED, Subject};
 
 use crate::budget::Budget;
+use crate::flow::Flow;
 use crate::frames::Terminology;
+use crate::logic::Predicate;
 use crate::logic::oracle::{Bridge, Contents, Definition, Label, Layer, Node, Oracle, PROFILE_SLOT};
-use crate::logic::{Flow, Predicate};
 use crate::problem::Checked;
 use crate::snet::{Net, Selection};
 use crate::syntax::ast::{Concept, View};

@@ -6,12 +6,13 @@
 
 use super::fixpoint::{Task, Watch};
 use super::{FlatRule, Input, Progress, RelationId};
+use crate::flow::Flow;
 use crate::limits::deep;
+use crate::logic::Solver;
 use crate::logic::body::{Conjunction, Variables};
 use crate::logic::goal::{Goal, Target};
 use crate::logic::oracle::Layer;
 use crate::logic::store::{Columns, TableId, all_columns, select};
-use crate::logic::{Flow, Solver};
 use crate::source::Stamp;
 use crate::syntax::ast::Comparison;
 use crate::term::{Args, Kind, Term};

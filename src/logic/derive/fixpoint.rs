@@ -3,11 +3,12 @@
 //! computes a relation and keeps it up to date.
 
 use super::{FlatRule, Input, Support};
+use crate::flow::Flow;
+use crate::logic::Solver;
 use crate::logic::goal::{Goal, Target};
 use crate::logic::matcher::{Detail, Frame};
 use crate::logic::plan::{Plan, Request};
 use crate::logic::store::TableId;
-use crate::logic::{Flow, Solver};
 use crate::term::{Args, Term};
 use std::sync::Arc;
 

@@ -2,8 +2,9 @@
 //! fuel runs out, and the question is asked again with more, so every solution is reached in the end.
 
 use super::Input;
+use crate::flow::Flow;
+use crate::logic::Solver;
 use crate::logic::goal::Target;
-use crate::logic::{Flow, Solver};
 
 /// The fuel of a question's first pass. Each further pass has four times as much.
 const FIRST_FUEL: usize = 1024;

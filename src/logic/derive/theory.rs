@@ -2,11 +2,12 @@
 //! variables that it is an instance of. A subject whose profile grows gets new rows.
 
 use super::{RelationId, Support};
+use crate::flow::Flow;
+use crate::logic::Solver;
 use crate::logic::goal::Target;
 use crate::logic::matcher::Premise;
 use crate::logic::oracle::{Label, Node, PROFILE_SLOT, Theory};
 use crate::logic::store::ClauseId;
-use crate::logic::{Flow, Solver};
 use crate::term::{Args, Bindings, Term, Terms};
 use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashMap};

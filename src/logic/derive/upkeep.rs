@@ -2,10 +2,11 @@
 //! grown is extended from the new rows. One whose inputs have lost rows, or changed under a `not`, is emptied.
 
 use super::RelationId;
+use crate::flow::{Flow, Stop};
 use crate::limits::deep;
+use crate::logic::Solver;
 use crate::logic::goal::Target;
 use crate::logic::store::{Table, TableId, columns_where, select};
-use crate::logic::{Flow, Solver, Stop};
 use crate::term::{Renaming, Term};
 
 /// Something whose rows are read.

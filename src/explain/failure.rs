@@ -2,10 +2,11 @@
 //! rules and definitions that came nearest, or the exception or tie that blocked a default.
 
 use super::{Explainer, Line, StepId};
+use crate::flow::{Flow, Stop};
 use crate::frames::Sort;
 use crate::kb::hybrid::{INDIVIDUAL, Subject};
 use crate::logic::body::{Body, open_variables, strip_existentials};
-use crate::logic::{Flow, Literal, Predicate, Stop};
+use crate::logic::{Literal, Predicate};
 use crate::snet::{Conclusions, Selection};
 use crate::syntax::ast::{Atom, Concept, Formula, Link, View};
 use crate::syntax::print::Symbol;

@@ -2,19 +2,20 @@
 //! view gave goes to [`super::frames`] or [`super::links`]. The engine's own tables get no step.
 
 use super::{Explainer, Line, StepId};
+use crate::flow::Flow;
 use crate::limits::deep;
 use crate::logic::body::strip_existentials;
 use crate::logic::matcher::Premise;
 use crate::logic::oracle::Node;
 use crate::logic::rules::ToldRule;
 use crate::logic::store::{Fact, TableId};
-use crate::logic::{Flow, Literal, Predicate, Reason, Support};
+use crate::logic::{Literal, Predicate, Reason, Support};
 use crate::syntax::ast::Formula;
 use crate::syntax::print::{Print, Printer};
 use crate::term::{Args, Bindings, Term};
 
 impl Explainer<'_> {
-    pub(in crate::kb) fn text(&self, item: &(impl Print + ?Sized), spellings: &[Term]) -> String {
+    pub(super) fn text(&self, item: &(impl Print + ?Sized), spellings: &[Term]) -> String {
         Printer::spelled(&self.env.terms, spellings).excerpt(item)
     }
 

@@ -5,11 +5,10 @@
 //! say is counted by kind. Annotations other than the name are not read, so none can stop the import.
 
 use super::{Notices, read_more};
-use crate::kb::{Base, Env};
+use crate::budget::Budget;
+use crate::flow::Flow;
 use crate::limits::NAME_BYTES;
-use crate::logic::Flow;
 use crate::problem::Problem;
-use crate::source::{FileId, Source};
 use crate::syntax::ast::{Atom, Axiom, Concept, Definer, Formula, Quantifier, Sentence};
 use crate::syntax::lexer::normalise;
 use crate::term::{Term, Terms};
@@ -20,8 +19,8 @@ use std::io::Read;
 
 #[derive(Default)]
 pub struct Ontology {
-    sentences: Vec<(u32, Sentence)>,
-    stanzas: usize,
+    pub sentences: Vec<(u32, Sentence)>,
+    pub stanzas: usize,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -97,7 +96,12 @@ fn clean(value: &str) -> String {
     normalise(out.trim()).into_owned()
 }
 
-pub(super) fn read(env: &mut Env, lines: &mut Lines<impl Read>, notices: &mut Notices) -> Flow<Ontology> {
+pub(super) fn read(
+    terms: &mut Terms,
+    budget: &mut Budget,
+    lines: &mut Lines<impl Read>,
+    notices: &mut Notices,
+) -> Flow<Ontology> {
     let (mut ontology, mut stanza) = (Ontology::default(), Stanza { kind: Kind::Header, line: 1, entries: Vec::new() });
     let mut left_out = IndexMap::<&str, (usize, u32, String)>::new();
     let (mut text, mut number, mut more) = (String::new(), 0, true);
@@ -105,13 +109,13 @@ pub(super) fn read(env: &mut Env, lines: &mut Lines<impl Read>, notices: &mut No
         text.clear();
         more = read_more(lines, &mut text)?;
         for line in text.lines().map(str::trim) {
-            env.budget.step()?;
+            budget.step()?;
             number += 1;
             if let Some((heading, _)) = line.strip_prefix('[').and_then(|rest| rest.split_once(']')) {
                 let kinds = [("Term", Kind::Term), ("Typedef", Kind::Relation), ("Instance", Kind::Instance)];
                 let kind = kinds.into_iter().find(|known| known.0 == heading).map_or(Kind::Other, |known| known.1);
                 ontology.add(
-                    &mut env.terms,
+                    terms,
                     std::mem::replace(&mut stanza, Stanza { kind, line: number, entries: Vec::new() }),
                     notices,
                 );
@@ -136,7 +140,7 @@ pub(super) fn read(env: &mut Env, lines: &mut Lines<impl Read>, notices: &mut No
             }
         }
     }
-    ontology.add(&mut env.terms, stanza, notices);
+    ontology.add(terms, stanza, notices);
     if ontology.stanzas == 0 {
         return Err(Problem::new("the file has no `[Term]` or `[Typedef]`, so it is not an OBO ontology")
             .advise("convert OWL to OBO first")
@@ -224,19 +228,5 @@ impl Ontology {
                 body => self.sentences.push((line, axiom(definition, body))),
             }
         }
-    }
-
-    pub(super) fn tell(self, base: &mut Base, terms: &mut Terms, file: FileId, notices: &mut Notices) -> String {
-        let (mut axioms, mut facts) = (0, 0);
-        for (line, sentence) in self.sentences {
-            match (base.tell(terms, &sentence, &[], Source { file, line }), &sentence) {
-                (Ok(_), Sentence::Fact(_)) => facts += 1,
-                (Ok(_), _) => axioms += 1,
-                (Err(problem), _) => {
-                    notices.add(line, "", Problem::new(format!("this axiom was left out: {}", problem.message)))
-                }
-            }
-        }
-        format!("{}, {}, {}", count(self.stanzas, "term"), count(axioms, "axiom"), count(facts, "fact"))
     }
 }

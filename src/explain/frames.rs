@@ -3,11 +3,12 @@
 
 use super::prerequisites::{Need, Role};
 use super::{Explainer, Line, Sides, StepId};
+use crate::flow::Flow;
 use crate::frames::{Sort, justify};
 use crate::kb::hybrid::Duty;
+use crate::logic::Predicate;
 use crate::logic::matcher::Premise;
 use crate::logic::oracle::Label;
-use crate::logic::{Flow, Predicate};
 use crate::syntax::ast::{Atom, Axiom, Concept, Formula};
 use crate::term::Term;
 use std::sync::Arc;
@@ -65,12 +66,7 @@ impl Explainer<'_> {
         Ok(Some(step))
     }
 
-    pub(in crate::kb) fn subsumption_sides(
-        &mut self,
-        general: &Concept,
-        specific: &Concept,
-        sort: Sort,
-    ) -> Flow<Sides> {
+    pub(super) fn subsumption_sides(&mut self, general: &Concept, specific: &Concept, sort: Sort) -> Flow<Sides> {
         let opposite = match general {
             Concept::Not(inner) => (**inner).clone(),
             _ => general.clone().negated(),

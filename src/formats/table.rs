@@ -1,18 +1,17 @@
-//! Tells a template once for each row of a table. An empty cell is ignorance: the conjuncts that
+//! Fills a template once for each row of a table. An empty cell is ignorance: the conjuncts that
 //! mention it are not told.
 
 use super::layout::{self, Layout};
 use super::numbers::{Convention, Evidence, Readings, readings};
 use super::records::Next;
 use super::{Notices, read_more};
-use crate::kb::{Base, Env};
+use crate::budget::Budget;
+use crate::flow::Flow;
 use crate::limits::NAME_BYTES;
-use crate::logic::{Flow, Predicate};
 use crate::problem::Problem;
-use crate::source::{FileId, Source};
-use crate::syntax::ast::{Formula, Sentence, Spelled};
+use crate::syntax::ast::{Formula, Spelled};
 use crate::syntax::lexer;
-use crate::term::{Args, NameBatch, Term, Terms};
+use crate::term::{NameBatch, Term, Terms};
 use crate::text::Lines;
 use crate::wording::{brief, count};
 use std::io::Read;
@@ -42,13 +41,13 @@ struct Doubtful {
 }
 
 pub(super) fn read(
-    env: &mut Env,
+    terms: &mut Terms,
+    budget: &mut Budget,
     lines: &mut Lines<impl Read>,
     template: Spelled,
     notices: &mut Notices,
 ) -> Flow<Table> {
-    Base::check(&Sentence::Fact(template.formula.clone()))?;
-    let columns = layout::columns(&env.terms, &template)?;
+    let columns = layout::columns(terms, &template)?;
     let (mut text, mut more) = (String::new(), true);
     while more && text.len() < SAMPLE {
         more = read_more(lines, &mut text)?;
@@ -63,7 +62,7 @@ pub(super) fn read(
     let (mut doubtful, mut evidence) = (Vec::new(), vec![Evidence::default(); columns.len()]);
     let mut names = NameBatch::default();
     loop {
-        env.budget.step()?;
+        budget.step()?;
         let records = &mut layout.records;
         match records.next(&text) {
             Next::End if !more => break,
@@ -84,7 +83,7 @@ pub(super) fn read(
                 table.lines.push(records.line);
                 for (&position, evidence) in layout.positions.iter().zip(&mut evidence) {
                     let (at, cell) = (table.cells.len(), records.cell(position));
-                    let (value, readings) = value(&mut env.terms, cell);
+                    let (value, readings) = value(terms, cell);
                     if readings.point != readings.comma || readings.doubt.is_some() {
                         evidence.note(cell, readings);
                         doubtful.push(Doubtful { at, readings });
@@ -95,13 +94,13 @@ pub(super) fn read(
                     }
                 }
                 if table.lines.len().is_multiple_of(BATCH) {
-                    names.resolve(&mut env.terms, &mut table.cells);
+                    names.resolve(terms, &mut table.cells);
                 }
             }
         }
     }
-    names.resolve(&mut env.terms, &mut table.cells);
-    table.settle(&mut env.terms, &doubtful, &evidence, layout.separator, notices);
+    names.resolve(terms, &mut table.cells);
+    table.settle(terms, &doubtful, &evidence, layout.separator, notices);
     Ok(table)
 }
 
@@ -201,30 +200,29 @@ impl Table {
         }
     }
 
-    pub(super) fn tell(self, base: &mut Base, terms: &mut Terms, file: FileId) -> String {
+    /// Calls `tell` with each fact, the spellings of its variables and its line. Returns a summary.
+    pub fn each_fact<E>(
+        self,
+        terms: &mut Terms,
+        mut tell: impl FnMut(&mut Terms, &Formula, &[Term], u32) -> Result<(), E>,
+    ) -> Result<String, E> {
         let Spelled { formula, spellings } = &self.template;
         let conjuncts: Vec<(&Formula, Vec<Term>)> =
             formula.conjuncts().iter().map(|part| (part, part.free_variables(terms))).collect();
         let mut values: Vec<Term> = (0..spellings.len() as u32).map(Term::variable).collect();
-        let (store, mut facts) = (&mut base.logic.store, 0);
+        let mut facts = 0;
         for (row, &line) in self.cells.chunks(self.variables.len()).zip(&self.lines) {
             self.variables.iter().zip(row).for_each(|(variable, &cell)| values[variable.index()] = cell);
-            let (source, mut fill) = (Source { file, line }, |variable: Term| values[variable.index()]);
-            for (conjunct, _) in
-                conjuncts.iter().filter(|(_, used)| used.iter().all(|variable| values[variable.index()] != EMPTY))
-            {
-                facts += 1;
-                if let Some((atom, positive)) = conjunct.as_literal() {
-                    let args: Args = atom.args.iter().map(|&arg| terms.substitute(arg, &mut fill)).collect();
-                    store.tell_rows(terms, Predicate::of(atom, positive), [(&args[..], source)]);
-                } else {
-                    let mut fact = (*conjunct).clone();
-                    fact.map_terms(&mut |term| terms.substitute(term, &mut fill));
-                    store.tell(terms, &fact, spellings, source);
+            for &(conjunct, ref used) in &conjuncts {
+                if used.iter().all(|variable| values[variable.index()] != EMPTY) {
+                    let mut fact = conjunct.clone();
+                    fact.map_terms(&mut |term| terms.substitute(term, &mut |variable| values[variable.index()]));
+                    tell(terms, &fact, spellings, line)?;
+                    facts += 1;
                 }
             }
         }
         let empty = self.cells.iter().filter(|&&cell| cell == EMPTY).count();
-        format!("{}, {}, {}", count(self.lines.len(), "row"), count(facts, "fact"), count(empty, "empty cell"))
+        Ok(format!("{}, {}, {}", count(self.lines.len(), "row"), count(facts, "fact"), count(empty, "empty cell")))
     }
 }

@@ -8,9 +8,9 @@
 
 use super::links::Inheritance;
 use super::{Explainer, StepId};
+use crate::flow::Flow;
 use crate::frames::Signature;
 use crate::kb::hybrid::{Duty, INDIVIDUAL};
-use crate::logic::Flow;
 use crate::snet::{EdgeKind, Step};
 use crate::syntax::ast::{Axiom, Concept};
 use indexmap::IndexSet;

@@ -1,24 +1,28 @@
 //! Explanations, rebuilt on demand so that plain questions pay nothing for them.
 //!
 //! The question is run again with tracing on. The [`evidence`] for each way that it matches becomes
-//! a graph of steps, which [`tree`] lays out. For a no, [`failure`] finds where the search gave out.
+//! a graph of steps, which is laid out as a tree. For a no, [`failure`] finds where the search gave out.
 
+mod conflicts;
+pub mod entailment;
 mod evidence;
 mod failure;
 mod frames;
 mod hint;
 mod links;
 mod prerequisites;
-mod tree;
 
-pub use tree::{Explanation, Line, StepId, Steps};
+pub use conflicts::{conflicted_names, conflicts};
+pub use hint::{disjunction_hint, is_yes, wrapper_hint};
 
-use super::{Base, Env};
+use crate::explanation::{Explanation, Line, StepId, Steps};
+use crate::flow::{Flow, Stop, had_enough};
 use crate::frames::Sort;
+use crate::kb::{Base, Env};
 use crate::logic::body::Body;
 use crate::logic::matcher::{Detail, Frame, Premise};
 use crate::logic::store::TableId;
-use crate::logic::{Flow, Predicate, Query, Stop, had_enough};
+use crate::logic::{Predicate, Query};
 use crate::syntax::ast::{Asked, Concept, Formula, Link, Question, Side, View};
 use crate::syntax::print::Printer;
 use crate::term::{Args, Term};
@@ -39,9 +43,9 @@ struct Way {
 type Case = (Vec<(String, String)>, Vec<StepId>);
 
 /// The steps for something, and those against it.
-pub(super) type Sides = [Option<Vec<StepId>>; 2];
+type Sides = [Option<Vec<StepId>>; 2];
 
-pub(super) struct Explainer<'a> {
+struct Explainer<'a> {
     pub base: &'a mut Base,
     pub env: &'a mut Env,
     pub steps: Steps,
@@ -51,33 +55,31 @@ pub(super) struct Explainer<'a> {
     prerequisites: prerequisites::Prerequisites,
 }
 
-impl Base {
-    /// Runs `explain` with tracing on.
-    pub(super) fn explaining<T>(&mut self, env: &mut Env, explain: impl FnOnce(&mut Explainer) -> Flow<T>) -> Flow<T> {
-        self.revision();
-        self.forget();
-        self.logic.derived.start_tracing();
-        let told_tables = self.logic.store.told_tables().map(|(predicate, table)| (table, predicate)).collect();
-        let (rows, justified, steps, prerequisites) = Default::default();
-        let result = explain(&mut Explainer { base: self, env, steps, told_tables, rows, justified, prerequisites });
-        self.forget();
-        result
-    }
+/// Runs `explain` with tracing on.
+fn explaining<T>(base: &mut Base, env: &mut Env, explain: impl FnOnce(&mut Explainer) -> Flow<T>) -> Flow<T> {
+    base.revision();
+    base.forget();
+    base.logic.derived.start_tracing();
+    let told_tables = base.logic.store.told_tables().map(|(predicate, table)| (table, predicate)).collect();
+    let (rows, justified, steps, prerequisites) = Default::default();
+    let result = explain(&mut Explainer { base, env, steps, told_tables, rows, justified, prerequisites });
+    base.forget();
+    result
+}
 
-    pub fn why(&mut self, env: &mut Env, question: &Question) -> Flow<Explanation> {
-        let explain = |base: &mut Base, env: &mut Env| {
-            base.explaining(env, |explainer| {
-                let roots = match &question.asked {
-                    Asked::Formula(formula, view) => explainer.formula(formula, view, &question.spellings)?,
-                    _ => explainer.instances(question)?,
-                };
-                Ok(explainer.steps.lay_out(&roots))
-            })
-        };
-        match &question.asked {
-            Asked::Formula(formula, view) => self.mentioning(env, formula, view, explain),
-            _ => explain(self, env),
-        }
+pub fn why(base: &mut Base, env: &mut Env, question: &Question) -> Flow<Explanation> {
+    let explain = |base: &mut Base, env: &mut Env| {
+        explaining(base, env, |explainer| {
+            let roots = match &question.asked {
+                Asked::Formula(formula, view) => explainer.formula(formula, view, &question.spellings)?,
+                _ => explainer.instances(question)?,
+            };
+            Ok(explainer.steps.lay_out(&roots))
+        })
+    };
+    match &question.asked {
+        Asked::Formula(formula, view) => base.mentioning(env, formula, view, explain),
+        _ => explain(base, env),
     }
 }
 
@@ -134,7 +136,7 @@ impl Explainer<'_> {
             };
             let question =
                 Question { asked: Asked::Formula(formula.clone(), view.clone()), spellings: spellings.to_vec() };
-            roots.extend(self.base.disjunction_hint(&self.env.terms, &question).map(|hint| self.steps.note(hint)));
+            roots.extend(disjunction_hint(self.base, &self.env.terms, &question).map(|hint| self.steps.note(hint)));
             return Ok(roots);
         }
         let against = query.against_solution(&mut self.env.terms);

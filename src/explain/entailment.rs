@@ -2,9 +2,10 @@
 //! that holds only `a`, and f-entails it if `~a` follows from `~b`. A free variable is universal in
 //! `a` and existential in `b`.
 
-use super::explain::{Explanation, Line};
-use super::{Base, Env};
-use crate::logic::Flow;
+use super::why;
+use crate::explanation::{Explanation, Line};
+use crate::flow::Flow;
+use crate::kb::{Base, Env};
 use crate::logic::body::Body;
 use crate::source::Source;
 use crate::syntax::ast::{Asked, Formula, Quantifier, Question, Sentence, Spelled, View};
@@ -57,7 +58,7 @@ pub fn explain(env: &mut Env, sides: &[Spelled; 2], source: Source) -> Flow<Expl
         let question =
             Question { asked: Asked::Formula(question.formula, View::default()), spellings: question.spellings };
         lines.extend(
-            base.why(env, &question)?.into_iter().map(|(depth, line)| (depth + 1, Line { source: None, ..line })),
+            why(&mut base, env, &question)?.into_iter().map(|(depth, line)| (depth + 1, Line { source: None, ..line })),
         );
     }
     Ok(lines)

@@ -1,7 +1,7 @@
 //! Writes a picture as SVG or DOT. An arrow points from the specific to the general. A strict link is
 //! solid, a default dashed, and a negative one red and marked "not". A name that is in conflict is filled.
 
-use super::Picture;
+use crate::problem::Problem;
 use layout::backends::svg::SVGWriter;
 use layout::core::base::Orientation;
 use layout::core::color::Color;
@@ -16,6 +16,24 @@ const RED: u32 = 0xc62828;
 const PAPER: u32 = 0xeef3fa;
 const CONFLICT: u32 = 0xffd54f;
 
+/// More than these cannot be read on a screen.
+pub const MOST_NAMES: usize = 120;
+const MOST_LINKS: usize = 300;
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub struct Link<N> {
+    pub from: N,
+    pub to: N,
+    pub strict: bool,
+    pub positive: bool,
+}
+
+pub struct Picture {
+    /// Each with whether it is in conflict.
+    pub names: Vec<(String, bool)>,
+    pub links: Vec<Link<usize>>,
+}
+
 #[derive(Clone, Copy, PartialEq)]
 pub enum Format {
     Svg,
@@ -23,6 +41,16 @@ pub enum Format {
 }
 
 impl Picture {
+    pub fn too_large(&self) -> Option<Box<Problem>> {
+        let (names, links) = (self.names.len(), self.links.len());
+        (names > MOST_NAMES || links > MOST_LINKS).then(|| {
+            let example = self.links.last().and_then(|link| self.names[link.from].0.lines().last()).unwrap_or("name");
+            let part = format!("Draw(\"part.svg\", \"{example}\")");
+            Problem::new(format!("a picture of {names} names and {links} links is too large to read"))
+                .advise(format!("draw one name's surroundings, as in `{part}`, or give a `.dot` file to Graphviz"))
+        })
+    }
+
     pub fn render(&self, format: Format) -> String {
         if format == Format::Svg { self.svg() } else { self.dot() }
     }

@@ -3,10 +3,11 @@
 
 use super::prerequisites::Role;
 use super::{Explainer, Line, Sides, StepId};
+use crate::flow::Flow;
 use crate::kb::hybrid::{INDIVIDUAL, Subject};
 use crate::logic::matcher::Premise;
 use crate::logic::oracle::{Label, Node};
-use crate::logic::{Flow, Literal, Predicate};
+use crate::logic::{Literal, Predicate};
 use crate::snet::{Conclusions, Edge, EdgeKind, Selection, Step};
 use crate::syntax::ast::{Link, NetItem};
 use std::rc::Rc;
@@ -78,7 +79,7 @@ impl Explainer<'_> {
         self.steps.add(line, Vec::new())
     }
 
-    pub(in crate::kb) fn link_sides(&mut self, link: Link, selection: &Selection, frames: bool) -> Flow<Sides> {
+    pub(super) fn link_sides(&mut self, link: Link, selection: &Selection, frames: bool) -> Flow<Sides> {
         let budget = &mut self.env.budget;
         let conclusions = self.base.hybrid.conclusions(Subject::Class(link.from), selection, frames, budget)?;
         let excluder = if frames { self.base.excluder(&conclusions, link.to, budget)? } else { None };

@@ -1,16 +1,21 @@
-//! Imports tables and ontologies. A file is read to its end before anything is told, so one that
-//! cannot be read changes nothing. A row or a line that cannot be read is named and left out.
+//! Files to sentences, and pictures to files. Nothing here knows of a base or an engine.
+//!
+//! A file is read to its end before anything is told, so one that cannot be read changes nothing.
+//! A row or a line that cannot be read is named and left out.
 
 mod layout;
 mod numbers;
 mod obo;
+pub mod picture;
 mod records;
 mod table;
 
-use super::{Base, Env};
-use crate::logic::Flow;
+pub use obo::Ontology;
+pub use table::Table;
+
+use crate::budget::Budget;
+use crate::flow::Flow;
 use crate::problem::Problem;
-use crate::source::FileId;
 use crate::syntax::ast::Spelled;
 use crate::term::Terms;
 use crate::text::Lines;
@@ -28,7 +33,7 @@ pub struct Notice {
 }
 
 #[derive(Default)]
-struct Notices {
+pub struct Notices {
     listed: Vec<Notice>,
     /// How many were not listed, and the line of the first.
     unlisted: Option<(usize, u32)>,
@@ -36,7 +41,7 @@ struct Notices {
 
 impl Notices {
     /// A warning that there may be many of.
-    fn add(&mut self, line: u32, text: &str, problem: Box<Problem>) {
+    pub fn add(&mut self, line: u32, text: &str, problem: Box<Problem>) {
         if self.listed.len() < MOST_NOTICES {
             self.always(line, text, problem);
         } else {
@@ -48,7 +53,7 @@ impl Notices {
         self.listed.push(Notice { line, text: text.lines().next().unwrap_or("").to_owned(), problem });
     }
 
-    fn finish(mut self) -> Vec<Notice> {
+    pub fn finish(mut self) -> Vec<Notice> {
         if let Some((number, line)) = self.unlisted {
             self.always(
                 line,
@@ -60,30 +65,29 @@ impl Notices {
     }
 }
 
-enum Contents {
-    Table(table::Table),
-    Ontology(obo::Ontology),
+pub enum Contents {
+    Table(Table),
+    Ontology(Ontology),
 }
 
 /// A file that has been read, and is ready to be told.
 pub struct Imported {
     pub notices: Vec<Notice>,
-    contents: Contents,
-    file: FileId,
+    pub contents: Contents,
 }
 
 /// `name` is the file's name as the command wrote it.
 pub fn read(
-    env: &mut Env,
+    terms: &mut Terms,
+    budget: &mut Budget,
     mut lines: Lines<impl Read>,
-    file: FileId,
     name: &str,
     template: Option<Spelled>,
 ) -> Flow<Imported> {
     let mut notices = Notices::default();
     let contents = match (template, name.to_lowercase().ends_with(".obo")) {
-        (Some(template), false) => Contents::Table(table::read(env, &mut lines, template, &mut notices)?),
-        (None, true) => Contents::Ontology(obo::read(env, &mut lines, &mut notices)?),
+        (Some(template), false) => Contents::Table(table::read(terms, budget, &mut lines, template, &mut notices)?),
+        (None, true) => Contents::Ontology(obo::read(terms, budget, &mut lines, &mut notices)?),
         (Some(_), true) => {
             return Err(Problem::new("an ontology takes no template").advise("write `Import(\"file.obo\")`").into());
         }
@@ -94,19 +98,7 @@ pub fn read(
         }
     };
     lines.doubt().into_iter().for_each(|(line, problem)| notices.always(line, "", problem));
-    Ok(Imported { notices: notices.finish(), contents, file })
-}
-
-impl Imported {
-    /// Returns a summary, and warnings about what the base refused.
-    pub fn tell(self, base: &mut Base, terms: &mut Terms) -> (String, Vec<Notice>) {
-        let mut notices = Notices::default();
-        let summary = match self.contents {
-            Contents::Table(table) => table.tell(base, terms, self.file),
-            Contents::Ontology(ontology) => ontology.tell(base, terms, self.file, &mut notices),
-        };
-        (summary, notices.finish())
-    }
+    Ok(Imported { notices: notices.finish(), contents })
 }
 
 /// Reads more lines, naming the line in an error.

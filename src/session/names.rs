@@ -1,0 +1,139 @@
+//! The names that a base knows, for completion and for warnings about a question that misspells one.
+
+use crate::frames::Sort;
+use crate::kb::Base;
+use crate::logic::Predicate;
+use crate::problem::Problem;
+use crate::syntax::ast::{Action, Asked, Atom, Question, Sentence, Side};
+use crate::syntax::print::{Printer, Symbol};
+use crate::term::{Kind, Term, Terms};
+use crate::wording::count;
+use indexmap::IndexSet;
+
+/// A question with more unknown names than this is warned of the first ones only.
+const MOST_WARNINGS: usize = 3;
+
+/// Each predicate's name with each arity that it is known with.
+fn predicates(base: &Base) -> IndexSet<(Term, usize)> {
+    let (store, rules, signature) = (&base.logic.store, &base.logic.rules, &base.frames().signature);
+    let told = store.told_tables().map(|(predicate, _)| predicate).chain(store.clauses.predicates());
+    let ruled = rules.heads().chain(rules.all().flat_map(|rule| rule.reads.iter().map(|read| read.0)));
+    let mut all: IndexSet<_> = told.chain(ruled).map(|predicate| (predicate.name, predicate.arity as usize)).collect();
+    all.extend(base.classes(true).into_iter().map(|name| (name, 1)));
+    all.extend(signature.names(Sort::Relation).map(|name| (name, signature.arity(name).unwrap_or(2))));
+    for production in base.productions().map(|told| &told.production) {
+        let told = production
+            .actions
+            .iter()
+            .filter_map(|action| if let Action::Tell(Sentence::Fact(fact)) = action { Some(fact) } else { None });
+        told.chain([&production.condition])
+            .for_each(|formula| formula.each_atom(&mut |atom| _ = all.insert((atom.name, atom.args.len()))));
+    }
+    all.retain(|(name, _)| name.kind() == Kind::Name);
+    all
+}
+
+/// Every name in the base: predicates, hierarchies, productions and individuals. The flag is set for
+/// one that stands as an argument.
+pub fn each_name(base: &Base, terms: &Terms, visit: &mut impl FnMut(Term, bool)) {
+    predicates(base)
+        .into_iter()
+        .map(|(name, _)| name)
+        .chain(base.net().hierarchies())
+        .chain(base.productions().map(|told| told.production.name))
+        .for_each(|name| visit(name, false));
+    each_told_term(base, &mut |term| {
+        terms.each_symbol(term, |symbol| {
+            if symbol.kind() == Kind::Name {
+                visit(symbol, true);
+            }
+        });
+    });
+}
+
+/// The arguments of the told sentences.
+pub(super) fn each_told_term(base: &Base, visit: &mut impl FnMut(Term)) {
+    let store = &base.logic.store;
+    for (_, table) in store.told_tables() {
+        let table = &store.tables[table];
+        table.told_rows().flat_map(|(row, _)| table.row(row)).for_each(|&term| visit(term));
+    }
+    let rules = base.logic.rules.all().flat_map(|told| [&told.rule.head, &told.rule.body]);
+    store.facts().map(|fact| &fact.formula).chain(rules).for_each(|formula| formula.each_term(visit));
+    for told in base.productions() {
+        told.production.clone().map_terms(&mut |term| {
+            visit(term);
+            term
+        });
+    }
+}
+
+fn knows(base: &Base, atom: &Atom) -> bool {
+    let (store, rules) = (&base.logic.store, &base.logic.rules);
+    let told = |predicate| {
+        store.told_table(predicate).is_some()
+            || store.clauses.mentions(predicate)
+            || !rules.defining(predicate).is_empty()
+            || rules.reads(predicate)
+    };
+    told(Predicate::of(atom, true))
+        || told(Predicate::of(atom, false))
+        || atom.name == Term::EQUALS
+        || (atom.args.len() == 1 && base.net().is_class(atom.name))
+        || base.frames().signature.describes(atom.name, atom.args.len())
+        || predicates(base).contains(&(atom.name, atom.args.len()))
+}
+
+/// Warnings about the names in a question that the base has never heard of.
+pub fn unknown_names(base: &Base, terms: &Terms, question: &Question) -> Vec<Problem> {
+    let mut unknown = Vec::new();
+    let mut note = |name: Term, arity: Option<usize>| {
+        if unknown.len() < MOST_WARNINGS && !unknown.contains(&(name, arity)) {
+            unknown.push((name, arity));
+        }
+    };
+    match &question.asked {
+        Asked::Formula(formula, _) => formula.each_atom(&mut |atom| {
+            if !knows(base, atom) {
+                note(atom.name, Some(atom.args.len()));
+            }
+        }),
+        Asked::Subsumption { general, specific } => {
+            for side in [general, specific] {
+                let Side::Concept(concept) = side else { continue };
+                concept.each_name(1, &mut |name, _| {
+                    if base.frames().signature.sort(name).is_none() {
+                        note(name, None);
+                    }
+                });
+            }
+        }
+        Asked::Link { link, .. } => {
+            let known = |name: Term| {
+                name.is_variable() || base.net().is_class(name) || base.frames().signature.sort(name).is_some()
+            };
+            [link.from, link.to].into_iter().filter(|&name| !known(name)).for_each(|name| note(name, None));
+        }
+    }
+    let kind = if matches!(question.asked, Asked::Link { .. }) { "class" } else { "concept or relation" };
+    unknown.into_iter().map(|(name, arity)| *unknown_name(base, terms, name, arity, kind)).collect()
+}
+
+fn unknown_name(base: &Base, terms: &Terms, name: Term, arity: Option<usize>, kind: &str) -> Box<Problem> {
+    let (word, known) = (Printer::new(terms).brief(&Symbol(name)), predicates(base));
+    let elsewhere = known.iter().find(|(other, _)| *other == name);
+    let problem = match (arity, elsewhere) {
+        (Some(arity), Some(&(_, known))) => {
+            Problem::new(format!("the base does not know `{word}` with {}", count(arity, "argument")))
+                .advise(format!("it knows `{word}` with {}", count(known, "argument")))
+        }
+        (None, Some(_)) => Problem::new(format!("`{word}` is not a {kind} of this base"))
+            .advise(format!("for the predicate, ask a formula: `{word}(X)`")),
+        (_, None) => Problem::new(format!("the base does not know `{word}`")).suggest(
+            terms.text(name),
+            known.iter().map(|&(name, _)| terms.text(name)),
+            "`Show()` prints what it does know",
+        ),
+    };
+    problem.about(terms.text(name))
+}

@@ -1,0 +1,113 @@
+//! Chooses what a picture shows: the whole taxonomy and net, or the surroundings of one name.
+
+use crate::explain::conflicted_names;
+use crate::flow::Flow;
+use crate::formats::picture::{Link, MOST_NAMES, Picture};
+use crate::frames::Sort;
+use crate::kb::{Base, Env};
+use crate::logic::Predicate;
+use crate::problem::Problem;
+use crate::snet::{EdgeKind, Selection};
+use crate::syntax::print::{Printer, Symbol};
+use crate::term::{Term, Terms};
+use crate::wording::brief;
+use indexmap::IndexSet;
+use rustc_hash::FxHashMap;
+
+/// The names directly under the one whose surroundings are drawn.
+const MOST_CHILDREN: usize = 25;
+
+fn links(base: &mut Base, env: &mut Env) -> Flow<IndexSet<Link<Term>>> {
+    let strict = |from, to, positive| Link { from, to, strict: true, positive };
+    let classes = base.taxonomy(&mut env.budget)?;
+    let mut links = IndexSet::new();
+    for class in &classes {
+        let first = class.names[0];
+        links.extend(class.parents.iter().map(|&parent| strict(first, classes[parent].names[0], true)));
+        links.extend(class.names[1..].iter().flat_map(|&same| [strict(same, first, true), strict(first, same, true)]));
+    }
+    for (axiom, _) in base.frames().axioms().filter(|(axiom, _)| !axiom.definer.is_relation()) {
+        let denied =
+            axiom.body.conjuncts().iter().filter_map(|part| part.as_literal()).filter(|(_, positive)| !positive);
+        links.extend(denied.map(|(to, _)| strict(axiom.name, to, false)));
+    }
+    let all = Selection::default();
+    for from in base.net().classes() {
+        let edges = base.net().edges(from, &all);
+        links.extend(edges.map(|edge| Link {
+            from,
+            to: edge.to,
+            strict: edge.kind == EdgeKind::Strict,
+            positive: edge.positive,
+        }));
+    }
+    Ok(links)
+}
+
+/// The whole picture, or what is above one name and directly under it.
+pub fn picture(base: &mut Base, env: &mut Env, around: Option<Term>) -> Flow<Picture> {
+    let (mut links, mut names) = (links(base, env)?, base.classes(true));
+    if names.is_empty() {
+        let advice = "a picture shows concepts and classes; see `Help(frames)` and `Help(nets)`";
+        return Err(Problem::new("there is nothing to draw").advise(advice).into());
+    }
+    let mut unseen = 0;
+    if let Some(centre) = around {
+        if !names.contains(&centre) {
+            let (word, known) = (env.terms.text(centre), names.iter().map(|&name| env.terms.text(name)));
+            let problem = Problem::new(format!(
+                "`{}` is not a concept or a class",
+                Printer::new(&env.terms).brief(&Symbol(centre))
+            ));
+            return Err(problem.suggest(word, known, "`Taxonomy()` lists the concepts").about(word).into());
+        }
+        (names, unseen) = surroundings(centre, &links);
+        links.retain(|link| names.contains(&link.from) && names.contains(&link.to));
+    }
+    let conflicted = conflicted_names(base, &mut env.budget)?;
+    let is_concept = |name| base.frames().signature.sort(name) == Some(Sort::Concept);
+    let labels = labels(base, &mut env.terms, |name| names.contains(&name) && is_concept(name));
+    let text = |name: &Term| match labels.get(name) {
+        Some(&label) => format!("{}\n{}", brief(env.terms.text(label)), brief(env.terms.text(*name))),
+        None => brief(env.terms.text(*name)),
+    };
+    let place = |name| names.get_index_of(&name).unwrap_or(0);
+    let mut picture = Picture {
+        names: names.iter().map(|name| (text(name), conflicted.contains(name))).collect(),
+        links: links
+            .into_iter()
+            .map(|Link { from, to, strict, positive }| Link { from: place(from), to: place(to), strict, positive })
+            .collect(),
+    };
+    if unseen > 0 {
+        picture.links.push(Link { from: picture.names.len(), to: 0, strict: true, positive: true });
+        picture.names.push((format!("… {unseen} more"), false));
+    }
+    Ok(picture)
+}
+
+/// What `label(Name, Label)` says of the wanted names, as an ontology's import tells it.
+fn labels(base: &Base, terms: &mut Terms, wanted: impl Fn(Term) -> bool) -> FxHashMap<Term, Term> {
+    let store = &base.logic.store;
+    let table = store
+        .told_table(Predicate { name: terms.name("label"), arity: 2, positive: true })
+        .map(|table| &store.tables[table]);
+    let rows = table.into_iter().flat_map(|table| table.live_rows().map(|row| (table.row(row)[0], table.row(row)[1])));
+    rows.filter(|&(name, label)| wanted(name) && !terms.text(label).is_empty()).collect()
+}
+
+/// The names around one, which comes first, and how many under it are left out.
+fn surroundings(centre: Term, links: &IndexSet<Link<Term>>) -> (IndexSet<Term>, usize) {
+    let (mut names, mut denied) = (IndexSet::from([centre]), Vec::new());
+    let mut next = 0;
+    while let Some(name) = names.get_index(next).copied().filter(|_| next <= MOST_NAMES) {
+        for link in links.iter().filter(|link| link.from == name) {
+            if link.positive { _ = names.insert(link.to) } else { denied.push(link.to) }
+        }
+        next += 1;
+    }
+    names.extend(denied);
+    let children: IndexSet<Term> = links.iter().filter(|link| link.to == centre).map(|link| link.from).collect();
+    names.extend(children.iter().take(MOST_CHILDREN));
+    (names, children.len().saturating_sub(MOST_CHILDREN))
+}
