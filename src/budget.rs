@@ -30,8 +30,10 @@ impl std::fmt::Display for Limit {
 }
 
 const STEPS_BETWEEN_POLLS: usize = 2048;
-/// Reading the memory in use is a system call, so it is done by the clock.
-const MEMORY_POLL: Duration = Duration::from_millis(4);
+/// Reading the memory in use is a system call, so it is done by the clock: between these
+/// intervals, as soon as the room that was left could be used up.
+const MEMORY_POLL: (Duration, Duration) = (Duration::from_micros(250), Duration::from_millis(50));
+const BYTES_PER_NANOSECOND: usize = 8;
 
 #[derive(Debug, Default)]
 pub struct Budget {
@@ -40,9 +42,9 @@ pub struct Budget {
     /// The first poll starts the clock, so a quick question never reads it.
     started: Option<Instant>,
     max_memory: Option<usize>,
-    memory_polled: Option<Instant>,
-    /// Memory in use when the last search hit the ceiling. The allocator may keep it for reuse,
-    /// which must not count against the next search.
+    next_memory_poll: Option<Instant>,
+    /// Memory in use when the last search hit the ceiling, up to a thirtieth more than that. The
+    /// allocator may keep it for reuse, which must not count against the next search.
     high_water: usize,
     interrupt: Arc<AtomicBool>,
 }
@@ -70,6 +72,12 @@ impl Budget {
         if self.steps < STEPS_BETWEEN_POLLS { Ok(()) } else { self.poll() }
     }
 
+    /// Counts steps toward the next poll.
+    #[inline]
+    pub fn charge(&mut self, steps: usize) {
+        self.steps += steps;
+    }
+
     pub fn is_interrupted(&self) -> bool {
         self.interrupt.load(Ordering::Relaxed)
     }
@@ -85,16 +93,33 @@ impl Budget {
         if self.timeout.is_some_and(|timeout| now - started >= timeout) {
             return Err(Limit::Time);
         }
-        if let Some(ceiling) = self.max_memory
-            && self.memory_polled.is_none_or(|polled| now - polled >= MEMORY_POLL)
-        {
-            self.memory_polled = Some(now);
-            let used = memory_stats::memory_stats().map_or(0, |stats| stats.physical_mem);
-            if used > ceiling.max(self.high_water) {
-                self.high_water = used.min(ceiling.saturating_add(ceiling / 2));
-                return Err(Limit::Memory);
-            }
+        if self.passes_ceiling(now) { Err(Limit::Memory) } else { Ok(()) }
+    }
+
+    /// Whether the process has passed its ceiling, as of a moment ago.
+    #[inline]
+    pub fn is_out_of_memory(&mut self) -> bool {
+        self.max_memory.is_some() && self.passes_ceiling(Instant::now())
+    }
+
+    /// The same, as of now.
+    pub fn is_still_out_of_memory(&mut self) -> bool {
+        self.next_memory_poll = None;
+        self.is_out_of_memory()
+    }
+
+    fn passes_ceiling(&mut self, now: Instant) -> bool {
+        let Some(ceiling) = self.max_memory.filter(|_| self.next_memory_poll.is_none_or(|next| now >= next)) else {
+            return false;
+        };
+        let used = memory_stats::memory_stats().map_or(0, |stats| stats.physical_mem);
+        let room = ceiling.max(self.high_water).checked_sub(used);
+        self.next_memory_poll = room.map(|room| {
+            now + Duration::from_nanos((room / BYTES_PER_NANOSECOND) as u64).clamp(MEMORY_POLL.0, MEMORY_POLL.1)
+        });
+        if room.is_none() {
+            self.high_water = used.min(ceiling.saturating_add(ceiling / 32));
         }
-        Ok(())
+        room.is_none()
     }
 }

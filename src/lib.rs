@@ -33,10 +33,13 @@ mod logic;
 mod problem;
 mod production;
 mod prover;
+mod rules;
 mod session;
+mod shards;
 mod shell;
 mod snet;
 mod source;
+mod store;
 mod syntax;
 mod term;
 #[cfg(test)]

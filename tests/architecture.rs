@@ -19,6 +19,18 @@ fn code(path: &Path) -> String {
     if path.ends_with("tests.rs") { String::new() } else { fs::read_to_string(path).unwrap() }
 }
 
+/// Inside the rule engine too: a plan is made without the join, and a join runs without the writer.
+#[test]
+fn the_planner_and_the_join_only_read() {
+    for (folder, above) in [("plan", &["join", "fixpoint"][..]), ("join", &["fixpoint"][..])] {
+        let code = code(&Path::new("src/rules").join(folder));
+        for module in above {
+            assert!(!code.contains(&format!("::{module}")), "`{folder}` imports `{module}`");
+        }
+        assert!(!code.contains("mut Tables") && !code.contains("mut Store"), "`{folder}` can write tables");
+    }
+}
+
 #[test]
 fn imports_run_downward() {
     let levels = levels();

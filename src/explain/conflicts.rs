@@ -1,7 +1,7 @@
-//! Finds everything that is both true and false: atoms in the full view, subsumptions between
-//! names, and links. Each comes with the told sentences on either side.
+//! Finds everything that is both true and false: atoms and disjunctive facts in the full view,
+//! subsumptions between names, and links. Each comes with the told sentences on either side.
 
-use super::{Explainer, explaining};
+use super::Explainer;
 use crate::budget::Budget;
 use crate::explanation::{Explanation, Line, StepId};
 use crate::flow::Flow;
@@ -9,8 +9,9 @@ use crate::frames::Sort;
 use crate::kb::hybrid::Subject;
 use crate::kb::{Base, Env};
 use crate::logic::body::Body;
-use crate::logic::{Predicate, supplied};
+use crate::logic::{ClauseId, Literal};
 use crate::snet::Selection;
+use crate::store::Predicate;
 use crate::syntax::ast::{Asked, Atom, Concept, Formula, Link, Question, View};
 use crate::syntax::print::Printer;
 use crate::term::Term;
@@ -23,6 +24,8 @@ const MOST_JUSTIFIED: usize = 500;
 
 enum Conflict {
     Atom(Atom),
+    /// An instance of a disjunctive fact whose every literal is opposed.
+    Clause(ClauseId, Vec<Literal>),
     Subsumption(Term, Term, Sort),
     Link(Link),
 }
@@ -30,17 +33,15 @@ enum Conflict {
 /// Calls `report` with each conflict as text, and its sources.
 pub fn conflicts(base: &mut Base, env: &mut Env, report: &mut dyn FnMut(String, Explanation) -> Flow) -> Flow {
     let mut conflicts = conflicting_atoms(base, env)?;
+    conflicting_clauses(base, env, &mut conflicts)?;
     conflicting_subsumptions(base, &mut env.budget, &mut conflicts)?;
     conflicting_links(base, &mut env.budget, &mut conflicts)?;
-    if conflicts.is_empty() {
-        return Ok(());
+    let mut explainer = Explainer::new(base, env);
+    for conflict in &conflicts {
+        let (text, sources) = explainer.deepen(|explainer| explainer.conflict(conflict))?;
+        report(text, sources)?;
     }
-    explaining(base, env, |explainer| {
-        conflicts.iter().try_for_each(|conflict| {
-            let (text, sources) = explainer.conflict(conflict)?;
-            report(text, sources)
-        })
-    })
+    Ok(())
 }
 
 /// The concepts and classes that something is both true and false of.
@@ -49,16 +50,15 @@ pub fn conflicted_names(base: &mut Base, budget: &mut Budget) -> Flow<IndexSet<T
     conflicting_subsumptions(base, budget, &mut conflicts)?;
     conflicting_links(base, budget, &mut conflicts)?;
     let subject = |conflict| match conflict {
-        Conflict::Subsumption(_, name, _)
-        | Conflict::Link(Link { from: name, .. })
-        | Conflict::Atom(Atom { name, .. }) => name,
+        Conflict::Subsumption(_, name, _) | Conflict::Link(Link { from: name, .. }) => Some(name),
+        Conflict::Atom(_) | Conflict::Clause(..) => None,
     };
-    Ok(conflicts.into_iter().map(subject).collect())
+    Ok(conflicts.into_iter().filter_map(subject).collect())
 }
 
 fn conflicting_atoms(base: &mut Base, env: &mut Env) -> Flow<Vec<Conflict>> {
-    let told = supplied(&base.logic.store, &base.logic.rules);
-    let told: IndexSet<Predicate> = told.chain(base.logic.store.clauses.predicates()).collect();
+    let told = base.rules.supplied(&base.store);
+    let told: IndexSet<Predicate> = told.chain(base.facts.clauses.predicates()).collect();
     let mut opposed: IndexSet<Predicate> = told.iter().copied().filter(|predicate| !predicate.positive).collect();
     opposed.extend(base.classes(true).into_iter().map(|name| Predicate::unary(name, false)));
     let arities: IndexSet<u32> = told.iter().map(|predicate| predicate.arity).filter(|&arity| arity > 1).collect();
@@ -81,6 +81,41 @@ fn conflicting_atoms(base: &mut Base, env: &mut Env) -> Flow<Vec<Conflict>> {
         })?;
     }
     Ok(conflicts)
+}
+
+/// An instance that has only one literal is an atom, and is listed as one.
+fn conflicting_clauses(base: &mut Base, env: &mut Env, conflicts: &mut Vec<Conflict>) -> Flow {
+    let mut clauses: Vec<_> = base.facts.clauses.all().map(|(id, clause)| (id, clause.clone())).collect();
+    clauses.sort_by_key(|clause| clause.0);
+    let (spelling, mut listed) = (env.terms.name("X"), IndexSet::new());
+    for (id, clause) in clauses {
+        let mut instances: Vec<Vec<Term>> = Vec::new();
+        let question = Question {
+            asked: Asked::Formula(opposition(clause.literals()), View::ALL),
+            spellings: vec![spelling; clause.spellings().len()],
+        };
+        base.ask(env, &question, &mut |_, _, values, _| {
+            instances.push(values.to_vec());
+            Ok(())
+        })?;
+        for values in instances {
+            let mut literals = clause.literals().to_vec();
+            for arg in literals.iter_mut().flat_map(|literal| &mut literal.args) {
+                *arg = env.terms.substitute(*arg, &mut |variable| values[variable.index()]);
+            }
+            let mut literals: Vec<Literal> = literals.into_iter().collect::<IndexSet<_>>().into_iter().collect();
+            literals.sort_by_cached_key(|literal| Printer::new(&env.terms).brief(literal));
+            if literals.len() > 1 && listed.insert(literals.clone()) {
+                conflicts.push(Conflict::Clause(id, literals));
+            }
+        }
+    }
+    Ok(())
+}
+
+/// That each of the literals is opposed.
+fn opposition(literals: &[Literal]) -> Formula {
+    Formula::And(literals.iter().map(|literal| literal.to_formula().negated()).collect())
 }
 
 /// The pairs of a name and one above it that is also false of it. A name that is false of
@@ -136,6 +171,9 @@ impl Explainer<'_> {
         let printer = Printer::new(&self.env.terms);
         let text = match conflict {
             Conflict::Atom(atom) => printer.show(atom),
+            Conflict::Clause(_, literals) => {
+                printer.show(&Formula::Or(literals.iter().map(Literal::to_formula).collect()))
+            }
             Conflict::Subsumption(general, specific, _) => {
                 [general, specific].map(|&name| printer.show(&Concept::Name(name))).join(" > ")
             }
@@ -145,7 +183,14 @@ impl Explainer<'_> {
             return Ok((text, Explanation::new()));
         }
         let sides = match *conflict {
-            Conflict::Atom(ref atom) => [self.literal_evidence(atom, true)?, self.literal_evidence(atom, false)?],
+            Conflict::Atom(ref atom) => {
+                let [literal, opposite] = [true, false].map(|positive| Formula::literal(atom.clone(), positive));
+                [self.formula_evidence(&literal)?, self.formula_evidence(&opposite)?]
+            }
+            Conflict::Clause(id, ref literals) => {
+                let fact = self.base.facts.clauses.get(id).fact.clone();
+                [Some(vec![self.fact(&fact, Vec::new())]), self.formula_evidence(&opposition(literals))?]
+            }
             Conflict::Subsumption(general, specific, sort) => {
                 self.subsumption_sides(&Concept::Name(general), &Concept::Name(specific), sort)?
             }
@@ -160,10 +205,10 @@ impl Explainer<'_> {
         Ok((text, sources))
     }
 
-    fn literal_evidence(&mut self, atom: &Atom, positive: bool) -> Flow<Option<Vec<StepId>>> {
-        let literal = Formula::literal(atom.clone(), positive);
-        let spellings = vec![self.env.terms.name("_"); literal.free_variables(&self.env.terms).len()];
-        let body = Body::new(&mut self.env.terms, &literal, &spellings, &[])?;
+    /// The formula's variables are numbered from zero.
+    fn formula_evidence(&mut self, formula: &Formula) -> Flow<Option<Vec<StepId>>> {
+        let spellings = vec![self.env.terms.name("_"); formula.free_variables(&self.env.terms).len()];
+        let body = Body::new(&mut self.env.terms, formula, &spellings, &[])?;
         self.evidence(&View::ALL, &body, &[], &[])
     }
 }

@@ -7,6 +7,7 @@ use crate::explanation::{Explanation, Line};
 use crate::flow::Flow;
 use crate::kb::{Base, Env};
 use crate::logic::body::Body;
+use crate::rules;
 use crate::source::Source;
 use crate::syntax::ast::{Asked, Formula, Quantifier, Question, Sentence, Spelled, View};
 use crate::syntax::print::Printer;
@@ -35,8 +36,8 @@ fn problems(env: &mut Env, [a, b]: &[Spelled; 2], source: Source) -> Flow<Vec<(B
 
 fn follows(base: &mut Base, env: &mut Env, question: &Spelled) -> Flow<bool> {
     let body = Body::new(&mut env.terms, &question.formula, &question.spellings, &[])?;
-    let (mut solver, layer) = base.solver(env, &View::default())?;
-    solver.holds(layer, &body)
+    let (mut fixpoint, layer) = base.fixpoint(env, &View::default())?;
+    rules::holds(&mut fixpoint, layer, &body)
 }
 
 /// Whether t-entailment holds, and whether f-entailment does.

@@ -4,15 +4,24 @@
 use super::{Explainer, Line, StepId};
 use crate::flow::Flow;
 use crate::limits::deep;
+use crate::logic::Fact;
+use crate::logic::Literal;
 use crate::logic::body::strip_existentials;
-use crate::logic::matcher::Premise;
-use crate::logic::oracle::Node;
-use crate::logic::rules::ToldRule;
-use crate::logic::store::{Fact, TableId};
-use crate::logic::{Literal, Predicate, Reason, Support};
-use crate::syntax::ast::Formula;
+use crate::logic::subsumption::Landing;
+use crate::rules::Premise;
+use crate::rules::ToldRule;
+use crate::rules::oracle::Node;
+use crate::rules::{Inference, Reason, Support};
+use crate::store::Predicate;
+use crate::store::RowId;
+use crate::syntax::ast::{Formula, View};
 use crate::syntax::print::{Print, Printer};
 use crate::term::{Args, Bindings, Term};
+
+/// Whether the formula is made of conditions alone, so that no premise shows it.
+fn is_pure(formula: &Formula) -> bool {
+    formula.is_condition() || (!formula.parts().is_empty() && formula.parts().iter().all(is_pure))
+}
 
 impl Explainer<'_> {
     pub(super) fn text(&self, item: &(impl Print + ?Sized), spellings: &[Term]) -> String {
@@ -21,22 +30,21 @@ impl Explainer<'_> {
 
     pub(super) fn premises(&mut self, premises: &[Premise]) -> Flow<Vec<StepId>> {
         let mut steps = Vec::new();
-        for (at, premise) in premises.iter().enumerate() {
-            let instance = if let Some(Premise::Instance(args)) = premises.get(at + 1) { Some(args) } else { None };
-            match *premise {
-                Premise::Row(table, row) => match self.told_tables.get(&table) {
-                    Some(&predicate) => steps.extend(self.told_row(predicate, table, row, instance)),
-                    None => steps.extend(self.derived_row(table, row)?),
+        for premise in premises {
+            match premise {
+                &Premise::Row { row, ref instance, .. } => match self.base.store.predicate(row.table) {
+                    Some(predicate) => steps.extend(self.told_row(predicate, row, instance.as_ref())),
+                    None => steps.extend(self.derived_row(row)?),
                 },
-                Premise::Clause(id, ref covered) => {
-                    let clause = self.base.logic.store.clauses.get(id).clone();
-                    let values = (0..).map(Term::variable).zip(instance.into_iter().flatten().copied());
+                Premise::Clause(Landing { clause, covered, values }) => {
+                    let clause = self.base.facts.clauses.get(*clause).clone();
+                    let values = (0..).map(Term::variable).zip(values.iter().copied());
                     steps.push(self.fact(&clause.fact, self.bindings(clause.spellings(), values)));
                     for (fact, goals) in covered.iter().filter(|(fact, goals)| !goals.contains(fact)) {
                         steps.extend(self.coverage(*fact, goals)?);
                     }
                 }
-                Premise::Implied(_) | Premise::Instance(_) => {}
+                Premise::Implied(_) => {}
             }
         }
         Ok(steps)
@@ -47,15 +55,15 @@ impl Explainer<'_> {
         self.steps.add(Line { bindings, ..line }, Vec::new())
     }
 
-    fn told_row(&mut self, predicate: Predicate, table: TableId, row: u32, instance: Option<&Args>) -> Option<StepId> {
-        let table = &self.base.logic.store.tables[table];
-        let literal = Literal { predicate, args: table.row(row).into() };
-        if let Some(source) = table.origins[row as usize].told {
+    fn told_row(&mut self, predicate: Predicate, row: RowId, instance: Option<&Args>) -> Option<StepId> {
+        let tables = &self.base.store.tables;
+        let literal = Literal { predicate, args: tables.get(row)?.into() };
+        if let Some(source) = tables.origin(row)?.told {
             return Some(
                 self.steps.add(Line::told(format!("fact {}", self.text(&literal, &[])), Some(source)), Vec::new()),
             );
         }
-        let fact = self.base.logic.store.support(&literal)?.clone();
+        let fact = self.base.facts.support(&literal)?.clone();
         let terms = &mut self.env.terms;
         let used = fact.clauses.iter().zip(&fact.clause_spellings).find_map(|(clause, spellings)| {
             let mut bindings = Bindings::new(spellings.len() as u32);
@@ -71,57 +79,46 @@ impl Explainer<'_> {
         Some(self.fact(&fact, bindings))
     }
 
-    fn derived_row(&mut self, table: TableId, row: u32) -> Flow<Vec<StepId>> {
-        if let Some(steps) = self.rows.get(&(table, row)) {
+    fn support(&mut self, row: RowId) -> Flow<Option<Support>> {
+        self.base.fixpoint(self.env, &View::default())?.0.support(row)
+    }
+
+    fn derived_row(&mut self, row: RowId) -> Flow<Vec<StepId>> {
+        if let Some(steps) = self.rows.get(&row) {
             return Ok(steps.clone());
         }
         self.env.budget.step()?;
-        let args = Args::from_slice(self.base.logic.store.tables[table].row(row));
-        let steps = deep(|| match self.base.logic.derived.support(table, row).cloned() {
+        let args = self.base.store.tables.get(row).map(Args::from_slice).unwrap_or_default();
+        let steps = deep(|| match self.support(row)? {
             None => Ok(Vec::new()),
-            Some(Support::Rule { reason: Reason::Plumbing, premises, .. }) => self.premises(&premises),
-            Some(Support::Rule { reason: Reason::Bridge(node), premises, .. }) => self.bridge(node, &args, &premises),
-            Some(Support::Rule { reason: Reason::Told(rule, node), values, premises }) => {
-                let literal = Literal { predicate: node.predicate, args: args[..node.predicate.arity as usize].into() };
-                self.rule(&rule, &literal, values, &premises).map(|step| vec![step])
+            Some(Support::Inferences(inferences)) => {
+                inferences.iter().try_fold(Vec::new(), |before, next| self.inference(next, before))
             }
             Some(Support::Profile { theory, labels }) => match self.base.hybrid.duty(theory, &args[1..]) {
                 Some(duty) => self.fulfilment(&args[..1], &duty.clone(), &labels),
                 None => Ok(Vec::new()),
             },
         })?;
-        self.rows.insert((table, row), steps.clone());
+        self.rows.insert(row, steps.clone());
         Ok(steps)
     }
 
-    fn rule(
-        &mut self,
-        rule: &ToldRule,
-        literal: &Literal,
-        mut values: Vec<Term>,
-        premises: &[Premise],
-    ) -> Flow<StepId> {
-        // The engine may have split the rule, and each piece knows only its own variables.
-        let mut pieces = premises.to_vec();
-        while let Some(piece) = pieces.pop() {
-            if let Premise::Row(table, row) = piece
-                && let Some(Support::Rule { reason: Reason::Plumbing, values: own, premises }) =
-                    self.base.logic.derived.support(table, row)
-            {
-                values
-                    .iter_mut()
-                    .zip(own)
-                    .filter(|(value, _)| value.is_variable())
-                    .for_each(|(value, own)| *value = *own);
-                pieces.extend(premises.iter().cloned());
-            }
-        }
-        let values = (0..rule.spellings.len() as u32).map(Term::variable).zip(values);
+    /// `last` are the steps for the premise that the inference before has concluded.
+    fn inference(&mut self, inference: &Inference, last: Vec<StepId>) -> Flow<Vec<StepId>> {
+        let Inference { reason, conclusion, values, premises } = inference;
+        let (rule, node) = match reason {
+            Reason::Told(rule, node) => (rule, node),
+            Reason::Bridge(node) => return self.bridge(*node, conclusion, premises),
+            Reason::Copy | Reason::Piece => return self.premises(premises),
+        };
+        let values = (0..rule.spellings.len() as u32).map(Term::variable).zip(values.iter().copied());
         let values: Vec<_> = values.filter(|(_, value)| value.is_ground()).collect();
         let mut steps = vec![self.told_rule(rule, &values)];
         steps.extend(self.premises(premises)?);
+        steps.extend(last);
         steps.extend(self.conditions(&rule.rule.body, &rule.spellings, &values));
-        Ok(self.steps.heading(format!("{} because", self.text(literal, &[])), steps))
+        let literal = Literal { predicate: node.predicate, args: conclusion.clone() };
+        Ok(vec![self.steps.heading(format!("{} because", self.text(&literal, &[])), steps)])
     }
 
     pub(super) fn rule_line(&self, rule: &ToldRule, values: &[(Term, Term)]) -> Line {
@@ -149,22 +146,18 @@ impl Explainer<'_> {
             let condition = self.instantiated(condition, values);
             self.steps.note(format!("condition {}", self.text(&condition, spellings)))
         };
-        conjuncts.iter().filter(|part| part.is_condition()).map(step).collect()
+        conjuncts.iter().filter(|part| is_pure(part)).map(step).collect()
     }
 
     /// A row that a rule of the hybrid view gave.
     fn bridge(&mut self, node: Node, args: &[Term], premises: &[Premise]) -> Flow<Vec<StepId>> {
-        let logic = &self.base.logic;
-        let in_theory = premises.iter().find_map(|premise| match *premise {
-            Premise::Row(table, row) => match logic.derived.support(table, row)? {
-                Support::Profile { theory, labels } => {
-                    Some((*theory, labels.clone(), logic.store.tables[table].row(row)))
-                }
-                Support::Rule { .. } => None,
-            },
-            _ => None,
-        });
-        let Some((theory, labels, row)) = in_theory else { return self.premises(premises) };
+        let (mut fixpoint, _) = self.base.fixpoint(self.env, &View::default())?;
+        let mut rows = premises
+            .iter()
+            .filter_map(|premise| if let Premise::Row { row, .. } = *premise { Some(row) } else { None });
+        let Some(row) = rows.find(|&row| fixpoint.theory_of(row).is_some()) else { return self.premises(premises) };
+        let Some(Support::Profile { theory, labels }) = fixpoint.support(row)? else { return Ok(Vec::new()) };
+        let row = self.base.store.tables.get(row).map(Args::from_slice).unwrap_or_default();
         let literal = Literal { predicate: node.predicate, args: args[..node.predicate.arity as usize].into() };
         let implied = |premise: &Premise| if let Premise::Implied(label) = *premise { Some(label) } else { None };
         match (premises.iter().find_map(implied), self.base.hybrid.duty(theory, &row[1..]).cloned()) {

@@ -5,9 +5,10 @@ use super::{Explainer, Line, StepId};
 use crate::flow::{Flow, Stop};
 use crate::frames::Sort;
 use crate::kb::hybrid::{INDIVIDUAL, Subject};
+use crate::logic::Literal;
 use crate::logic::body::{Body, open_variables, strip_existentials};
-use crate::logic::{Literal, Predicate};
 use crate::snet::{Conclusions, Selection};
+use crate::store::Predicate;
 use crate::syntax::ast::{Atom, Concept, Formula, Link, View};
 use crate::syntax::print::Symbol;
 use crate::term::{Bindings, Term};
@@ -139,7 +140,7 @@ impl Explainer<'_> {
 
     fn nearest_rules(&mut self, literal: &Literal, view: &View, spellings: &[Term], depth: usize) -> Flow<Vec<StepId>> {
         let mut steps = Vec::new();
-        for rule in self.base.logic.rules.defining(literal.predicate).to_vec() {
+        for rule in self.base.rules.defining(literal.predicate).to_vec() {
             let terms = &mut self.env.terms;
             let values = rule.heads.iter().filter(|head| head.predicate == literal.predicate).find_map(|head| {
                 let mut bindings = Bindings::new(rule.spellings.len() as u32);

@@ -2,8 +2,8 @@
 
 use crate::flow::Stop;
 use crate::kb::{Base, Env};
-use crate::logic::Predicate;
 use crate::logic::body::strip_existentials;
+use crate::store::Predicate;
 use crate::syntax::ast::{Asked, Formula, Hierarchies, Link, Question, Side, View};
 use crate::syntax::print::Printer;
 use crate::term::{Term, Terms};
@@ -73,8 +73,8 @@ pub fn disjunction_hint(base: &Base, terms: &Terms, question: &Question) -> Opti
         literals.map(|(atom, positive)| Predicate::of(atom, positive)).collect();
     let mut next = 0;
     while let Some(&predicate) = wanted.get_index(next) {
-        if base.logic.store.clauses.mentions(predicate) {
-            let mut clauses = base.logic.store.clauses.all().map(|(_, clause)| clause);
+        if base.facts.clauses.mentions(predicate) {
+            let mut clauses = base.facts.clauses.all().map(|(_, clause)| clause);
             let fact =
                 &clauses.find(|clause| clause.literals().iter().any(|literal| literal.predicate == predicate))?.fact;
             let text = Printer::spelled(terms, &fact.spellings).brief(&fact.formula);
@@ -82,8 +82,7 @@ pub fn disjunction_hint(base: &Base, terms: &Terms, question: &Question) -> Opti
                 "`Ask` does not chain through the fact `{text}`; `Prove` does, and so would a rule with `<-`"
             ));
         }
-        wanted
-            .extend(base.logic.rules.defining(predicate).iter().flat_map(|rule| rule.reads.iter().map(|read| read.0)));
+        wanted.extend(base.rules.defining(predicate).iter().flat_map(|rule| rule.reads.iter().map(|read| read.0)));
         next += 1;
     }
     None

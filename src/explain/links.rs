@@ -5,10 +5,11 @@ use super::prerequisites::Role;
 use super::{Explainer, Line, Sides, StepId};
 use crate::flow::Flow;
 use crate::kb::hybrid::{INDIVIDUAL, Subject};
-use crate::logic::matcher::Premise;
-use crate::logic::oracle::{Label, Node};
-use crate::logic::{Literal, Predicate};
+use crate::logic::Literal;
+use crate::rules::Premise;
+use crate::rules::oracle::{Label, Node};
 use crate::snet::{Conclusions, Edge, EdgeKind, Selection, Step};
+use crate::store::Predicate;
 use crate::syntax::ast::{Link, NetItem};
 use std::rc::Rc;
 

@@ -1,7 +1,7 @@
-//! Explanations, rebuilt on demand so that plain questions pay nothing for them.
+//! Why and Conflicts. Explanations are found on demand, so that plain questions pay nothing for them.
 //!
-//! The question is run again with tracing on. The [`evidence`] for each way that it matches becomes
-//! a graph of steps, which is laid out as a tree. For a no, [`failure`] finds where the search gave out.
+//! The [`evidence`] for each way that a question matches becomes a graph of steps, down through the
+//! rows that are derived already. For a no, [`failure`] finds where the search gave out.
 
 mod conflicts;
 pub mod entailment;
@@ -20,13 +20,13 @@ use crate::flow::{Flow, Stop, had_enough};
 use crate::frames::Sort;
 use crate::kb::{Base, Env};
 use crate::logic::body::Body;
-use crate::logic::matcher::{Detail, Frame, Premise};
-use crate::logic::store::TableId;
-use crate::logic::{Predicate, Query};
+use crate::rules::{Join, Output, Premise, Query, Request};
+use crate::store::RowId;
 use crate::syntax::ast::{Asked, Concept, Formula, Link, Question, Side, View};
 use crate::syntax::print::Printer;
 use crate::term::{Args, Term};
 use rustc_hash::FxHashMap;
+use std::sync::Arc;
 
 /// The ways of matching a question that are explained.
 const MOST_WAYS: usize = 10;
@@ -49,27 +49,14 @@ struct Explainer<'a> {
     pub base: &'a mut Base,
     pub env: &'a mut Env,
     pub steps: Steps,
-    told_tables: FxHashMap<TableId, Predicate>,
-    rows: FxHashMap<(TableId, u32), Vec<StepId>>,
+    rows: FxHashMap<RowId, Vec<StepId>>,
     justified: FxHashMap<(Concept, Vec<Concept>), frames::Justified>,
     prerequisites: prerequisites::Prerequisites,
 }
 
-/// Runs `explain` with tracing on.
-fn explaining<T>(base: &mut Base, env: &mut Env, explain: impl FnOnce(&mut Explainer) -> Flow<T>) -> Flow<T> {
-    base.revision();
-    base.forget();
-    base.logic.derived.start_tracing();
-    let told_tables = base.logic.store.told_tables().map(|(predicate, table)| (table, predicate)).collect();
-    let (rows, justified, steps, prerequisites) = Default::default();
-    let result = explain(&mut Explainer { base, env, steps, told_tables, rows, justified, prerequisites });
-    base.forget();
-    result
-}
-
 pub fn why(base: &mut Base, env: &mut Env, question: &Question) -> Flow<Explanation> {
     let explain = |base: &mut Base, env: &mut Env| {
-        explaining(base, env, |explainer| {
+        Explainer::new(base, env).deepen(|explainer| {
             let roots = match &question.asked {
                 Asked::Formula(formula, view) => explainer.formula(formula, view, &question.spellings)?,
                 _ => explainer.instances(question)?,
@@ -83,23 +70,44 @@ pub fn why(base: &mut Base, env: &mut Env, question: &Question) -> Flow<Explanat
     }
 }
 
-impl Explainer<'_> {
+impl<'a> Explainer<'a> {
+    fn new(base: &'a mut Base, env: &'a mut Env) -> Explainer<'a> {
+        let (rows, justified, steps, prerequisites) = Default::default();
+        Explainer { base, env, steps, rows, justified, prerequisites }
+    }
+
+    /// Runs `explain` until the rules have run far enough for it. All its searches are one pass, so
+    /// that the rows which one finds are still there for the next.
+    fn deepen<T>(&mut self, mut explain: impl FnMut(&mut Self) -> Flow<T>) -> Flow<T> {
+        let mut passes = self.base.begin_passes(self.env)?;
+        loop {
+            let result = explain(self);
+            if !self.base.end_pass(&mut passes, &result) {
+                return result;
+            }
+            self.rows.clear();
+        }
+    }
+
     /// Up to `most` ways of matching the body, with `variables` bound to `given` if that is not empty.
     fn ways(&mut self, view: &View, body: &Body, variables: &[Term], given: &[Term], most: usize) -> Flow<Vec<Way>> {
-        let (mut solver, layer) = self.base.solver(self.env, view)?;
-        let bound = &variables[..given.len()];
-        let Some(plan) = solver.plan_body(layer, body, bound, None)? else { return Ok(Vec::new()) };
-        let (mut frame, mut ways) = (Frame::new(&plan, Detail::Premises), Vec::new());
-        had_enough(solver.with_growing_fuel(|solver| {
-            ways.clear();
-            solver.search_given(&plan, &mut frame, bound, given, &mut |solver, frame| {
-                let mut way = Way { values: Args::new(), premises: frame.settled_premises(solver.terms) };
-                frame.bindings.instantiate(solver.terms, variables, &mut way.values);
+        let (mut fixpoint, layer) = self.base.fixpoint(self.env, view)?;
+        let (goals, spellings) = (fixpoint.compile(layer, &body.conjunction)?.goals, Arc::new(body.spellings.clone()));
+        let (bound, mut join, mut ways) = (&variables[..given.len()], Join::default(), Vec::new());
+        fixpoint.refresh(&goals)?;
+        had_enough(fixpoint.deepen(|fixpoint| {
+            let plan = fixpoint.plan(Request { given: bound, ..Request::new(&goals, &spellings, Output::Premises) });
+            join.start(&plan);
+            join.give(fixpoint.terms, bound, given);
+            join.is_lenient = !given.is_empty();
+            while ways.len() < most && fixpoint.advance(&plan, &mut join)? {
+                let mut way = Way { values: Args::new(), premises: fixpoint.premises(&plan, &join) };
+                join.bindings.instantiate(fixpoint.terms, variables, &mut way.values);
                 if !ways.contains(&way) {
                     ways.push(way);
                 }
-                if ways.len() < most { Ok(()) } else { Err(Stop::Enough) }
-            })
+            }
+            if ways.len() < most { Ok(()) } else { Err(Stop::Enough) }
         }))?;
         Ok(ways)
     }
@@ -126,13 +134,13 @@ impl Explainer<'_> {
     }
 
     fn formula(&mut self, formula: &Formula, view: &View, spellings: &[Term]) -> Flow<Vec<StepId>> {
-        let query = Query::new(&mut self.env.terms, formula, spellings)?;
+        let query = Query::new(&mut self.env.terms, formula, spellings, Vec::new())?;
         let ways = self.ways(view, &query.body, &query.leading, &[], MOST_WAYS + 1)?;
         if ways.is_empty() {
             let against = query.against_all(&mut self.env.terms);
             let mut roots = match self.evidence(view, &against, &[], &[])? {
                 Some(steps) => vec![self.steps.heading("against it:", steps)],
-                None => self.failure(query.matrix, view, spellings, 0)?,
+                None => self.failure(&query.matrix, view, spellings, 0)?,
             };
             let question =
                 Question { asked: Asked::Formula(formula.clone(), view.clone()), spellings: spellings.to_vec() };
@@ -144,7 +152,7 @@ impl Explainer<'_> {
         for way in ways.iter().take(MOST_WAYS) {
             let mut steps = self.way(way)?;
             let values: Vec<_> = query.leading.iter().copied().zip(way.values.iter().copied()).collect();
-            steps.extend(self.conditions(query.matrix, spellings, &values));
+            steps.extend(self.conditions(&query.matrix, spellings, &values));
             let opposed = self.evidence(view, &against, &query.leading, &way.values)?;
             let shown = values.into_iter().filter(|(variable, _)| query.reported.contains(variable));
             cases.push((self.bindings(spellings, shown), self.both_sides(steps, opposed)));

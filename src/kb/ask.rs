@@ -6,11 +6,12 @@ use crate::budget::{Budget, Limit};
 use crate::flow::Flow;
 use crate::frames::taxonomy::{self, Class};
 use crate::frames::{Sort, is_plain};
-use crate::logic::{Predicate, Query, supplied};
 use crate::problem::Checked;
+use crate::rules::{Prepared, Query};
 use crate::snet::{Conclusions, Selection};
+use crate::store::Predicate;
 use crate::syntax::ast::{Asked, Concept, Formula, Hierarchies, Link, Question, Side, View};
-use crate::term::{Term, Terms};
+use crate::term::{Args, Term, Terms};
 use crate::truth::Truth;
 use indexmap::IndexSet;
 
@@ -50,16 +51,16 @@ impl Base {
         view: &View,
         ask: impl FnOnce(&mut Base, &mut Env) -> Flow<T>,
     ) -> Flow<T> {
-        self.hybrid.survey(view, &self.logic.rules, &mut env.budget)?;
-        let store = &mut self.logic.store;
-        if view.net.is_none() || !self.hybrid.links_everything(store, &self.logic.rules) {
+        self.catch_up(env, view)?;
+        if view.net.is_none() || !self.hybrid.links_everything() {
             return ask(self, env);
         }
         let mut named = Vec::new();
-        formula.each_term(&mut |term| named.extend(term.is_ground().then_some(term)));
-        store.set_scratch(&env.terms, MENTIONED, &named);
+        formula.each_term(&mut |term| named.extend(term.is_ground().then_some([term])));
+        named.retain(|row| self.store.told_table(MENTIONED).is_none_or(|table| !table.contains(row)));
+        self.store.add(MENTIONED, named.iter().map(|row| (&row[..], None)));
         let result = ask(self, env);
-        self.logic.store.set_scratch(&env.terms, MENTIONED, &[]);
+        named.iter().for_each(|row| self.store.remove(&env.terms, MENTIONED, row));
         result
     }
 
@@ -71,13 +72,21 @@ impl Base {
         spellings: &[Term],
         answers: &mut Answers,
     ) -> Flow<bool> {
-        let (mut solver, layer) = self.solver(env, view)?;
-        if let Some(value) = solver.look_up(layer, formula)? {
-            return offer(answers, solver.terms, &[], &[], value);
-        }
-        let query = Query::new(solver.terms, formula, spellings)?;
-        let reported: Vec<Term> = query.reported.iter().map(|variable| spellings[variable.index()]).collect();
-        solver.answer(layer, &query, &mut |terms, values, contradicted| answers(terms, &reported, values, contradicted))
+        let layer = self.layer(env, view)?;
+        let (mut fixpoint, kept) = self.parts(env);
+        let mut once;
+        let (prepared, parameters) = match kept.get(&mut fixpoint, layer, formula, spellings)? {
+            Some(found) => found,
+            None => {
+                let query = Query::new(fixpoint.terms, formula, spellings, Vec::new())?;
+                once = Prepared::new(&mut fixpoint, layer, query)?;
+                (&mut once, Args::new())
+            }
+        };
+        let reported: Args = prepared.query.reported.iter().map(|variable| spellings[variable.index()]).collect();
+        prepared.answer(&mut fixpoint, &parameters, &mut |terms, values, contradicted| {
+            answers(terms, &reported, values, contradicted)
+        })
     }
 
     /// Whether the sides of a subsumption are concepts or relations.
@@ -167,7 +176,7 @@ impl Base {
 
     /// The literals of classes that may hold of an individual before the net adds any.
     pub fn class_literals(&self, frames: bool) -> IndexSet<Predicate> {
-        let told = supplied(&self.logic.store, &self.logic.rules);
+        let told = self.rules.supplied(&self.store);
         let concepts = self.frames().signature.names(Sort::Concept).filter(|_| frames);
         let all = told.chain(concepts.flat_map(|name| [true, false].map(|positive| Predicate::unary(name, positive))));
         all.filter(|predicate| predicate.arity == 1 && self.net().is_class(predicate.name)).collect()

@@ -1,10 +1,12 @@
 //! The logical level: one knowledge base, with its partitions and the views that join them.
 //!
 //! This module routes each sentence to its partition. A Tell is checked whole before anything
-//! changes, so a failed one leaves the base as it was.
+//! changes, so a failed one leaves the base as it was. Each change goes into the store's log, and
+//! whatever was computed from the base reads that log before it is used.
 
 mod ask;
 pub mod hybrid;
+mod prepared;
 mod production;
 
 pub use production::ToldProduction;
@@ -12,13 +14,13 @@ pub use production::ToldProduction;
 use crate::budget::Budget;
 use crate::flow::Flow;
 use crate::frames::Terminology;
-use crate::logic::oracle::Layer;
-use crate::logic::rules::ToldRule;
-use crate::logic::store::Store;
-use crate::logic::{Logic, Solver};
+use crate::logic::Facts;
 use crate::problem::Checked;
+use crate::rules::oracle::{Contents, Layer};
+use crate::rules::{Derived, Fixpoint, Parts, Passes, Rules, ToldRule};
 use crate::snet::Net;
 use crate::source::{Source, Told};
+use crate::store::{Change, Reader, Store, Topic};
 use crate::syntax::ast::{Production, Sentence, View};
 use crate::term::{Term, Terms};
 use hybrid::Hybrid;
@@ -34,14 +36,16 @@ pub struct Env {
 
 #[derive(Default)]
 pub struct Base {
-    pub logic: Logic,
+    pub store: Store,
+    pub facts: Facts,
+    pub rules: Rules,
     pub hybrid: Hybrid,
     /// By name.
     productions: IndexMap<Term, Arc<ToldProduction>>,
-    /// Goes up whenever the derived relations are forgotten, or the productions change.
-    revision: u64,
-    /// The version of the clause index that the derived relations were made for, and whether a fact had variables.
-    shape_seen: (usize, bool),
+    derived: Derived,
+    /// The place of the hybrid views in the log.
+    reader: Reader,
+    prepared: prepared::PreparedLiterals,
 }
 
 impl Base {
@@ -70,7 +74,7 @@ impl Base {
     /// Refuses a fact that cannot be told. Other sentences are checked as they are told.
     pub fn check(sentence: &Sentence) -> Checked<()> {
         match sentence {
-            Sentence::Fact(formula) => formula.conjuncts().iter().try_for_each(Store::check),
+            Sentence::Fact(formula) => formula.conjuncts().iter().try_for_each(Facts::check),
             _ => Ok(()),
         }
     }
@@ -84,36 +88,52 @@ impl Base {
         source: Source,
     ) -> Checked<Vec<Term>> {
         Base::check(sentence)?;
-        let store = &mut self.logic.store;
-        let mut told = || Told { source, stamp: store.tick() };
-        let changed = match sentence {
+        match sentence {
             Sentence::Fact(formula) => {
-                let witnesses = formula.conjuncts().iter().flat_map(|part| store.tell(terms, part, spellings, source));
-                return Ok(witnesses.map(Term::witness).collect());
+                let tell = |part| self.facts.tell(&mut self.store, terms, part, spellings, source);
+                return Ok(formula.conjuncts().iter().flat_map(tell).map(Term::witness).collect());
             }
-            Sentence::Rule(rule) => {
-                let rule = ToldRule::new(terms, rule, spellings, told())?;
-                self.logic.rules.tell(terms, Arc::new(rule))?
-            }
-            Sentence::Axiom(axiom) => self.hybrid.frames.tell(terms, axiom, told())?,
             Sentence::Net(items) => {
-                self.hybrid.net.check(terms, items)?;
-                items.iter().filter(|&&item| self.hybrid.net.tell(item, told())).count() > 0
+                self.net().check(terms, items)?;
+                for &item in items {
+                    let told = Told { source, stamp: self.store.tick() };
+                    self.hybrid.change_net(&mut self.store, &self.rules, item, Some(told));
+                }
+            }
+            _ => {
+                let told = Told { source, stamp: self.store.tick() };
+                self.tell_as(terms, sentence, spellings, told)?;
+            }
+        }
+        Ok(Vec::new())
+    }
+
+    /// Adds a sentence that is not a fact, as if at the time of `told`.
+    pub fn tell_as(&mut self, terms: &mut Terms, sentence: &Sentence, spellings: &[Term], told: Told) -> Checked<()> {
+        match sentence {
+            Sentence::Fact(_) => debug_assert!(false, "each conjunct of a fact has a time of its own"),
+            Sentence::Rule(rule) => {
+                let rule = Arc::new(ToldRule::new(terms, rule, spellings, told)?);
+                if self.rules.tell(terms, rule.clone())? {
+                    self.hybrid.note_rule(&mut self.store.log, &self.rules, &rule);
+                }
+            }
+            Sentence::Axiom(axiom) => self.hybrid.tell_axiom(&mut self.store.log, terms, axiom, told)?,
+            Sentence::Net(items) => {
+                items
+                    .iter()
+                    .for_each(|&item| _ = self.hybrid.change_net(&mut self.store, &self.rules, item, Some(told)));
             }
             Sentence::Production(production) => {
-                let production = ToldProduction::new(terms, production, spellings, told())?;
+                let production = ToldProduction::new(terms, production, spellings, told)?;
                 let name = production.production.name;
                 if self.production(name).is_none_or(|known| known.production != production.production) {
                     self.productions.insert(name, Arc::new(production));
-                    self.revision += 1;
+                    self.store.log.record(Change::Redefined(Topic::Productions));
                 }
-                false
             }
-        };
-        if changed {
-            self.forget();
         }
-        Ok(Vec::new())
+        Ok(())
     }
 
     /// Removes what was told in this form, and returns the parts that were not.
@@ -121,53 +141,100 @@ impl Base {
         let mut missing = Vec::new();
         let found = match sentence {
             Sentence::Fact(formula) => {
-                let missing = formula.conjuncts().iter().filter(|part| !self.logic.store.retract(terms, part));
+                let missing =
+                    formula.conjuncts().iter().filter(|part| !self.facts.retract(&mut self.store, terms, part));
                 return missing.cloned().map(Sentence::Fact).collect();
             }
-            Sentence::Rule(rule) => self.logic.rules.retract(&ToldRule::canonical(terms, rule).0),
-            Sentence::Axiom(axiom) => self.hybrid.frames.retract(axiom),
+            Sentence::Rule(rule) => {
+                let rule = self.rules.retract(&ToldRule::canonical(terms, rule).0);
+                rule.inspect(|rule| self.hybrid.note_rule(&mut self.store.log, &self.rules, rule)).is_some()
+            }
+            Sentence::Axiom(axiom) => self.hybrid.retract_axiom(&mut self.store.log, axiom),
             Sentence::Net(items) => {
-                missing.extend(
-                    items.iter().filter(|&&item| !self.hybrid.net.retract(item)).map(|&item| Sentence::Net(vec![item])),
-                );
+                let untold =
+                    items.iter().filter(|&&item| !self.hybrid.change_net(&mut self.store, &self.rules, item, None));
+                missing.extend(untold.map(|&item| Sentence::Net(vec![item])));
                 true
             }
             Sentence::Production(production) => {
                 let wanted = ToldProduction::canonical(terms, production).0;
-                let known = self.production(wanted.name).is_some_and(|known| known.production == wanted);
-                known && self.productions.shift_remove(&wanted.name).is_some()
+                let is_known = self.production(wanted.name).is_some_and(|known| known.production == wanted);
+                if is_known {
+                    self.productions.shift_remove(&wanted.name);
+                    self.store.log.record(Change::Redefined(Topic::Productions));
+                }
+                is_known
             }
         };
-        self.logic.store.tick();
-        self.forget();
+        self.store.tick();
         if found { missing } else { vec![sentence.clone()] }
     }
 
-    /// Drops all that was derived, and frees its memory.
+    /// Drops all that was derived, and frees its memory. Each reader of the log starts afresh.
     pub fn forget(&mut self) {
-        self.logic.forget();
-        self.hybrid.forget();
-        self.revision += 1;
+        self.derived.forget(&mut self.store);
+        self.prepared = Default::default();
+        self.store.log.forget();
     }
 
-    /// Forgets the derived relations if new facts have changed how they must be defined. Returns a
-    /// number that stays the same for as long as plans over them stay valid.
-    pub fn revision(&mut self) -> u64 {
-        let store = &mut self.logic.store;
-        let shape = (store.clauses.version, store.has_variables());
-        let all_matter = self.hybrid.links_everything(store, &self.logic.rules);
-        let joins_a_theory = store.newcomers.drain(..).any(|predicate| all_matter || self.hybrid.concerns(predicate));
-        if std::mem::replace(&mut self.shape_seen, shape) != shape || joins_a_theory {
-            self.forget();
+    /// Lets the views and the derived rows read the log.
+    #[inline]
+    fn catch_up(&mut self, env: &mut Env, view: &View) -> Flow {
+        let has_views = !self.frames().is_empty() || self.net().has_links();
+        if has_views && !self.store.log.is_read(&self.reader) {
+            self.update_views(env).inspect_err(|_| self.forget())?;
         }
-        self.revision
+        self.hybrid.survey(&mut self.store.log, view, self.facts.has_variables(), &self.rules, &mut env.budget)?;
+        self.derived.catch_up(&mut self.store);
+        Ok(())
     }
 
-    /// A solver, with the layer that answers questions in the view.
-    pub fn solver<'a>(&'a mut self, env: &'a mut Env, view: &View) -> Flow<(Solver<'a>, Layer)> {
-        self.revision();
-        self.hybrid.survey(view, &self.logic.rules, &mut env.budget)?;
-        let layer = self.hybrid.layer(&env.terms, view)?;
-        Ok((self.logic.solver(&mut env.terms, &mut env.budget, &mut self.hybrid), layer))
+    fn update_views(&mut self, env: &mut Env) -> Flow {
+        let changes = self.store.log.read(&mut self.reader);
+        let told = Contents { store: &self.store, facts: &self.facts, rules: &self.rules, terms: &mut env.terms };
+        let consequences = self.hybrid.take_in(changes, &told);
+        consequences.redefined.into_iter().for_each(|topic| self.hybrid.redefine(&mut self.store.log, topic));
+        self.derived.catch_up(&mut self.store);
+        let mut fixpoint = self.parts(env).0;
+        consequences.bridges.iter().try_for_each(|(node, bridge)| fixpoint.extend(*node, bridge))
+    }
+
+    fn parts<'a>(&'a mut self, env: &'a mut Env) -> (Fixpoint<'a>, &'a mut prepared::PreparedLiterals) {
+        let Base { store, facts, rules, hybrid, derived, prepared, .. } = self;
+        (
+            derived.fixpoint(Parts {
+                store,
+                facts,
+                rules,
+                oracle: hybrid,
+                terms: &mut env.terms,
+                budget: &mut env.budget,
+            }),
+            prepared,
+        )
+    }
+
+    /// The layer that answers questions in the view.
+    #[inline]
+    fn layer(&mut self, env: &mut Env, view: &View) -> Flow<Layer> {
+        self.catch_up(env, view)?;
+        Ok(self.hybrid.layer(&env.terms, view)?)
+    }
+
+    /// The derived rows, with the layer that answers questions in the view.
+    pub fn fixpoint<'a>(&'a mut self, env: &'a mut Env, view: &View) -> Flow<(Fixpoint<'a>, Layer)> {
+        let layer = self.layer(env, view)?;
+        Ok((self.parts(env).0, layer))
+    }
+
+    /// Makes the searches up to [`Base::end_pass`] one pass, in which no derived row goes away.
+    pub fn begin_passes(&mut self, env: &mut Env) -> Flow<Passes> {
+        self.catch_up(env, &View::default())?;
+        Ok(self.derived.begin_passes())
+    }
+
+    /// Says whether the pass saw partial answers, and so must be made again.
+    pub fn end_pass<T>(&mut self, passes: &mut Passes, flow: &Flow<T>) -> bool {
+        self.derived.end_pass(&mut self.store, passes, flow)
     }
 }

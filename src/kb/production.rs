@@ -1,7 +1,8 @@
 //! A production as a base keeps it. Running it is the business of the heuristic level.
 
 use super::Base;
-use crate::logic::body::{Body, open_variables, unbound};
+use crate::logic::body::{Body, open_variables};
+use crate::logic::unbound;
 use crate::problem::Checked;
 use crate::source::Told;
 use crate::syntax::ast::{Action, Production, Sentence, Spellings};

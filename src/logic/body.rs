@@ -1,17 +1,21 @@
 //! A question, a rule's body or a production's condition in normal form: a matrix to be entailed,
-//! and the conditions beside it. A variable of a condition that nothing can bind is refused here.
+//! and the conditions beside it. A disjunction with conditions in it keeps its branches apart.
 
+use super::Literal;
 use super::matrix::{Matrix, check_size};
 use super::normal::{Independence, Role, Skolemizer};
-use super::{Literal, Predicate};
+use super::safety::{Supply, unbound};
 use crate::limits::deep;
-use crate::problem::{Checked, Problem};
-use crate::syntax::ast::{Comparison, Expression, Formula, Quantifier, Spellings, Test};
-use crate::syntax::print::Printer;
+use crate::problem::Checked;
+use crate::store::Predicate;
+use crate::syntax::ast::{Formula, Quantifier, Spellings, Test};
 use crate::term::{Term, Terms};
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 
-pub type Variables = FxHashSet<Term>;
+/// Whether answers show a variable with this spelling.
+pub fn is_reported(terms: &Terms, spelling: Term) -> bool {
+    !terms.text(spelling).trim_start_matches('?').starts_with('_')
+}
 
 #[derive(Clone, Debug)]
 pub struct Body {
@@ -25,6 +29,8 @@ pub struct Conjunction {
     pub matrices: Vec<Matrix>,
     pub tests: Vec<Test>,
     pub negations: Vec<Negation>,
+    /// Those with conditions, each as its branches.
+    pub disjunctions: Vec<Vec<Conjunction>>,
     pub independence: Vec<Independence>,
 }
 
@@ -34,12 +40,6 @@ pub struct Negation {
     pub question: Conjunction,
     /// Its variables that also stand outside it. The others are existential inside.
     pub shared: Vec<Term>,
-}
-
-pub fn expression_variables(terms: &Terms, expression: &Expression) -> Vec<Term> {
-    let mut operands = Vec::new();
-    expression.each_term(&mut |term| operands.push(term));
-    terms.variables(operands)
 }
 
 /// Splits a formula under its leading `!E`s from the variables that they bind.
@@ -57,7 +57,9 @@ pub fn open_variables(terms: &Terms, formula: &Formula) -> Vec<Term> {
     fn outside(formula: &Formula, found: &mut Vec<Term>) {
         match formula {
             Formula::Unless(_) => {}
-            Formula::And(_) | Formula::Quantified(..) => formula.parts().iter().for_each(|part| outside(part, found)),
+            Formula::And(_) | Formula::Or(_) | Formula::Quantified(..) => {
+                formula.parts().iter().for_each(|part| outside(part, found))
+            }
             _ => formula.each_term(&mut |term| found.push(term)),
         }
     }
@@ -84,7 +86,13 @@ impl Body {
         let mut skolemizer = Skolemizer::new(terms, Role::Question, spellings.len(), 0);
         let conjunction = Conjunction::new(&mut skolemizer, formula, &counts);
         let body = Body::finish(conjunction, &skolemizer, spellings);
-        match body.conjunction.unbound(terms, &Variables::default(), &head) {
+        if !body.conjunction.has_conditions() {
+            return Ok(body);
+        }
+        // `N-1` is one variable. If nothing else has it, it is a slip, and not an unknown to solve for.
+        let is_slip = |variable: &Term| counts[variable] == 1 && terms.text(spellings[variable.index()]).contains('-');
+        let slips: Vec<Term> = counts.keys().copied().filter(is_slip).collect();
+        match Supply::new(body.spellings.len() as u32, &head, &slips).lacking(terms, &body.conjunction) {
             Some(variable) => Err(unbound(terms, &body.spellings, variable)),
             None => Ok(body),
         }
@@ -94,9 +102,23 @@ impl Body {
     pub fn opposing(terms: &mut Terms, formula: &Formula, spellings: &[Term], scope: &[Term]) -> Body {
         let mut skolemizer = Skolemizer::new(terms, Role::Question, spellings.len(), 0);
         skolemizer.scope = scope.to_vec();
-        let matrices = vec![skolemizer.matrix(formula, false)];
-        let independence = std::mem::take(&mut skolemizer.independence);
-        Body::finish(Conjunction { matrices, independence, ..Conjunction::default() }, &skolemizer, spellings)
+        let mut conjunction = Conjunction::default();
+        conjunction.add_matrix(&mut skolemizer, formula, false);
+        Body::finish(conjunction, &skolemizer, spellings)
+    }
+
+    /// The evidence against a solution, which gives values to `scope`. A branch whose condition is
+    /// false of them needs none against it.
+    pub fn opposing_solution(terms: &mut Terms, formula: &Formula, spellings: &[Term], scope: &[Term]) -> Body {
+        if !has_conditional_branch(formula) {
+            return Body::opposing(terms, formula, spellings, scope);
+        }
+        let against = against(formula, false);
+        let mut counts = occurrences(terms, &against);
+        scope.iter().for_each(|&variable| *counts.entry(variable).or_default() += 1);
+        let mut skolemizer = Skolemizer::new(terms, Role::Question, spellings.len(), 0);
+        let conjunction = Conjunction::new(&mut skolemizer, &against, &counts);
+        Body::finish(conjunction, &skolemizer, spellings)
     }
 
     fn finish(conjunction: Conjunction, skolemizer: &Skolemizer, spellings: &[Term]) -> Body {
@@ -104,35 +126,19 @@ impl Body {
     }
 }
 
-/// The error for a variable that has no value where it needs one.
-pub fn unbound(terms: &Terms, spellings: &[Term], variable: Term) -> Box<Problem> {
-    let word = Printer::spelled(terms, spellings).brief(&variable);
-    let advice = if word.contains('-') {
-        format!("subtraction needs spaces: `{}`", word.replace('-', " - "))
-    } else {
-        format!("add a conjunct that gives `{word}` a value, such as `p({word})`")
-    };
-    Problem::new(format!("nothing binds `{word}`")).advise(advice).about(word)
+fn has_conditional_branch(formula: &Formula) -> bool {
+    formula.conjuncts().iter().any(|part| matches!(part, Formula::Or(_)) && part.has_conditions())
 }
 
-/// The variables that a test needs before it can run, and those that it then binds.
-pub fn test_flow(terms: &Terms, test: &Test, is_bound: impl Fn(&Term) -> bool) -> Result<Vec<Term>, Term> {
-    let sides = [0, 1].map(|side| expression_variables(terms, &test.sides[side]));
-    let missing = |side: usize| sides[side].iter().find(|variable| !is_bound(variable)).copied();
-    let receives =
-        |side: usize| test.comparison == Comparison::Equal && matches!(test.sides[side], Expression::Term(_));
-    match (missing(0), missing(1)) {
-        (None, None) => Ok(Vec::new()),
-        (Some(_), None) if receives(0) => Ok(sides[0].clone()),
-        (None, Some(_)) if receives(1) => Ok(sides[1].clone()),
-        (Some(_), Some(variable)) if receives(0) => Err(variable),
-        (Some(variable), _) | (None, Some(variable)) => Err(variable),
+/// The negation of a formula, where a condition counts as true unless it stands in a branch.
+fn against(formula: &Formula, in_branch: bool) -> Formula {
+    let all = |in_branch| formula.parts().iter().map(|part| deep(|| against(part, in_branch))).collect();
+    match formula {
+        Formula::Test(_) | Formula::Unless(_) if in_branch => Formula::Unless(Box::new(formula.clone())),
+        Formula::And(_) if formula.has_conditions() => Formula::Or(all(in_branch)),
+        Formula::Or(_) if formula.has_conditions() => Formula::And(all(true)),
+        _ => formula.clone().negated(),
     }
-}
-
-/// Whether the test is `term = term`, which can run with nothing bound.
-pub fn is_unification(test: &Test) -> bool {
-    test.comparison == Comparison::Equal && test.sides.iter().all(|side| matches!(side, Expression::Term(_)))
 }
 
 impl Conjunction {
@@ -159,44 +165,36 @@ impl Conjunction {
                 shared.sort_unstable();
                 self.negations.push(Negation { question: Conjunction::new(skolemizer, inner, counts), shared });
             }
-            _ => {
-                match skolemizer.matrix(formula, true) {
-                    Matrix::And(parts) => self.matrices.extend(parts),
-                    matrix => self.matrices.push(matrix),
-                }
-                self.independence.append(&mut skolemizer.independence);
+            Formula::Or(parts) if formula.has_conditions() => {
+                let (conditional, plain): (Vec<_>, Vec<_>) = parts.iter().partition(|part| part.has_conditions());
+                let plain = (!plain.is_empty()).then(|| Formula::Or(plain.into_iter().cloned().collect()));
+                let branch = |formula: &Formula| {
+                    let mut branch = Conjunction::default();
+                    branch.add(skolemizer, formula, counts);
+                    branch
+                };
+                self.disjunctions.push(plain.iter().chain(conditional).map(branch).collect());
             }
+            _ => self.add_matrix(skolemizer, formula, true),
         });
     }
 
-    /// A variable of a condition that nothing binds. The caller of a rule may bind those of `head`
-    /// for a comparison, but what `not` asks must not depend on who calls.
-    fn unbound(&self, terms: &Terms, outer: &Variables, head: &[Term]) -> Option<Term> {
-        if self.tests.is_empty() && self.negations.is_empty() {
-            return None;
+    fn add_matrix(&mut self, skolemizer: &mut Skolemizer, formula: &Formula, positive: bool) {
+        match skolemizer.matrix(formula, positive) {
+            Matrix::And(parts) => self.matrices.extend(parts),
+            matrix => self.matrices.push(matrix),
         }
-        let mut bound = outer.clone();
-        for matrix in &self.matrices {
-            matrix.each_literal(&mut |literal| bound.extend(terms.variables(literal.args.iter().copied())));
-        }
-        let mut waiting: Vec<&Test> = self.tests.iter().collect();
-        run_tests(terms, &mut waiting, &mut bound);
-        let mut for_negations = bound.clone();
-        bound.extend(head);
-        for_negations.extend(run_tests(terms, &mut waiting, &mut bound));
-        let stuck = waiting.iter().filter(|test| !is_unification(test));
-        let stuck = stuck.filter_map(|test| test_flow(terms, test, |variable| bound.contains(variable)).err()).next();
-        stuck.or_else(|| {
-            self.negations.iter().find_map(|negation| {
-                let free = negation.shared.iter().find(|variable| !for_negations.contains(variable));
-                free.copied().or_else(|| negation.question.unbound(terms, &for_negations, &[]))
-            })
-        })
+        self.independence.append(&mut skolemizer.independence);
+    }
+
+    pub fn has_conditions(&self) -> bool {
+        !self.tests.is_empty() || !self.negations.is_empty() || !self.disjunctions.is_empty()
     }
 
     /// Visits each literal, and says whether it is under a `not`.
     pub fn each_literal<'c>(&'c self, negated: bool, visit: &mut impl FnMut(&'c Literal, bool)) {
         self.matrices.iter().for_each(|matrix| matrix.each_literal(&mut |literal| visit(literal, negated)));
+        self.disjunctions.iter().flatten().for_each(|branch| branch.each_literal(negated, visit));
         self.negations.iter().for_each(|negation| negation.question.each_literal(true, visit));
     }
 
@@ -204,23 +202,5 @@ impl Conjunction {
         let mut found = Vec::new();
         self.each_literal(false, &mut |literal, negated| found.push((literal.predicate, negated)));
         found
-    }
-}
-
-/// Removes the tests that can run, in any order, and returns the variables that they bind.
-fn run_tests(terms: &Terms, waiting: &mut Vec<&Test>, bound: &mut Variables) -> Vec<Term> {
-    let mut gained = Vec::new();
-    loop {
-        let before = waiting.len();
-        waiting.retain(|test| {
-            let flow = test_flow(terms, test, |variable| bound.contains(variable));
-            bound.extend(flow.iter().flatten());
-            gained.extend(flow.iter().flatten());
-            flow.is_err()
-        });
-        if waiting.len() == before {
-            return gained;
-        }
-        waiting.reverse();
     }
 }

@@ -1,134 +1,149 @@
 //! Matches a clause of a question against the told clauses of several literals.
 //!
 //! The question's clause must contain an instance of the fact's: each literal of the fact lands on
-//! some literal of the question, and several may land on the same one. Where the oracle describes
+//! some literal of the question, and several may land on the same one. Where a terminology describes
 //! the predicates, a literal may instead land on a set of literals that together cover it.
 
-use super::matcher::{Premise, Search};
-use super::oracle::Layer;
-use super::store::ClauseId;
-use super::{Flow, Literal, Predicate, Solver};
+use super::{ClauseId, ClauseIndex, Literal};
+use crate::budget::Budget;
+use crate::flow::Flow;
 use crate::limits::deep;
-use crate::term::{Args, Term};
+use crate::store::Predicate;
+use crate::term::{Args, Bindings, Term, Terms};
 
-/// One attempt to land a told clause.
-struct Landing<'l> {
-    layer: Layer,
-    goals: &'l [Literal],
-    id: ClauseId,
-    variables: Args,
-    covered: Vec<(Predicate, Vec<Predicate>)>,
-    next: usize,
+/// What a terminology knows of predicates.
+pub trait Terminology {
+    fn describes(&mut self, predicate: Predicate) -> bool;
+
+    /// Whether whatever is `fact` is one of `goals`.
+    fn covers(&mut self, fact: Predicate, goals: &[Predicate], budget: &mut Budget) -> Flow<bool>;
 }
 
-impl Solver<'_> {
-    pub(super) fn match_clause(&mut self, search: &mut Search, layer: Layer, goals: &[Literal], next: usize) -> Flow {
-        for id in self.candidate_clauses(search, layer, goals) {
-            self.budget.step()?;
-            let clause = self.store.clauses.get(id).clone();
-            let mark = search.frame.bindings.mark();
-            let count = clause.spellings().len() as u32;
-            let first = search.frame.bindings.fresh(count);
-            let mut literals = clause.literals().to_vec();
-            for arg in literals.iter_mut().flat_map(|literal| &mut literal.args) {
-                *arg = self.terms.substitute(*arg, &mut |variable| Term::variable(first + variable.index() as u32));
-            }
-            let variables = (first..first + count).map(Term::variable).collect();
-            let flow =
-                self.land(search, &mut Landing { layer, goals, id, variables, covered: Vec::new(), next }, &literals);
-            search.frame.bindings.undo(mark);
-            flow?;
-        }
-        Ok(())
-    }
+/// One way that a told clause lands.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Landing {
+    pub clause: ClauseId,
+    /// Each predicate of it that landed on others, with those.
+    pub covered: Vec<(Predicate, Vec<Predicate>)>,
+    /// The arguments of the question's literals as they then are, then the values of the clause's variables.
+    pub values: Args,
+}
 
-    fn candidate_clauses(&mut self, search: &Search, layer: Layer, goals: &[Literal]) -> Vec<ClauseId> {
-        let mut found = Vec::new();
-        for goal in goals {
-            let mut predicates = vec![goal.predicate];
-            if self.is_described(layer, goal.predicate) {
-                predicates = self.store.clauses.predicates().collect();
-                predicates.retain(|&other| other.arity == goal.predicate.arity && self.is_described(layer, other));
-            }
-            for predicate in predicates {
-                let Some(table) = self.store.clauses.table(predicate) else { continue };
-                let rows = self.candidate_rows(&search.frame.bindings, table, &goal.args);
-                found.extend(
-                    rows.into_iter().map(|row| ClauseId(self.store.tables[table].row(row)[goal.args.len()].index())),
-                );
+/// The told clauses that may land on the goals.
+pub fn candidates(
+    clauses: &mut ClauseIndex,
+    terms: &Terms,
+    goals: &[Literal],
+    described: &[Predicate],
+) -> Vec<ClauseId> {
+    let mut found = Vec::new();
+    for goal in goals {
+        found.extend(clauses.candidates(terms, goal.predicate, &goal.args));
+        if described.contains(&goal.predicate) {
+            for &other in described.iter().filter(|other| other.arity == goal.predicate.arity) {
+                found.extend(clauses.candidates(terms, other, &goal.args));
             }
         }
-        found.sort_unstable();
-        found.dedup();
-        found
     }
+    found.sort_unstable();
+    found.dedup();
+    found
+}
 
-    fn land(&mut self, search: &mut Search, landing: &mut Landing, literals: &[Literal]) -> Flow {
+/// Each way that one of the candidates lands on the goals, whose variables are numbered from zero.
+pub fn landings(
+    clauses: &ClauseIndex,
+    candidates: Vec<ClauseId>,
+    goals: &[Literal],
+    terms: &mut Terms,
+    budget: &mut Budget,
+    terminology: &mut dyn Terminology,
+) -> Flow<Vec<Landing>> {
+    let mut found = Vec::new();
+    let first = super::clauses::variable_count(terms, goals);
+    for id in candidates {
+        budget.step()?;
+        let clause = clauses.get(id);
+        let end = first + clause.spellings().len() as u32;
+        let mut literals = clause.literals().to_vec();
+        for arg in literals.iter_mut().flat_map(|literal| &mut literal.args) {
+            *arg = terms.substitute(*arg, &mut |variable| Term::variable(first + variable.index() as u32));
+        }
+        let values = goals.iter().flat_map(|goal| goal.args.clone()).chain((first..end).map(Term::variable)).collect();
+        let landing = Landing { clause: id, covered: Vec::new(), values };
+        let bindings = Bindings::new(end);
+        Search { goals, landing, bindings, terms, budget, terminology, found: &mut found }.land(&literals)?;
+    }
+    Ok(found)
+}
+
+/// One attempt to land a told clause.
+struct Search<'s> {
+    goals: &'s [Literal],
+    landing: Landing,
+    bindings: Bindings,
+    terms: &'s mut Terms,
+    budget: &'s mut Budget,
+    terminology: &'s mut dyn Terminology,
+    found: &'s mut Vec<Landing>,
+}
+
+impl Search<'_> {
+    fn land(&mut self, literals: &[Literal]) -> Flow {
         let Some((literal, rest)) = literals.split_first() else {
-            return self.step_with(
-                search,
-                || [Premise::Clause(landing.id, landing.covered.clone()), Premise::Instance(landing.variables.clone())],
-                landing.next,
-            );
+            let mut landing = self.landing.clone();
+            self.bindings.instantiate(self.terms, &self.landing.values, &mut landing.values);
+            self.found.push(landing);
+            return Ok(());
         };
-        if self.is_described(landing.layer, literal.predicate) {
-            return self.land_on_several(search, landing, literals, landing.goals, &mut Vec::new());
+        if self.terminology.describes(literal.predicate) {
+            return self.land_on_several(literal, rest, self.goals, &mut Vec::new());
         }
-        for goal in landing.goals.iter().filter(|goal| goal.predicate == literal.predicate) {
-            self.where_unified(search, goal, literal, |solver, search| solver.land(search, landing, rest))?;
+        for goal in self.goals.iter().filter(|goal| goal.predicate == literal.predicate) {
+            self.where_unified(goal, literal, |search| search.land(rest))?;
         }
         Ok(())
     }
 
-    /// Lands the first of `literals` on the `chosen` predicates and more from `goals`.
+    /// Lands the literal on the `chosen` predicates and more from `goals`, and then the rest.
     fn land_on_several(
         &mut self,
-        search: &mut Search,
-        landing: &mut Landing,
-        literals: &[Literal],
+        literal: &Literal,
+        rest: &[Literal],
         goals: &[Literal],
         chosen: &mut Vec<Predicate>,
     ) -> Flow {
-        let (literal, layer) = (&literals[0], landing.layer);
-        let fits = |solver: &mut Solver, goal: &Literal| {
-            goal.args.len() == literal.args.len() && solver.is_described(layer, goal.predicate)
-        };
-        let remaining = goals.iter().filter(|goal| fits(self, goal)).map(|goal| goal.predicate);
-        let at_most: Vec<Predicate> = chosen.iter().copied().chain(remaining).collect();
-        if !self.oracle.covers(literal.predicate, &at_most, self.budget)? {
+        let mut fits =
+            |goal: &Literal| goal.args.len() == literal.args.len() && self.terminology.describes(goal.predicate);
+        let fitting: Vec<usize> = (0..goals.len()).filter(|&at| fits(&goals[at])).collect();
+        let at_most: Vec<Predicate> =
+            chosen.iter().copied().chain(fitting.iter().map(|&at| goals[at].predicate)).collect();
+        if !self.terminology.covers(literal.predicate, &at_most, self.budget)? {
             return Ok(());
         }
-        for (at, goal) in goals.iter().enumerate() {
-            if !fits(self, goal) {
-                continue;
-            }
-            chosen.push(goal.predicate);
-            self.where_unified(search, goal, literal, |solver, search| {
-                if !solver.oracle.covers(literal.predicate, chosen, solver.budget)? {
-                    return solver.land_on_several(search, landing, literals, &goals[at + 1..], chosen);
+        for at in fitting {
+            chosen.push(goals[at].predicate);
+            self.where_unified(&goals[at], literal, |search| {
+                if !search.terminology.covers(literal.predicate, chosen, search.budget)? {
+                    return search.land_on_several(literal, rest, &goals[at + 1..], chosen);
                 }
-                landing.covered.push((literal.predicate, chosen.clone()));
-                let flow = solver.land(search, landing, &literals[1..]);
-                landing.covered.pop();
-                flow
+                search.landing.covered.push((literal.predicate, chosen.clone()));
+                search.land(rest)?;
+                search.landing.covered.pop();
+                Ok(())
             })?;
             chosen.pop();
         }
         Ok(())
     }
 
-    fn where_unified(
-        &mut self,
-        search: &mut Search,
-        a: &Literal,
-        b: &Literal,
-        then: impl FnOnce(&mut Self, &mut Search) -> Flow,
-    ) -> Flow {
+    fn where_unified(&mut self, a: &Literal, b: &Literal, then: impl FnOnce(&mut Self) -> Flow) -> Flow {
         self.budget.step()?;
-        let mark = search.frame.bindings.mark();
-        let unified = search.frame.bindings.unify_all(self.terms, &a.args, &b.args);
-        let flow = if unified { deep(|| then(self, search)) } else { Ok(()) };
-        search.frame.bindings.undo(mark);
-        flow
+        let mark = self.bindings.mark();
+        if self.bindings.unify_all(self.terms, &a.args, &b.args) {
+            deep(|| then(self))?;
+        }
+        self.bindings.undo(mark);
+        Ok(())
     }
 }

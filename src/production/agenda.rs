@@ -4,18 +4,19 @@
 //! Matching is lazy, after LEAPS (Miranker, Brant, Lofaso and Gadbois 1990). A new fact only puts a
 //! *seed* on the agenda, ranked above every activation whose newest fact it is. The seed is joined
 //! when it reaches the top, and an activation is checked when it does. Nothing is done about a
-//! retracted fact unless a `not` was reading it.
+//! retracted fact unless a `not` was reading it. The agenda learns of told and derived rows alike from
+//! the log of changes.
 
-use super::pattern::{Activation, Pattern, Scope};
+use super::pattern::{Activation, Kind, Pattern, Scope};
 use crate::flow::Flow;
 use crate::kb::{Base, Env, ToldProduction};
-use crate::logic::Solver;
-use crate::logic::horizon::Recency;
-use crate::logic::store::{Change, Table, TableId};
+use crate::rules::oracle::Layer;
+use crate::rules::{Fixpoint, Recency};
 use crate::source::Stamp;
+use crate::store::{Change, Reader, Table, TableId, Topic};
 use crate::syntax::ast::View;
-use crate::term::{Args, Bindings, Term};
-use rustc_hash::FxHashMap;
+use crate::term::{Args, Term};
+use rustc_hash::{FxHashMap, FxHashSet};
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 use std::sync::Arc;
@@ -44,7 +45,7 @@ enum Work {
 
 /// The activations of one production that have fired and may still hold: values, then stamps.
 struct Fired {
-    table: TableId,
+    table: Table,
     /// Those that no longer hold are dropped when there are this many.
     sweep_at: u32,
 }
@@ -53,18 +54,18 @@ const FIRST_SWEEP: u32 = 1024;
 
 #[derive(Default)]
 pub struct Agenda {
-    /// The revision of the base that the patterns are compiled for.
-    revision: Option<u64>,
+    reader: Reader,
+    /// The layer that the patterns are compiled for, if they are, and what else they depend on.
+    layer: Option<Layer>,
+    topics: FxHashSet<Topic>,
     patterns: Vec<Pattern>,
-    /// For each told table, the patterns and probes that read it.
+    /// For each table, the patterns and probes that read it.
     readers: FxHashMap<TableId, Vec<(usize, usize)>>,
     /// The patterns that read derived relations.
     deriving: Vec<usize>,
     entries: BinaryHeap<Entry>,
     /// By the production's stamp.
     fired: FxHashMap<Stamp, Fired>,
-    /// The last activation to fire, until the next look at the base records it.
-    just_fired: Option<(Stamp, Args)>,
     /// An activation has fired that can stop holding and hold again with the same told facts.
     needs_watching: bool,
 }
@@ -77,7 +78,7 @@ fn fired_row(pattern: &Pattern, activation: &Activation) -> Args {
 impl Agenda {
     /// The best activation that holds and has not fired.
     pub(super) fn choose(&mut self, base: &mut Base, env: &mut Env) -> Flow<Option<(Arc<ToldProduction>, Activation)>> {
-        let chosen = self.observe(base, env).and_then(|()| self.pop(&mut base.solver(env, &View::ALL)?.0));
+        let chosen = self.observe(base, env).and_then(|()| self.pop(&mut base.fixpoint(env, &View::ALL)?.0));
         chosen.inspect_err(|_| self.start_over())
     }
 
@@ -96,67 +97,92 @@ impl Agenda {
 
     /// Makes the next look at the base match everything afresh. What has fired stays fired.
     pub(super) fn start_over(&mut self) {
-        self.revision = None;
+        self.layer = None;
     }
 
     pub(super) fn mark_fired(&mut self, production: &ToldProduction, activation: &Activation) {
         if let Ok(at) = self.patterns.binary_search_by_key(&production.told.stamp, |pattern| pattern.told.told.stamp) {
             let pattern = &self.patterns[at];
-            self.needs_watching |= !pattern.derived.is_empty() || pattern.probes.iter().any(|probe| probe.negated);
-            self.just_fired = Some((production.told.stamp, fired_row(pattern, activation)));
+            self.needs_watching |= pattern.probes.iter().any(|probe| probe.nots > 0 || probe.kind == Kind::Derived);
+            self.fired
+                .entry(production.told.stamp)
+                .and_modify(|fired| _ = fired.table.insert(&fired_row(pattern, activation)));
         }
     }
 
     fn observe(&mut self, base: &mut Base, env: &mut Env) -> Flow {
-        if let Some((production, row)) = self.just_fired.take() {
-            base.logic.store.tables[self.fired[&production].table].insert(&row);
+        let (mut fixpoint, layer) = base.fixpoint(env, &View::ALL)?;
+        let changes = fixpoint.read_log(&mut self.reader);
+        let is_current = |changes: &Vec<Change>| {
+            self.layer == Some(layer) && !changes.iter().any(|change| self.is_outdated_by(change))
+        };
+        let Some(mut changes) = changes.filter(is_current) else { return self.compile(base, env) };
+        if !self.deriving.is_empty() {
+            self.deriving.iter().try_for_each(|&at| fixpoint.refresh(&self.patterns[at].compiled.goals))?;
+            let Some(derived) = fixpoint.read_log(&mut self.reader) else { return self.compile(base, env) };
+            changes.extend(derived);
         }
-        let changes = base.logic.store.journal.replace(Vec::new()).unwrap_or_default();
-        if self.revision != Some(base.revision()) {
-            return self.compile(base, env);
-        }
-        let solver = &mut base.solver(env, &View::ALL)?.0;
+        let mut upset = Vec::new();
         for change in &changes {
-            for (pattern, probe) in self.readers.get(&change.table).cloned().unwrap_or_default() {
-                self.react(solver, change, pattern, probe)?;
+            let (Change::Added(table, _) | Change::Removed(table, _) | Change::Cleared(table)) = change else {
+                continue;
+            };
+            for (pattern, probe) in self.readers.get(table).cloned().unwrap_or_default() {
+                match change {
+                    Change::Added(_, rows) => {
+                        for number in fixpoint.store().tables[*table].rows().numbers(rows) {
+                            self.react_to_addition(&mut fixpoint, pattern, probe, number)?;
+                        }
+                    }
+                    Change::Removed(_, row) => self.react_to_removal(&mut fixpoint, pattern, probe, row)?,
+                    _ => upset.push(pattern),
+                }
             }
         }
-        if !changes.is_empty() {
-            (0..self.deriving.len()).try_for_each(|at| self.follow_derived(solver, self.deriving[at]))?;
+        upset.sort_unstable();
+        upset.dedup();
+        upset.into_iter().try_for_each(|pattern| self.match_afresh(&mut fixpoint, pattern))
+    }
+
+    fn is_outdated_by(&self, change: &Change) -> bool {
+        match change {
+            Change::Redefined(topic) => self.topics.contains(topic),
+            Change::Dropped(table) => self.readers.contains_key(table),
+            _ => false,
         }
-        Ok(())
     }
 
     fn compile(&mut self, base: &mut Base, env: &mut Env) -> Flow {
         let mut productions: Vec<_> = base.productions().cloned().collect();
         productions.sort_by_key(|production| production.told.stamp);
-        let revision = base.revision();
-        let (mut solver, layer) = base.solver(env, &View::ALL)?;
-        let mut fired = std::mem::take(&mut self.fired);
-        fired.retain(|stamp, fired| {
-            let kept = productions.binary_search_by_key(stamp, |production| production.told.stamp).is_ok();
-            if !kept {
-                solver.store.tables.release(fired.table);
-            }
-            kept
-        });
-        *self = Agenda { fired, needs_watching: self.needs_watching, ..Agenda::default() };
+        let (mut fixpoint, layer) = base.fixpoint(env, &View::ALL)?;
+        let (mut fired, reader) = (std::mem::take(&mut self.fired), std::mem::take(&mut self.reader));
+        fired.retain(|stamp, _| productions.binary_search_by_key(stamp, |production| production.told.stamp).is_ok());
+        *self = Agenda { reader, fired, needs_watching: self.needs_watching, ..Agenda::default() };
+        self.topics.insert(Topic::Productions);
         for (at, production) in productions.iter().enumerate() {
-            let pattern = Pattern::new(&mut solver, layer, production)?;
-            for (number, probe) in pattern.probes.iter().enumerate().filter(|(_, probe)| probe.seen.is_none()) {
+            let pattern = Pattern::new(&mut fixpoint, layer, production)?;
+            fixpoint.refresh(&pattern.compiled.goals)?;
+            for (number, probe) in pattern.probes.iter().enumerate() {
                 self.readers.entry(probe.table).or_default().push((at, number));
             }
-            self.deriving.extend((!pattern.derived.is_empty()).then_some(at));
+            self.topics.extend(&pattern.compiled.topics);
+            self.deriving.extend(pattern.probes.iter().any(|probe| probe.kind == Kind::Derived).then_some(at));
             let width = production.variables.len() + pattern.most_facts;
             self.fired
                 .entry(production.told.stamp)
-                .or_insert_with(|| Fired { table: solver.store.tables.create(width), sweep_at: FIRST_SWEEP });
+                .or_insert_with(|| Fired { table: Table::new(width), sweep_at: FIRST_SWEEP });
             self.patterns.push(pattern);
-            self.sweep(&mut solver, at, &[])?;
-            self.schedule(at, None, None);
         }
-        self.revision = Some(revision);
+        fixpoint.read_log(&mut self.reader);
+        (0..self.patterns.len()).try_for_each(|at| self.match_afresh(&mut fixpoint, at))?;
+        self.layer = Some(layer);
         Ok(())
+    }
+
+    fn match_afresh(&mut self, fixpoint: &mut Fixpoint, pattern: usize) -> Flow {
+        self.schedule(pattern, None, None);
+        self.sweep(fixpoint, pattern, &[])
     }
 
     fn schedule(&mut self, pattern: usize, scope: Scope, seed: Option<Stamp>) {
@@ -169,99 +195,90 @@ impl Agenda {
         self.entries.push(Entry { priority, recency, pattern: Reverse(pattern), work });
     }
 
-    fn react(&mut self, solver: &mut Solver, change: &Change, at: usize, probe: usize) -> Flow {
+    fn react_to_addition(&mut self, fixpoint: &mut Fixpoint, at: usize, probe: usize, number: u32) -> Flow {
+        fixpoint.budget.step()?;
         let pattern = &self.patterns[at];
-        let (negated, nested) = (pattern.probes[probe].negated, pattern.nested);
-        if !negated && !change.added {
+        let (nots, table) = (pattern.probes[probe].nots, &fixpoint.store().tables[pattern.probes[probe].table]);
+        if number >= table.rows().end() || table.rows().is_removed(number) {
             return Ok(());
         }
-        let Some(values) = pattern.values_through(solver, probe, &change.row) else { return Ok(()) };
-        if negated && (change.added || nested) {
-            self.sweep(solver, at, &values)?;
+        let (row, stamp) =
+            (Args::from_slice(table.rows().get(number)), table.origin(number).map(|origin| origin.stamp));
+        let Some(values) = pattern.values_through(fixpoint.terms, probe, &row) else { return Ok(()) };
+        if nots % 2 == 1 {
+            return self.sweep(fixpoint, at, &values);
         }
-        if !negated || !change.added || nested {
-            self.schedule(at, Some((probe, values)), (!negated).then_some(change.stamp));
-        }
+        self.schedule(at, Some((probe, values)), stamp.filter(|_| nots == 0));
         Ok(())
     }
 
-    fn follow_derived(&mut self, solver: &mut Solver, at: usize) -> Flow {
-        let (mut grown, mut upset) = (false, false);
-        for (input, negated, seen) in &mut self.patterns[at].derived {
-            let now = solver.progress(*input)?;
-            grown |= now != *seen;
-            upset |= now.generation != seen.generation || (*negated && now != *seen);
-            *seen = now;
+    fn react_to_removal(&mut self, fixpoint: &mut Fixpoint, at: usize, probe: usize, row: &[Term]) -> Flow {
+        let pattern = &self.patterns[at];
+        let (nots, kind) = (pattern.probes[probe].nots, pattern.probes[probe].kind);
+        // A told fact that comes back is a new one, so what has fired with it needs no notice.
+        if nots == 0 && kind == Kind::Told {
+            return Ok(());
         }
-        for probe in (0..self.patterns[at].probes.len()).filter(|_| grown) {
-            let table = self.patterns[at].probes[probe].table;
-            let end = solver.store.tables[table].end();
-            let Some(seen) = &mut self.patterns[at].probes[probe].seen else { continue };
-            for row in (std::mem::replace(seen, end)..end).filter(|_| !upset) {
-                let row = Args::from_slice(solver.store.tables[table].row(row));
-                if let Some(values) = self.patterns[at].values_through(solver, probe, &row) {
-                    self.schedule(at, Some((probe, values)), None);
-                }
-            }
+        let Some(values) = pattern.values_through(fixpoint.terms, probe, row) else { return Ok(()) };
+        if nots % 2 == 0 {
+            self.sweep(fixpoint, at, &values)?;
         }
-        if upset {
-            self.sweep(solver, at, &[])?;
-            self.schedule(at, None, None);
+        if nots % 2 == 1 || kind == Kind::Twin {
+            self.schedule(at, Some((probe, values)), None);
         }
         Ok(())
     }
 
     /// Forgets the fired activations that may agree with `values` and no longer hold.
-    fn sweep(&mut self, solver: &mut Solver, at: usize, values: &[Term]) -> Flow {
+    fn sweep(&mut self, fixpoint: &mut Fixpoint, at: usize, values: &[Term]) -> Flow {
         let pattern = &mut self.patterns[at];
-        let table = self.fired[&pattern.told.told.stamp].table;
-        let mut bindings = Bindings::default();
-        let values = bindings.rename_apart(solver.terms, values);
-        let mut lapsed = Vec::new();
-        for row in solver.candidate_rows(&bindings, table, &values) {
-            let row = Args::from_slice(solver.store.tables[table].row(row));
-            let (values, stamps) = row.split_at(pattern.told.variables.len());
+        let Some(Fired { table, .. }) = self.fired.get_mut(&pattern.told.told.stamp) else { return Ok(()) };
+        for number in table.candidates(fixpoint.terms, values) {
+            let (values, stamps) = table.rows().get(number).split_at(pattern.told.variables.len());
             let recency = stamps.iter().map(|stamp| stamp.index() as Stamp).filter(|&stamp| stamp > 0).collect();
-            if !pattern.holds(solver, &Activation { recency, values: values.into() })? {
-                lapsed.push(row);
+            if !pattern.holds(fixpoint, &Activation { recency, values: values.into() })? {
+                table.remove(fixpoint.terms, number);
             }
         }
-        let table: &mut Table = &mut solver.store.tables[table];
-        for row in lapsed {
-            table.position(solver.terms, &row).into_iter().for_each(|row| table.remove(solver.terms, row));
-        }
+        table.tidy();
         Ok(())
     }
 
-    fn pop(&mut self, solver: &mut Solver) -> Flow<Option<(Arc<ToldProduction>, Activation)>> {
+    fn pop(&mut self, fixpoint: &mut Fixpoint) -> Flow<Option<(Arc<ToldProduction>, Activation)>> {
         while let Some(Entry { recency, pattern: Reverse(at), work, .. }) = self.entries.pop() {
-            solver.budget.step()?;
+            fixpoint.budget.step()?;
             let values = match work {
                 Work::Fire(values) => values,
                 Work::Search { scope, seed, all } => {
-                    self.search(solver, at, scope, seed, all)?;
+                    self.search(fixpoint, at, scope, seed, all)?;
                     continue;
                 }
             };
             let (activation, stamp) = (Activation { recency, values }, self.patterns[at].told.told.stamp);
-            let Fired { table, sweep_at } = self.fired[&stamp];
-            if solver.store.tables[table].contains(&fired_row(&self.patterns[at], &activation))
-                || !self.patterns[at].holds(solver, &activation)?
+            let fired = &self.fired[&stamp];
+            if fired.table.contains(&fired_row(&self.patterns[at], &activation))
+                || !self.patterns[at].holds(fixpoint, &activation)?
             {
                 continue;
             }
-            if solver.store.tables[table].count() >= sweep_at {
-                self.sweep(solver, at, &[])?;
-                self.fired
-                    .insert(stamp, Fired { table, sweep_at: FIRST_SWEEP.max(2 * solver.store.tables[table].count()) });
+            if fired.table.count() >= fired.sweep_at {
+                self.sweep(fixpoint, at, &[])?;
+                self.fired.entry(stamp).and_modify(|fired| fired.sweep_at = FIRST_SWEEP.max(2 * fired.table.count()));
             }
             return Ok(Some((self.patterns[at].told.clone(), activation)));
         }
         Ok(None)
     }
 
-    fn search(&mut self, solver: &mut Solver, at: usize, scope: Box<Scope>, seed: Option<Stamp>, all: bool) -> Flow {
-        let (kept, has_more) = self.patterns[at].activations(solver, &scope, seed, all)?;
+    fn search(
+        &mut self,
+        fixpoint: &mut Fixpoint,
+        at: usize,
+        scope: Box<Scope>,
+        seed: Option<Stamp>,
+        all: bool,
+    ) -> Flow {
+        let (kept, has_more) = self.patterns[at].activations(fixpoint, &scope, seed, all)?;
         if has_more {
             // Just below the best, so that it runs when that one has had its turn.
             let rest = Work::Search { scope, seed, all: true };

@@ -1,20 +1,20 @@
 //! Takes back a change to a rule, an axiom, a link or a production, for a firing that fails midway.
 
 use crate::kb::Base;
-use crate::logic::rules::ToldRule;
-use crate::source::{Source, Told};
+use crate::rules::ToldRule;
+use crate::source::Told;
 use crate::syntax::ast::Sentence;
 use crate::term::{Term, Terms};
 
 /// How a sentence stood before a change that may have to be taken back.
 pub struct Snapshot {
     sentence: Sentence,
-    before: Option<(Sentence, Vec<Term>, Source)>,
+    before: Option<(Sentence, Vec<Term>, Told)>,
 }
 
 /// Records whether each part of a sentence other than a fact is told now.
 pub fn snapshot(base: &Base, terms: &mut Terms, sentence: &Sentence) -> Vec<Snapshot> {
-    let as_told = |sentence: Sentence, spellings: &[Term], told: Told| (sentence, spellings.to_vec(), told.source);
+    let as_told = |sentence: Sentence, spellings: &[Term], told: Told| (sentence, spellings.to_vec(), told);
     let before = match sentence {
         Sentence::Fact(_) => return Vec::new(),
         Sentence::Net(items) if items.len() > 1 => {
@@ -25,7 +25,7 @@ pub fn snapshot(base: &Base, terms: &mut Terms, sentence: &Sentence) -> Vec<Snap
         }
         Sentence::Axiom(axiom) => base.frames().told(axiom).map(|told| as_told(sentence.clone(), &[], told)),
         Sentence::Rule(rule) => {
-            let known = base.logic.rules.get(&ToldRule::canonical(terms, rule).0);
+            let known = base.rules.get(&ToldRule::canonical(terms, rule).0);
             known.map(|known| as_told(Sentence::Rule(Box::new(known.rule.clone())), &known.spellings, known.told))
         }
         Sentence::Production(production) => base.production(production.name).map(|known| {
@@ -39,7 +39,7 @@ pub fn snapshot(base: &Base, terms: &mut Terms, sentence: &Sentence) -> Vec<Snap
 pub fn restore(base: &mut Base, terms: &mut Terms, snapshot: Snapshot) {
     match snapshot.before {
         None => drop(base.retract(terms, &snapshot.sentence)),
-        // It was accepted in this very state before.
-        Some((sentence, spellings, source)) => drop(base.tell(terms, &sentence, &spellings, source)),
+        // It was accepted in this very state before. With its old stamp, what has fired stays fired.
+        Some((sentence, spellings, told)) => drop(base.tell_as(terms, &sentence, &spellings, told)),
     }
 }

@@ -22,8 +22,8 @@ pub use premises::rules_left_out;
 use crate::budget::Limit;
 use crate::explanation::{Explanation, Line};
 use crate::kb::{Base, Env};
+use crate::logic::body::is_reported;
 use crate::logic::body::strip_existentials;
-use crate::logic::is_reported;
 use crate::syntax::ast::{Formula, Spelled};
 use crate::term::Term;
 use premises::Premises;
@@ -57,7 +57,7 @@ impl Report {
 pub fn is_worth_trying(base: &Base, formula: &Formula) -> bool {
     let mut classical = true;
     formula.each(&mut |part| classical &= !part.is_condition());
-    classical && base.logic.store.clock < 50_000
+    classical && base.store.clock() < 50_000
 }
 
 /// The question under its leading `!E`s, and the variables that an answer reports.

@@ -7,9 +7,9 @@
 use crate::budget::Limit;
 use crate::frames::Sort;
 use crate::kb::{Base, Env};
+use crate::logic::Fact;
 use crate::logic::Literal;
-use crate::logic::rules::ToldRule;
-use crate::logic::store::Fact;
+use crate::rules::ToldRule;
 use crate::source::Source;
 use crate::syntax::ast::{Atom, Axiom, Concept, Formula, NetItem, Quantifier};
 use crate::syntax::print::Printer;
@@ -34,12 +34,12 @@ pub enum Premise<'b> {
 pub struct Premises<'b>(pub Vec<(Premise<'b>, Source)>);
 
 fn has_conditions(rule: &ToldRule) -> bool {
-    !rule.body.conjunction.tests.is_empty() || !rule.body.conjunction.negations.is_empty()
+    rule.body.conjunction.has_conditions()
 }
 
 /// Where the rules with conditions were told.
 pub fn rules_left_out(base: &Base) -> Vec<Source> {
-    base.logic.rules.all().filter(|rule| has_conditions(rule)).map(|rule| rule.told.source).collect()
+    base.rules.all().filter(|rule| has_conditions(rule)).map(|rule| rule.told.source).collect()
 }
 
 /// The formula that says the concept or relation holds of `subject`.
@@ -123,14 +123,10 @@ fn symbols(terms: &Terms, formula: &Formula) -> Vec<Term> {
 
 impl<'b> Premises<'b> {
     pub fn gather(base: &'b Base, env: &mut Env, question: &Formula) -> Result<Premises<'b>, Limit> {
-        let store = &base.logic.store;
-        let mut all: Vec<(Premise, Source)> = store.facts().map(|fact| (Premise::Fact(fact), fact.source)).collect();
+        let store = &base.store;
+        let mut all: Vec<(Premise, Source)> = base.facts.all().map(|fact| (Premise::Fact(fact), fact.source)).collect();
         all.extend(
-            base.logic
-                .rules
-                .all()
-                .filter(|rule| !has_conditions(rule))
-                .map(|rule| (Premise::Rule(rule), rule.told.source)),
+            base.rules.all().filter(|rule| !has_conditions(rule)).map(|rule| (Premise::Rule(rule), rule.told.source)),
         );
         // A relation that no restriction gives a number of places has those that formulas use it with.
         let (signature, mut arities) = (&base.frames().signature, BTreeSet::from([2]));
@@ -139,12 +135,10 @@ impl<'b> Premises<'b> {
         };
         let formulas = all.iter().map(|(premise, _)| premise.formula().0).chain([question.clone()]);
         formulas.for_each(|formula| formula.each_atom(&mut |atom| note(atom.name, atom.args.len())));
-        for (predicate, table) in store.told_tables() {
-            note(predicate.name, predicate.arity as usize);
-            let table = &store.tables[table];
-            let premise = |row| Premise::Row(Literal { predicate, args: table.row(row).into() });
-            all.extend(table.told_rows().map(|(row, source)| (premise(row), source)));
-        }
+        store.told_predicates().for_each(|predicate| note(predicate.name, predicate.arity as usize));
+        let rows =
+            store.told_rows().map(|(predicate, args, told)| (Literal { predicate, args: args.into() }, told.source));
+        all.extend(rows.map(|(literal, source)| (Premise::Row(literal), source)));
         for (axiom, told) in base.frames().axioms() {
             let known = if axiom.definer.is_relation() { signature.arity(axiom.name) } else { Some(1) };
             let places = known.map_or_else(|| arities.iter().copied().collect(), |arity| vec![arity]);

@@ -56,7 +56,7 @@ impl Prover<'_> {
     fn alternatives(&mut self, empty: ClauseId, base: &Base) -> Vec<Vec<Term>> {
         let (mut invented, mut renaming) = (IndexSet::new(), Renaming::default());
         let mut shown = |symbol: Term| match symbol.as_skolem() {
-            Some(_) => Term::witness(base.logic.store.witness_count() + 1 + invented.insert_full(symbol).0 as u32),
+            Some(_) => Term::witness(base.facts.witness_count() + 1 + invented.insert_full(symbol).0 as u32),
             None => symbol,
         };
         let mut alternatives = Vec::new();

@@ -1,23 +1,15 @@
 //! The commands that change a base: Tell, Retract and Run. A Tell creates its base if it succeeds.
 
-use super::{Event, Input, Script, Session, Workspace};
+use super::{Event, Exit, Script, Session, Workspace};
 use crate::flow::{Flow, Stop};
 use crate::kb::{Base, Env};
-use crate::logic::Predicate;
 use crate::problem::Problem;
 use crate::source::Source;
-use crate::syntax::ast::{Sentence, Statement};
+use crate::store::Predicate;
+use crate::syntax::ast::{Rows, Sentence, Statement};
 use crate::syntax::print::{Print, Printer, Symbol};
 use crate::term::{Kind, Term, Terms};
 use crate::wording::{count, push_printable};
-
-impl Workspace {
-    #[inline]
-    fn note_change(&mut self, input: &Input, env: &mut Env) {
-        self.unsaved |= input.typed;
-        self.agenda.keep_up(&mut self.base, env);
-    }
-}
 
 impl Session {
     /// Changes a base, which is created if the change succeeds.
@@ -31,7 +23,11 @@ impl Session {
         let workspace = self.bases.entry(name).or_default();
         let result = change(&mut workspace.base, &mut self.env);
         if result.is_ok() {
-            workspace.note_change(&script.input, &mut self.env);
+            workspace.unsaved |= script.input.typed;
+            if workspace.agenda.needs_watching() {
+                self.env.budget.start(self.options.timeout);
+                workspace.agenda.keep_up(&mut workspace.base, &mut self.env);
+            }
         } else {
             self.bases.truncate(known);
         }
@@ -58,38 +54,54 @@ impl Session {
         Ok(())
     }
 
-    /// Tells the plain facts that come next, and says whether there were any. They cannot fail, and
-    /// the listener hears nothing of them.
-    pub(super) fn tell_plain_facts(&mut self, script: &mut Script) -> bool {
-        let mut any = false;
-        while let Some(facts) = script.reader.next_facts(&mut self.env.terms) {
-            let head = facts.head;
-            let workspace = self.bases.entry(head.base.unwrap_or(self.current)).or_default();
-            let predicate = Predicate { name: head.name, arity: head.arity as u32, positive: head.positive };
-            let mut rows = facts.rows().map(|(args, line)| (args, Source { line, ..script.source })).peekable();
-            let at_once = if workspace.agenda.needs_watching() { 1 } else { usize::MAX };
-            while rows.peek().is_some() {
-                workspace.base.logic.store.tell_rows(&self.env.terms, predicate, rows.by_ref().take(at_once));
-                workspace.note_change(&script.input, &mut self.env);
+    /// Refuses a Tell at the memory limit. The rest of the input would be answered from a part of what
+    /// it tells, so it is not run.
+    pub(super) fn require_memory(&mut self, script: &mut Script) -> Flow {
+        if self.env.budget.is_out_of_memory() {
+            self.bases.values_mut().for_each(|workspace| workspace.base.forget());
+            if self.env.budget.is_still_out_of_memory() {
+                script.exit = Some(Exit::Abort);
+                let problem =
+                    Problem::new("the memory limit is reached, so this and the commands after it were not run");
+                return Err(problem.advise("raise `--max-memory`, or make room with `Drop` or `Retract`").into());
             }
-            any = true;
         }
-        any
+        Ok(())
+    }
+
+    pub(super) fn tell_rows(&mut self, script: &mut Script, name: Term, rows: &Rows) -> Flow {
+        // The productions may have to see each fact on its own.
+        let is_watched = self.bases.get(&name).is_some_and(|workspace| workspace.agenda.needs_watching());
+        let (mut cells, mut lines) = (&rows.cells[..], &rows.lines[..]);
+        for run in &rows.runs {
+            let predicate = Predicate { name: run.name, arity: run.arity as u32, positive: run.positive };
+            let at_once = if is_watched { 1 } else { run.rows };
+            for _ in 0..run.rows / at_once {
+                let (args, sources);
+                ((args, cells), (sources, lines)) = (cells.split_at(at_once * run.arity), lines.split_at(at_once));
+                let told = args.chunks(run.arity).zip(sources.iter().map(|&line| Source { line, ..script.source }));
+                self.change(script, name, |base, _| {
+                    base.facts.tell_rows(&mut base.store, predicate, told);
+                    Ok(())
+                })?;
+            }
+        }
+        Ok(())
     }
 
     /// Gives each `$N` of a Tell its meaning: the witness that this input named so, or else the
     /// base's own of that number. In a saved file, or with neither, it is a new one.
     pub(super) fn tell_with_witnesses(&mut self, script: &mut Script, name: Term, mut statement: Statement) -> Flow {
         let known = self.bases.len();
-        let store = &mut self.bases.entry(name).or_default().base.logic.store;
+        let facts = &mut self.bases.entry(name).or_default().base.facts;
         let mut meaning = |symbol: Term| match script.witnesses.get(&(name, symbol)) {
             Some(&witness) => witness,
             None if symbol.kind() != Kind::Witness
-                || (!script.is_saved && symbol.index() <= store.witness_count() as usize) =>
+                || (!script.is_saved && symbol.index() <= facts.witness_count() as usize) =>
             {
                 symbol
             }
-            None => *script.witnesses.entry((name, symbol)).or_insert(store.new_witness()),
+            None => *script.witnesses.entry((name, symbol)).or_insert(facts.new_witness()),
         };
         statement.sentence.map_terms(&mut |term| self.env.terms.map_symbols(term, &mut meaning));
         let told = self.tell(script, name, &statement);
@@ -115,12 +127,12 @@ impl Session {
     pub(super) fn fire(&mut self, script: &mut Script, name: Term, limit: Option<u64>) -> Flow {
         let at = self.find(name)?;
         let Workspace { base, agenda, unsaved } = &mut self.bases[at];
-        let (mut fired, clock) = (0, base.logic.store.clock);
+        let (mut fired, clock) = (0, base.store.clock());
         let flow = agenda.run(base, &mut self.env, limit, &mut fired, &mut |terms, items| {
             script.listener.event(Event::Line(&unquoted(terms, items)));
             if script.listener.is_open() { Ok(()) } else { Err(Stop::Enough) }
         });
-        *unsaved |= script.input.typed && base.logic.store.clock != clock;
+        *unsaved |= script.input.typed && base.store.clock() != clock;
         script.listener.event(Event::Fired(fired));
         flow
     }

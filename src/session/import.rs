@@ -3,7 +3,7 @@
 use super::files::open;
 use super::{Diagnostic, Event, Script, Session};
 use crate::flow::Flow;
-use crate::formats::{self, Contents, Notice, Notices, Ontology};
+use crate::formats::{self, Contents, Notice, Notices, Ontology, Table};
 use crate::kb::{Base, Env};
 use crate::problem::Problem;
 use crate::source::{FileId, Source};
@@ -28,10 +28,7 @@ impl Session {
         }
         let mut refused = Notices::default();
         let summary = self.change(script, name, |base, env| match read.contents {
-            Contents::Table(table) => table.each_fact(&mut env.terms, |terms, fact, spellings, line| {
-                base.logic.store.tell(terms, fact, spellings, Source { file, line });
-                Ok(())
-            }),
+            Contents::Table(table) => tell_table(base, env, table, file),
             Contents::Ontology(ontology) => Ok(tell_ontology(base, env, ontology, file, &mut refused)),
         })?;
         refused.finish().into_iter().for_each(|notice| self.notify(script, file, notice));
@@ -42,6 +39,20 @@ impl Session {
     fn notify(&mut self, script: &mut Script, file: FileId, Notice { line, text, problem }: Notice) {
         self.deliver(script, Diagnostic::at_line(&problem, self.files.name(file), line, &text), false);
     }
+}
+
+/// Returns a summary. At a limit, the facts that were new are taken back.
+fn tell_table(base: &mut Base, env: &mut Env, table: Table, file: FileId) -> Flow<String> {
+    let before = base.store.clock();
+    let summary = table.each_fact(&mut env.terms, |terms, fact, spellings, line| {
+        base.facts.tell(&mut base.store, terms, fact, spellings, Source { file, line });
+        env.budget.step()
+    });
+    if summary.is_err() {
+        base.facts.retract_since(&mut base.store, &mut env.terms, before);
+        base.forget();
+    }
+    Ok(summary?)
 }
 
 /// Returns a summary.

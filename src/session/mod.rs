@@ -49,7 +49,7 @@ use std::time::Duration;
 pub struct Options {
     /// The time allowed for each question, `Prove` or `Run`. The default is a minute.
     pub timeout: Option<Duration>,
-    /// A search stops when the whole process uses more bytes than this. The default is no limit.
+    /// A search stops, and a Tell is refused, when the whole process uses more bytes than this. The default is no limit.
     pub max_memory: Option<usize>,
     /// Each question stops after this many solutions.
     pub max_answers: Option<usize>,
@@ -193,10 +193,6 @@ impl Session {
                 script.reader.end();
             }
             while script.exit.is_none() {
-                if self.tell_plain_facts(&mut script) {
-                    self.check_for_abort(&mut script, true);
-                    continue;
-                }
                 let Some(read) = script.reader.next(&mut self.env.terms) else { break };
                 self.command(&mut script, read);
             }
@@ -236,10 +232,6 @@ impl Session {
             }
         }
         let is_heard = script.listener.end();
-        self.check_for_abort(script, is_heard);
-    }
-
-    fn check_for_abort(&mut self, script: &mut Script, is_heard: bool) {
         self.interrupted |= self.env.budget.is_interrupted();
         if !is_heard || self.env.budget.is_interrupted() {
             script.exit.get_or_insert(Exit::Abort);
@@ -250,7 +242,11 @@ impl Session {
         let Command { base, order } = command;
         let base = base.unwrap_or(self.current);
         self.env.budget.start(self.options.timeout);
+        if matches!(order, Order::Tell(_) | Order::TellRows(_)) {
+            self.require_memory(script)?;
+        }
         match order {
+            Order::TellRows(rows) => self.tell_rows(script, base, &rows),
             Order::Tell(statement) if has_witnesses => self.tell_with_witnesses(script, base, statement),
             Order::Tell(statement) => self.tell(script, base, &statement),
             Order::Retract(statement) => self.retract(script, base, &statement),

@@ -2,8 +2,8 @@
 
 use crate::frames::Sort;
 use crate::kb::Base;
-use crate::logic::Predicate;
 use crate::problem::Problem;
+use crate::store::Predicate;
 use crate::syntax::ast::{Action, Asked, Atom, Question, Sentence, Side};
 use crate::syntax::print::{Printer, Symbol};
 use crate::term::{Kind, Term, Terms};
@@ -15,8 +15,8 @@ const MOST_WARNINGS: usize = 3;
 
 /// Each predicate's name with each arity that it is known with.
 fn predicates(base: &Base) -> IndexSet<(Term, usize)> {
-    let (store, rules, signature) = (&base.logic.store, &base.logic.rules, &base.frames().signature);
-    let told = store.told_tables().map(|(predicate, _)| predicate).chain(store.clauses.predicates());
+    let (store, rules, signature) = (&base.store, &base.rules, &base.frames().signature);
+    let told = store.told_predicates().chain(base.facts.clauses.predicates());
     let ruled = rules.heads().chain(rules.all().flat_map(|rule| rule.reads.iter().map(|read| read.0)));
     let mut all: IndexSet<_> = told.chain(ruled).map(|predicate| (predicate.name, predicate.arity as usize)).collect();
     all.extend(base.classes(true).into_iter().map(|name| (name, 1)));
@@ -53,13 +53,9 @@ pub fn each_name(base: &Base, terms: &Terms, visit: &mut impl FnMut(Term, bool))
 
 /// The arguments of the told sentences.
 pub(super) fn each_told_term(base: &Base, visit: &mut impl FnMut(Term)) {
-    let store = &base.logic.store;
-    for (_, table) in store.told_tables() {
-        let table = &store.tables[table];
-        table.told_rows().flat_map(|(row, _)| table.row(row)).for_each(|&term| visit(term));
-    }
-    let rules = base.logic.rules.all().flat_map(|told| [&told.rule.head, &told.rule.body]);
-    store.facts().map(|fact| &fact.formula).chain(rules).for_each(|formula| formula.each_term(visit));
+    base.store.told_rows().flat_map(|(_, row, _)| row).for_each(|&term| visit(term));
+    let rules = base.rules.all().flat_map(|told| [&told.rule.head, &told.rule.body]);
+    base.facts.all().map(|fact| &fact.formula).chain(rules).for_each(|formula| formula.each_term(visit));
     for told in base.productions() {
         told.production.clone().map_terms(&mut |term| {
             visit(term);
@@ -69,10 +65,10 @@ pub(super) fn each_told_term(base: &Base, visit: &mut impl FnMut(Term)) {
 }
 
 fn knows(base: &Base, atom: &Atom) -> bool {
-    let (store, rules) = (&base.logic.store, &base.logic.rules);
+    let (store, rules) = (&base.store, &base.rules);
     let told = |predicate| {
         store.told_table(predicate).is_some()
-            || store.clauses.mentions(predicate)
+            || base.facts.clauses.mentions(predicate)
             || !rules.defining(predicate).is_empty()
             || rules.reads(predicate)
     };

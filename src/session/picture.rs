@@ -5,9 +5,9 @@ use crate::flow::Flow;
 use crate::formats::picture::{Link, MOST_NAMES, Picture};
 use crate::frames::Sort;
 use crate::kb::{Base, Env};
-use crate::logic::Predicate;
 use crate::problem::Problem;
 use crate::snet::{EdgeKind, Selection};
+use crate::store::Predicate;
 use crate::syntax::print::{Printer, Symbol};
 use crate::term::{Term, Terms};
 use crate::wording::brief;
@@ -88,11 +88,8 @@ pub fn picture(base: &mut Base, env: &mut Env, around: Option<Term>) -> Flow<Pic
 
 /// What `label(Name, Label)` says of the wanted names, as an ontology's import tells it.
 fn labels(base: &Base, terms: &mut Terms, wanted: impl Fn(Term) -> bool) -> FxHashMap<Term, Term> {
-    let store = &base.logic.store;
-    let table = store
-        .told_table(Predicate { name: terms.name("label"), arity: 2, positive: true })
-        .map(|table| &store.tables[table]);
-    let rows = table.into_iter().flat_map(|table| table.live_rows().map(|row| (table.row(row)[0], table.row(row)[1])));
+    let table = base.store.told_table(Predicate { name: terms.name("label"), arity: 2, positive: true });
+    let rows = table.into_iter().flat_map(|table| table.iter().map(|row| (row[0], row[1])));
     rows.filter(|&(name, label)| wanted(name) && !terms.text(label).is_empty()).collect()
 }
 

@@ -4,22 +4,18 @@
 use super::names::each_told_term;
 use crate::kb::Base;
 use crate::limits::{BRACKET_DEPTH, FORMULA_DEPTH, PRINTED_BYTES};
-use crate::logic::store::{Fact, TableId};
-use crate::logic::{Literal, Predicate};
+use crate::logic::Fact;
+use crate::logic::Literal;
 use crate::source::Stamp;
 use crate::syntax::ast::{NetItem, Sentence, Statement};
 use crate::term::{Kind, Term, Terms};
 use rustc_hash::FxHashSet;
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
 
 /// The first line of a saved file, before the number of its format.
 pub const HEADER: &str = "# Mantra knowledge base, format ";
 pub const FORMAT: u32 = 1;
-
-/// A row is kept as its place, because there may be millions.
-enum Entry {
-    Row(u32, u32),
-    Other(u32),
-}
 
 fn plain(sentence: Sentence, spellings: &[Term]) -> Statement {
     Statement { sentence, spellings: spellings.to_vec(), witnesses: Vec::new() }
@@ -27,12 +23,10 @@ fn plain(sentence: Sentence, spellings: &[Term]) -> Statement {
 
 /// How many facts, rules, axioms, net items and productions it holds.
 pub fn census(base: &Base) -> [usize; 5] {
-    let store = &base.logic.store;
-    let facts = store.told_tables().map(|(_, table)| store.tables[table].told_rows().count()).sum::<usize>()
-        + store.facts().count();
+    let facts = base.store.told_rows().count() + base.facts.all().count();
     [
         facts,
-        base.logic.rules.all().count(),
+        base.rules.all().count(),
         base.frames().axioms().count(),
         base.net().items().count(),
         base.productions().count(),
@@ -55,31 +49,30 @@ pub fn each_statement<E>(
     terms: &Terms,
     mut write: impl FnMut(&Statement) -> Result<(), E>,
 ) -> Result<(), E> {
-    let store = &base.logic.store;
-    let others = statements_beside_rows(base, terms);
-    let tables: Vec<(Predicate, TableId)> = store.told_tables().collect();
-    let mut entries: Vec<(Stamp, Entry)> =
-        others.iter().zip(0..).map(|((stamp, _), at)| (*stamp, Entry::Other(at))).collect();
-    for (&(_, table), at) in tables.iter().zip(0..) {
-        let table = &store.tables[table];
-        let told = table.told_rows();
-        entries.extend(told.map(|(row, _)| (table.origins[row as usize].stamp, Entry::Row(at, row))));
-    }
-    entries.sort_by_key(|entry| entry.0);
-    entries.into_iter().try_for_each(|(_, entry)| match entry {
-        Entry::Other(at) => write(&others[at as usize].1),
-        Entry::Row(at, row) => {
-            let (predicate, table) = tables[at as usize];
-            let literal = Literal { predicate, args: store.tables[table].row(row).into() };
-            write(&plain(Sentence::Fact(literal.to_formula()), &[]))
+    let mut others = statements_beside_rows(base, terms);
+    others.sort_by_key(|other| other.0);
+    let mut others = others.into_iter().peekable();
+    // The rows of each predicate are in order already, and there may be millions.
+    let mut tables: Vec<_> =
+        base.store.told_predicates().map(|predicate| base.store.told_rows_of(predicate).peekable()).collect();
+    let heads = tables.iter_mut().enumerate().filter_map(|(at, rows)| Some(Reverse((rows.peek()?.2.stamp, at))));
+    let mut heads: BinaryHeap<_> = heads.collect();
+    while let Some(Reverse((stamp, at))) = heads.pop() {
+        while let Some((_, statement)) = others.next_if(|other| other.0 < stamp) {
+            write(&statement)?;
         }
-    })
+        if let Some((predicate, args, _)) = tables[at].next() {
+            write(&plain(Sentence::Fact(Literal { predicate, args: args.into() }.to_formula()), &[]))?;
+        }
+        heads.extend(tables[at].peek().map(|next| Reverse((next.2.stamp, at))));
+    }
+    others.try_for_each(|(_, statement)| write(&statement))
 }
 
 fn statements_beside_rows(base: &Base, terms: &Terms) -> Vec<(Stamp, Statement)> {
     // A fact names its witnesses only if another sentence speaks of them.
     let mut mentioned = FxHashSet::default();
-    if base.logic.store.witness_count() > 0 {
+    if base.facts.witness_count() > 0 {
         each_told_term(base, &mut |term| {
             terms.each_symbol(term, |symbol| mentioned.extend((symbol.kind() == Kind::Witness).then_some(symbol)))
         });
@@ -91,10 +84,9 @@ fn statements_beside_rows(base: &Base, terms: &Terms) -> Vec<(Stamp, Statement)>
         }
         (fact.stamp, Statement { witnesses, ..plain(Sentence::Fact(fact.formula.clone()), &fact.spellings) })
     };
-    let mut all: Vec<_> = base.logic.store.facts().map(|told| fact(told)).collect();
+    let mut all: Vec<_> = base.facts.all().map(|told| fact(told)).collect();
     all.extend(
-        base.logic
-            .rules
+        base.rules
             .all()
             .map(|rule| (rule.told.stamp, plain(Sentence::Rule(Box::new(rule.rule.clone())), &rule.spellings))),
     );

@@ -1,5 +1,6 @@
 //! The command line.
 
+use super::memory;
 use crate::session::Options;
 use clap::{ColorChoice, CommandFactory, Parser, ValueEnum, ValueHint};
 use std::io::Write;
@@ -41,7 +42,7 @@ pub struct Arguments {
     /// The time for each question, Prove or Run; 0 for no limit
     #[arg(long, value_name = "SECONDS", default_value = "60", value_parser = seconds)]
     timeout: Duration,
-    /// Stop a search at this much memory, such as 500M or 2G [default: half the machine's]
+    /// Stop searching and telling at this much memory, such as 500M or 2G [default: half the machine's]
     #[arg(long, value_name = "SIZE", value_parser = size)]
     max_memory: Option<usize>,
     /// Stop each question after N solutions
@@ -65,7 +66,7 @@ impl Arguments {
     pub fn options(&self) -> Options {
         Options {
             timeout: Some(self.timeout).filter(|timeout| !timeout.is_zero()),
-            max_memory: self.max_memory.or_else(|| Some(machine_memory()? / 2)).filter(|&bytes| bytes > 0),
+            max_memory: self.max_memory.or_else(|| Some(memory::available()? / 2)).filter(|&bytes| bytes > 0),
             max_answers: self.max_answers.map(NonZeroUsize::get),
             strict: self.strict,
             sandbox: self.sandbox,
@@ -95,15 +96,4 @@ fn size(text: &str) -> Result<usize, String> {
         (Ok(number), Some(power)) => Ok((number * 1024f64.powi(power as i32)) as usize),
         _ => Err("write a size such as 500M or 2G".to_owned()),
     }
-}
-
-/// The memory that this process may use: the machine's, or its container's if that is less.
-fn machine_memory() -> Option<usize> {
-    let number = |path: &str, prefix: &str| {
-        let text = std::fs::read_to_string(path).ok()?;
-        text.strip_prefix(prefix)?.split_whitespace().next()?.parse::<usize>().ok()
-    };
-    // Where the system does not say, a modest machine is assumed.
-    let machine = number("/proc/meminfo", "MemTotal:").unwrap_or(8 << 20).checked_mul(1024)?;
-    Some(machine.min(number("/sys/fs/cgroup/memory.max", "").unwrap_or(usize::MAX)))
 }

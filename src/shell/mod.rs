@@ -5,6 +5,7 @@ mod completion;
 mod editor;
 mod highlight;
 mod json;
+mod memory;
 mod prompt;
 mod render;
 mod terminal;

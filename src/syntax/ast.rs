@@ -179,9 +179,28 @@ pub struct Spelled {
     pub spellings: Spellings,
 }
 
+/// Ground literals, as runs of one predicate.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Rows {
+    pub runs: Vec<Run>,
+    /// The arguments of all, end to end, and the line of each.
+    pub cells: Vec<Term>,
+    pub lines: Vec<u32>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Run {
+    pub name: Term,
+    pub positive: bool,
+    pub arity: usize,
+    pub rows: usize,
+}
+
 #[derive(Clone, Debug, PartialEq)]
 pub enum Order {
     Tell(Statement),
+    /// Several Tells of ground literals.
+    TellRows(Rows),
     Retract(Statement),
     Ask(Question),
     Why(Option<Question>),

@@ -1,10 +1,11 @@
 //! Reads *plain* commands without the parser: a Tell, an Ask or a Retract of one literal over
 //! constants, as data comes by the million. Anything that might earn a diagnostic is left to the parser.
 //!
-//! Several are read ahead, so that their names are looked up, and their rows stored, in batches.
+//! Several are read ahead, so that their names are looked up, and their rows stored, in batches. They
+//! are run like any other command.
 
 use super::Verb;
-use super::ast::{Asked, Atom, Command, Formula, Order, Question, Sentence, Statement, View};
+use super::ast::{Asked, Atom, Command, Formula, Order, Question, Rows, Run, Sentence, Statement, View};
 use super::lexer::{self, Token};
 use crate::limits::NAME_BYTES;
 use crate::term::{NameBatch, Term, Terms, number};
@@ -14,52 +15,12 @@ use std::ops::Range;
 const MOST_AHEAD: usize = 128;
 const MOST_ARGUMENTS: usize = 256;
 
-/// What a plain command has before its arguments.
-#[derive(Clone, Copy, PartialEq)]
-pub struct Head {
+/// A plain command, or several Tells in a row, with its first line and its bytes.
+pub struct Taken {
     pub verb: Verb,
-    pub base: Option<Term>,
-    pub positive: bool,
-    pub name: Term,
-    pub arity: usize,
-}
-
-/// One or more commands that differ only in their arguments.
-pub struct Run<'r> {
-    pub head: Head,
-    entries: &'r [Entry],
-    cells: &'r [Term],
-}
-
-impl Run<'_> {
-    /// The arguments and the line of each command.
-    #[inline]
-    pub fn rows(&self) -> impl Iterator<Item = (&[Term], u32)> {
-        self.entries.iter().map(|entry| (self.args(entry), entry.line))
-    }
-
-    #[inline]
-    fn args(&self, entry: &Entry) -> &[Term] {
-        &self.cells[entry.cells.end - self.head.arity..entry.cells.end]
-    }
-
-    /// The line and the bytes of the last command.
-    pub fn end(&self) -> (u32, Range<usize>) {
-        let last = &self.entries[self.entries.len() - 1];
-        (last.line, last.span.clone())
-    }
-
-    pub fn first_command(&self) -> Command {
-        let Head { verb, base, positive, name, .. } = self.head;
-        let literal = Formula::literal(Atom { name, args: self.args(&self.entries[0]).into() }, positive);
-        let told = |fact| Statement { sentence: Sentence::Fact(fact), spellings: Vec::new(), witnesses: Vec::new() };
-        let order = match verb {
-            Verb::Tell => Order::Tell(told(literal)),
-            Verb::Retract => Order::Retract(told(literal)),
-            _ => Order::Ask(Question { asked: Asked::Formula(literal, View::ALL), spellings: Vec::new() }),
-        };
-        Command { base, order }
-    }
+    pub command: Command,
+    pub line: u32,
+    pub span: Range<usize>,
 }
 
 struct Entry {
@@ -88,22 +49,45 @@ impl PlainCommands {
         self.taken == self.entries.len()
     }
 
-    /// The next command, or with `facts` set, the next Tell and the like ones after it.
+    /// The next command. Tells to one base that follow each other are taken as one.
     #[inline]
-    pub fn take(&mut self, facts: bool) -> Option<Run<'_>> {
-        let (first, rest) =
-            self.entries[self.taken..].split_first().filter(|(first, _)| !facts || first.verb == Verb::Tell)?;
-        let head = self.head(first);
-        let length = 1 + rest.iter().take_while(|entry| facts && self.head(entry) == head).count();
-        self.taken += length;
-        Some(Run { head, entries: &self.entries[self.taken - length..self.taken], cells: &self.cells })
-    }
-
-    #[inline]
-    fn head(&self, entry: &Entry) -> Head {
-        let &Entry { verb, has_base, positive, .. } = entry;
-        let (base, literal) = self.cells[entry.cells.clone()].split_at(usize::from(has_base));
-        Head { verb, base: base.first().copied(), positive, name: literal[0], arity: literal.len() - 1 }
+    pub fn take(&mut self) -> Option<Taken> {
+        let (first, rest) = self.entries[self.taken..].split_first()?;
+        let base_of = |entry: &Entry| entry.has_base.then(|| self.cells[entry.cells.start]);
+        let literal_of = |entry: &Entry| &self.cells[entry.cells.start + usize::from(entry.has_base)..entry.cells.end];
+        let is_alike =
+            |entry: &&Entry| first.verb == Verb::Tell && entry.verb == Verb::Tell && base_of(entry) == base_of(first);
+        let entries = &self.entries[self.taken..=self.taken + rest.iter().take_while(is_alike).count()];
+        self.taken += entries.len();
+        let literal = || {
+            Formula::literal(Atom { name: literal_of(first)[0], args: literal_of(first)[1..].into() }, first.positive)
+        };
+        let order = match first.verb {
+            Verb::Tell => {
+                let mut rows =
+                    Rows { runs: Vec::new(), cells: Vec::with_capacity(self.cells.len()), lines: Vec::new() };
+                rows.lines.extend(entries.iter().map(|entry| entry.line));
+                for entry in entries {
+                    let (name, args) = (literal_of(entry)[0], &literal_of(entry)[1..]);
+                    rows.cells.extend_from_slice(args);
+                    match rows.runs.last_mut() {
+                        Some(run) if (run.name, run.positive, run.arity) == (name, entry.positive, args.len()) => {
+                            run.rows += 1
+                        }
+                        _ => rows.runs.push(Run { name, positive: entry.positive, arity: args.len(), rows: 1 }),
+                    }
+                }
+                Order::TellRows(rows)
+            }
+            Verb::Retract => Order::Retract(Statement {
+                sentence: Sentence::Fact(literal()),
+                spellings: Vec::new(),
+                witnesses: Vec::new(),
+            }),
+            _ => Order::Ask(Question { asked: Asked::Formula(literal(), View::ALL), spellings: Vec::new() }),
+        };
+        let (last, command) = (&entries[entries.len() - 1], Command { base: base_of(first), order });
+        Some(Taken { verb: first.verb, command, line: first.line, span: first.span.start..last.span.end })
     }
 
     /// Reads ahead from `start`, which is on this line, up to the first command that is not plain.

@@ -4,7 +4,7 @@ use super::Verb;
 use super::ast::{Command, Order};
 use super::lexer::{self, Token};
 use super::parser::Parser;
-use super::plain::{PlainCommands, Run};
+use super::plain::{PlainCommands, Taken};
 use super::scanner::{Scanned, Scanner};
 use crate::problem::{Checked, Place, Problem};
 use crate::term::Terms;
@@ -63,32 +63,24 @@ impl Reader {
         self.ended = true;
     }
 
-    /// The next command if it is plain, or with `facts` set, the next run of plain Tells.
+    /// The next command, if it is plain.
     #[inline]
-    fn next_plain(&mut self, terms: &mut Terms, facts: bool) -> Option<Run<'_>> {
+    fn next_plain(&mut self, terms: &mut Terms) -> Option<Read> {
         if self.ahead.is_empty() && !self.ahead.is_blocked && self.scanner.is_at_rest() {
             let start = self.scanner.scanned;
             let line = self.line().saturating_add(line_breaks(&self.buffer[self.counted..start]));
             self.ahead.read(&self.buffer, start, line, terms);
         }
-        let run = self.ahead.take(facts)?;
-        let (line, span) = run.end();
+        let Taken { verb, command, line, span } = self.ahead.take()?;
         (self.lines, self.counted) = (line - 1, span.start);
         (self.scanner.start, self.scanner.scanned) = (span.start, span.end);
-        Some(run)
-    }
-
-    /// The next commands if they tell plain facts, which spares building a [`Command`] for each.
-    #[inline]
-    pub fn next_facts(&mut self, terms: &mut Terms) -> Option<Run<'_>> {
-        self.next_plain(terms, true)
+        Some(Read { verb: Some(verb), command: Ok(command), warnings: Vec::new(), has_witnesses: false })
     }
 
     /// The next command, or `None` when the text so far is used up.
     pub fn next(&mut self, terms: &mut Terms) -> Option<Read> {
-        if let Some(run) = self.next_plain(terms, false) {
-            let command = Ok(run.first_command());
-            return Some(Read { verb: Some(run.head.verb), command, warnings: Vec::new(), has_witnesses: false });
+        if let Some(read) = self.next_plain(terms) {
+            return Some(read);
         }
         self.ahead.is_blocked = false;
         let scanned = match self.scanner.scan(&self.buffer) {

@@ -49,6 +49,11 @@ impl Formula {
         matches!(self, Formula::Test(_) | Formula::Unless(_))
     }
 
+    /// Whether a condition stands among its `&`s and `|`s.
+    pub fn has_conditions(&self) -> bool {
+        self.is_condition() || (!matches!(self, Formula::Not(_)) && self.parts().iter().any(Formula::has_conditions))
+    }
+
     pub fn parts(&self) -> &[Formula] {
         match self {
             Formula::Atom(_) | Formula::Test(_) => &[],

@@ -2,10 +2,11 @@
 
 use super::names::Names;
 use super::{Kind, PAYLOAD, Term, hash_terms};
-use hashbrown::HashTable;
+use crate::shards::Shards;
 use indexmap::IndexSet;
 use rust_decimal::Decimal;
 use rustc_hash::FxBuildHasher;
+use std::cmp::Ordering;
 
 #[derive(Debug)]
 pub struct Terms {
@@ -14,7 +15,9 @@ pub struct Terms {
     /// Each compound term as its functor followed by its arguments.
     cells: Vec<Term>,
     cell_bounds: Vec<usize>,
-    compounds: HashTable<Term>,
+    compounds: Shards<Term>,
+    /// How often a compound term was made or found since [`Terms::take_work`].
+    work: usize,
 }
 
 impl Default for Terms {
@@ -24,7 +27,8 @@ impl Default for Terms {
             decimals: IndexSet::default(),
             cells: Vec::new(),
             cell_bounds: vec![0],
-            compounds: HashTable::new(),
+            compounds: Shards::default(),
+            work: 0,
         }
     }
 }
@@ -65,11 +69,35 @@ impl Terms {
         }
     }
 
+    /// The order of two numbers by value, or of two names by spelling. Nothing else has one.
+    #[inline]
+    pub fn compare(&self, a: Term, b: Term) -> Option<Ordering> {
+        match (a.kind(), b.kind()) {
+            (Kind::Integer, Kind::Integer) => Some(a.as_small_integer().cmp(&b.as_small_integer())),
+            (Kind::Name, Kind::Name) => Some(self.text(a).cmp(self.text(b))),
+            _ => Some(self.as_number(a)?.cmp(&self.as_number(b)?)),
+        }
+    }
+
+    /// A total order that agrees with [`Terms::compare`].
+    #[inline]
+    pub fn sort_order(&self, a: Term, b: Term) -> Ordering {
+        self.compare(a, b).unwrap_or_else(|| (a.sort_class(), a).cmp(&(b.sort_class(), b)))
+    }
+
+    /// The work done on compound terms since the last call. One step of a search can walk a long
+    /// list, so the budget is charged for this too.
+    #[inline]
+    pub fn take_work(&mut self) -> usize {
+        std::mem::take(&mut self.work)
+    }
+
     /// `functor(args)`, or the functor alone without arguments.
     pub fn apply(&mut self, functor: Term, args: &[Term]) -> Term {
         if args.is_empty() {
             return functor;
         }
+        self.work += 1;
         let (cells, bounds) = (&self.cells, &self.cell_bounds);
         let stored = |term: &Term| &cells[bounds[term.index()]..bounds[term.index() + 1]];
         let hash = hash_terms(std::iter::once(functor).chain(args.iter().copied()));
@@ -77,8 +105,8 @@ impl Terms {
             return term;
         }
         let kind = if args.iter().all(|arg| arg.is_ground()) { Kind::GroundCompound } else { Kind::OpenCompound };
-        let term = Term::new(kind, slot(self.compounds.len()));
-        self.compounds.insert_unique(hash, term, |term| hash_terms(stored(term).iter().copied()));
+        let term = Term::new(kind, slot(self.checkpoint()));
+        self.compounds.insert(hash, term, |term| hash_terms(stored(term).iter().copied()));
         self.cells.push(functor);
         self.cells.extend_from_slice(args);
         self.cell_bounds.push(self.cells.len());
@@ -101,15 +129,14 @@ impl Terms {
 
     /// How many compound terms there are, for [`Terms::roll_back`].
     pub fn checkpoint(&self) -> usize {
-        self.compounds.len()
+        self.cell_bounds.len() - 1
     }
 
     /// Frees the compound terms made since a checkpoint. Nothing may still refer to them.
     pub fn roll_back(&mut self, checkpoint: usize) {
         let (cells, bounds) = (&self.cells, &self.cell_bounds);
-        self.compounds.retain(|term| term.index() < checkpoint);
-        self.compounds
-            .shrink_to_fit(|term| hash_terms(cells[bounds[term.index()]..bounds[term.index() + 1]].iter().copied()));
+        let hash = |term: &Term| hash_terms(cells[bounds[term.index()]..bounds[term.index() + 1]].iter().copied());
+        self.compounds.retain(|term| term.index() < checkpoint, hash);
         self.cells.truncate(self.cell_bounds[checkpoint]);
         self.cell_bounds.truncate(checkpoint + 1);
         self.cells.shrink_to_fit();

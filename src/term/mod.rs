@@ -12,7 +12,7 @@ pub mod number;
 mod tests;
 mod walk;
 
-pub use bindings::Bindings;
+pub use bindings::{Bindings, Mark};
 pub use interner::Terms;
 pub use names::NameBatch;
 pub use walk::Renaming;
@@ -100,6 +100,22 @@ impl Term {
         self.0
     }
 
+    /// The term with these bits, which [`Term::bits`] gave.
+    #[inline]
+    pub fn from_bits(bits: u32) -> Term {
+        Term(bits)
+    }
+
+    /// Numbers sort before names, and names before all else.
+    #[inline]
+    pub fn sort_class(self) -> u8 {
+        match self.kind() {
+            Kind::Integer | Kind::Decimal => 0,
+            Kind::Name => 1,
+            _ => 2,
+        }
+    }
+
     #[inline]
     pub fn is_ground(self) -> bool {
         self < Term::new(Kind::OpenCompound, 0)
@@ -129,8 +145,6 @@ impl Term {
 /// Hashes a run of terms, without the length prefix that a slice would add.
 #[inline]
 pub fn hash_terms(terms: impl IntoIterator<Item = Term>) -> u64 {
-    use std::hash::Hasher;
-    let mut hasher = rustc_hash::FxHasher::default();
-    terms.into_iter().for_each(|term| hasher.write_u32(term.0));
-    hasher.finish()
+    let fold = |hash: u64, term: Term| (hash ^ u64::from(term.0)).wrapping_mul(0xf135_7aea_2e62_a9c5).rotate_left(32);
+    crate::shards::mix(terms.into_iter().fold(0, fold))
 }

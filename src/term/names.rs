@@ -3,7 +3,7 @@
 
 use super::interner::slot;
 use super::{Kind, Term, Terms};
-use hashbrown::HashTable;
+use crate::shards::{Shards, mix};
 use rustc_hash::FxBuildHasher;
 use std::hash::BuildHasher;
 
@@ -32,7 +32,7 @@ impl Key {
 
     #[inline]
     fn hash(self) -> u64 {
-        FxBuildHasher.hash_one((u64::from(self.0[0]) | u64::from(self.0[1]) << 32, self.0[2]))
+        mix(mix(u64::from(self.0[0]) | u64::from(self.0[1]) << 32) ^ u64::from(self.0[2]))
     }
 }
 
@@ -41,7 +41,7 @@ pub struct Names {
     text: String,
     /// Where each name ends in the text.
     ends: Vec<usize>,
-    table: HashTable<(Key, Term)>,
+    table: Shards<(Key, Term)>,
 }
 
 impl Names {
@@ -64,7 +64,7 @@ impl Names {
             return id;
         }
         let id = Term::new(Kind::Name, slot(self.ends.len()));
-        self.table.insert_unique(key.hash(), (key, id), |(key, _)| key.hash());
+        self.table.insert(key.hash(), (key, id), |(key, _)| key.hash());
         self.text.push_str(name);
         self.ends.push(self.text.len());
         id

@@ -33,6 +33,9 @@ fn printed(script: &Path, format: &str) -> String {
 fn keeps(now: &Value, released: &Value) -> bool {
     match (now, released) {
         (Value::Object(now), Value::Object(released)) => released.iter().all(|(name, old)| match now.get(name) {
+            Some(Value::Array(new)) if name == "solutions" => old.as_array().is_some_and(|old| {
+                new.len() == old.len() && old.iter().all(|old| new.iter().any(|new| keeps(new, old)))
+            }),
             Some(new) if PROSE.contains(&name.as_str()) => std::mem::discriminant(new) == std::mem::discriminant(old),
             Some(new) => keeps(new, old),
             None => false,
@@ -44,12 +47,19 @@ fn keeps(now: &Value, released: &Value) -> bool {
     }
 }
 
+/// The lines that start in column one. Solutions have no set order, so each run of them is sorted.
+fn stable_lines(text: &str) -> Vec<&str> {
+    let mut lines: Vec<&str> = text.lines().filter(|line| !line.starts_with(' ')).collect();
+    let is_solution = |line: &&str| line.starts_with("Answer: yes ") && line.contains('=');
+    lines.chunk_by_mut(|a, b| is_solution(a) && is_solution(b)).for_each(<[&str]>::sort_unstable);
+    lines
+}
+
 #[test]
 fn the_stable_lines_are_as_released() {
     for script in scripts() {
         let (now, released) = (printed(&script, "text"), fs::read_to_string(script.with_extension("out")).unwrap());
-        let stable: Vec<&str> = now.lines().filter(|line| !line.starts_with(' ')).collect();
-        assert_eq!(stable, released.lines().collect::<Vec<_>>(), "{script:?}");
+        assert_eq!(stable_lines(&now), stable_lines(&released), "{script:?}");
     }
 }
 

@@ -9,8 +9,8 @@
 use super::{Hidden, Hybrid};
 use crate::budget::{Budget, Limit};
 use crate::frames::{Goals, Sort};
-use crate::logic::Predicate;
-use crate::logic::oracle::{Bridge, Contents, Label, Layer, Node};
+use crate::rules::oracle::{Bridge, Contents, Label, Layer, Node};
+use crate::store::Predicate;
 use crate::syntax::ast::{Axiom, Concept, Quantifier};
 use crate::term::{Args, Term};
 use indexmap::{IndexMap, IndexSet};
@@ -110,7 +110,7 @@ impl Hybrid {
         sources: &IndexSet<Predicate>,
         told: &Contents,
     ) -> Vec<Bridge> {
-        let clauses = told.store.clauses.predicates();
+        let clauses = told.facts.clauses.predicates();
         let tuples: Vec<Predicate> = sources.iter().copied().chain(clauses).filter(|source| source.arity > 1).collect();
         let mut restrictions = IndexSet::<_, FxBuildHasher>::default();
         let axioms: Vec<_> = self.frames.axioms().map(|(axiom, _)| axiom.clone()).collect();

@@ -7,10 +7,10 @@ use super::{Hidden, Hybrid, implied, labelling};
 use crate::budget::{Budget, Limit};
 use crate::flow::Flow;
 use crate::frames::{Expr, Sort};
-use crate::logic::oracle::{Contents, Definition, Label, Layer, Node, Theory};
-use crate::logic::store::common_arguments;
-use crate::logic::{Predicate, supplied};
+use crate::logic::common_arguments;
 use crate::problem::Problem;
+use crate::rules::oracle::{Bridge, Contents, Definition, Label, Layer, Node, Theory};
+use crate::store::Predicate;
 use crate::syntax::ast::Concept;
 use crate::syntax::print::Printer;
 use crate::term::Term;
@@ -25,9 +25,24 @@ pub(super) struct Descriptions {
     strata: Option<Strata>,
     /// For each layer, whether any concept can be false of anything.
     refutable: FxHashMap<Layer, bool>,
+    /// The inputs of the theories of single terms, each with its stratum.
+    inputs: IndexSet<(Node, u32), FxBuildHasher>,
 }
 
 impl Descriptions {
+    pub fn forget_strata(&mut self) {
+        self.strata = None;
+    }
+
+    /// Layers with a net are to be defined again. The others keep the answer that they were defined with.
+    pub fn forget_net(&mut self, has_net: impl Fn(Layer) -> bool) {
+        self.refutable.retain(|&layer, _| !has_net(layer));
+    }
+
+    pub fn assumes_no_refutation(&self) -> bool {
+        self.refutable.values().any(|&is_refutable| !is_refutable)
+    }
+
     pub fn meaning(&self, label: Label) -> &Concept {
         self.labels.get_index(label as usize).map_or(&Concept::Top, |((concept, _), _)| concept)
     }
@@ -78,7 +93,7 @@ impl Hybrid {
         if let Some(&known) = self.descriptions.refutable.get(&layer) {
             return known;
         }
-        let mut predicates = supplied(told.store, told.rules).chain(told.store.clauses.predicates());
+        let mut predicates = told.supplied().chain(told.facts.clauses.predicates());
         let by_facts = predicates.any(|predicate| !predicate.positive && self.is_described(predicate));
         let by_net =
             self.view(layer).net.is_some() && self.net.has_negative_links() && self.concept_classes().next().is_some();
@@ -134,7 +149,7 @@ impl Hybrid {
         told: &mut Contents,
     ) -> Definition {
         let mut given = Vec::new();
-        for (id, clause) in told.store.clauses.all() {
+        for (id, clause) in told.facts.clauses.all() {
             let parts: Vec<Predicate> = clause.literals().iter().map(|literal| literal.predicate).collect();
             if parts.iter().all(|&part| part.arity as usize == width && self.is_described(part))
                 && let Some(subject) = common_arguments(told.terms, clause.literals())
@@ -143,27 +158,40 @@ impl Hybrid {
             }
         }
         let input = Node { layer, predicate: self.hide(Hidden::Described(width, stratum), width + 1) };
-        Definition::Theory(Theory { input, given, generalises: true })
+        Definition::Theory(Theory { input, given, generalises: true, is_monotonic: true })
     }
 
     pub(super) fn define_described(&mut self, layer: Layer, width: usize, stratum: u32, told: &Contents) -> Definition {
-        let mut sources: IndexSet<Predicate> = supplied(told.store, told.rules).collect();
+        let mut sources: IndexSet<Predicate> = told.supplied().collect();
         if self.view(layer).net.is_some() {
             sources.extend(self.concept_class_literals());
         }
-        let bare = self.sibling(layer, true);
-        let mut bridges = Vec::new();
-        for &predicate in &sources {
-            if predicate.arity as usize == width
-                && self.may_conclude(Node { layer, predicate }, told)
-                && self.is_within(predicate, stratum, told)
-            {
-                bridges.push(labelling(Node { layer: bare, predicate }, self.label_of(predicate)));
-            }
-        }
+        let fitting = sources.iter().filter(|predicate| predicate.arity as usize == width);
+        let mut bridges: Vec<Bridge> =
+            fitting.filter_map(|&predicate| self.labelling(layer, stratum, predicate, told)).collect();
         if width == 1 {
             bridges.extend(self.relation_steps(layer, stratum, &sources, told));
+            let input = Node { layer, predicate: self.hide(Hidden::Described(width, stratum), width + 1) };
+            self.descriptions.inputs.insert((input, stratum));
         }
         Definition::Rules { told: None, bridges }
+    }
+
+    /// The rule by which a predicate adds to the descriptions of a stratum, if it does.
+    fn labelling(&mut self, layer: Layer, stratum: u32, predicate: Predicate, told: &Contents) -> Option<Bridge> {
+        let adds = self.may_conclude(Node { layer, predicate }, told) && self.is_within(predicate, stratum, told);
+        adds.then(|| labelling(Node { layer: self.sibling(layer, true), predicate }, self.label_of(predicate)))
+    }
+
+    /// Adds the rules by which the facts of a predicate that had none add to the descriptions.
+    pub(super) fn describe_also(&mut self, predicate: Predicate, told: &Contents, bridges: &mut Vec<(Node, Bridge)>) {
+        if !told.rules.defining(predicate).is_empty() {
+            return;
+        }
+        for (input, stratum) in self.descriptions.inputs.clone() {
+            if self.view(input.layer).net.is_none() || !self.net.is_class(predicate.name) {
+                bridges.extend(self.labelling(input.layer, stratum, predicate, told).map(|bridge| (input, bridge)));
+            }
+        }
     }
 }

@@ -9,6 +9,7 @@ mod duties;
 mod frames;
 mod net;
 mod strata;
+mod upkeep;
 
 pub use duties::Duty;
 pub use net::{INDIVIDUAL, MENTIONED, Subject};
@@ -16,14 +17,14 @@ pub use net::{INDIVIDUAL, MENTIONED, Subject};
 use crate::budget::Budget;
 use crate::flow::Flow;
 use crate::frames::Terminology;
-use crate::logic::Predicate;
-use crate::logic::oracle::{Bridge, Contents, Definition, Label, Layer, Node, Oracle, PROFILE_SLOT};
 use crate::problem::Checked;
+use crate::rules::oracle::{Bridge, Contents, Definition, Label, Layer, Node, Oracle, PROFILE_SLOT};
 use crate::snet::{Net, Selection};
-use crate::syntax::ast::{Concept, View};
+use crate::store::{Predicate, Topic};
+use crate::syntax::ast::{Concept, Hierarchies, View};
 use crate::term::{Args, Term, Terms};
-use indexmap::{IndexMap, IndexSet};
-use rustc_hash::FxBuildHasher;
+use indexmap::IndexSet;
+use rustc_hash::{FxBuildHasher, FxHashMap};
 
 /// A predicate that a view adds.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -50,7 +51,9 @@ pub struct Hybrid {
     pub frames: Terminology,
     pub net: Net,
     /// Layer `n + 1` is entry `n`.
-    stages: IndexMap<Stage, Selection, FxBuildHasher>,
+    stages: IndexSet<Stage, FxBuildHasher>,
+    /// The hierarchies of each view that chooses some.
+    selections: FxHashMap<View, Selection>,
     /// Hidden predicate `n + 1` is entry `n`.
     hidden: IndexSet<Hidden, FxBuildHasher>,
     descriptions: frames::Descriptions,
@@ -74,46 +77,34 @@ fn labelling(source: Node, label: Label) -> Bridge {
 }
 
 impl Hybrid {
-    pub fn forget(&mut self) {
-        (self.stages, self.hidden, self.descriptions, self.duties, self.subjects) = Default::default();
-    }
-
-    /// Whether the definitions depend on this predicate having rows.
-    pub fn concerns(&self, predicate: Predicate) -> bool {
-        self.frames.signature.sort(predicate.name).is_some() || self.net.is_class(predicate.name)
-    }
-
+    #[inline]
     pub fn layer(&mut self, terms: &Terms, view: &View) -> Checked<Layer> {
-        let selection = view.net.as_ref().map(|hierarchies| self.net.select(terms, hierarchies)).transpose()?;
+        let chosen = view.net.as_ref().filter(|hierarchies| **hierarchies != Hierarchies::All);
+        let selection = chosen.map(|hierarchies| self.net.select(terms, hierarchies)).transpose()?;
         let view = View {
             frames: view.frames && !self.frames.is_empty(),
             net: view.net.clone().filter(|_| self.net.has_links()),
         };
-        Ok(self.layer_of(Stage { view, bare: false }, selection.unwrap_or_default()))
+        self.selections.extend(selection.map(|selection| (view.clone(), selection)));
+        Ok(self.layer_of(Stage { view, bare: false }))
     }
 
-    fn layer_of(&mut self, stage: Stage, selection: Selection) -> Layer {
-        if stage.view == View::default() {
-            return Layer::LOGIC;
-        }
-        let entry = self.stages.entry(stage);
-        let layer = Layer(entry.index() as u32 + 1);
-        entry.or_insert(selection);
-        layer
+    #[inline]
+    fn layer_of(&mut self, stage: Stage) -> Layer {
+        if stage.view == View::default() { Layer::LOGIC } else { Layer(self.stages.insert_full(stage).0 as u32 + 1) }
     }
 
-    fn stage(&self, layer: Layer) -> Option<(&Stage, &Selection)> {
+    fn stage(&self, layer: Layer) -> Option<&Stage> {
         self.stages.get_index(layer.0.checked_sub(1)? as usize)
     }
 
     fn view(&self, layer: Layer) -> View {
-        self.stage(layer).map(|(stage, _)| stage.view.clone()).unwrap_or_default()
+        self.stage(layer).map(|stage| stage.view.clone()).unwrap_or_default()
     }
 
     /// The layer of the same view, bare or not.
     fn sibling(&mut self, layer: Layer, bare: bool) -> Layer {
-        let selection = self.stage(layer).map(|(_, selection)| selection.clone()).unwrap_or_default();
-        self.layer_of(Stage { view: self.view(layer), bare }, selection)
+        self.layer_of(Stage { view: self.view(layer), bare })
     }
 
     fn hide(&mut self, hidden: Hidden, arity: usize) -> Predicate {
@@ -137,8 +128,7 @@ impl Hybrid {
 impl Oracle for Hybrid {
     fn define(&mut self, node: Node, mut told: Contents) -> Flow<Definition> {
         let Node { layer, predicate } = node;
-        let Some((Stage { view, bare }, _)) = self.stage(layer).map(|(stage, selection)| (stage.clone(), selection))
-        else {
+        let Some(Stage { view, bare }) = self.stage(layer).cloned() else {
             return Ok(Definition::Rules { told: Some(layer), bridges: Vec::new() });
         };
         Ok(match self.reveal(predicate) {
@@ -171,12 +161,12 @@ impl Oracle for Hybrid {
         Ok(self.duty_rows(theory, profile, budget)?)
     }
 
-    fn preserves(&mut self, theory: Node, smaller: &[Label], larger: &[Label], budget: &mut Budget) -> Flow<bool> {
-        Ok(!self.is_net_theory(theory) || self.inherits_no_less(theory.layer, smaller, larger, budget)?)
+    fn topics(&self, node: Node, topics: &mut Vec<Topic>) {
+        self.topics_of(node, topics);
     }
 
     fn describes(&mut self, node: Node, told: Contents) -> bool {
-        self.stage(node.layer).is_some_and(|(stage, _)| stage.view.frames) && self.may_conclude(node, &told)
+        self.stage(node.layer).is_some_and(|stage| stage.view.frames) && self.may_conclude(node, &told)
     }
 
     fn union(&mut self, parts: &[Predicate]) -> Predicate {

@@ -6,11 +6,10 @@
 use super::{Hidden, Hybrid, Stage, implied, labelling};
 use crate::budget::{Budget, Limit};
 use crate::frames::{Goals, Sort};
-use crate::logic::oracle::{Bridge, Contents, Definition, Label, Layer, Node, Theory};
-use crate::logic::rules::Rules;
-use crate::logic::store::Store;
-use crate::logic::{Predicate, supplied};
+use crate::rules::Rules;
+use crate::rules::oracle::{Bridge, Contents, Definition, Label, Layer, Node, Theory};
 use crate::snet::{Conclusions, Edge, EdgeKind, Selection};
+use crate::store::Predicate;
 use crate::syntax::ast::{Concept, View};
 use crate::term::{Args, Term};
 use indexmap::IndexSet;
@@ -43,7 +42,22 @@ pub(super) struct Subjects {
     /// The classes that are concepts, and their negations as goals.
     negations: Option<(Vec<Term>, Goals)>,
     /// Whether the axioms make a class, or something that a rule reads, hold of everything.
-    is_swept: Option<bool>,
+    pub holds_of_everything: Option<bool>,
+    /// Whether a term can have links without any literal of its own. Every term is then a subject.
+    pub links_everything: bool,
+    /// The inputs of the theories.
+    pub inputs: IndexSet<Node, FxBuildHasher>,
+}
+
+impl Subjects {
+    pub fn forget_links(&mut self) {
+        self.inherited.clear();
+    }
+
+    pub fn forget_classes(&mut self) {
+        self.forget_links();
+        (self.subsumptions, self.negations, self.holds_of_everything) = Default::default();
+    }
 }
 
 impl Hybrid {
@@ -65,23 +79,14 @@ impl Hybrid {
         possible.then(|| implied(Node { layer, predicate: self.hide(Hidden::Subjects, 3) }, self.link_label(predicate)))
     }
 
-    /// Whether a term can have links without any literal of its own. Every term is then a subject.
-    /// The frames count once they are [surveyed](Hybrid::survey).
-    pub fn links_everything(&self, store: &Store, rules: &Rules) -> bool {
-        self.net.has_links()
-            && (store.has_variables() || rules.have_open_heads() || self.subjects.is_swept == Some(true))
+    pub fn links_everything(&self) -> bool {
+        self.net.has_links() && self.subjects.links_everything
     }
 
-    /// Finds out whether the frames give links to everything, if a view with both needs to know.
-    #[inline]
-    pub fn survey(&mut self, view: &View, rules: &Rules, budget: &mut Budget) -> Result<(), Limit> {
-        if view.frames && view.net.is_some() && self.subjects.is_swept.is_none() {
-            self.subjects.is_swept = Some(self.net.has_links() && self.is_swept(rules, budget)?);
+    pub(super) fn any_holds_of_everything(&mut self, rules: &Rules, budget: &mut Budget) -> Result<bool, Limit> {
+        if self.frames.is_empty() {
+            return Ok(false);
         }
-        Ok(())
-    }
-
-    fn is_swept(&mut self, rules: &Rules, budget: &mut Budget) -> Result<bool, Limit> {
         let read = rules.all().flat_map(|rule| rule.reads.iter().map(|read| read.0));
         let mut literals: IndexSet<Predicate> = self.concept_class_literals().chain(read).collect();
         literals.retain(|&literal| self.is_described(literal) && (literal.positive || !self.frames.is_plain()));
@@ -95,18 +100,18 @@ impl Hybrid {
     }
 
     fn first_stage(&mut self, layer: Layer) -> Layer {
-        self.layer_of(Stage { view: View { net: None, ..self.view(layer) }, bare: false }, Selection::default())
+        self.layer_of(Stage { view: View { net: None, ..self.view(layer) }, bare: false })
     }
 
     pub(super) fn define_subjects(&mut self, layer: Layer) -> Definition {
         let input = Node { layer, predicate: self.hide(Hidden::Linked, 2) };
-        Definition::Theory(Theory { input, given: Vec::new(), generalises: false })
+        Definition::Theory(Theory { input, given: Vec::new(), generalises: false, is_monotonic: false })
     }
 
     pub(super) fn define_linked(&mut self, layer: Layer, told: &Contents) -> Definition {
         let first_stage = self.first_stage(layer);
         let is_class = |predicate: &Predicate| predicate.arity == 1 && self.net.is_class(predicate.name);
-        let mut literals: IndexSet<Predicate> = supplied(told.store, told.rules).filter(is_class).collect();
+        let mut literals: IndexSet<Predicate> = told.supplied().filter(is_class).collect();
         if self.view(layer).frames {
             let both: Vec<_> = self.concept_class_literals().collect();
             literals.extend(
@@ -115,22 +120,41 @@ impl Hybrid {
         }
         let link = |predicate| labelling(Node { layer: first_stage, predicate }, self.link_label(predicate));
         let mut bridges: Vec<Bridge> = literals.into_iter().map(link).collect();
-        if self.links_everything(told.store, told.rules) {
-            let nothing = Term::counter(self.link_label(MENTIONED) as usize);
-            let predicates = supplied(told.store, told.rules)
-                .filter(|&predicate| predicate != MENTIONED && told.store.told_table(predicate).is_some());
-            for predicate in predicates.chain([MENTIONED]) {
-                let source = (Node { layer: Layer::TOLD, predicate }, predicate.variables());
-                let mention = |&term| Bridge {
-                    head: Args::from_slice(&[term, nothing]),
-                    body: vec![source.clone()],
-                    requires: None,
-                    variables: predicate.arity,
-                };
-                bridges.extend(source.1.iter().map(mention));
+        if self.links_everything() {
+            let told = told.store.told_predicates().filter(|&predicate| predicate != MENTIONED);
+            told.chain([MENTIONED]).for_each(|predicate| bridges.extend(self.mentions(predicate)));
+        }
+        let input = Node { layer, predicate: self.hide(Hidden::Linked, 2) };
+        self.subjects.inputs.insert(input);
+        Definition::Rules { told: None, bridges }
+    }
+
+    /// The rules that make a subject of each argument of a predicate's facts.
+    fn mentions(&mut self, predicate: Predicate) -> Vec<Bridge> {
+        let nothing = Term::counter(self.link_label(MENTIONED) as usize);
+        let source = (Node { layer: Layer::TOLD, predicate }, predicate.variables());
+        let mention = |&term| Bridge {
+            head: Args::from_slice(&[term, nothing]),
+            body: vec![source.clone()],
+            requires: None,
+            variables: predicate.arity,
+        };
+        source.1.iter().map(mention).collect()
+    }
+
+    /// Adds the rules by which the facts of a predicate that had none give links.
+    pub(super) fn link_also(&mut self, predicate: Predicate, told: &Contents, bridges: &mut Vec<(Node, Bridge)>) {
+        let is_new_class =
+            predicate.arity == 1 && self.net.is_class(predicate.name) && told.rules.defining(predicate).is_empty();
+        for input in self.subjects.inputs.clone() {
+            let source = Node { layer: self.first_stage(input.layer), predicate };
+            if is_new_class && !(self.view(input.layer).frames && self.is_described(predicate)) {
+                bridges.push((input, labelling(source, self.link_label(predicate))));
+            }
+            if self.links_everything() && predicate != MENTIONED {
+                bridges.extend(self.mentions(predicate).into_iter().map(|bridge| (input, bridge)));
             }
         }
-        Definition::Rules { told: None, bridges }
     }
 
     pub fn conclusions(
@@ -195,7 +219,7 @@ impl Hybrid {
         budget: &mut Budget,
     ) -> Result<(Conclusions, Selection), Limit> {
         let literals: Vec<Predicate> = profile.iter().map(|&label| self.linked_literal(label)).collect();
-        let selection = self.stage(layer).map(|(_, selection)| selection.clone()).unwrap_or_default();
+        let selection = self.selections.get(&self.view(layer)).cloned().unwrap_or_default();
         Ok((self.conclusions(Subject::Individual(&literals), &selection, self.view(layer).frames, budget)?, selection))
     }
 
@@ -227,17 +251,5 @@ impl Hybrid {
         budget: &mut Budget,
     ) -> Result<bool, Limit> {
         Ok(self.inherited_literals(layer, profile, budget)?.binary_search(&self.linked_literal(goal)).is_ok())
-    }
-
-    pub(super) fn inherits_no_less(
-        &mut self,
-        layer: Layer,
-        smaller: &[Label],
-        larger: &[Label],
-        budget: &mut Budget,
-    ) -> Result<bool, Limit> {
-        let (before, after) =
-            (self.inherited_literals(layer, smaller, budget)?, self.inherited_literals(layer, larger, budget)?);
-        Ok(before.iter().all(|literal| after.binary_search(literal).is_ok()))
     }
 }

@@ -5,8 +5,8 @@
 //! another. A predicate on or above a cycle through `not` has no stratum.
 
 use crate::frames::{Signed, Terminology};
-use crate::logic::Predicate;
-use crate::logic::rules::Rules;
+use crate::rules::Rules;
+use crate::store::Predicate;
 use indexmap::IndexSet;
 use petgraph::graph::DiGraph;
 use petgraph::visit::EdgeRef;

@@ -1,5 +1,5 @@
 //! Lowers formulas and concepts. A comparison or a `not` is a condition, and stands only among the
-//! conjuncts of a question or a rule's body.
+//! `&`s and `|`s of a question or a rule's body.
 
 use super::Lowering;
 use crate::problem::{Checked, Problem};
@@ -60,9 +60,9 @@ impl Lowering<'_> {
                 }
                 Formula::And(parts)
             }
-            Kind::Or => Formula::Or(
-                tree.children(node).map(|child| self.formula(child, Conditions::Refused)).collect::<Checked<_>>()?,
-            ),
+            Kind::Or => {
+                Formula::Or(tree.children(node).map(|child| self.formula(child, conditions)).collect::<Checked<_>>()?)
+            }
             Kind::Tilde => self.formula(tree.first(node), Conditions::Refused)?.negated(),
             Kind::Arrow => Formula::Implies(sides(self)?),
             Kind::Iff => Formula::Iff(sides(self)?),
@@ -93,11 +93,14 @@ impl Lowering<'_> {
             _ if self.looks_like_subsumption(node) => {
                 ("a comparison", "tell a subsumption with `specific :c< general`, and ask it with `from-frame`")
             }
-            _ => ("a comparison", "for a choice between conditions, tell one rule for each"),
+            _ => (
+                "a comparison",
+                "for its opposite, write `not` or the opposite comparison; to conclude from it, tell a rule with `<-`",
+            ),
         };
         self.problem(
             node,
-            format!("{what} is a condition: it stands only among the `&`s of a question or a rule's body"),
+            format!("{what} is a condition: it stands only among the `&`s and `|`s of a question or a rule's body"),
         )
         .advise(instead)
     }

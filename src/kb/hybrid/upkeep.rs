@@ -1,0 +1,226 @@
+//! Works out what a change to the base does to the hybrid views, so that all else is kept.
+//!
+//! | Change | Is computed again |
+//! |---|---|
+//! | the first fact about a concept or a class | nothing: the theories get one more rule |
+//! | a link | what is inherited, for the individuals that are next asked about |
+//! | an axiom, or a rule or disjunction about a concept | the descriptions |
+
+use super::Hybrid;
+use crate::budget::{Budget, Limit};
+use crate::frames::Sort;
+use crate::problem::Checked;
+use crate::rules::oracle::{Bridge, Contents, Node};
+use crate::rules::{Rules, ToldRule};
+use crate::source::Told;
+use crate::store::{Change, Log, Predicate, Store, Topic};
+use crate::syntax::ast::{Axiom, NetItem, View};
+use crate::term::{Term, Terms};
+
+/// What reading the log leaves to be done.
+#[derive(Default)]
+pub struct Consequences {
+    pub redefined: Vec<Topic>,
+    pub bridges: Vec<(Node, Bridge)>,
+}
+
+impl Hybrid {
+    /// Forgets what was computed from a topic, and tells the log.
+    pub fn redefine(&mut self, log: &mut Log, topic: Topic) {
+        match topic {
+            Topic::Frames => {
+                (self.descriptions, self.duties) = Default::default();
+                self.subjects.forget_classes();
+            }
+            Topic::Classes => {
+                let stages = &self.stages;
+                self.descriptions.forget_net(|layer| stages[layer.0 as usize - 1].view.net.is_some());
+                self.subjects.forget_classes();
+                self.subjects.inputs.clear();
+            }
+            Topic::Links => self.subjects.forget_links(),
+            Topic::Predicate(_) | Topic::Clauses(_) | Topic::Name(_) | Topic::Productions => {}
+        }
+        log.record(Change::Redefined(topic));
+    }
+
+    /// What a node's definition depends on.
+    pub(super) fn topics_of(&self, node: Node, topics: &mut Vec<Topic>) {
+        let Some(View { frames, net }) = self.stage(node.layer).map(|stage| &stage.view) else { return };
+        let (name, hidden) = (node.predicate.name, self.reveal(node.predicate));
+        let is_class = net.is_some() && self.net.is_class(name);
+        topics.extend(hidden.is_none().then_some(Topic::Name(name)));
+        topics.extend(is_class.then_some(Topic::Links));
+        if hidden.is_some() || is_class || (*frames && self.is_described(node.predicate)) {
+            topics.extend(frames.then_some(Topic::Frames));
+            topics.extend(net.is_some().then_some(Topic::Classes));
+        }
+    }
+
+    /// Takes in the changes that it has not seen, or `None` if it has lost its place in the log.
+    pub fn take_in(&mut self, changes: Option<Vec<Change>>, told: &Contents) -> Consequences {
+        let mut consequences = Consequences::default();
+        let Some(changes) = changes else {
+            consequences.redefined = vec![Topic::Frames, Topic::Classes];
+            return consequences;
+        };
+        for change in changes {
+            match change {
+                Change::Introduced(predicate) if self.changes_the_descriptions(predicate) => {
+                    consequences.redefined.push(Topic::Frames);
+                    self.link_also(predicate, told, &mut consequences.bridges);
+                }
+                Change::Introduced(predicate) => {
+                    self.describe_also(predicate, told, &mut consequences.bridges);
+                    self.link_also(predicate, told, &mut consequences.bridges);
+                }
+                Change::Redefined(Topic::Clauses(predicate))
+                    if self.frames.signature.sort(predicate.name).is_some() =>
+                {
+                    consequences.redefined.push(Topic::Frames);
+                }
+                _ => {}
+            }
+        }
+        consequences
+    }
+
+    /// Whether a predicate's first fact brings in steps along a relation, or evidence against concepts.
+    fn changes_the_descriptions(&self, predicate: Predicate) -> bool {
+        match self.frames.signature.sort(predicate.name) {
+            Some(Sort::Relation) => true,
+            Some(Sort::Concept) => {
+                predicate.arity != 1 || (!predicate.positive && self.descriptions.assumes_no_refutation())
+            }
+            None => false,
+        }
+    }
+
+    /// Adds the axiom, unless it is there.
+    pub fn tell_axiom(&mut self, log: &mut Log, terms: &Terms, axiom: &Axiom, told: Told) -> Checked<()> {
+        let before = self.standing(axiom);
+        if self.frames.tell(terms, axiom, told)? {
+            self.note_axiom(log, axiom, before);
+        }
+        Ok(())
+    }
+
+    /// Says whether the axiom had been told.
+    pub fn retract_axiom(&mut self, log: &mut Log, axiom: &Axiom) -> bool {
+        let before = self.standing(axiom);
+        let was_told = self.frames.retract(axiom);
+        if was_told {
+            self.note_axiom(log, axiom, before);
+            // The number of places that it gave a relation held for all those joined to that one.
+            let joined = self.frames.signature.names(Sort::Relation).filter(|_| !self.stages.is_empty());
+            joined
+                .filter(|&name| self.frames.signature.describes(name, 2))
+                .for_each(|name| log.record(Change::Redefined(Topic::Name(name))));
+        }
+        was_told
+    }
+
+    /// Each name of the axiom, and whether the frames describe it, if any view has been used.
+    fn standing(&self, axiom: &Axiom) -> Vec<(Term, bool)> {
+        let (signature, mut names) = (&self.frames.signature, Vec::new());
+        let mut note = |name: Term, _| {
+            let arity = signature
+                .sort(name)
+                .map(|sort| if sort == Sort::Concept { 1 } else { signature.arity(name).unwrap_or(2) });
+            names.push((name, arity.is_some_and(|arity| signature.describes(name, arity))));
+        };
+        if !self.stages.is_empty() {
+            note(axiom.name, 1);
+            axiom.body.each_name(1, &mut note);
+        }
+        names
+    }
+
+    fn note_axiom(&mut self, log: &mut Log, axiom: &Axiom, before: Vec<(Term, bool)>) {
+        for (old, new) in before.into_iter().zip(self.standing(axiom)) {
+            if old != new {
+                self.redefine(log, Topic::Name(new.0));
+            }
+        }
+        self.redefine(log, Topic::Frames);
+    }
+
+    /// Tells an item of the net, or with no `told`, retracts it. Says whether that changed anything.
+    pub fn change_net(&mut self, store: &mut Store, rules: &Rules, item: NetItem, told: Option<Told>) -> bool {
+        let ends = match item {
+            NetItem::Strict { class, part } => [class, part],
+            NetItem::Default { link, .. } => [link.from, link.to],
+            NetItem::Include { .. } => [Term::NIL; 2],
+        };
+        let (were_classes, had_negative_links) =
+            (ends.map(|name| self.net.is_class(name)), self.net.has_negative_links());
+        let has_changed = match told {
+            Some(told) => self.net.tell(item, told),
+            None => self.net.retract(item),
+        };
+        if !has_changed {
+            return false;
+        }
+        let mut classes_change = had_negative_links != self.net.has_negative_links();
+        for (name, was_class) in ends.into_iter().zip(were_classes) {
+            if was_class != self.net.is_class(name) {
+                let is_supplied =
+                    |predicate| store.told_table(predicate).is_some() || !rules.defining(predicate).is_empty();
+                classes_change |= self.frames.signature.sort(name).is_some()
+                    || (!self.stages.is_empty()
+                        && [true, false].map(|sign| Predicate::unary(name, sign)).into_iter().any(is_supplied));
+                self.redefine(&mut store.log, Topic::Name(name));
+            }
+        }
+        if classes_change {
+            self.redefine(&mut store.log, Topic::Classes);
+        }
+        self.redefine(&mut store.log, Topic::Links);
+        true
+    }
+
+    /// Takes in a rule that was told or retracted.
+    pub fn note_rule(&mut self, log: &mut Log, rules: &Rules, rule: &ToldRule) {
+        self.descriptions.forget_strata();
+        let is_framed = |predicate: Predicate| self.frames.signature.sort(predicate.name).is_some();
+        let has_strata = !self.frames.is_empty() && (rules.use_negation() || rule.reads.iter().any(|read| read.1));
+        let heads = || rule.heads.iter().map(|head| head.predicate);
+        let frames_change = heads().any(|head| is_framed(head) || (has_strata && rules.reads(head)));
+        if rule.reads.iter().any(|read| is_framed(read.0)) {
+            self.subjects.holds_of_everything = None;
+        }
+        if frames_change {
+            self.redefine(log, Topic::Frames);
+        }
+        if heads().any(|head| self.net.is_class(head.name)) {
+            self.redefine(log, Topic::Classes);
+        }
+        heads().for_each(|head| self.redefine(log, Topic::Predicate(head)));
+    }
+
+    /// Finds out whether a term can have links with no literal of its own, which makes every term a
+    /// subject of the net.
+    #[inline]
+    pub fn survey(
+        &mut self,
+        log: &mut Log,
+        view: &View,
+        by_facts: bool,
+        rules: &Rules,
+        budget: &mut Budget,
+    ) -> Result<(), Limit> {
+        if view.net.is_none() || !self.net.has_links() {
+            return Ok(());
+        }
+        if view.frames && self.subjects.holds_of_everything.is_none() {
+            self.subjects.holds_of_everything = Some(self.any_holds_of_everything(rules, budget)?);
+        }
+        let by_frames = self.subjects.holds_of_everything;
+        let now = by_facts || rules.have_open_heads() || by_frames.unwrap_or(self.subjects.links_everything);
+        if now != self.subjects.links_everything {
+            self.redefine(log, Topic::Classes);
+            (self.subjects.links_everything, self.subjects.holds_of_everything) = (now, by_frames);
+        }
+        Ok(())
+    }
+}

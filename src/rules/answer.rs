@@ -1,0 +1,241 @@
+//! Answers a question in four values.
+//!
+//! Each solution is checked for evidence against it: whether the negated question follows for some
+//! instance of it. A solution that was reached with several values of its hidden variables is
+//! contradicted only if all of them are. With no solution, the question is false if its negation,
+//! as a whole, follows.
+
+use super::fixpoint::Fixpoint;
+use super::goal::{Goal, Target};
+use super::join::Join;
+use super::oracle::Layer;
+use super::plan::{Output, Plan, Request};
+use crate::flow::{Flow, Stop, had_enough};
+use crate::limits::deep;
+use crate::logic::body::{Body, is_reported, open_variables, strip_existentials};
+use crate::problem::Checked;
+use crate::store::{Table, Tables};
+use crate::syntax::ast::{Formula, Quantifier, Spellings};
+use crate::term::{Term, Terms};
+use std::sync::Arc;
+
+/// A formula ready to be asked.
+pub struct Query {
+    /// The formula under its leading `!E`s.
+    pub matrix: Formula,
+    pub spellings: Spellings,
+    /// The free variables and those of the leading `!E`s, in order of first appearance.
+    pub leading: Vec<Term>,
+    /// Those of them that an answer shows.
+    pub reported: Vec<Term>,
+    /// Those of them that stand for constants, which are given each time it is asked.
+    pub parameters: Vec<Term>,
+    pub body: Body,
+}
+
+impl Query {
+    pub fn new(terms: &mut Terms, formula: &Formula, spellings: &[Term], parameters: Vec<Term>) -> Checked<Query> {
+        let (mut leading, matrix) = strip_existentials(formula);
+        leading.extend(open_variables(terms, formula));
+        leading.sort_unstable();
+        let shown = |variable: &Term| !parameters.contains(variable) && is_reported(terms, spellings[variable.index()]);
+        let reported = leading.iter().copied().filter(shown).collect();
+        let body = Body::new(terms, formula, spellings, &[])?;
+        Ok(Query { matrix: matrix.clone(), spellings: spellings.to_vec(), leading, reported, parameters, body })
+    }
+
+    /// The evidence against one solution, whose values the caller binds.
+    pub fn against_solution(&self, terms: &mut Terms) -> Body {
+        Body::opposing_solution(terms, &self.matrix, &self.spellings, &self.leading)
+    }
+
+    /// The evidence against every possible solution.
+    pub fn against_all(&self, terms: &mut Terms) -> Body {
+        let sought = self.leading.iter().copied().filter(|variable| !self.parameters.contains(variable)).collect();
+        let closed = Formula::Quantified(Quantifier::Exists, sought, Box::new(self.matrix.clone()));
+        Body::opposing(terms, &closed, &self.spellings, &[])
+    }
+}
+
+/// A compiled body, with its last plan and a join to run it.
+struct Search {
+    goals: Vec<Goal>,
+    spellings: Arc<Spellings>,
+    plan: Option<Arc<Plan>>,
+    join: Join,
+}
+
+/// Whether the goals may have a solution, for all that empty tables show.
+fn may_hold(goals: &[Goal], tables: &Tables) -> bool {
+    goals.iter().all(|goal| match goal {
+        Goal::Atom(Target::Table(table), _) => tables[*table].count() > 0,
+        Goal::Or(branches) => branches.iter().any(|branch| deep(|| may_hold(branch, tables))),
+        _ => true,
+    })
+}
+
+impl Search {
+    fn new(fixpoint: &mut Fixpoint, layer: Layer, body: &Body) -> Flow<Search> {
+        let goals = fixpoint.compile(layer, &body.conjunction)?.goals;
+        Ok(Search { goals, spellings: Arc::new(body.spellings.clone()), plan: None, join: Join::default() })
+    }
+
+    /// Brings what it reads up to date, and says whether it may have a solution.
+    #[inline]
+    fn refresh(&self, fixpoint: &mut Fixpoint) -> Flow<bool> {
+        let may_hold = may_hold(&self.goals, &fixpoint.store().tables);
+        if may_hold {
+            fixpoint.refresh(&self.goals)?;
+        }
+        Ok(may_hold)
+    }
+
+    /// Starts the join with the variables `given` bound to a row of `values`.
+    #[inline]
+    fn start(&mut self, fixpoint: &mut Fixpoint, given: &[Term], values: &[Term], output: &[Term]) -> Arc<Plan> {
+        let kept = self.plan.take().filter(|plan| fixpoint.is_current(plan) && plan.output.as_deref() == Some(output));
+        let plan = kept.unwrap_or_else(|| {
+            fixpoint.plan(Request { given, ..Request::new(&self.goals, &self.spellings, Output::Rows(output)) })
+        });
+        self.join.start(&plan);
+        self.join.give(fixpoint.terms, given, values);
+        self.plan.insert(plan).clone()
+    }
+
+    fn has_solution(&mut self, fixpoint: &mut Fixpoint, given: &[Term], values: &[Term]) -> Flow<bool> {
+        let plan = self.start(fixpoint, given, values, &[]);
+        fixpoint.advance(&plan, &mut self.join)
+    }
+
+    fn holds(&mut self, fixpoint: &mut Fixpoint, given: &[Term], values: &[Term]) -> Flow<bool> {
+        let pass = |search: &mut Search, fixpoint: &mut Fixpoint| {
+            if search.has_solution(fixpoint, given, values)? { Err(Stop::Enough) } else { Ok(()) }
+        };
+        Ok(self.refresh(fixpoint)? && had_enough(fixpoint.deepen(|fixpoint| pass(self, fixpoint)))?)
+    }
+}
+
+/// Whether the body has a solution.
+pub fn holds(fixpoint: &mut Fixpoint, layer: Layer, body: &Body) -> Flow<bool> {
+    Search::new(fixpoint, layer, body)?.holds(fixpoint, &[], &[])
+}
+
+/// A compiled question. It can be asked again for as long as no compiled rules are dropped.
+pub struct Prepared {
+    pub query: Query,
+    layer: Layer,
+    solutions: Search,
+    against_solution: Search,
+    against_all: Option<Search>,
+}
+
+/// Takes the values of the reported variables, and whether there is evidence against them.
+pub type Solutions<'s> = dyn FnMut(&Terms, &[Term], bool) -> Flow + 's;
+
+/// The solutions so far.
+struct Found {
+    /// Those that were given, unless each can come only once.
+    given: Option<Table>,
+    /// Contradicted so far, but other values of the hidden variables may clear them.
+    held: Option<Table>,
+    any: bool,
+    /// There is no variable to report, and the one solution has been given.
+    is_settled: bool,
+}
+
+impl Prepared {
+    pub fn new(fixpoint: &mut Fixpoint, layer: Layer, query: Query) -> Flow<Prepared> {
+        let against = query.against_solution(fixpoint.terms);
+        let mut against_solution = Search::new(fixpoint, layer, &against)?;
+        against_solution.join.is_lenient = true;
+        let solutions = Search::new(fixpoint, layer, &query.body)?;
+        Ok(Prepared { query, layer, solutions, against_solution, against_all: None })
+    }
+
+    /// Streams the distinct solutions. If there is none, says whether the question is refuted.
+    pub fn answer(&mut self, fixpoint: &mut Fixpoint, parameters: &[Term], solutions: &mut Solutions) -> Flow<bool> {
+        let is_opposed = self.against_solution.refresh(fixpoint)?;
+        if self.solutions.refresh(fixpoint)? {
+            let Query { leading, reported, .. } = &self.query;
+            let has_hidden = leading.len() > reported.len() + parameters.len();
+            // The rows of one table are distinct already.
+            let is_distinct = matches!(&self.solutions.goals[..], [Goal::Atom(target, args)]
+                if !has_hidden && fixpoint.gives_ground_rows_at_once(*target) && args.iter().all(|arg| arg.is_ground() || arg.is_variable()));
+            let mut found = Found {
+                given: (!is_distinct && !reported.is_empty()).then(|| Table::new(reported.len())),
+                held: (has_hidden && is_opposed).then(|| Table::new(reported.len())),
+                any: false,
+                is_settled: false,
+            };
+            let flow = fixpoint.deepen(|fixpoint| self.pass(fixpoint, parameters, is_opposed, &mut found, solutions));
+            if found.is_settled {
+                return Ok(false);
+            }
+            if let Some(held) = found.held.as_ref().filter(|_| !matches!(flow, Err(Stop::Enough | Stop::Fault(_)))) {
+                let is_given = |row: &[Term]| found.given.as_ref().is_some_and(|given| given.contains(row));
+                held.iter().filter(|row| !is_given(row)).try_for_each(|row| solutions(fixpoint.terms, row, true))?;
+            }
+            if flow.map(|()| found.any)? {
+                return Ok(false);
+            }
+        }
+        if !is_opposed {
+            return Ok(false);
+        }
+        let mut against = match self.against_all.take() {
+            Some(against) => against,
+            None => {
+                let body = self.query.against_all(fixpoint.terms);
+                Search::new(fixpoint, self.layer, &body)?
+            }
+        };
+        let is_refuted = against.holds(fixpoint, &self.query.parameters, parameters);
+        self.against_all = Some(against);
+        is_refuted
+    }
+
+    fn pass(
+        &mut self,
+        fixpoint: &mut Fixpoint,
+        parameters: &[Term],
+        is_opposed: bool,
+        found: &mut Found,
+        solutions: &mut Solutions,
+    ) -> Flow {
+        let Query { leading, reported, .. } = &self.query;
+        // The reported values come first, so that their variables are numbered from zero.
+        let both;
+        let output = if is_opposed {
+            both = [&reported[..], leading].concat();
+            &both
+        } else {
+            reported
+        };
+        let plan = self.solutions.start(fixpoint, &self.query.parameters, parameters, output);
+        while fixpoint.advance(&plan, &mut self.solutions.join)? {
+            for row in self.solutions.join.rows() {
+                let (row, values) = row.split_at(reported.len());
+                let mut is_contradicted = false;
+                if is_opposed && !found.given.as_ref().is_some_and(|given| given.contains(row)) {
+                    let before = fixpoint.partial_answers();
+                    is_contradicted = self.against_solution.has_solution(fixpoint, leading, values)?;
+                    if !is_contradicted && fixpoint.partial_answers() != before {
+                        continue;
+                    }
+                }
+                found.any = true;
+                if let Some(held) = found.held.as_mut().filter(|_| is_contradicted) {
+                    held.insert(row);
+                } else if found.given.as_mut().is_none_or(|given| given.insert(row)) {
+                    solutions(fixpoint.terms, row, is_contradicted)?;
+                    if row.is_empty() {
+                        found.is_settled = true;
+                        return Err(Stop::Enough);
+                    }
+                    fixpoint.budget.spend(1 + fixpoint.terms.take_work())?;
+                }
+            }
+        }
+        Ok(())
+    }
+}

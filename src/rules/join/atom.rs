@@ -1,0 +1,467 @@
+//! Matches an atom against a table.
+//!
+//! Nearly always the rows are ground, and so are the arguments that the plan expects to be. A row's
+//! values are then copied to the other variables *directly*. Anything else is *unified*, with the
+//! rows of each shape in turn.
+
+use super::{Choice, Context, Join, Next, Pause, arithmetic};
+use crate::rules::plan::{Match, Operation, Plan, Range, Source};
+use crate::store::{Access, Key, SortKey, Span, Table, TableId, all_columns};
+use crate::term::{Args, Bindings, Term};
+use std::ops::Bound;
+
+/// An atom with no more rows than this is not compared with its rivals.
+const FEW_ROWS: usize = 16;
+/// The last atom of a body gives this many rows of output at a time.
+const BULK: u32 = 1024;
+
+/// The rows still to try.
+enum Cursor {
+    Numbers(std::ops::Range<u32>),
+    /// Places in the list that an index has for a digest.
+    Listed {
+        index: usize,
+        digest: u32,
+        places: std::ops::Range<u32>,
+    },
+    Sorted(SortKey, Span),
+    Gathered(std::vec::IntoIter<u32>),
+}
+
+const NO_ROWS: Cursor = Cursor::Numbers(0..0);
+
+enum Method {
+    /// The cursor gives the values of the one variable to bind.
+    Values,
+    /// The cursor gives rows, which may have to be checked against the inputs.
+    Direct {
+        must_check: bool,
+    },
+    Unify(Box<Unifying>),
+}
+
+struct Unifying {
+    pattern: Args,
+    /// The last term of the pattern is a subgoal, which alone selects the rows.
+    has_subgoal: bool,
+    next_shape: usize,
+    once: bool,
+}
+
+pub(super) struct Scan {
+    table: TableId,
+    cursor: Cursor,
+    method: Method,
+    /// The number of the row in hand.
+    current: u32,
+}
+
+impl Scan {
+    #[inline]
+    pub fn current(&self) -> (TableId, u32) {
+        (self.table, self.current)
+    }
+
+    /// Direct bindings are not on the trail.
+    #[inline]
+    pub fn unbind(&self, operation: &Operation, bindings: &mut Bindings) {
+        if let (Method::Values | Method::Direct { .. }, Operation::Match(matching)) = (&self.method, operation) {
+            matching.outputs.iter().flatten().for_each(|&(_, variable)| bindings.set(variable, variable));
+        }
+    }
+}
+
+impl Cursor {
+    #[inline]
+    fn next(&mut self, table: &Table, newest_first: bool) -> Option<u32> {
+        match self {
+            Cursor::Numbers(numbers) if newest_first => numbers.next_back(),
+            Cursor::Numbers(numbers) => numbers.next(),
+            Cursor::Listed { index, digest, places } => {
+                let place = if newest_first { places.next_back() } else { places.next() }?;
+                table.index_at(*index).get(*digest).get(place as usize).copied()
+            }
+            Cursor::Sorted(key, span) => table.sorted_index(*key, 0)?.next(span),
+            Cursor::Gathered(numbers) if newest_first => numbers.next_back(),
+            Cursor::Gathered(numbers) => numbers.next(),
+        }
+    }
+
+    #[inline]
+    fn len(&self) -> usize {
+        match self {
+            Cursor::Numbers(numbers) | Cursor::Listed { places: numbers, .. } => numbers.len(),
+            Cursor::Sorted(_, span) => span.about(),
+            Cursor::Gathered(numbers) => numbers.len(),
+        }
+    }
+}
+
+impl Join {
+    /// The rows of a table that this join must see are those before this one.
+    #[inline]
+    fn horizon(&self, id: TableId, table: &Table) -> u32 {
+        self.horizons.iter().find(|horizon| horizon.0 == id).map_or(table.rows().end(), |horizon| horizon.1)
+    }
+
+    /// Puts the values of the arguments in `scratch`, and says whether rows can be matched directly.
+    #[inline]
+    fn is_direct(&mut self, matching: &Match, table: &Table) -> bool {
+        self.scratch.clear();
+        let mut ground = 0;
+        for (column, &arg) in matching.args.iter().enumerate() {
+            let value = self.bindings.shallow(arg);
+            ground |= u64::from(value.is_ground()) << (column & 63);
+            self.scratch.push(value);
+        }
+        ground == matching.inputs && matching.outputs.is_some() && !table.has_open_rows()
+    }
+
+    #[inline]
+    pub(super) fn enter_match(&mut self, context: &mut Context, at: usize, matching: &Match) -> Next {
+        let (id, subgoal) = match self.source(matching.source) {
+            Ok(source) => source,
+            Err(None) => return Next::Backtrack,
+            Err(Some(relation)) => {
+                let mut args = Args::new();
+                self.bindings.instantiate(context.terms, &matching.args, &mut args);
+                return Next::Wait(Pause::Call(relation, args));
+            }
+        };
+        let (table, next) = (&context.tables[id], context.plan.steps[at].next);
+        let is_direct = self.is_direct(matching, table);
+        if is_direct && matching.premise.is_none() && matching.source != Source::Delta && matching.is_check(table) {
+            self.reply = None;
+            return if table.contains(&self.scratch) { Next::Step(next) } else { Next::Backtrack };
+        }
+        let scan = if is_direct {
+            self.direct_scan(context, matching, id, subgoal)
+        } else {
+            Ok(self.unifying_scan(context, matching, id, subgoal))
+        };
+        let scan = match scan {
+            Ok(scan) => scan,
+            Err(access) => return Next::Wait(Pause::Index(id, access, self.horizon(id, table))),
+        };
+        if matches!(matching.source, Source::Call(_)) {
+            self.reply = None;
+        }
+        self.must_scan = false;
+        if is_direct && scan.cursor.len() == 0 {
+            return Next::Backtrack;
+        }
+        self.push(at, Choice::Rows(scan));
+        self.next = None;
+        self.next_row(context, matching, next)
+    }
+
+    /// The scan for the arguments in `scratch`, or the index that it lacks.
+    #[inline]
+    fn direct_scan(
+        &mut self,
+        context: &mut Context,
+        matching: &Match,
+        id: TableId,
+        subgoal: Option<Term>,
+    ) -> Result<Scan, Access> {
+        let table = &context.tables[id];
+        let scan = |cursor, must_check| Scan { table: id, cursor, method: Method::Direct { must_check }, current: 0 };
+        let (end, mut columns) = (self.horizon(id, table), matching.inputs);
+        if let (Source::Delta, Some((_, rows))) = (matching.source, &self.delta) {
+            return Ok(scan(Cursor::Numbers(rows.clone()), columns != 0));
+        }
+        if let Some(subgoal) = subgoal {
+            self.scratch.push(subgoal);
+            columns = 1 << matching.args.len();
+        } else if matching.is_check(table) {
+            return Ok(scan(exactly(table, &self.scratch)?, false));
+        } else if let Some(range) = matching.range.as_ref().filter(|_| !self.must_scan)
+            && let Some(cursor) = self.within(context, matching, range, id)?
+        {
+            return Ok(scan(cursor, false));
+        }
+        let is_pair = table.width() == 2 && matching.args.len() == 2 && subgoal.is_none();
+        let covers =
+            (is_pair && matching.premise.is_none() && table.can_be_covered()).then_some(u8::from(columns == 1));
+        let key = Key { shape: all_columns(table.width()), columns, inner: None, covers };
+        if columns != 0
+            && let Some((number, index)) = table.index(key, end)
+        {
+            let digest = key.digest(context.terms, &self.scratch);
+            let cursor = Cursor::Listed { index: number, digest, places: 0..index.get(digest).len() as u32 };
+            let method = if covers.is_some() {
+                Method::Values
+            } else {
+                Method::Direct { must_check: !key.is_exact() || subgoal.is_some() }
+            };
+            return Ok(Scan { table: id, cursor, method, current: 0 });
+        }
+        if columns != 0 && !self.must_scan {
+            return Err(Access::Hash(key));
+        }
+        Ok(scan(Cursor::Numbers(table.rows().first()..end), columns != 0))
+    }
+
+    /// The rows within a range, unless a bound cannot be worked out.
+    fn within(
+        &mut self,
+        context: &mut Context,
+        matching: &Match,
+        range: &Range,
+        id: TableId,
+    ) -> Result<Option<Cursor>, Access> {
+        let mut bounds = [Bound::Unbounded; 2];
+        for (bound, limit) in bounds.iter_mut().zip(&range.bounds) {
+            let (Bound::Included(expression) | Bound::Excluded(expression)) = limit else { continue };
+            match arithmetic::evaluate(context.terms, &self.bindings, expression) {
+                Ok(Some(value)) if value.is_ground() => *bound = limit.as_ref().map(|_| value),
+                _ => return Ok(None),
+            }
+        }
+        let (table, key) = (&context.tables[id], SortKey { equal: matching.inputs, column: range.column });
+        let index = table.sorted_index(key, self.horizon(id, table)).ok_or(Access::Sorted(key))?;
+        let mut span = index.span(context.terms, table.rows(), &self.scratch, bounds);
+        self.work += 16;
+        if matching.any_order {
+            return Ok(Some(Cursor::Sorted(key, span)));
+        }
+        // Answers come in the order of the rows, whichever index finds them.
+        let mut numbers: Vec<u32> = std::iter::from_fn(|| index.next(&mut span)).collect();
+        numbers.sort_unstable();
+        Ok(Some(Cursor::Gathered(numbers.into_iter())))
+    }
+
+    fn unifying_scan(&mut self, context: &mut Context, matching: &Match, id: TableId, subgoal: Option<Term>) -> Scan {
+        let args = matching.args.iter().map(|&arg| self.bindings.resolve(context.terms, arg));
+        let pattern: Args = args.chain(subgoal).collect();
+        let has_inputs =
+            |(column, arg): (usize, &Term)| arg.is_ground() || (column < 64 && matching.inputs >> column & 1 == 0);
+        let once = matching.once && pattern.iter().enumerate().all(has_inputs);
+        let (cursor, next_shape) = match (matching.source, &self.delta) {
+            (Source::Delta, Some((_, rows))) => (Cursor::Numbers(rows.clone()), usize::MAX),
+            _ => (NO_ROWS, 0),
+        };
+        let method = Method::Unify(Box::new(Unifying { pattern, has_subgoal: subgoal.is_some(), next_shape, once }));
+        Scan { table: id, cursor, method, current: 0 }
+    }
+
+    /// Goes on with the rival that has the fewest rows.
+    pub(super) fn smallest(&mut self, context: &mut Context, rivals: &[usize]) -> Next {
+        let mut best = (usize::MAX, rivals[0]);
+        for &rival in rivals {
+            let Operation::Match(matching @ Match { source: Source::Table(id), .. }) =
+                &context.plan.steps[rival].operation
+            else {
+                continue;
+            };
+            if best.0 <= FEW_ROWS || self.must_scan || !self.is_direct(matching, &context.tables[*id]) {
+                break;
+            }
+            match self.direct_scan(context, matching, *id, None) {
+                Ok(scan) if scan.cursor.len() < best.0 / 2 => best = (scan.cursor.len(), rival),
+                Ok(_) => {}
+                Err(access) => return Next::Wait(Pause::Index(*id, access, self.horizon(*id, &context.tables[*id]))),
+            }
+        }
+        Next::Step(best.1)
+    }
+
+    /// Binds the next row of the scan on top of the stack, or drops the scan.
+    #[inline]
+    pub(super) fn next_row(&mut self, context: &mut Context, matching: &Match, next: usize) -> Next {
+        let Some((point, below)) = self.stack.split_last_mut() else { return Next::Backtrack };
+        let Choice::Rows(scan) = &mut point.choice else { return Next::Backtrack };
+        let (table, outputs) = (&context.tables[scan.table], matching.outputs.as_deref().unwrap_or_default());
+        let is_last = next == Plan::DONE && self.delays.is_empty() && self.commitment.is_none() && !matching.once;
+        if let Some(output) = context.plan.output.as_deref().filter(|_| is_last)
+            && let Some(count) = bulk(scan, table, outputs, output, &self.bindings, &mut self.output)
+        {
+            self.rows += count;
+            self.work += count;
+            if scan.cursor.len() == 0 {
+                self.cut(context.plan, self.stack.len() - 1);
+            }
+            return Next::Backtrack;
+        }
+        let mut recency = self.recency.as_deref_mut().filter(|_| matching.premise.is_some());
+        let mut skipped = 0;
+        while let Some(entry) = scan.cursor.next(table, recency.is_some()) {
+            let is_match = match &scan.method {
+                Method::Values => {
+                    self.bindings.set(outputs[0].1, Term::from_bits(entry));
+                    true
+                }
+                _ if table.rows().is_removed(entry) => false,
+                _ if recency.as_mut().is_some_and(|bound| {
+                    let matched = below.iter().filter_map(|point| point.premise(context.plan));
+                    bound.excludes(context.tables, matched.chain([(scan.table, entry)]))
+                }) =>
+                {
+                    scan.cursor = NO_ROWS;
+                    break;
+                }
+                &Method::Direct { must_check } => {
+                    let row = table.rows().get(entry);
+                    let agrees = |(column, &arg): (usize, &Term)| {
+                        matching.inputs >> column & 1 == 0 || row[column] == self.bindings.shallow(arg)
+                    };
+                    let is_match = !must_check || matching.args.iter().enumerate().all(agrees);
+                    if is_match {
+                        outputs.iter().for_each(|&(column, variable)| self.bindings.set(variable, row[column]));
+                    }
+                    is_match
+                }
+                Method::Unify(unifying) => {
+                    let row = self.bindings.rename_apart(context.terms, table.rows().get(entry));
+                    let is_match = self.bindings.unify_all(context.terms, &unifying.pattern, &row);
+                    self.work += 4 + context.terms.take_work();
+                    if !is_match {
+                        return Next::Backtrack;
+                    }
+                    true
+                }
+            };
+            if is_match {
+                scan.current = entry;
+                match &mut scan.method {
+                    Method::Unify(unifying) if unifying.once => {
+                        (scan.cursor, unifying.next_shape) = (NO_ROWS, usize::MAX)
+                    }
+                    Method::Values | Method::Direct { .. } if matching.once => scan.cursor = NO_ROWS,
+                    _ => {}
+                }
+                return Next::Step(next);
+            }
+            skipped += 1;
+            if skipped == BULK {
+                self.work += BULK as usize / 4;
+                return Next::Backtrack;
+            }
+        }
+        self.work += skipped as usize / 4;
+        self.next_shape(context)
+    }
+
+    /// Moves the scan on top of the stack to the rows of the next shape, or drops it.
+    #[inline]
+    fn next_shape(&mut self, context: &mut Context) -> Next {
+        let horizons = &self.horizons;
+        if let Some(Choice::Rows(scan)) = self.stack.last_mut().map(|point| &mut point.choice)
+            && let Method::Unify(unifying) = &mut scan.method
+            && let table = &context.tables[scan.table]
+            && let Some(shape) = table.shape(unifying.next_shape)
+        {
+            let end =
+                horizons.iter().find(|horizon| horizon.0 == scan.table).map_or(table.rows().end(), |horizon| horizon.1);
+            let (pattern, must_scan) = (&unifying.pattern, std::mem::take(&mut self.must_scan));
+            let mut key = Table::key_for(context.terms, shape, pattern);
+            if unifying.has_subgoal {
+                key = Key { columns: key.columns & !all_columns(pattern.len() - 1), inner: None, ..key };
+            }
+            let is_whole_row = pattern.len() == table.width() && pattern.iter().all(|term| term.is_ground());
+            let cursor = match table.index(key, end) {
+                _ if is_whole_row && unifying.next_shape == 0 => exactly(table, pattern),
+                Some((index, listing)) => {
+                    let digest = key.digest(context.terms, pattern);
+                    Ok(Cursor::Listed { index, digest, places: 0..listing.get(digest).len() as u32 })
+                }
+                None if must_scan || (key.columns == 0 && key.inner.is_none() && !table.has_open_rows()) => {
+                    Ok(Cursor::Numbers(table.rows().first()..end))
+                }
+                None => Err(Access::Hash(key)),
+            };
+            return match cursor {
+                Ok(cursor) => {
+                    (scan.cursor, unifying.next_shape) = (cursor, unifying.next_shape + 1);
+                    Next::Backtrack
+                }
+                Err(access) => Next::Wait(Pause::Index(scan.table, access, end)),
+            };
+        }
+        self.cut(context.plan, self.stack.len() - 1);
+        Next::Backtrack
+    }
+}
+
+impl Match {
+    /// Whether it has a value for each column of the table.
+    #[inline]
+    fn is_check(&self, table: &Table) -> bool {
+        self.inputs == all_columns(table.width())
+    }
+}
+
+#[inline]
+fn exactly(table: &Table, row: &[Term]) -> Result<Cursor, Access> {
+    if !table.has_numbers() {
+        return if table.contains(row) { Err(Access::Numbers) } else { Ok(NO_ROWS) };
+    }
+    Ok(table.number(row).map_or(NO_ROWS, |number| Cursor::Numbers(number..number + 1)))
+}
+
+/// Writes a row of output for each of the scan's next rows without binding anything, if that is all
+/// there is to do for them. Returns how many.
+#[inline]
+fn bulk(
+    scan: &mut Scan,
+    table: &Table,
+    outputs: &[(usize, Term)],
+    output: &[Term],
+    bindings: &Bindings,
+    out: &mut Vec<Term>,
+) -> Option<usize> {
+    /// Where a value of the output comes from.
+    #[derive(Clone, Copy)]
+    enum Cell {
+        Fixed(Term),
+        Column(usize),
+    }
+    if !matches!(scan.method, Method::Values | Method::Direct { must_check: false }) {
+        return None;
+    }
+    let mut cells = smallvec::SmallVec::<[Cell; 8]>::new();
+    for &term in output {
+        cells.push(match outputs.iter().find(|own| own.1 == term) {
+            Some(&(column, _)) => Cell::Column(column),
+            None => Cell::Fixed(Some(bindings.shallow(term)).filter(|value| value.is_ground())?),
+        });
+    }
+    let take = |places: &mut std::ops::Range<u32>| {
+        let taken = places.start..places.end.min(places.start + BULK);
+        places.start = taken.end;
+        taken
+    };
+    let mut count = 0;
+    let mut write_row = |number: u32| {
+        if !table.rows().is_removed(number) {
+            let row = table.rows().get(number);
+            out.extend(cells.iter().map(|cell| match *cell {
+                Cell::Fixed(value) => value,
+                Cell::Column(column) => row[column],
+            }));
+            count += 1;
+        }
+    };
+    match &mut scan.cursor {
+        Cursor::Numbers(numbers) => take(numbers).for_each(write_row),
+        Cursor::Listed { index, digest, places } => {
+            let taken = take(places);
+            let entries = &table.index_at(*index).get(*digest)[taken.start as usize..taken.end as usize];
+            if !matches!(scan.method, Method::Values) {
+                entries.iter().for_each(|&number| write_row(number));
+                return Some(count);
+            }
+            let values = entries.iter().map(|&bits| Term::from_bits(bits));
+            match cells[..] {
+                [Cell::Fixed(first), Cell::Column(_)] => out.extend(values.flat_map(|value| [first, value])),
+                [Cell::Column(_), Cell::Fixed(second)] => out.extend(values.flat_map(|value| [value, second])),
+                _ => values.for_each(|value| {
+                    out.extend(cells.iter().map(|cell| if let Cell::Fixed(fixed) = *cell { fixed } else { value }));
+                }),
+            }
+            return Some(entries.len());
+        }
+        Cursor::Sorted(..) | Cursor::Gathered(_) => return None,
+    }
+    Some(count)
+}

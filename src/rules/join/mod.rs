@@ -1,0 +1,433 @@
+//! The join: runs a plan by backtracking over tables that it only reads.
+//!
+//! It is a machine with its own stack of choice points, so it can stop anywhere and go on later. When
+//! it needs something written, such as an index or the answers to a call, it returns a [`Pause`] that
+//! says so. [`atom`] matches rows, [`condition`] decides comparisons and `not`, and [`recency`] prunes
+//! a search for the newest facts.
+
+mod arithmetic;
+mod atom;
+mod condition;
+mod recency;
+
+pub use recency::{Recency, RecencyBound};
+
+use super::goal::Goal;
+use super::oracle::{Label, Layer};
+use super::plan::{Operation, Plan, Source};
+use super::program::RelationId;
+use crate::logic::Literal;
+use crate::logic::subsumption::Landing;
+use crate::problem::Problem;
+use crate::store::{Access, RowId, Table, TableId, Tables};
+use crate::term::{Args, Bindings, Mark, Renaming, Term, Terms};
+use smallvec::SmallVec;
+use std::ops::Range;
+
+/// A join pauses after this many steps, so that its output is taken and the budget is polled.
+const STEPS_BETWEEN_PAUSES: usize = 2048;
+/// A step that drops repeats is given up if fewer than one in eight of this many are.
+const TRIAL: u32 = 1 << 16;
+
+/// Why a join has stopped.
+#[derive(Debug)]
+pub enum Pause {
+    /// There are no more solutions.
+    Done,
+    /// It stands at a solution, for a plan that gives premises.
+    Solution,
+    /// It has worked for a while.
+    Rest,
+    /// It needs an index on the rows before this one.
+    Index(TableId, Access, u32),
+    Call(RelationId, Args),
+    /// Does this profile of the theory imply the label?
+    Implies(RelationId, Term, Label),
+    /// How do told clauses land on this one?
+    Clause(Layer, Vec<Literal>),
+    /// A condition cannot be decided. The join can go on as if it were false.
+    Fault(Box<Problem>),
+}
+
+/// What a pause asked for.
+pub enum Reply {
+    /// The table that answers a call. With a subgoal, its rows end in that number.
+    Rows(TableId, Option<Term>),
+    Implied(bool),
+    Landings(Vec<Landing>),
+}
+
+/// Something that a solution rests on.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Premise {
+    /// A row, the goal that matched it, and for an open row, what it stands for here.
+    Row { row: RowId, goal: usize, instance: Option<Args> },
+    /// A told clause. The landing's values are those of its variables.
+    Clause(Landing),
+    /// The profile in the theory's row implies this label.
+    Implied(Label),
+}
+
+/// A step that may go on in another way.
+struct ChoicePoint {
+    step: usize,
+    mark: Mark,
+    delays: usize,
+    choice: Choice,
+}
+
+enum Choice {
+    Rows(atom::Scan),
+    Branches {
+        next: usize,
+        /// No branch can bind anything.
+        is_ground: bool,
+        /// How many solutions there had been, once a branch has held.
+        held_at: Option<u64>,
+    },
+    Not(condition::Negation),
+    /// The landings still to try, last first, and the one in hand.
+    Landings(Vec<Landing>, Option<Box<Landing>>),
+    /// No other way, but a place on the stack for a premise or a commitment.
+    Marker,
+}
+
+/// What the machine does next.
+enum Next {
+    Step(usize),
+    Backtrack,
+    /// The same again, after a pause.
+    Wait(Pause),
+}
+
+/// What a join reads, and the terms that it may add to.
+pub struct Context<'c> {
+    pub plan: &'c Plan,
+    pub tables: &'c Tables,
+    pub terms: &'c mut Terms,
+}
+
+#[derive(Default)]
+pub struct Join {
+    pub bindings: Bindings,
+    /// The rows for a plan's first step.
+    pub delta: Option<(TableId, Range<u32>)>,
+    /// Tables of which only the rows before a number need to be seen.
+    pub horizons: SmallVec<[(TableId, u32); 4]>,
+    pub recency: Option<Box<RecencyBound>>,
+    /// A condition that cannot be decided is false, and no error.
+    pub is_lenient: bool,
+    pub reply: Option<Reply>,
+    /// There is to be no index for the step in hand.
+    pub must_scan: bool,
+    /// Goes up when a call is answered in part.
+    pub partial_answers: u64,
+    /// The step to enter, or `None` to backtrack.
+    next: Option<usize>,
+    stack: Vec<ChoicePoint>,
+    delays: Vec<condition::Delay>,
+    /// The places on the stack of the innermost `not`, and of the commitment.
+    negation: Option<usize>,
+    commitment: Option<usize>,
+    /// For each step that drops repeats: the step, what it has seen, and how often it was reached.
+    seen: Vec<(usize, Table, u32)>,
+    /// The rows of output, end to end, and their number.
+    output: Vec<Term>,
+    rows: usize,
+    fault: Option<Box<Problem>>,
+    solutions: u64,
+    work: usize,
+    scratch: Args,
+}
+
+impl Join {
+    /// Gets ready to run the plan from its start.
+    pub fn start(&mut self, plan: &Plan) {
+        self.bindings.reset(plan.variables);
+        self.stack.clear();
+        self.delays.clear();
+        self.seen.clear();
+        (self.next, self.negation, self.commitment) = (Some(plan.start), None, None);
+        (self.reply, self.fault, self.must_scan) = (None, None, false);
+        self.clear_output();
+    }
+
+    /// Binds terms to a stored row before the first step. If they do not unify, there is no solution.
+    pub fn give(&mut self, terms: &mut Terms, given: &[Term], row: &[Term]) {
+        let row = self.bindings.rename_apart(terms, row);
+        if !self.bindings.unify_all(terms, given, &row) {
+            self.next = None;
+        }
+    }
+
+    /// The rows of output so far, end to end.
+    pub fn cells(&self) -> &[Term] {
+        &self.output
+    }
+
+    pub fn rows(&self) -> impl ExactSizeIterator<Item = &[Term]> {
+        let width = self.output.len().checked_div(self.rows).unwrap_or(0);
+        (0..self.rows).map(move |row| &self.output[row * width..][..width])
+    }
+
+    pub fn has_output(&self) -> bool {
+        self.rows > 0
+    }
+
+    pub fn clear_output(&mut self) {
+        self.output.clear();
+        self.rows = 0;
+    }
+
+    /// The steps taken since the last call.
+    pub fn take_work(&mut self) -> usize {
+        std::mem::take(&mut self.work)
+    }
+
+    /// Runs to the next pause. Output is given before a fault, so that comes when the output is taken.
+    pub fn run(&mut self, context: &mut Context) -> Pause {
+        while self.work < STEPS_BETWEEN_PAUSES {
+            if self.fault.is_some() {
+                return self.fault.take_if(|_| self.rows == 0).map_or(Pause::Rest, Pause::Fault);
+            }
+            self.work += 1;
+            let next = match self.next {
+                Some(step) => self.enter(context, step),
+                None => self.backtrack(context),
+            };
+            match next {
+                Next::Step(step) => self.next = Some(step),
+                Next::Backtrack => self.next = None,
+                Next::Wait(pause) => return pause,
+            }
+        }
+        Pause::Rest
+    }
+
+    #[inline]
+    fn enter(&mut self, context: &mut Context, at: usize) -> Next {
+        let step = &context.plan.steps[at];
+        match &step.operation {
+            Operation::Match(matching) => self.enter_match(context, at, matching),
+            Operation::Smallest(rivals) => self.smallest(context, rivals),
+            Operation::Done => self.settle(context, at).unwrap_or_else(|| self.give_solution(context)),
+            Operation::Test { test, is_tentative } => self.enter_test(context, at, test, *is_tentative),
+            Operation::Not { .. } => self.enter_not(context, at, None),
+            Operation::Refute => self.settle(context, at).unwrap_or_else(|| self.refute(context)),
+            Operation::Or(_, variables) => {
+                let is_ground = self.are_ground(context.terms, variables);
+                self.push(at, Choice::Branches { next: 0, is_ground, held_at: None });
+                Next::Backtrack
+            }
+            Operation::Rejoin(choice) => {
+                self.rejoin(*choice);
+                Next::Step(step.next)
+            }
+            Operation::Other(goal) => self.enter_other(context, at, goal),
+            Operation::Distinct(variables) if self.is_repeat(at, variables) => Next::Backtrack,
+            Operation::Distinct(_) => Next::Step(step.next),
+            Operation::Commit => {
+                if self.are_ground(context.terms, context.plan.output.as_deref().unwrap_or_default()) {
+                    self.commitment = Some(self.stack.len());
+                    self.push(at, Choice::Marker);
+                }
+                Next::Step(step.next)
+            }
+        }
+    }
+
+    fn are_ground(&self, terms: &mut Terms, items: &[Term]) -> bool {
+        items.iter().all(|&item| self.bindings.resolve(terms, item).is_ground())
+    }
+
+    #[inline]
+    fn push(&mut self, step: usize, choice: Choice) {
+        self.stack.push(ChoicePoint { step, mark: self.bindings.mark(), delays: self.delays.len(), choice });
+    }
+
+    /// Drops the choice points from this place on.
+    #[inline]
+    fn cut(&mut self, plan: &Plan, place: usize) {
+        while self.stack.len() > place
+            && let Some(point) = self.stack.pop()
+        {
+            if let Choice::Rows(scan) = &point.choice {
+                scan.unbind(&plan.steps[point.step].operation, &mut self.bindings);
+            }
+        }
+        self.commitment.take_if(|commitment| *commitment >= place);
+    }
+
+    #[inline]
+    fn backtrack(&mut self, context: &mut Context) -> Next {
+        let Some(point) = self.stack.last_mut() else { return Next::Wait(Pause::Done) };
+        self.bindings.undo(point.mark);
+        self.delays.truncate(point.delays);
+        let step = &context.plan.steps[point.step];
+        match (&mut point.choice, &step.operation) {
+            (Choice::Rows(_), Operation::Match(matching)) => return self.next_row(context, matching, step.next),
+            (Choice::Not(_), _) => return self.leave_not(context),
+            (Choice::Branches { next, is_ground, held_at }, Operation::Or(branches, _)) => {
+                // Another branch would bind nothing new. It is of interest only as another way to a solution.
+                let is_of_interest = |before: u64| context.plan.output.is_none() && self.solutions != before;
+                if let Some(&first) =
+                    branches.get(*next).filter(|_| !*is_ground || held_at.take().is_none_or(is_of_interest))
+                {
+                    *next += 1;
+                    return Next::Step(first);
+                }
+            }
+            (Choice::Landings(landings, current), Operation::Other(Goal::Clause(_, literals))) => {
+                if let Some(landing) = landings.pop() {
+                    let args: Args = literals.iter().flat_map(|literal| literal.args.clone()).collect();
+                    let values = self.bindings.rename_apart(context.terms, &landing.values);
+                    *current = Some(Box::new(Landing { values: values[args.len()..].into(), ..landing }));
+                    let lands = self.bindings.unify_all(context.terms, &args, &values);
+                    return if lands { Next::Step(step.next) } else { Next::Backtrack };
+                }
+            }
+            _ => {}
+        }
+        self.cut(context.plan, self.stack.len() - 1);
+        Next::Backtrack
+    }
+
+    /// Notes that a branch has held, unless one of its conditions is still waiting.
+    fn rejoin(&mut self, choice: usize) {
+        if let Some(point) = self.stack.iter_mut().rev().find(|point| point.step == choice)
+            && let Choice::Branches { held_at, .. } = &mut point.choice
+            && point.delays == self.delays.len()
+        {
+            held_at.get_or_insert(self.solutions);
+        }
+    }
+
+    fn enter_other(&mut self, context: &mut Context, at: usize, goal: &Goal) -> Next {
+        let (terms, next) = (&mut *context.terms, Next::Step(context.plan.steps[at].next));
+        match (goal, self.reply.take()) {
+            (Goal::Independent(independence), _) => {
+                let is_forbidden = |&variable: &Term| {
+                    let value = self.bindings.resolve(terms, variable);
+                    terms.any_symbol(value, |symbol| independence.forbids(symbol))
+                };
+                if independence.variables.iter().any(is_forbidden) { Next::Backtrack } else { next }
+            }
+            (_, Some(Reply::Implied(true))) => {
+                if context.plan.output.is_none() {
+                    self.push(at, Choice::Marker);
+                }
+                next
+            }
+            (_, Some(Reply::Landings(mut landings))) => {
+                landings.reverse();
+                self.push(at, Choice::Landings(landings, None));
+                Next::Backtrack
+            }
+            (&Goal::Implies(theory, profile, label), None) => {
+                Next::Wait(Pause::Implies(theory, self.bindings.shallow(profile), label))
+            }
+            (Goal::Clause(layer, literals), None) => {
+                let (mut literals, mut renaming) = (literals.clone(), Renaming::default());
+                for arg in literals.iter_mut().flat_map(|literal| &mut literal.args) {
+                    let value = self.bindings.resolve(terms, *arg);
+                    *arg = renaming.term(terms, value);
+                }
+                Next::Wait(Pause::Clause(*layer, literals))
+            }
+            _ => Next::Backtrack,
+        }
+    }
+
+    fn is_repeat(&mut self, step: usize, variables: &[Term]) -> bool {
+        let at = self.seen.iter().position(|seen| seen.0 == step).unwrap_or_else(|| {
+            self.seen.push((step, Table::new(variables.len()), 0));
+            self.seen.len() - 1
+        });
+        let (_, seen, visits) = &mut self.seen[at];
+        if (*visits >= TRIAL && seen.count() > *visits - *visits / 8) || !self.delays.is_empty() {
+            return false;
+        }
+        *visits = visits.saturating_add(1);
+        self.scratch.clear();
+        self.scratch.extend(variables.iter().map(|&variable| self.bindings.shallow(variable)));
+        self.scratch.iter().all(|value| value.is_ground()) && !seen.insert(&self.scratch)
+    }
+
+    #[inline]
+    fn give_solution(&mut self, context: &mut Context) -> Next {
+        self.solutions += 1;
+        let Some(output) = &context.plan.output else {
+            self.next = None;
+            return Next::Wait(Pause::Solution);
+        };
+        self.bindings.instantiate(context.terms, output, &mut self.scratch);
+        self.output.extend_from_slice(&self.scratch);
+        self.rows += 1;
+        self.work += context.terms.take_work();
+        if let Some(commitment) = self.commitment {
+            self.cut(context.plan, commitment);
+        }
+        Next::Backtrack
+    }
+
+    /// The rows that the solution in hand has matched, with the steps that did.
+    pub fn matched(&self, plan: &Plan) -> impl Iterator<Item = (TableId, u32)> {
+        self.stack.iter().filter_map(|point| point.premise(plan))
+    }
+
+    /// The told clauses that the solution in hand has matched.
+    pub fn landings(&self) -> impl Iterator<Item = &Landing> {
+        self.stack.iter().filter_map(|point| match &point.choice {
+            Choice::Landings(_, landing) => landing.as_deref(),
+            _ => None,
+        })
+    }
+
+    /// What the solution in hand rests on, in the order of the goals.
+    pub fn premises(&self, context: &mut Context) -> Vec<Premise> {
+        let (plan, tables) = (context.plan, context.tables);
+        let mut settled = |args: &Args| {
+            let mut values = Args::new();
+            self.bindings.instantiate(context.terms, args, &mut values);
+            values
+        };
+        let premise = |point: &ChoicePoint| match (&point.choice, &plan.steps[point.step].operation) {
+            (Choice::Rows(_), Operation::Match(matching)) => {
+                let (table, number) = point.premise(plan)?;
+                let is_open = !tables[table].rows().get(number).iter().all(|term| term.is_ground());
+                let instance = is_open.then(|| settled(&matching.args));
+                Some(Premise::Row { row: tables.id(table, number), goal: matching.premise?, instance })
+            }
+            (Choice::Landings(_, Some(landing)), _) => {
+                Some(Premise::Clause(Landing { values: settled(&landing.values), ..(**landing).clone() }))
+            }
+            (Choice::Marker, &Operation::Other(Goal::Implies(_, _, label))) => Some(Premise::Implied(label)),
+            _ => None,
+        };
+        let mut premises: Vec<Premise> = self.stack.iter().filter_map(premise).collect();
+        premises.sort_by_key(|premise| if let Premise::Row { goal, .. } = premise { *goal } else { usize::MAX });
+        premises
+    }
+
+    /// The table that a match reads and the subgoal that its rows end in, unless a call must be made first.
+    #[inline]
+    fn source(&self, source: Source) -> Result<(TableId, Option<Term>), Option<RelationId>> {
+        match (source, &self.reply) {
+            (Source::Table(table), _) => Ok((table, None)),
+            (Source::Delta, _) => self.delta.as_ref().map(|delta| (delta.0, None)).ok_or(None),
+            (Source::Call(_), &Some(Reply::Rows(table, subgoal))) => Ok((table, subgoal)),
+            (Source::Call(relation), _) => Err(Some(relation)),
+        }
+    }
+}
+
+impl ChoicePoint {
+    /// The row in hand, if it is wanted as a premise.
+    #[inline]
+    fn premise(&self, plan: &Plan) -> Option<(TableId, u32)> {
+        match (&self.choice, &plan.steps[self.step].operation) {
+            (Choice::Rows(scan), Operation::Match(matching)) => matching.premise.map(|_| scan.current()),
+            _ => None,
+        }
+    }
+}

@@ -1,0 +1,35 @@
+//! Branch and bound, for a search that wants only the solution with the newest facts. Rows are
+//! tried newest first, until even the newest rows of the remaining atoms could not equal the best.
+
+use crate::source::Stamp;
+use crate::store::{TableId, Tables};
+use smallvec::SmallVec;
+
+/// The stamps of the told facts that a solution matched, newest first.
+pub type Recency = SmallVec<[Stamp; 8]>;
+
+#[derive(Default)]
+pub struct RecencyBound {
+    pub best: Recency,
+    /// For each atom, its table of told facts and the newest stamp that it can match.
+    pub newest: SmallVec<[(TableId, Stamp); 8]>,
+    pub has_pruned: bool,
+}
+
+impl RecencyBound {
+    /// Whether no solution with these rows can equal the best.
+    pub(super) fn excludes(&mut self, tables: &Tables, matched: impl Iterator<Item = (TableId, u32)>) -> bool {
+        if self.best.is_empty() {
+            return false;
+        }
+        let (mut remaining, mut bound) = (self.newest.clone(), Recency::new());
+        for (table, row) in matched {
+            remaining.iter().position(|atom| atom.0 == table).into_iter().for_each(|at| _ = remaining.swap_remove(at));
+            bound.extend(tables[table].origin(row).map(|origin| origin.stamp));
+        }
+        bound.extend(remaining.into_iter().map(|atom| atom.1));
+        bound.sort_unstable_by(|a, b| b.cmp(a));
+        self.has_pruned |= bound < self.best;
+        bound < self.best
+    }
+}

@@ -1,0 +1,25 @@
+//! The rule engine: it answers a body from the told facts and what the rules add to them.
+//!
+//! A question, a rule's body and a production's condition go the same way. [`compile`] turns the body
+//! into [`goal`]s, and the rules that it reaches into a [`program`]. The planner puts goals in order,
+//! as a [`plan`]. A [`join`] runs a plan, and only reads. The [`fixpoint`] serves the join's calls, and
+//! alone writes derived rows. Frames and nets take part only through the [`oracle`].
+
+mod answer;
+mod compile;
+mod fixpoint;
+mod goal;
+mod join;
+pub mod oracle;
+mod plan;
+mod program;
+mod told;
+
+pub use answer::{Prepared, Query, holds};
+pub use compile::Compiled;
+pub use fixpoint::{Derived, Fixpoint, Inference, Parts, Passes, Support};
+pub use goal::{Goal, Target};
+pub use join::{Join, Premise, Recency, RecencyBound};
+pub use plan::{Output, Plan, Request};
+pub use program::Reason;
+pub use told::{Rules, ToldRule};

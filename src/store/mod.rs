@@ -1,0 +1,212 @@
+//! The rows of a base, told and derived, and the log of their changes. It knows nothing of rules.
+//!
+//! Each predicate has a [`Table`] of told rows, which remember where and when they were told. The
+//! other tables belong to whoever created them.
+
+mod buckets;
+mod columns;
+mod index;
+mod log;
+mod members;
+mod predicate;
+mod rows;
+mod sorted;
+mod statistics;
+mod table;
+#[cfg(test)]
+mod tests;
+
+pub use columns::{Columns, all_columns, columns_where};
+pub use index::Key;
+pub use log::{Change, Log, Reader, Topic};
+pub use predicate::Predicate;
+pub use rows::Position;
+pub use sorted::{SortKey, Span};
+pub use table::{Access, Table};
+
+use crate::source::{Source, Stamp, Told};
+use crate::term::{Term, Terms};
+use indexmap::IndexMap;
+use rustc_hash::{FxBuildHasher, FxHashMap};
+use slab::Slab;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct TableId(u32);
+
+/// Names a row for as long as it stays in its table.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct RowId {
+    pub table: TableId,
+    pub position: Position,
+}
+
+#[derive(Default)]
+pub struct Tables(Slab<Table>);
+
+impl Tables {
+    pub fn create(&mut self, width: usize) -> TableId {
+        TableId(self.0.insert(Table::new(width)) as u32)
+    }
+
+    pub fn release(&mut self, id: TableId) {
+        self.0.remove(id.0 as usize);
+    }
+
+    #[inline]
+    pub fn id(&self, table: TableId, number: u32) -> RowId {
+        RowId { table, position: self[table].rows().position(number) }
+    }
+
+    /// The number of a row, if it is still there.
+    #[inline]
+    pub fn number(&self, id: RowId) -> Option<u32> {
+        let rows = self.0.get(id.table.0 as usize)?.rows();
+        let number = rows.number_from(id.position);
+        (number < rows.end() && rows.position(number) == id.position && !rows.is_removed(number)).then_some(number)
+    }
+
+    pub fn get(&self, id: RowId) -> Option<&[Term]> {
+        self.number(id).map(|number| self[id.table].rows().get(number))
+    }
+
+    #[inline]
+    pub fn origin(&self, id: RowId) -> Option<Origin> {
+        self[id.table].origin(self.number(id)?)
+    }
+}
+
+impl std::ops::Index<TableId> for Tables {
+    type Output = Table;
+
+    #[inline]
+    fn index(&self, id: TableId) -> &Table {
+        &self.0[id.0 as usize]
+    }
+}
+
+impl std::ops::IndexMut<TableId> for Tables {
+    #[inline]
+    fn index_mut(&mut self, id: TableId) -> &mut Table {
+        &mut self.0[id.0 as usize]
+    }
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Origin {
+    /// Where the row was told as a ground literal, if it was.
+    pub told: Option<Source>,
+    pub stamp: Stamp,
+}
+
+#[derive(Default)]
+pub struct Store {
+    pub tables: Tables,
+    pub log: Log,
+    /// The table of each predicate, and whether it has ever had a row.
+    told: IndexMap<Predicate, (TableId, bool), FxBuildHasher>,
+    predicates: FxHashMap<TableId, Predicate>,
+    clock: Stamp,
+}
+
+impl Store {
+    /// Goes up at every change to what is told.
+    pub fn clock(&self) -> Stamp {
+        self.clock
+    }
+
+    pub fn tick(&mut self) -> Stamp {
+        self.clock = self.clock.wrapping_add(1).max(1);
+        self.clock
+    }
+
+    fn entry(&mut self, predicate: Predicate) -> &mut (TableId, bool) {
+        self.told.entry(predicate).or_insert_with(|| {
+            let table = self.tables.create(predicate.arity as usize);
+            self.predicates.insert(table, predicate);
+            (table, false)
+        })
+    }
+
+    /// The table for a predicate's told rows.
+    pub fn table(&mut self, predicate: Predicate) -> TableId {
+        self.entry(predicate).0
+    }
+
+    /// The predicate whose told rows a table holds.
+    pub fn predicate(&self, table: TableId) -> Option<Predicate> {
+        self.predicates.get(&table).copied()
+    }
+
+    /// The predicate's table, if it has ever had a row.
+    pub fn told_table(&self, predicate: Predicate) -> Option<&Table> {
+        self.told.get(&predicate).filter(|entry| entry.1).map(|entry| &self.tables[entry.0])
+    }
+
+    /// The predicates that have ever had a row.
+    pub fn told_predicates(&self) -> impl Iterator<Item = Predicate> {
+        self.told.iter().filter(|(_, entry)| entry.1).map(|(&predicate, _)| predicate)
+    }
+
+    /// The rows that were told as ground literals.
+    pub fn told_rows(&self) -> impl Iterator<Item = (Predicate, &[Term], Told)> {
+        self.told.keys().flat_map(|&predicate| self.told_rows_of(predicate))
+    }
+
+    /// Those of one predicate, oldest first.
+    pub fn told_rows_of(&self, predicate: Predicate) -> impl Iterator<Item = (Predicate, &[Term], Told)> {
+        self.told_table(predicate).into_iter().flat_map(move |table| {
+            table.rows().live().filter_map(move |number| {
+                let Origin { told, stamp } = table.origin(number)?;
+                Some((predicate, table.rows().get(number), Told { source: told?, stamp }))
+            })
+        })
+    }
+
+    pub fn origin(&mut self, predicate: Predicate, row: &[Term]) -> Option<&mut Origin> {
+        let table = &mut self.tables[self.told.get(&predicate)?.0];
+        table.find(row).map(|number| &mut table.origins[number as usize])
+    }
+
+    /// Adds those of the rows that are new. In one tight loop, the processor overlaps their cache misses.
+    #[inline]
+    pub fn add<'r>(&mut self, predicate: Predicate, rows: impl IntoIterator<Item = (&'r [Term], Option<Source>)>) {
+        let entry = self.entry(predicate);
+        let (id, was_introduced) = std::mem::replace(entry, (entry.0, true));
+        if !was_introduced {
+            self.log.record(Change::Introduced(predicate));
+        }
+        let start = self.tables[id].rows().next_position();
+        for (row, told) in rows {
+            if self.tables[id].insert(row) {
+                let stamp = self.tick();
+                self.tables[id].origins.push(Origin { told, stamp });
+            }
+        }
+        let end = self.tables[id].rows().next_position();
+        if start < end {
+            self.log.record(Change::Added(id, start..end));
+        }
+    }
+
+    /// Removes the told rows that came after this time, without the memory that a record of each would take.
+    pub fn truncate(&mut self, time: Stamp) {
+        self.told.values().for_each(|&(table, _)| self.tables[table].truncate(time));
+        self.log.forget();
+    }
+
+    /// Removes a predicate's row, if it is there.
+    pub fn remove(&mut self, terms: &Terms, predicate: Predicate, row: &[Term]) {
+        let table = self.table(predicate);
+        if let Some(number) = self.tables[table].find(row) {
+            self.remove_row(terms, table, number);
+            self.tables[table].tidy();
+            self.tick();
+        }
+    }
+
+    /// Removes a row of any table. The other rows keep their numbers.
+    pub fn remove_row(&mut self, terms: &Terms, table: TableId, number: u32) {
+        self.log.record(Change::Removed(table, self.tables[table].rows().get(number).into()));
+        self.tables[table].remove(terms, number);
+    }
+}

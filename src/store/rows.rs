@@ -1,0 +1,117 @@
+//! The rows of a table, end to end in the order they came.
+//!
+//! A row's *number* is where it lies now. A removed row leaves a gap, and closing the gaps changes
+//! the numbers. A row's [`Position`] counts the rows that came before it, and never changes.
+
+use crate::term::Term;
+use std::ops::Range;
+
+pub type Position = u64;
+
+#[derive(Debug, Default)]
+pub struct Rows {
+    width: usize,
+    cells: Vec<Term>,
+    end: u32,
+    /// Empty until a row is removed, and may be shorter than the table.
+    removed: Vec<bool>,
+    gaps: u32,
+    /// The rows before this one are all removed.
+    first: u32,
+    /// The positions of the rows that were there when the gaps were last closed.
+    moved: Vec<Position>,
+    /// The position of any later row, less its number.
+    offset: Position,
+}
+
+impl Rows {
+    pub fn new(width: usize) -> Rows {
+        Rows { width, ..Rows::default() }
+    }
+
+    #[inline]
+    pub fn width(&self) -> usize {
+        self.width
+    }
+
+    /// One more than the number of the last row.
+    #[inline]
+    pub fn end(&self) -> u32 {
+        self.end
+    }
+
+    /// The number of the first row that is not removed.
+    #[inline]
+    pub fn first(&self) -> u32 {
+        self.first
+    }
+
+    #[inline]
+    pub fn count(&self) -> u32 {
+        self.end - self.gaps
+    }
+
+    #[inline]
+    pub fn get(&self, number: u32) -> &[Term] {
+        &self.cells[number as usize * self.width..][..self.width]
+    }
+
+    #[inline]
+    pub fn is_removed(&self, number: u32) -> bool {
+        self.removed.get(number as usize).is_some_and(|&removed| removed)
+    }
+
+    /// The numbers of the rows that are there.
+    pub fn live(&self) -> impl Iterator<Item = u32> {
+        (self.first..self.end).filter(|&number| !self.is_removed(number))
+    }
+
+    #[inline]
+    pub fn position(&self, number: u32) -> Position {
+        self.moved.get(number as usize).copied().unwrap_or(self.offset + Position::from(number))
+    }
+
+    /// The position that the next row will have.
+    #[inline]
+    pub fn next_position(&self) -> Position {
+        self.offset + Position::from(self.end)
+    }
+
+    /// The number of the first row at this position or after it.
+    #[inline]
+    pub fn number_from(&self, position: Position) -> u32 {
+        match position.checked_sub(self.offset) {
+            Some(number) if number >= self.moved.len() as Position => number.min(self.end.into()) as u32,
+            _ => self.moved.partition_point(|&moved| moved < position) as u32,
+        }
+    }
+
+    pub fn numbers(&self, positions: &Range<Position>) -> Range<u32> {
+        self.number_from(positions.start)..self.number_from(positions.end)
+    }
+
+    #[inline]
+    pub(super) fn push(&mut self, row: &[Term]) {
+        self.cells.extend_from_slice(row);
+        self.end += 1;
+    }
+
+    pub(super) fn remove(&mut self, number: u32) {
+        self.removed.resize(self.end as usize, false);
+        self.removed[number as usize] = true;
+        self.gaps += 1;
+        while self.is_removed(self.first) {
+            self.first += 1;
+        }
+    }
+
+    pub(super) fn is_mostly_gaps(&self) -> bool {
+        self.gaps > self.count() + 16
+    }
+
+    /// No rows, with the positions ready for these of the present ones to be pushed again.
+    pub(super) fn renumbered(&self, kept: impl Iterator<Item = u32>) -> Rows {
+        let moved: Vec<Position> = kept.map(|number| self.position(number)).collect();
+        Rows { offset: self.next_position() - moved.len() as Position, moved, ..Rows::new(self.width) }
+    }
+}
