@@ -97,6 +97,8 @@ pub struct Component {
     pub calls_grow: bool,
     /// Here and in all that it reads, rules only join ground rows.
     pub is_plain: bool,
+    /// Here and in all that it reads, rules give ground rows and end, though they may have conditions.
+    pub is_datalog: bool,
     pub has_theory: bool,
     /// It, or something that it reads, has a theory.
     pub reads_theory: bool,

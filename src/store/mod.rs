@@ -17,7 +17,7 @@ mod table;
 mod tests;
 
 pub use columns::{Columns, all_columns, columns_where};
-pub use index::Key;
+pub use index::{Index, Key};
 pub use log::{Change, Log, Reader, Topic};
 pub use predicate::Predicate;
 pub use rows::Position;

@@ -1,8 +1,23 @@
 //! Building, inspecting and rewriting the syntax tree. Its depth is limited when it is read, so
 //! these recurse freely.
 
-use super::ast::{Action, Atom, Concept, Expression, Formula, Production, Quantifier, Rule, Sentence};
+use super::ast::{Action, Atom, Comparison, Concept, Expression, Formula, Production, Quantifier, Rule, Sentence};
 use crate::term::{Term, Terms};
+
+impl Comparison {
+    /// Whether it holds of two values in this order.
+    #[inline]
+    pub fn accepts(self, order: std::cmp::Ordering) -> bool {
+        match self {
+            Comparison::Less => order.is_lt(),
+            Comparison::AtMost => order.is_le(),
+            Comparison::Greater => order.is_gt(),
+            Comparison::AtLeast => order.is_ge(),
+            Comparison::Equal => order.is_eq(),
+            Comparison::Unequal => order.is_ne(),
+        }
+    }
+}
 
 impl Expression {
     pub fn each_term(&self, visit: &mut impl FnMut(Term)) {

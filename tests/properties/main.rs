@@ -4,11 +4,13 @@
 mod entailment;
 mod frames;
 mod nets;
+mod orders;
 mod productions;
 mod prove;
 mod robustness;
 mod rules;
 mod shortcuts;
+mod upkeep;
 mod whole_bases;
 
 use mantra::{Options, Outcome, Session, Truth, Value};

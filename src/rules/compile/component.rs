@@ -53,19 +53,21 @@ fn builds(table: &Table) -> bool {
 fn study(program: &Program, tables: &Tables, terms: &Terms, members: Vec<RelationId>) -> Component {
     let own: FxHashSet<RelationId> = members.iter().copied().collect();
     let has_theory = members.iter().any(|&member| program[member].theory.is_some());
-    let mut component = Component { is_plain: true, is_finite: true, has_theory, ..Component::default() };
+    let mut component =
+        Component { is_plain: true, is_datalog: true, is_finite: true, has_theory, ..Component::default() };
     let (mut is_recursive, mut any_builds) = (false, false);
     for rule in members.iter().flat_map(|&member| &program[member].rules) {
         let mut values = Values::default();
         for goal in &rule.goals {
             component.is_plain &= matches!(goal, Goal::Atom(..) | Goal::Implies(..));
             if let Goal::Clause(..) = goal {
+                component.is_datalog = false;
                 values.stored.extend(goal.variables(terms));
             }
             goal.each_atom(0, &mut |target, args, nots| {
                 let is_finite = match target {
                     Target::Table(table) => {
-                        component.is_plain &= !tables[table].has_open_rows();
+                        component.is_datalog &= !tables[table].has_open_rows();
                         !builds(&tables[table])
                     }
                     Target::Relation(relation) if own.contains(&relation) => {
@@ -85,7 +87,7 @@ fn study(program: &Program, tables: &Tables, terms: &Terms, members: Vec<Relatio
             });
         }
         let head = terms.variables(rule.head.iter().copied());
-        component.is_plain &= head.iter().all(|variable| values.stored.contains(variable));
+        component.is_datalog &= head.iter().all(|variable| values.stored.contains(variable));
         values.follow_equations(terms, rule);
         let is_built = |arg: &Term| arg.kind() == Kind::OpenCompound;
         component.calls_grow |= values.passed.iter().any(|arg| is_built(arg) || values.made.contains(arg));
@@ -96,8 +98,9 @@ fn study(program: &Program, tables: &Tables, terms: &Terms, members: Vec<Relatio
     }
     component.may_be_infinite = is_recursive && any_builds && !has_theory;
     component.is_finite &= !component.may_be_infinite;
-    component.is_plain &= !component.may_be_infinite && !component.calls_grow;
-    component.is_plain &= component.inputs.iter().all(|&input| program[input].is_plain);
+    component.is_datalog &= !component.may_be_infinite && !component.calls_grow && !has_theory;
+    component.is_datalog &= component.inputs.iter().all(|&input| program[input].is_datalog);
+    component.is_plain &= component.is_datalog && component.inputs.iter().all(|&input| program[input].is_plain);
     component.reads_theory = has_theory || component.inputs.iter().any(|&input| program[input].reads_theory);
     Component { members, ..component }
 }

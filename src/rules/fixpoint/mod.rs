@@ -133,10 +133,7 @@ impl Fixpoint<'_> {
     pub fn gives_ground_rows_at_once(&self, target: Target) -> bool {
         match target {
             Target::Table(table) => !self.store.tables[table].has_open_rows(),
-            Target::Relation(relation) => {
-                let component = &self.derived.program[self.derived.program[relation].component];
-                component.is_plain && !component.reads_theory
-            }
+            Target::Relation(relation) => self.derived.program[self.derived.program[relation].component].is_datalog,
         }
     }
 

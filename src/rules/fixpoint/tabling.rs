@@ -92,7 +92,7 @@ impl Fixpoint<'_> {
     pub(super) fn raise(&mut self, relation: RelationId, args: &[Term]) -> Term {
         let Derived { program, evaluations, complete, modes, .. } = self.derived;
         let (id, tables) = (program[relation].component, &mut self.store.tables);
-        let args = standardised(self.terms, args, program[id].is_plain);
+        let args = standardised(self.terms, args, program[id].is_datalog);
         let calls = evaluations[id].tabling.calls.entry(relation).or_insert_with(|| Table::new(args.len()));
         if let Some(number) = calls.find(&args) {
             return Term::counter(number as usize);

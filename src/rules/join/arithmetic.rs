@@ -4,7 +4,6 @@ use crate::limits::deep;
 use crate::syntax::ast::{Comparison, Expression, Operator, Test};
 use crate::term::number::ArithmeticError;
 use crate::term::{Bindings, Term, Terms};
-use std::cmp::Ordering;
 
 /// Why a condition has no verdict.
 #[derive(Clone, Copy)]
@@ -41,14 +40,10 @@ pub fn decide(terms: &mut Terms, bindings: &mut Bindings, test: &Test) -> Result
             return Err(Undecided::Unbound(unbound.unwrap_or(*term)));
         }
     }
-    let accepts = match test.comparison {
-        Comparison::Less => Ordering::is_lt,
-        Comparison::AtMost => Ordering::is_le,
-        Comparison::Greater => Ordering::is_gt,
-        Comparison::AtLeast => Ordering::is_ge,
-        Comparison::Equal | Comparison::Unequal => return Ok(a != b),
-    };
-    Ok(terms.compare(a, b).is_some_and(accepts))
+    if test.comparison == Comparison::Unequal {
+        return Ok(a != b);
+    }
+    Ok(terms.compare(a, b).is_some_and(|order| test.comparison.accepts(order)))
 }
 
 /// Binds the one unknown of a sum so that the sum has this value.

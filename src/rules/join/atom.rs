@@ -4,16 +4,17 @@
 //! values are then copied to the other variables *directly*. Anything else is *unified*, with the
 //! rows of each shape in turn.
 
-use super::{Choice, Context, Join, Next, Pause, arithmetic};
-use crate::rules::plan::{Match, Operation, Plan, Range, Source};
+use super::batch::{BATCH, Batch};
+use super::{Choice, Context, Join, Next, Pause, arithmetic, horizon};
+use crate::rules::plan::{Match, Operation, Range, Source};
 use crate::store::{Access, Key, SortKey, Span, Table, TableId, all_columns};
 use crate::term::{Args, Bindings, Term};
 use std::ops::Bound;
 
 /// An atom with no more rows than this is not compared with its rivals.
-const FEW_ROWS: usize = 16;
-/// The last atom of a body gives this many rows of output at a time.
-const BULK: u32 = 1024;
+pub(super) const FEW_ROWS: usize = 16;
+/// An atom with fewer rows than this does not repay a batch.
+const LEAST_BATCH: usize = 12;
 
 /// The rows still to try.
 enum Cursor {
@@ -87,6 +88,23 @@ impl Cursor {
         }
     }
 
+    /// The next entries, at most so many.
+    fn take(&mut self, table: &Table, most: usize) -> Vec<u32> {
+        let split = |range: &mut std::ops::Range<u32>| {
+            let start = range.start;
+            range.start = range.end.min(start.saturating_add(most as u32));
+            start..range.start
+        };
+        match self {
+            Cursor::Numbers(numbers) => split(numbers).collect(),
+            Cursor::Listed { index, digest, places } => {
+                let taken = split(places);
+                table.index_at(*index).get(*digest)[taken.start as usize..taken.end as usize].to_vec()
+            }
+            _ => std::iter::from_fn(|| self.next(table, false)).take(most).collect(),
+        }
+    }
+
     #[inline]
     fn len(&self) -> usize {
         match self {
@@ -98,12 +116,6 @@ impl Cursor {
 }
 
 impl Join {
-    /// The rows of a table that this join must see are those before this one.
-    #[inline]
-    fn horizon(&self, id: TableId, table: &Table) -> u32 {
-        self.horizons.iter().find(|horizon| horizon.0 == id).map_or(table.rows().end(), |horizon| horizon.1)
-    }
-
     /// Puts the values of the arguments in `scratch`, and says whether rows can be matched directly.
     #[inline]
     fn is_direct(&mut self, matching: &Match, table: &Table) -> bool {
@@ -141,7 +153,7 @@ impl Join {
         };
         let scan = match scan {
             Ok(scan) => scan,
-            Err(access) => return Next::Wait(Pause::Index(id, access, self.horizon(id, table))),
+            Err(access) => return Next::Wait(Pause::Index(id, access, horizon(&self.horizons, id, table))),
         };
         if matches!(matching.source, Source::Call(_)) {
             self.reply = None;
@@ -166,7 +178,7 @@ impl Join {
     ) -> Result<Scan, Access> {
         let table = &context.tables[id];
         let scan = |cursor, must_check| Scan { table: id, cursor, method: Method::Direct { must_check }, current: 0 };
-        let (end, mut columns) = (self.horizon(id, table), matching.inputs);
+        let (end, mut columns) = (horizon(&self.horizons, id, table), matching.inputs);
         if let (Source::Delta, Some((_, rows))) = (matching.source, &self.delta) {
             return Ok(scan(Cursor::Numbers(rows.clone()), columns != 0));
         }
@@ -180,16 +192,16 @@ impl Join {
         {
             return Ok(scan(cursor, false));
         }
-        let is_pair = table.width() == 2 && matching.args.len() == 2 && subgoal.is_none();
-        let covers =
-            (is_pair && matching.premise.is_none() && table.can_be_covered()).then_some(u8::from(columns == 1));
-        let key = Key { shape: all_columns(table.width()), columns, inner: None, covers };
+        let key = match subgoal {
+            Some(_) => Key { shape: all_columns(table.width()), columns, inner: None, covers: None },
+            None => key_for(matching, table),
+        };
         if columns != 0
             && let Some((number, index)) = table.index(key, end)
         {
             let digest = key.digest(context.terms, &self.scratch);
             let cursor = Cursor::Listed { index: number, digest, places: 0..index.get(digest).len() as u32 };
-            let method = if covers.is_some() {
+            let method = if key.covers.is_some() {
                 Method::Values
             } else {
                 Method::Direct { must_check: !key.is_exact() || subgoal.is_some() }
@@ -219,7 +231,7 @@ impl Join {
             }
         }
         let (table, key) = (&context.tables[id], SortKey { equal: matching.inputs, column: range.column });
-        let index = table.sorted_index(key, self.horizon(id, table)).ok_or(Access::Sorted(key))?;
+        let index = table.sorted_index(key, horizon(&self.horizons, id, table)).ok_or(Access::Sorted(key))?;
         let mut span = index.span(context.terms, table.rows(), &self.scratch, bounds);
         self.work += 16;
         if matching.any_order {
@@ -260,7 +272,9 @@ impl Join {
             match self.direct_scan(context, matching, *id, None) {
                 Ok(scan) if scan.cursor.len() < best.0 / 2 => best = (scan.cursor.len(), rival),
                 Ok(_) => {}
-                Err(access) => return Next::Wait(Pause::Index(*id, access, self.horizon(*id, &context.tables[*id]))),
+                Err(access) => {
+                    return Next::Wait(Pause::Index(*id, access, horizon(&self.horizons, *id, &context.tables[*id])));
+                }
             }
         }
         Next::Step(best.1)
@@ -269,20 +283,12 @@ impl Join {
     /// Binds the next row of the scan on top of the stack, or drops the scan.
     #[inline]
     pub(super) fn next_row(&mut self, context: &mut Context, matching: &Match, next: usize) -> Next {
+        if context.plan.is_batched(next) && self.start_batch(context, matching, next) {
+            return Next::Backtrack;
+        }
         let Some((point, below)) = self.stack.split_last_mut() else { return Next::Backtrack };
         let Choice::Rows(scan) = &mut point.choice else { return Next::Backtrack };
         let (table, outputs) = (&context.tables[scan.table], matching.outputs.as_deref().unwrap_or_default());
-        let is_last = next == Plan::DONE && self.delays.is_empty() && self.commitment.is_none() && !matching.once;
-        if let Some(output) = context.plan.output.as_deref().filter(|_| is_last)
-            && let Some(count) = bulk(scan, table, outputs, output, &self.bindings, &mut self.output)
-        {
-            self.rows += count;
-            self.work += count;
-            if scan.cursor.len() == 0 {
-                self.cut(context.plan, self.stack.len() - 1);
-            }
-            return Next::Backtrack;
-        }
         let mut recency = self.recency.as_deref_mut().filter(|_| matching.premise.is_some());
         let mut skipped = 0;
         while let Some(entry) = scan.cursor.next(table, recency.is_some()) {
@@ -302,10 +308,7 @@ impl Join {
                 }
                 &Method::Direct { must_check } => {
                     let row = table.rows().get(entry);
-                    let agrees = |(column, &arg): (usize, &Term)| {
-                        matching.inputs >> column & 1 == 0 || row[column] == self.bindings.shallow(arg)
-                    };
-                    let is_match = !must_check || matching.args.iter().enumerate().all(agrees);
+                    let is_match = !must_check || matching.agrees(row, &self.bindings);
                     if is_match {
                         outputs.iter().for_each(|&(column, variable)| self.bindings.set(variable, row[column]));
                     }
@@ -333,13 +336,48 @@ impl Join {
                 return Next::Step(next);
             }
             skipped += 1;
-            if skipped == BULK {
-                self.work += BULK as usize / 4;
+            if skipped == BATCH {
+                self.work += BATCH / 4;
                 return Next::Backtrack;
             }
         }
-        self.work += skipped as usize / 4;
+        self.work += skipped / 4;
         self.next_shape(context)
+    }
+
+    /// Sends the next rows of the scan on top of the stack on as a batch, and says whether it could.
+    fn start_batch(&mut self, context: &Context, matching: &Match, next: usize) -> bool {
+        let Some(Choice::Rows(scan)) = self.stack.last_mut().map(|point| &mut point.choice) else { return false };
+        if scan.cursor.len() < LEAST_BATCH || matching.once || matches!(scan.method, Method::Unify(_)) {
+            return false;
+        }
+        let (table, needs, bindings) = (&context.tables[scan.table], context.plan.needs(next), &self.bindings);
+        let column_of = |variable: Term| {
+            matching.outputs.iter().flatten().find(|output| output.1 == variable).map(|output| output.0)
+        };
+        let has_value = |&variable: &Term| column_of(variable).is_some() || bindings.shallow(variable).is_ground();
+        let is_ground = needs.iter().all(has_value)
+            && context.plan.sizes.iter().all(|size| !context.tables[size.0].has_open_rows());
+        if !is_ground || !self.delays.is_empty() || self.commitment.is_some() {
+            return false;
+        }
+        let mut entries = scan.cursor.take(table, BATCH);
+        self.work += entries.len() / 4;
+        if let Method::Direct { must_check } = scan.method
+            && (must_check || !table.can_be_covered())
+        {
+            entries.retain(|&entry| {
+                !table.rows().is_removed(entry) && (!must_check || matching.agrees(table.rows().get(entry), bindings))
+            });
+        }
+        let column = |&variable: &Term| match (column_of(variable), &scan.method) {
+            (Some(_), Method::Values) => self.pipeline.new_column(entries.iter().map(|&bits| Term::from_bits(bits))),
+            (Some(column), _) => self.pipeline.new_column(entries.iter().map(|&entry| table.rows().get(entry)[column])),
+            (None, _) => self.pipeline.new_column(std::iter::repeat_n(bindings.shallow(variable), entries.len())),
+        };
+        let columns = needs.iter().map(column).collect();
+        self.pipeline.push(Batch::new(next, entries.len(), columns));
+        true
     }
 
     /// Moves the scan on top of the stack to the rows of the next shape, or drops it.
@@ -351,8 +389,7 @@ impl Join {
             && let table = &context.tables[scan.table]
             && let Some(shape) = table.shape(unifying.next_shape)
         {
-            let end =
-                horizons.iter().find(|horizon| horizon.0 == scan.table).map_or(table.rows().end(), |horizon| horizon.1);
+            let end = horizon(horizons, scan.table, table);
             let (pattern, must_scan) = (&unifying.pattern, std::mem::take(&mut self.must_scan));
             let mut key = Table::key_for(context.terms, shape, pattern);
             if unifying.has_subgoal {
@@ -383,10 +420,28 @@ impl Join {
     }
 }
 
+/// The key that finds an atom's rows by its inputs.
+#[inline]
+pub(super) fn key_for(matching: &Match, table: &Table) -> Key {
+    let is_pair = table.width() == 2 && matching.args.len() == 2;
+    let covers =
+        (is_pair && matching.premise.is_none() && table.can_be_covered()).then_some(u8::from(matching.inputs == 1));
+    Key { shape: all_columns(table.width()), columns: matching.inputs, inner: None, covers }
+}
+
 impl Match {
+    /// Whether a row has the values of the inputs.
+    #[inline]
+    fn agrees(&self, row: &[Term], bindings: &Bindings) -> bool {
+        self.args
+            .iter()
+            .enumerate()
+            .all(|(column, &arg)| self.inputs >> column & 1 == 0 || row[column] == bindings.shallow(arg))
+    }
+
     /// Whether it has a value for each column of the table.
     #[inline]
-    fn is_check(&self, table: &Table) -> bool {
+    pub(super) fn is_check(&self, table: &Table) -> bool {
         self.inputs == all_columns(table.width())
     }
 }
@@ -397,71 +452,4 @@ fn exactly(table: &Table, row: &[Term]) -> Result<Cursor, Access> {
         return if table.contains(row) { Err(Access::Numbers) } else { Ok(NO_ROWS) };
     }
     Ok(table.number(row).map_or(NO_ROWS, |number| Cursor::Numbers(number..number + 1)))
-}
-
-/// Writes a row of output for each of the scan's next rows without binding anything, if that is all
-/// there is to do for them. Returns how many.
-#[inline]
-fn bulk(
-    scan: &mut Scan,
-    table: &Table,
-    outputs: &[(usize, Term)],
-    output: &[Term],
-    bindings: &Bindings,
-    out: &mut Vec<Term>,
-) -> Option<usize> {
-    /// Where a value of the output comes from.
-    #[derive(Clone, Copy)]
-    enum Cell {
-        Fixed(Term),
-        Column(usize),
-    }
-    if !matches!(scan.method, Method::Values | Method::Direct { must_check: false }) {
-        return None;
-    }
-    let mut cells = smallvec::SmallVec::<[Cell; 8]>::new();
-    for &term in output {
-        cells.push(match outputs.iter().find(|own| own.1 == term) {
-            Some(&(column, _)) => Cell::Column(column),
-            None => Cell::Fixed(Some(bindings.shallow(term)).filter(|value| value.is_ground())?),
-        });
-    }
-    let take = |places: &mut std::ops::Range<u32>| {
-        let taken = places.start..places.end.min(places.start + BULK);
-        places.start = taken.end;
-        taken
-    };
-    let mut count = 0;
-    let mut write_row = |number: u32| {
-        if !table.rows().is_removed(number) {
-            let row = table.rows().get(number);
-            out.extend(cells.iter().map(|cell| match *cell {
-                Cell::Fixed(value) => value,
-                Cell::Column(column) => row[column],
-            }));
-            count += 1;
-        }
-    };
-    match &mut scan.cursor {
-        Cursor::Numbers(numbers) => take(numbers).for_each(write_row),
-        Cursor::Listed { index, digest, places } => {
-            let taken = take(places);
-            let entries = &table.index_at(*index).get(*digest)[taken.start as usize..taken.end as usize];
-            if !matches!(scan.method, Method::Values) {
-                entries.iter().for_each(|&number| write_row(number));
-                return Some(count);
-            }
-            let values = entries.iter().map(|&bits| Term::from_bits(bits));
-            match cells[..] {
-                [Cell::Fixed(first), Cell::Column(_)] => out.extend(values.flat_map(|value| [first, value])),
-                [Cell::Column(_), Cell::Fixed(second)] => out.extend(values.flat_map(|value| [value, second])),
-                _ => values.for_each(|value| {
-                    out.extend(cells.iter().map(|cell| if let Cell::Fixed(fixed) = *cell { fixed } else { value }));
-                }),
-            }
-            return Some(entries.len());
-        }
-        Cursor::Sorted(..) | Cursor::Gathered(_) => return None,
-    }
-    Some(count)
 }

@@ -3,10 +3,11 @@
 //! It is a machine with its own stack of choice points, so it can stop anywhere and go on later. When
 //! it needs something written, such as an index or the answers to a call, it returns a [`Pause`] that
 //! says so. [`atom`] matches rows, [`condition`] decides comparisons and `not`, and [`recency`] prunes
-//! a search for the newest facts.
+//! a search for the newest facts. Where an atom has many rows and the rest is simple, they go on as a [`batch`].
 
 mod arithmetic;
 mod atom;
+mod batch;
 mod condition;
 mod recency;
 
@@ -125,6 +126,8 @@ pub struct Join {
     /// The step to enter, or `None` to backtrack.
     next: Option<usize>,
     stack: Vec<ChoicePoint>,
+    /// These come before whatever `next` says.
+    pipeline: batch::Pipeline,
     delays: Vec<condition::Delay>,
     /// The places on the stack of the innermost `not`, and of the commitment.
     negation: Option<usize>,
@@ -145,6 +148,7 @@ impl Join {
     pub fn start(&mut self, plan: &Plan) {
         self.bindings.reset(plan.variables);
         self.stack.clear();
+        self.pipeline.clear();
         self.delays.clear();
         self.seen.clear();
         (self.next, self.negation, self.commitment) = (Some(plan.start), None, None);
@@ -189,6 +193,20 @@ impl Join {
         while self.work < STEPS_BETWEEN_PAUSES {
             if self.fault.is_some() {
                 return self.fault.take_if(|_| self.rows == 0).map_or(Pause::Rest, Pause::Fault);
+            }
+            if !self.pipeline.is_empty() {
+                let inputs = batch::Inputs {
+                    plan: context.plan,
+                    tables: context.tables,
+                    terms: context.terms,
+                    horizons: &self.horizons,
+                };
+                self.must_scan = false;
+                match self.pipeline.step(inputs, &mut self.output) {
+                    Ok((work, rows)) => (self.work, self.rows) = (self.work + work / 2 + 1, self.rows + rows),
+                    Err(pause) => return pause,
+                }
+                continue;
             }
             self.work += 1;
             let next = match self.next {
@@ -419,6 +437,12 @@ impl Join {
             (Source::Call(relation), _) => Err(Some(relation)),
         }
     }
+}
+
+/// The rows of a table that a join must see are those before this one.
+#[inline]
+fn horizon(horizons: &[(TableId, u32)], id: TableId, table: &Table) -> u32 {
+    horizons.iter().find(|horizon| horizon.0 == id).map_or(table.rows().end(), |horizon| horizon.1)
 }
 
 impl ChoicePoint {

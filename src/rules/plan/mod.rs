@@ -5,6 +5,7 @@
 
 mod known;
 mod modes;
+mod needs;
 mod order;
 mod range;
 mod steps;
@@ -149,6 +150,8 @@ pub struct Plan {
     pub spellings: Arc<Spellings>,
     /// The terms of a row of output, or `None` for premises.
     pub output: Option<Args>,
+    /// For each step from which it can be run in batches, the variables that are needed there.
+    batched: Vec<Option<Args>>,
     /// The tables that it reads, and how many rows each had.
     pub sizes: Vec<(TableId, u32)>,
     /// The components that it reads, and whether each was complete.
@@ -158,6 +161,17 @@ pub struct Plan {
 impl Plan {
     /// The step that ends every plan.
     pub const DONE: usize = 0;
+
+    #[inline]
+    pub fn is_batched(&self, step: usize) -> bool {
+        matches!(self.batched.get(step), Some(Some(_)))
+    }
+
+    /// The variables that a step needs, if it can be run in batches.
+    #[inline]
+    pub fn needs(&self, step: usize) -> &[Term] {
+        self.batched.get(step).and_then(Option::as_deref).unwrap_or_default()
+    }
 
     /// Whether it may still be run, and was made for tables of about their present sizes.
     pub(super) fn is_current(&self, tables: &Tables, complete: &FxHashSet<ComponentId>) -> bool {

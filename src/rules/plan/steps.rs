@@ -6,6 +6,7 @@
 //! - Where variables are no longer needed, solutions that differ only in them go on once.
 
 use super::known::{Binding, Known};
+use super::needs::needs;
 use super::{Match, Operation, Output, Plan, Planner, Range, Request, Source, Step};
 use crate::limits::deep;
 use crate::rules::goal::{self, Goal, Target};
@@ -66,6 +67,7 @@ impl<'p> Planner<'p> {
         let place = Place { output, wants_premises: output.is_none(), any_order, within: None };
         let start = builder.build(request.goals, request.delta, &mut known, place, Plan::DONE);
         Plan {
+            batched: needs(&builder.steps, output),
             steps: builder.steps,
             start,
             variables: request.variables,
