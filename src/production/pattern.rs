@@ -47,7 +47,7 @@ pub struct Pattern {
     twins: Vec<(TableId, Predicate)>,
     /// The most told facts that one solution can match.
     pub most_facts: usize,
-    /// Every solution matches one told row for each atom outside a `not`.
+    /// Every solution matches one row for each atom outside a `not`.
     is_flat: bool,
     check: Option<Arc<Plan>>,
     join: Join,
@@ -73,8 +73,7 @@ impl Pattern {
             });
         }
         told.body.conjunction.each_literal(false, &mut |_, negated| most_facts += usize::from(!negated));
-        let is_flat =
-            !compiled.goals.iter().any(|goal| matches!(goal, Goal::Or(_) | Goal::Atom(Target::Relation(_), _)));
+        let is_flat = !compiled.goals.iter().any(|goal| matches!(goal, Goal::Or(_)));
         let (told, spellings) = (told.clone(), Arc::new(told.body.spellings.clone()));
         Ok(Pattern {
             told,
@@ -135,14 +134,18 @@ impl Pattern {
         seed: Option<Stamp>,
         all: bool,
     ) -> Flow<(Vec<Activation>, bool)> {
+        let has_told_rows =
+            |probe: &Probe| probe.kind == Kind::Twin && fixpoint.store().tables[probe.table].count() > 0;
+        let is_timeless = !self.probes.iter().any(has_told_rows);
         let newest = |probe: &Probe| {
             let table = &fixpoint.store().tables[probe.table];
             let stamp = table.origin(table.rows().end().saturating_sub(1)).map_or(0, |origin| origin.stamp);
             (probe.table, stamp.min(seed.unwrap_or(stamp)))
         };
-        let newest = || self.probes.iter().filter(|probe| probe.nots == 0).map(newest).collect();
-        self.join.recency =
-            (self.is_flat && !all).then(|| Box::new(RecencyBound { newest: newest(), ..RecencyBound::default() }));
+        let newest =
+            || self.probes.iter().filter(|probe| probe.nots == 0 && probe.kind == Kind::Told).map(newest).collect();
+        self.join.recency = (self.is_flat && is_timeless && !all)
+            .then(|| Box::new(RecencyBound { newest: newest(), ..RecencyBound::default() }));
         let (given, values) =
             scope.as_ref().map_or((Given::Nothing, &[][..]), |(probe, values)| (Given::Probe(*probe), values));
         let (mut kept, mut count) = (Vec::<Activation>::new(), 0);
@@ -155,7 +158,10 @@ impl Pattern {
                     Some(_) if !all => {}
                     _ => kept.push(activation.clone()),
                 }
-                bound.into_iter().for_each(|bound| bound.best.clone_from(&kept[0].recency));
+                if let Some(bound) = bound.filter(|_| activation.recency == kept[0].recency) {
+                    bound.ties = if bound.best == activation.recency { bound.ties + 1 } else { 1 };
+                    bound.best.clone_from(&activation.recency);
+                }
             }
             Ok(())
         })?;

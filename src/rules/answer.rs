@@ -92,19 +92,31 @@ impl Search {
 
     /// Starts the join with the variables `given` bound to a row of `values`.
     #[inline]
-    fn start(&mut self, fixpoint: &mut Fixpoint, given: &[Term], values: &[Term], output: &[Term]) -> Arc<Plan> {
-        let kept = self.plan.take().filter(|plan| fixpoint.is_current(plan) && plan.output.as_deref() == Some(output));
-        let plan = kept.unwrap_or_else(|| {
-            fixpoint.plan(Request { given, ..Request::new(&self.goals, &self.spellings, Output::Rows(output)) })
-        });
-        self.join.start(&plan);
+    fn start(
+        &mut self,
+        fixpoint: &mut Fixpoint,
+        given: &[Term],
+        values: &[Term],
+        output: &[Term],
+    ) -> Flow<(&Plan, &mut Join)> {
+        let mut kept =
+            self.plan.take().filter(|plan| fixpoint.is_current(plan) && plan.output.as_deref() == Some(output));
+        let plan = loop {
+            if let Some(plan) = kept {
+                break self.plan.insert(plan);
+            }
+            let plan =
+                fixpoint.plan(Request { given, ..Request::new(&self.goals, &self.spellings, Output::Rows(output)) });
+            kept = (!fixpoint.prepare_inputs(&plan)?).then_some(plan);
+        };
+        self.join.start(plan);
         self.join.give(fixpoint.terms, given, values);
-        self.plan.insert(plan).clone()
+        Ok((plan, &mut self.join))
     }
 
     fn has_solution(&mut self, fixpoint: &mut Fixpoint, given: &[Term], values: &[Term]) -> Flow<bool> {
-        let plan = self.start(fixpoint, given, values, &[]);
-        fixpoint.advance(&plan, &mut self.join)
+        let (plan, join) = self.start(fixpoint, given, values, &[])?;
+        fixpoint.advance(plan, join)
     }
 
     fn holds(&mut self, fixpoint: &mut Fixpoint, given: &[Term], values: &[Term]) -> Flow<bool> {
@@ -211,9 +223,9 @@ impl Prepared {
         } else {
             reported
         };
-        let plan = self.solutions.start(fixpoint, &self.query.parameters, parameters, output);
-        while fixpoint.advance(&plan, &mut self.solutions.join)? {
-            for row in self.solutions.join.rows() {
+        let (plan, join) = self.solutions.start(fixpoint, &self.query.parameters, parameters, output)?;
+        while fixpoint.advance(plan, join)? {
+            for row in join.rows() {
                 let (row, values) = row.split_at(reported.len());
                 let mut is_contradicted = false;
                 if is_opposed && !found.given.as_ref().is_some_and(|given| given.contains(row)) {

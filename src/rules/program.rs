@@ -65,6 +65,8 @@ pub struct Relation {
     pub node: Option<Node>,
     pub rules: Vec<Arc<FlatRule>>,
     pub alternative: Option<Alternative>,
+    /// Two columns such that a call that binds the first is better answered with the second left free.
+    pub wandering: Option<(usize, usize)>,
     /// In place of rules: a theory, and the relation that gives its labels.
     pub theory: Option<(Theory, RelationId)>,
     pub component: ComponentId,
@@ -99,6 +101,8 @@ pub struct Component {
     pub is_plain: bool,
     /// Here and in all that it reads, rules give ground rows and end, though they may have conditions.
     pub is_datalog: bool,
+    /// Each rule reads one table, so its rows are no more than those that it reads.
+    pub is_view: bool,
     pub has_theory: bool,
     /// It, or something that it reads, has a theory.
     pub reads_theory: bool,

@@ -15,6 +15,7 @@ use crate::term::{Term, Terms};
 use indexmap::{IndexMap, IndexSet};
 use rustc_hash::{FxBuildHasher, FxHashMap};
 use smallvec::SmallVec;
+use std::sync::OnceLock;
 
 /// A link that leaves a class.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -66,6 +67,13 @@ struct Hierarchy {
 pub struct Selection(Option<FxHashMap<Term, Option<Term>>>);
 
 impl Selection {
+    fn has(&self, edge: &Edge) -> bool {
+        match (edge.kind, &self.0) {
+            (EdgeKind::Default(hierarchy), Some(chosen)) => chosen.contains_key(&hierarchy),
+            _ => true,
+        }
+    }
+
     /// The items that bring a hierarchy into the selection.
     pub fn inclusions(&self, hierarchy: Term) -> impl Iterator<Item = NetItem> {
         let includer =
@@ -81,6 +89,8 @@ pub struct Net {
     classes: IndexMap<Term, Class, FxBuildHasher>,
     hierarchies: IndexMap<Term, Hierarchy, FxBuildHasher>,
     negative_links: usize,
+    /// The links that enter each class, made on first need and kept until one changes.
+    sources: OnceLock<FxHashMap<Term, Vec<(Term, Edge)>>>,
 }
 
 fn edge_of(item: NetItem) -> Option<(Term, Edge)> {
@@ -166,6 +176,7 @@ impl Net {
     pub fn tell(&mut self, item: NetItem, told: Told) -> bool {
         let indexmap::map::Entry::Vacant(entry) = self.items.entry(item) else { return false };
         entry.insert(told);
+        self.sources.take();
         hierarchies_of(item).for_each(|name| self.hierarchies.entry(name).or_default().uses += 1);
         if let NetItem::Include { hierarchy, included } = item {
             self.hierarchies[&hierarchy].included.push(included);
@@ -182,6 +193,7 @@ impl Net {
         if self.items.swap_remove(&item).is_none() {
             return false;
         }
+        self.sources.take();
         if let NetItem::Include { hierarchy, included } = item {
             self.hierarchies[&hierarchy].included.retain(|&other| other != included);
         }
@@ -222,11 +234,11 @@ impl Net {
 
     /// The selected links that leave a class.
     pub fn edges(&self, from: Term, selection: &Selection) -> impl Iterator<Item = Edge> {
-        let selected = |edge: &Edge| match (edge.kind, &selection.0) {
-            (EdgeKind::Default(hierarchy), Some(chosen)) => chosen.contains_key(&hierarchy),
-            _ => true,
-        };
-        self.classes.get(&from).into_iter().flat_map(|class| class.edges.iter().copied()).filter(selected)
+        self.classes
+            .get(&from)
+            .into_iter()
+            .flat_map(|class| class.edges.iter().copied())
+            .filter(|edge| selection.has(edge))
     }
 
     /// The classes with a path to one of `targets`, and whether a negative link lies on one.
@@ -235,16 +247,18 @@ impl Net {
         targets: impl IntoIterator<Item = Term>,
         selection: &Selection,
     ) -> (IndexSet<Term, FxBuildHasher>, bool) {
-        let mut sources = FxHashMap::<Term, Vec<(Term, bool)>>::default();
-        for from in self.classes() {
-            self.edges(from, selection)
-                .for_each(|edge| sources.entry(edge.to).or_default().push((from, edge.positive)));
-        }
+        let sources = self.sources.get_or_init(|| {
+            let mut sources = FxHashMap::<Term, Vec<_>>::default();
+            for (&from, class) in &self.classes {
+                class.edges.iter().for_each(|&edge| sources.entry(edge.to).or_default().push((from, edge)));
+            }
+            sources
+        });
         let (mut reached, mut contested) = (IndexSet::from_iter(targets), false);
         let mut next = 0;
         while let Some(class) = reached.get_index(next) {
-            for &(from, positive) in sources.get(class).into_iter().flatten() {
-                contested |= !positive;
+            for &(from, edge) in sources.get(class).into_iter().flatten().filter(|(_, edge)| selection.has(edge)) {
+                contested |= !edge.positive;
                 reached.insert(from);
             }
             next += 1;

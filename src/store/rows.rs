@@ -13,11 +13,10 @@ pub struct Rows {
     width: usize,
     cells: Vec<Term>,
     end: u32,
-    /// Empty until a row is removed, and may be shorter than the table.
-    removed: Vec<bool>,
+    /// Zero for a row that is there. The two ends of a gap hold its length, so that a scan can jump it.
+    /// It is empty until a row is removed, and may be shorter than the table.
+    removed: Vec<u32>,
     gaps: u32,
-    /// The rows before this one are all removed.
-    first: u32,
     /// The positions of the rows that were there when the gaps were last closed.
     moved: Vec<Position>,
     /// The position of any later row, less its number.
@@ -40,10 +39,19 @@ impl Rows {
         self.end
     }
 
-    /// The number of the first row that is not removed.
     #[inline]
-    pub fn first(&self) -> u32 {
-        self.first
+    fn gap_at(&self, number: u32) -> u32 {
+        self.removed.get(number as usize).copied().unwrap_or(0)
+    }
+
+    /// Narrows a range past the gap at each of its ends, if it starts or ends with a whole one.
+    #[inline]
+    pub fn skip_gaps(&self, numbers: &mut Range<u32>) {
+        if self.gaps > 0 && numbers.start < numbers.end {
+            let (first, last) = (numbers.start, numbers.end - 1);
+            numbers.start += if self.is_removed(first.wrapping_sub(1)) { 0 } else { self.gap_at(first) };
+            numbers.end -= if self.is_removed(last + 1) { 0 } else { self.gap_at(last) };
+        }
     }
 
     #[inline]
@@ -58,12 +66,12 @@ impl Rows {
 
     #[inline]
     pub fn is_removed(&self, number: u32) -> bool {
-        self.removed.get(number as usize).is_some_and(|&removed| removed)
+        self.gap_at(number) > 0
     }
 
     /// The numbers of the rows that are there.
     pub fn live(&self) -> impl Iterator<Item = u32> {
-        (self.first..self.end).filter(|&number| !self.is_removed(number))
+        (0..self.end).filter(|&number| !self.is_removed(number))
     }
 
     #[inline]
@@ -97,12 +105,12 @@ impl Rows {
     }
 
     pub(super) fn remove(&mut self, number: u32) {
-        self.removed.resize(self.end as usize, false);
-        self.removed[number as usize] = true;
-        self.gaps += 1;
-        while self.is_removed(self.first) {
-            self.first += 1;
+        self.removed.resize(self.end as usize, 0);
+        let (before, after) = (self.gap_at(number.wrapping_sub(1)), self.gap_at(number + 1));
+        for place in [number, number - before, number + after] {
+            self.removed[place as usize] = before + 1 + after;
         }
+        self.gaps += 1;
     }
 
     pub(super) fn is_mostly_gaps(&self) -> bool {

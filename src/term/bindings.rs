@@ -142,6 +142,10 @@ impl Bindings {
         if a.is_ground() && b.is_ground() {
             return a == b;
         }
+        if a.is_variable() && b.is_ground() {
+            self.bind(a, b);
+            return true;
+        }
         self.unify_small(terms, a, b).unwrap_or_else(|| self.unify_large(terms, a, b))
     }
 

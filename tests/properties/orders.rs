@@ -29,7 +29,10 @@ const RULES: [(&str, &[&str]); 22] = [
     ("go(A, B, S, P)", &["road(A, C)", "not in(C, S)", "go(C, B, [C | S], P)"]),
     ("ok(Q, [P | T], D)", &["Q != P + D", "Q != P - D", "E = D + 1", "ok(Q, T, E)"]),
     ("queens(L, A, R)", &["sel(Q, L, M)", "ok(Q, A, 1)", "queens(M, [Q | A], R)"]),
-    ("hanoi(N, A, B, C, M)", &["N > 0", "K = N - 1", "hanoi(K, A, C, B, P)", "hanoi(K, C, B, A, Q)", "app(P, [m(A, B) | Q], M)"]),
+    (
+        "hanoi(N, A, B, C, M)",
+        &["N > 0", "K = N - 1", "hanoi(K, A, C, B, P)", "hanoi(K, C, B, A, Q)", "app(P, [m(A, B) | Q], M)"],
+    ),
     ("walk(A, B, [A | P])", &["road(A, C)", "(C = B & P = [B] | walk(C, B, P))"]),
     ("alive(X)", &["not dead(X)"]),
     ("small(Y)", &["small(X) | n(X) & X = 0", "X < 5", "Y = X + 1"]),
@@ -73,7 +76,10 @@ fn answers(kb: &mut Kb, question: &str) -> Solutions {
     let mut outcome = kb.run(&format!("Ask({question})"));
     outcome.solutions.iter_mut().for_each(|solution| solution.bindings.sort_by(|a, b| a.0.cmp(&b.0)));
     let unnumbered = |value: String| if value.starts_with('_') { "_".to_owned() } else { value };
-    crate::solutions(&outcome).into_iter().map(|(values, opposed)| (values.into_iter().map(unnumbered).collect(), opposed)).collect()
+    crate::solutions(&outcome)
+        .into_iter()
+        .map(|(values, opposed)| (values.into_iter().map(unnumbered).collect(), opposed))
+        .collect()
 }
 
 fn base(keys: &mut impl Iterator<Item = u8>) -> Kb {

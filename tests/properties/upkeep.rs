@@ -61,8 +61,9 @@ fn fact() -> impl Strategy<Value = String> {
 
 fn question(predicates: &'static [&'static str]) -> impl Strategy<Value = String> {
     let forms = &["P(X, Y)", "P(A, Y)", "P(A, Y)", "P(X, B)", "P(X, B)", "P(A, B)", "P(X, X)", "stop(X) & P(X, Y)"][..];
-    (select(forms), select(predicates), 0..NODES, 0..NODES)
-        .prop_map(|(form, name, a, b)| form.replace('P', name).replace('A', &a.to_string()).replace('B', &b.to_string()))
+    (select(forms), select(predicates), 0..NODES, 0..NODES).prop_map(|(form, name, a, b)| {
+        form.replace('P', name).replace('A', &a.to_string()).replace('B', &b.to_string())
+    })
 }
 
 /// A sentence is told if it is not there, and otherwise retracted.
@@ -91,7 +92,8 @@ fn check_why(kb: &mut Kb, told: &[String], question: &str, expected: &Solutions)
     prop_assert_eq!(&crate::solutions(&outcome), expected, "{}", kb.script);
     let steps = outcome.explanation.iter().take_while(|step| step.text != "against it:" && step.text != "match 2");
     let line = |(source, _): &(String, u32)| kb.script.lines().nth(source.parse().unwrap()).unwrap();
-    let cited: Vec<&str> = steps.filter_map(|step| step.told_at.as_ref()).map(line).map(|tell| &tell[5..tell.len() - 1]).collect();
+    let cited: Vec<&str> =
+        steps.filter_map(|step| step.told_at.as_ref()).map(line).map(|tell| &tell[5..tell.len() - 1]).collect();
     prop_assert!(cited.iter().all(|sentence| told.iter().any(|own| own == sentence)), "{}", kb.script);
     if !expected.is_empty() && !cited.iter().any(|sentence| sentence.contains("not")) {
         prop_assert!(Kb::with(&cited).value(question).holds(), "{:?} in\n{}", cited, kb.script);
@@ -108,7 +110,9 @@ fn unrewritten(facts: &BTreeSet<String>, rules: &[&str]) -> Pairs {
         let variables: Vec<char> = "XYZW".chars().filter(|&variable| rule.contains(variable)).collect();
         // As a guard, this keeps each rule from being seen as transitive.
         let guard: Vec<String> = variables.iter().map(|variable| format!("not never({variable})")).collect();
-        kb.run(&format!("Tell({rule} & {})", guard.join(" & ")).replace("<- e(X, _) | e(_, X)", "<- (e(X, _) | e(_, X))"));
+        kb.run(
+            &format!("Tell({rule} & {})", guard.join(" & ")).replace("<- e(X, _) | e(_, X)", "<- (e(X, _) | e(_, X))"),
+        );
     }
     kb.solutions("t(X, Y)").into_keys().map(|row| [0, 1].map(|at| row[at].parse().unwrap())).collect()
 }
@@ -175,7 +179,10 @@ proptest! {
 fn subgoals_come_to_share_their_work() {
     let chain = (0..600).map(|node| format!("up({node}, {})", node + 1));
     let mut kb = Kb::with(chain.chain(["root(600, 600)", "root(X, R) <- up(X, Y) & root(Y, R)"].map(String::from)));
-    assert_eq!(kb.solutions("up(X, _) & root(X, R)"), (0..600).map(|node| (vec![node.to_string(), "600".into()], false)).collect());
+    assert_eq!(
+        kb.solutions("up(X, _) & root(X, R)"),
+        (0..600).map(|node| (vec![node.to_string(), "600".into()], false)).collect()
+    );
     kb.run("Retract(up(300, 301))");
     assert_eq!(kb.solutions("up(X, _) & root(X, _)").len(), 299);
     assert_eq!(kb.value("root(0, _)"), Truth::Neither);

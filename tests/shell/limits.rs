@@ -60,3 +60,35 @@ fn refusals_are_short_and_change_nothing() {
         assert_eq!((result.status, result.out.as_str()), (1, ""));
     }
 }
+
+#[test]
+fn telling_stops_at_the_memory_limit() {
+    let facts = many(600_000, "\n", |at| format!("Tell(p(name{at}, other{at}))"));
+    let result = run(&["--max-memory", "30M"], format!("Tell(q) Ask(q)\n{facts}\nAsk(p(name599999, X))"));
+    assert_eq!((result.status, result.out.as_str()), (1, "Answer: yes\n"));
+    assert!(result.err.contains("memory limit") && result.err.len() < 1_000, "{:.1000}", result.err);
+}
+
+#[test]
+fn an_import_that_passes_the_memory_limit_tells_nothing() {
+    let folder = tempfile::tempdir().unwrap();
+    let rows = many(100_000, "\n", |at| format!("{at},{}", at + 1));
+    std::fs::write(folder.path().join("t.csv"), format!("A,B\n{rows}")).unwrap();
+    let template = many(40, " & ", |at| format!("p{at}(A, B, A)"));
+    let script = format!("Tell(p0(1, 2, 1)) Import(\"t.csv\", {template}) Show()");
+    let result = crate::run_in(&folder, &["--max-memory", "40M"], script);
+    assert_eq!(result.out, "Answer: undecided (memory limit)\nTell(p0(1, 2, 1))\n");
+}
+
+/// The lapse of a match is noticed during the Tell that follows the wait.
+#[test]
+fn each_command_has_its_own_clock() {
+    let mut options = mantra::Options::default();
+    options.timeout = Some(std::time::Duration::from_millis(500));
+    let mut session = mantra::Session::new(options);
+    let chain = many(3_000, " ", |at| format!("Tell(e({at}, {}))", at + 1));
+    let rules = "Tell(r(Y) <- start(Y) | r(X) & e(X, Y)) Tell(idle :p= not r(3000) ==> Print(idle))";
+    assert_eq!(session.run("first", &format!("{chain} {rules} Run() Ask(e(X, Y) & e(Y, X))"))[0].output, ["idle"]);
+    std::thread::sleep(std::time::Duration::from_millis(600));
+    assert_eq!(session.run("later", "Tell(start(0)) Retract(start(0)) Run()")[0].output, ["idle"]);
+}

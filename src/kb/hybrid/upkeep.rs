@@ -79,6 +79,12 @@ impl Hybrid {
                 {
                     consequences.redefined.push(Topic::Frames);
                 }
+                Change::Redefined(Topic::Name(name)) if self.net.is_class(name) => {
+                    let literals = [true, false].map(|sign| Predicate::unary(name, sign));
+                    for predicate in literals.into_iter().filter(|&literal| told.store.told_table(literal).is_some()) {
+                        self.link_also(predicate, told, &mut consequences.bridges);
+                    }
+                }
                 _ => {}
             }
         }
@@ -164,11 +170,11 @@ impl Hybrid {
         let mut classes_change = had_negative_links != self.net.has_negative_links();
         for (name, was_class) in ends.into_iter().zip(were_classes) {
             if was_class != self.net.is_class(name) {
-                let is_supplied =
-                    |predicate| store.told_table(predicate).is_some() || !rules.defining(predicate).is_empty();
+                let has_rules = |sign| !rules.defining(Predicate::unary(name, sign)).is_empty();
+                let had_facts = |sign| was_class && store.told_table(Predicate::unary(name, sign)).is_some();
                 classes_change |= self.frames.signature.sort(name).is_some()
                     || (!self.stages.is_empty()
-                        && [true, false].map(|sign| Predicate::unary(name, sign)).into_iter().any(is_supplied));
+                        && [true, false].into_iter().any(|sign| has_rules(sign) || had_facts(sign)));
                 self.redefine(&mut store.log, Topic::Name(name));
             }
         }

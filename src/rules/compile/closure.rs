@@ -154,3 +154,16 @@ pub fn linearise(
         alternative: goals[1].1.then_some(alternative),
     }
 }
+
+/// The two ends of a path, if one rule extends it at the second and another moves the first. With both
+/// ends bound, there would be a subgoal for each pair of nodes between them.
+pub fn wandering(relation: RelationId, rules: &[Arc<FlatRule>]) -> Option<(usize, usize)> {
+    let moved = |rule: &Arc<FlatRule>| -> Vec<Vec<usize>> {
+        let columns =
+            |(_, args): (usize, &Args)| (0..args.len()).filter(|&column| args[column] != rule.head[column]).collect();
+        calls(rule, relation).map(columns).collect()
+    };
+    let moves: Vec<Vec<usize>> = rules.iter().flat_map(moved).collect();
+    let extended = moves.iter().filter_map(|columns| if let [only] = columns[..] { Some(only) } else { None }).max()?;
+    Some((*moves.iter().flatten().find(|&&column| column != extended)?, extended))
+}

@@ -3,12 +3,13 @@
 //! A rule *builds* if it can put a new term or number in its head. A component that builds and
 //! recurses may be infinite, so it is only ever run from a subgoal.
 
+use super::closure;
 use crate::logic::FEW_OPEN_ROWS;
 use crate::logic::equation::{self, Use};
 use crate::rules::goal::{self, Goal, Target};
 use crate::rules::program::{Component, ComponentId, FlatRule, Program, RelationId};
 use crate::store::{Table, Tables, Topic};
-use crate::syntax::ast::{Comparison, Test};
+use crate::syntax::ast::{Comparison, Expression, Test};
 use crate::term::{Kind, Term, Terms};
 use indexmap::IndexMap;
 use petgraph::graph::DiGraph;
@@ -39,7 +40,11 @@ pub fn form(
     let add = |vertices: Vec<_>| {
         let members: Vec<RelationId> = vertices.into_iter().map(|vertex| graph[vertex]).collect();
         let topics: Vec<Topic> = members.iter().flat_map(|member| &created[member]).copied().collect();
-        program.add(study(program, tables, terms, members), topics)
+        let component = study(program, tables, terms, members);
+        for &member in component.members.iter().filter(|_| component.is_datalog) {
+            program.relations[member.0].wandering = closure::wandering(member, &program[member].rules);
+        }
+        program.add(component, topics)
     };
     petgraph::algo::kosaraju_scc(&graph).into_iter().map(add).collect()
 }
@@ -53,13 +58,27 @@ fn builds(table: &Table) -> bool {
 fn study(program: &Program, tables: &Tables, terms: &Terms, members: Vec<RelationId>) -> Component {
     let own: FxHashSet<RelationId> = members.iter().copied().collect();
     let has_theory = members.iter().any(|&member| program[member].theory.is_some());
-    let mut component =
-        Component { is_plain: true, is_datalog: true, is_finite: true, has_theory, ..Component::default() };
+    let mut component = Component {
+        is_plain: true,
+        is_datalog: true,
+        is_view: true,
+        is_finite: true,
+        has_theory,
+        ..Component::default()
+    };
     let (mut is_recursive, mut any_builds) = (false, false);
     for rule in members.iter().flat_map(|&member| &program[member].rules) {
         let mut values = Values::default();
+        component.is_view &= rule.goals.iter().filter(|goal| goal.is_search()).count() <= 1
+            && goal::relations(&rule.goals).iter().all(|called| own.contains(called));
         for goal in &rule.goals {
             component.is_plain &= matches!(goal, Goal::Atom(..) | Goal::Implies(..));
+            // Arithmetic could fail on a row that no call asks for.
+            component.is_view &= match goal {
+                Goal::Test(test) => test.sides.iter().all(|side| matches!(side, Expression::Term(_))),
+                Goal::Not(inner, _) => inner.iter().all(|goal| matches!(goal, Goal::Atom(..))),
+                _ => true,
+            };
             if let Goal::Clause(..) = goal {
                 component.is_datalog = false;
                 values.stored.extend(goal.variables(terms));
@@ -100,6 +119,7 @@ fn study(program: &Program, tables: &Tables, terms: &Terms, members: Vec<Relatio
     component.is_finite &= !component.may_be_infinite;
     component.is_datalog &= !component.may_be_infinite && !component.calls_grow && !has_theory;
     component.is_datalog &= component.inputs.iter().all(|&input| program[input].is_datalog);
+    component.is_view &= component.is_datalog;
     component.is_plain &= component.is_datalog && component.inputs.iter().all(|&input| program[input].is_plain);
     component.reads_theory = has_theory || component.inputs.iter().any(|&input| program[input].reads_theory);
     Component { members, ..component }

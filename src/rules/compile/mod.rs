@@ -129,6 +129,7 @@ impl Compiler<'_> {
             node,
             rules: Vec::new(),
             alternative: None,
+            wandering: None,
             theory: None,
             component: ComponentId::default(),
             full: self.store.tables.create(width),

@@ -12,7 +12,7 @@
 //! Semi-naive iteration then draws the consequences of those.
 
 use super::Fixpoint;
-use super::evaluation::{Purpose, Rank};
+use super::evaluation::{Purpose, Rank, Trigger};
 use super::theory::rows_about;
 use crate::flow::Flow;
 use crate::limits::deep;
@@ -29,6 +29,17 @@ use std::ops::Range;
 
 /// Deletion may take this many steps, beyond half of those that the component took to compute.
 const LEAST_EFFORT: u64 = 20_000;
+
+/// What a change to an atom's table may do to the rows of a task.
+#[derive(Clone, Copy, PartialEq)]
+enum Effect {
+    /// A premise has gone.
+    Lost,
+    /// A `not` may have stopped holding.
+    Blocked,
+    /// A `not` may have come to hold.
+    Allowed,
+}
 
 #[derive(Default)]
 struct Deletion {
@@ -124,12 +135,12 @@ impl Fixpoint<'_> {
         let (watch, changes, tables) = (evaluation.watch(table), &evaluation.changes[&table], &self.store.tables);
         let removed = changes.removed.map(|rows| (rows, 0..tables[rows].rows().end()));
         let mut work = Vec::new();
-        for &(task, goal) in watch.triggers.iter().filter(|_| removed.is_some()) {
+        for &Trigger { task, goal, .. } in watch.triggers.iter().filter(|_| removed.is_some()) {
             let mut atom = 0;
             evaluation.tasks[task].rule.goals[..goal]
                 .iter()
                 .for_each(|goal| goal.each_atom(0, &mut |_, _, _| atom += 1));
-            work.push((task, atom, false, Vec::from_iter(removed.clone())));
+            work.push((task, atom, Effect::Lost, Vec::from_iter(removed.clone())));
         }
         for &(task, atom) in &watch.negations {
             // A `not` on a variable with no value speaks of all its instances, which no one row stands for.
@@ -137,12 +148,20 @@ impl Fixpoint<'_> {
                 return Ok(false);
             }
             let added = changes.added.iter().map(|rows| (table, tables[table].rows().numbers(rows)));
-            work.push((task, atom, true, added.chain(removed.clone()).collect()));
+            let (mut nots, goals) = (Vec::new(), &evaluation.tasks[task].rule.goals);
+            goals.iter().for_each(|goal| goal.each_atom(0, &mut |_, _, depth| nots.push(depth)));
+            let effects = if nots[atom] % 2 == 1 {
+                [Effect::Blocked, Effect::Allowed]
+            } else {
+                [Effect::Allowed, Effect::Blocked]
+            };
+            work.push((task, atom, effects[0], added.collect()));
+            work.push((task, atom, effects[1], Vec::from_iter(removed.clone())));
         }
-        for (task, atom, is_negated, deltas) in work {
-            let plan = self.suspecting_plan(id, task, atom);
+        for (task, atom, effect, deltas) in work.into_iter().filter(|work| !work.3.is_empty()) {
+            let plan = self.suspecting_plan(id, task, atom, effect);
             for delta in deltas {
-                if !self.suspect(id, task, (&plan, delta), is_negated, deletion, join)? {
+                if !self.suspect(id, task, (&plan, delta), effect == Effect::Allowed, deletion, join)? {
                     return Ok(false);
                 }
             }
@@ -151,11 +170,15 @@ impl Fixpoint<'_> {
     }
 
     /// A plan for the heads that a task has had or has now, where one atom matches a delta.
-    fn suspecting_plan(&mut self, id: ComponentId, task: usize, mut atom: usize) -> Plan {
+    fn suspecting_plan(&mut self, id: ComponentId, task: usize, mut atom: usize, effect: Effect) -> Plan {
         let (task, mut goals) = (self.derived.evaluations[id].tasks[task].clone(), Vec::new());
         let delta = exposing(&task.rule.goals, &mut atom, &mut goals);
         for (_, goal) in goals.iter_mut().enumerate().filter(|(at, _)| Some(*at) != delta) {
             self.add_removed_rows(id, goal);
+        }
+        // The rows that are there may be far fewer than those that the rest of the body allows.
+        if effect == Effect::Blocked {
+            goals.push(Goal::Atom(Target::Table(task.table), task.rule.head.clone()));
         }
         self.planner().plan(Request { delta, ..task.request(&goals, Output::Rows(&task.output)) })
     }
@@ -223,7 +246,7 @@ impl Fixpoint<'_> {
         join: &mut Join,
     ) -> Flow<bool> {
         let Some(number) = self.store.tables.number(row) else { return Ok(true) };
-        for (task, goal) in self.derived.evaluations[id].watch(row.table).triggers.clone() {
+        for Trigger { task, goal, .. } in self.derived.evaluations[id].watch(row.table).triggers.clone() {
             let plan = self.task_plan(id, task, Purpose::Derive(Some(goal)));
             if !self.suspect(id, task, (&plan, (row.table, number..number + 1)), false, deletion, join)? {
                 return Ok(false);

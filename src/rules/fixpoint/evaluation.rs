@@ -85,11 +85,19 @@ impl Task {
     }
 }
 
+/// A goal of a task that matches a table.
+#[derive(Clone, Copy)]
+pub struct Trigger {
+    pub task: usize,
+    pub goal: usize,
+    /// A column in which it has a constant, if there is one.
+    pub constant: Option<(usize, Term)>,
+}
+
 /// A table that tasks read.
 #[derive(Default)]
 pub struct Watch {
-    /// The tasks and their goals that match it.
-    pub triggers: Vec<(usize, usize)>,
+    pub triggers: Vec<Trigger>,
     /// The tasks that read it under a `not`, and which of their atoms does, counting all in order.
     pub negations: Vec<(usize, usize)>,
     /// For the component's own table, the rows before this position have been worked through.
@@ -287,13 +295,14 @@ impl Evaluations {
         let evaluation = &mut self.all[id.0];
         let (number, mut atoms, mut reads_own) = (evaluation.tasks.len(), 0, false);
         for (at, goal) in task.rule.goals.iter().enumerate() {
-            goal.each_atom(0, &mut |target, _, nots| {
+            goal.each_atom(0, &mut |target, args, nots| {
+                let constant = args.iter().copied().enumerate().find(|(_, arg)| arg.is_ground());
                 for table in program.tables(target) {
                     let is_own = self.owners.get(&table) == Some(&id);
                     let seen = is_own.then(|| tables[table].rows().next_position());
                     let watch = evaluation.watches.entry(table).or_insert_with(|| Watch { seen, ..Watch::default() });
                     if nots == 0 {
-                        watch.triggers.push((number, at))
+                        watch.triggers.push(Trigger { task: number, goal: at, constant })
                     } else {
                         watch.negations.push((number, atoms))
                     }

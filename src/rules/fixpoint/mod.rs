@@ -23,7 +23,7 @@ use super::compile::{Compiled, Compiler, Work};
 use super::goal::{Goal, Target};
 use super::join::{Context, Join, Pause, Premise, Reply};
 use super::oracle::{Contents, Layer, Node, Oracle};
-use super::plan::{self, Binding, Modes, Plan, Planner, Request, Risk};
+use super::plan::{self, Binding, Modes, Plan, Planner, Request, Risk, Source};
 use super::program::{ComponentId, Components, Program, RelationId};
 use super::told::Rules;
 use crate::budget::Budget;
@@ -35,7 +35,7 @@ use crate::logic::{Facts, Literal};
 use crate::source::Stamp;
 use crate::store::{Change, Position, Predicate, Reader, Store, TableId, Tables};
 use crate::term::{Term, Terms};
-use evaluation::{Evaluation, Evaluations, Purpose, Task};
+use evaluation::{Evaluation, Evaluations, Purpose, Task, Trigger};
 use rustc_hash::FxHashSet;
 use std::ops::Range;
 use std::sync::Arc;
@@ -44,6 +44,10 @@ use std::sync::Arc;
 const FIRST_QUOTA: usize = 1024;
 /// A call that the analysis expects to end has this many times the quota.
 const TRUST: usize = 64;
+/// A subgoal costs about as much as this many rows of a view. Fewer subgoals than that are never a burden.
+const ROWS_PER_CALL: usize = 32;
+const LEAST_CALLS: usize = 64;
+const FEW_ROWS: usize = 8;
 
 /// All that is derived, and how far each component has got.
 #[derive(Default)]
@@ -277,12 +281,50 @@ impl Fixpoint<'_> {
         if component.has_theory {
             return true;
         }
-        if component.may_be_infinite || !(component.calls_grow || args.iter().all(|arg| arg.is_variable())) {
+        let is_wanted = component.calls_grow || args.iter().all(|arg| arg.is_variable());
+        let calls = self.derived.evaluations[id].tabling.subgoals();
+        if component.may_be_infinite || !(is_wanted || (calls.is_power_of_two() && self.repays_whole(id, calls))) {
             return false;
         }
         let known = self.derived.evaluations[id].can_be_whole;
         let can_be_whole = known.unwrap_or_else(|| self.planner().can_run_whole(id));
         *self.derived.evaluations[id].can_be_whole.insert(can_be_whole)
+    }
+
+    /// Whether a view costs less to compute whole than for so many calls.
+    fn repays_whole(&self, id: ComponentId, calls: usize) -> bool {
+        let (program, mut rows) = (&self.derived.program, 0);
+        if !program[id].is_view || calls < LEAST_CALLS {
+            return false;
+        }
+        for goal in program[id].members.iter().flat_map(|&member| &program[member].rules).flat_map(|rule| &rule.goals) {
+            if let Goal::Atom(Target::Table(table), _) = goal {
+                rows += self.store.tables[*table].count() as usize;
+            }
+        }
+        rows <= ROWS_PER_CALL * calls
+    }
+
+    /// Computes the relations that a plan would have computed whole anyway, and says whether there were
+    /// any. A new plan can then read their tables, and knows their sizes.
+    pub fn prepare_inputs(&mut self, plan: &Plan) -> Flow<bool> {
+        let (mut any, Some(scan)) = (false, plan.first_scan()) else { return Ok(false) };
+        let calls: Vec<RelationId> = match scan {
+            Source::Call(relation) => vec![relation],
+            Source::Table(table) => {
+                let rows = self.store.tables[table].count() as usize;
+                plan.calls().filter(|&called| self.repays_whole(self.derived.program[called].component, rows)).collect()
+            }
+            Source::Delta => Vec::new(),
+        };
+        for relation in calls {
+            let id = self.derived.program[relation].component;
+            if !self.derived.complete.contains(&id) && self.wants_whole(id, &[]) {
+                deep(|| self.call(relation, &[]))?;
+                any = true;
+            }
+        }
+        Ok(any)
     }
 
     /// Adds the tasks for the whole relations, and returns those that read none of them.
@@ -344,8 +386,16 @@ impl Fixpoint<'_> {
     fn propagate(&mut self, id: ComponentId, table: TableId, rows: &Range<Position>, join: &mut Join) -> Flow {
         let numbers = self.store.tables[table].rows().numbers(rows);
         let mut next = 0;
-        while let Some(&(task, goal)) = self.derived.evaluations[id].watch(table).triggers.get(next) {
-            self.run(id, task, Some((goal, table, numbers.clone())), join)?;
+        while let Some(&Trigger { task, goal, constant }) = self.derived.evaluations[id].watch(table).triggers.get(next)
+        {
+            // Many rules may differ only in a constant, and one new row then concerns few of them.
+            let rows = self.store.tables[table].rows();
+            let has = |(column, value): (usize, Term)| {
+                numbers.clone().any(|row| rows.get(row)[column] == value || !rows.get(row)[column].is_ground())
+            };
+            if numbers.len() > FEW_ROWS || constant.is_none_or(has) {
+                self.run(id, task, Some((goal, table, numbers.clone())), join)?;
+            }
             next += 1;
         }
         Ok(())
@@ -359,7 +409,11 @@ impl Fixpoint<'_> {
         delta: Option<(usize, TableId, Range<u32>)>,
         join: &mut Join,
     ) -> Flow {
-        let plan = self.task_plan(id, task, Purpose::Derive(delta.as_ref().map(|delta| delta.0)));
+        let purpose = Purpose::Derive(delta.as_ref().map(|delta| delta.0));
+        let mut plan = self.task_plan(id, task, purpose);
+        while self.prepare_inputs(&plan)? {
+            plan = self.task_plan(id, task, purpose);
+        }
         let task = self.derived.evaluations[id].tasks[task].clone();
         join.start(&plan);
         join.delta = delta.map(|(_, table, rows)| (table, rows));

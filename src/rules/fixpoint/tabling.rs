@@ -38,6 +38,13 @@ pub struct Tabling {
     /// The arguments of each relation's subgoals. A subgoal's number is that of its row.
     calls: FxHashMap<RelationId, Table>,
     entries: FxHashMap<(RelationId, Mode), Entry>,
+    subgoals: usize,
+}
+
+impl Tabling {
+    pub fn subgoals(&self) -> usize {
+        self.subgoals
+    }
 }
 
 /// Where the subgoals of one mode go.
@@ -92,7 +99,13 @@ impl Fixpoint<'_> {
     pub(super) fn raise(&mut self, relation: RelationId, args: &[Term]) -> Term {
         let Derived { program, evaluations, complete, modes, .. } = self.derived;
         let (id, tables) = (program[relation].component, &mut self.store.tables);
-        let args = standardised(self.terms, args, program[id].is_datalog);
+        let mut args = Args::from_slice(args);
+        if let Some(column) = program[relation].wandering.filter(|&(kept, _)| args[kept].is_ground()).map(|pair| pair.1)
+        {
+            let unused = self.terms.variables(args.clone()).last().map_or(0, |last| last.index() as u32 + 1);
+            args[column] = Term::variable(unused);
+        }
+        let args = standardised(self.terms, &args, program[id].is_datalog);
         let calls = evaluations[id].tabling.calls.entry(relation).or_insert_with(|| Table::new(args.len()));
         if let Some(number) = calls.find(&args) {
             return Term::counter(number as usize);
@@ -100,6 +113,7 @@ impl Fixpoint<'_> {
         let subgoal = Term::counter(calls.count() as usize);
         calls.insert(&args);
         let answers_each = tables[program[relation].answers].count() / calls.count();
+        evaluations[id].tabling.subgoals += 1;
         let mode = plan::mode(self.terms, &args, |_| Binding::Free);
         let key = standardised(self.terms, &joined(&key(&args, &mode), &[subgoal]), false);
         let call = (relation, mode);
@@ -259,7 +273,6 @@ impl Rewriter<'_> {
                 let is_before_call = later.clone().any(|goal| self.recursive_call(goal).is_some());
                 if is_early {
                     segment.goals.push(Goal::Tentative(Box::new(goal.clone())));
-                    self.planner().pass_tentatively(goal, &mut known);
                     continue;
                 }
                 if is_before_call && self.may_stay_undecided(goal, &known, later) {

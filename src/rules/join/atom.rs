@@ -76,8 +76,10 @@ impl Cursor {
     #[inline]
     fn next(&mut self, table: &Table, newest_first: bool) -> Option<u32> {
         match self {
-            Cursor::Numbers(numbers) if newest_first => numbers.next_back(),
-            Cursor::Numbers(numbers) => numbers.next(),
+            Cursor::Numbers(numbers) => {
+                table.rows().skip_gaps(numbers);
+                if newest_first { numbers.next_back() } else { numbers.next() }
+            }
             Cursor::Listed { index, digest, places } => {
                 let place = if newest_first { places.next_back() } else { places.next() }?;
                 table.index_at(*index).get(*digest).get(place as usize).copied()
@@ -211,7 +213,7 @@ impl Join {
         if columns != 0 && !self.must_scan {
             return Err(Access::Hash(key));
         }
-        Ok(scan(Cursor::Numbers(table.rows().first()..end), columns != 0))
+        Ok(scan(Cursor::Numbers(0..end), columns != 0))
     }
 
     /// The rows within a range, unless a bound cannot be worked out.
@@ -403,7 +405,7 @@ impl Join {
                     Ok(Cursor::Listed { index, digest, places: 0..listing.get(digest).len() as u32 })
                 }
                 None if must_scan || (key.columns == 0 && key.inner.is_none() && !table.has_open_rows()) => {
-                    Ok(Cursor::Numbers(table.rows().first()..end))
+                    Ok(Cursor::Numbers(0..end))
                 }
                 None => Err(Access::Hash(key)),
             };

@@ -4,8 +4,8 @@
 //! A batch holds a column of values for each variable that is still needed. Each step is one tight loop
 //! over it, so nothing is decided for each row, and the processor overlaps the cache misses.
 
-use super::Pause;
 use super::atom::{FEW_ROWS, key_for};
+use super::{Pause, semijoin};
 use crate::rules::plan::{Match, Operation, Plan, Source};
 use crate::store::{Access, Index, Table, TableId, Tables};
 use crate::syntax::ast::{Comparison, Expression, Test};
@@ -235,8 +235,15 @@ impl Pipeline {
             let args: SmallVec<[Column; 4]> = matching.args.iter().map(|&arg| inputs.column(batch, arg)).collect();
             match args[..] {
                 [Column::Values(a), Column::Values(b)] => {
-                    self.keep(batch, |row| table.contains(&[a[row], b[row]]) == wanted)
+                    let may_be = semijoin::sift(table, super::horizon(inputs.horizons, id, table), [a, b]);
+                    match may_be {
+                        Some(may_be) => {
+                            self.keep(batch, |row| (may_be[row] && table.contains(&[a[row], b[row]])) == wanted)
+                        }
+                        None => self.keep(batch, |row| table.contains(&[a[row], b[row]]) == wanted),
+                    }
                 }
+
                 _ => self
                     .keep(batch, |row| table.contains(&args.iter().map(|arg| arg.at(row)).collect::<Args>()) == wanted),
             }

@@ -10,6 +10,7 @@ mod atom;
 mod batch;
 mod condition;
 mod recency;
+mod semijoin;
 
 pub use recency::{Recency, RecencyBound};
 
@@ -158,8 +159,8 @@ impl Join {
 
     /// Binds terms to a stored row before the first step. If they do not unify, there is no solution.
     pub fn give(&mut self, terms: &mut Terms, given: &[Term], row: &[Term]) {
-        let row = self.bindings.rename_apart(terms, row);
-        if !self.bindings.unify_all(terms, given, &row) {
+        let copy = (!row.iter().all(|value| value.is_ground())).then(|| self.bindings.rename_apart(terms, row));
+        if !self.bindings.unify_all(terms, given, copy.as_deref().unwrap_or(row)) {
             self.next = None;
         }
     }

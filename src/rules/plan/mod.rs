@@ -162,6 +162,22 @@ impl Plan {
     /// The step that ends every plan.
     pub const DONE: usize = 0;
 
+    /// Where its first step reads all the rows that there are.
+    #[inline]
+    pub(super) fn first_scan(&self) -> Option<Source> {
+        match &self.steps[self.start].operation {
+            Operation::Match(Match { source, inputs: 0, outputs: Some(_), .. }) => Some(*source),
+            _ => None,
+        }
+    }
+
+    pub(super) fn calls(&self) -> impl Iterator<Item = RelationId> {
+        self.steps.iter().filter_map(|step| match step.operation {
+            Operation::Match(Match { source: Source::Call(relation), .. }) => Some(relation),
+            _ => None,
+        })
+    }
+
     #[inline]
     pub fn is_batched(&self, step: usize) -> bool {
         matches!(self.batched.get(step), Some(Some(_)))

@@ -12,6 +12,7 @@ use crate::limits::deep;
 use crate::logic::equation::{Use, as_unification, use_of};
 use crate::rules::goal::{self, Goal, Target};
 use crate::store::{TableId, all_columns, columns_where};
+use crate::syntax::ast::Comparison;
 use crate::term::Term;
 use std::collections::VecDeque;
 
@@ -50,14 +51,18 @@ impl Planner<'_> {
             let is_due = |&at: &usize| is_ready(&at) && !self.leads_astray(&goals[at], goals, &searches, known, caller);
             let mut next = conditions.iter().take(reach).position(is_due).and_then(|at| conditions.remove(at));
             if next.is_none() && !searches.is_empty() {
-                let reluctant =
-                    conditions.iter().take(reach).position(|&at| self.can_run(&goals[at], known, Binding::Ground));
+                let reluctant = conditions.iter().take(reach).position(|&at| {
+                    matches!(goals[at], Goal::Test(_)) && self.can_run(&goals[at], known, Binding::Open)
+                });
                 for &at in conditions.iter().take(reach) {
-                    let may_run = self.can_run(&goals[at], known, Binding::Open)
-                        && !self.can_run(&goals[at], known, Binding::Ground);
-                    if may_run && !std::mem::replace(&mut tried[at], true) && !matches!(goals[at], Goal::Tentative(_)) {
+                    let is_touched = |variable: &Term| known.variable(*variable) != Binding::Free;
+                    let only_checks = match &goals[at] {
+                        Goal::Test(test) => test.comparison != Comparison::Equal,
+                        goal => matches!(goal, Goal::Not(..)),
+                    };
+                    if only_checks && !tried[at] && goals[at].variables(self.terms).iter().all(is_touched) {
+                        tried[at] = true;
                         order.goals.push((at, true));
-                        self.pass_tentatively(&goals[at], known);
                     }
                 }
                 next = match (self.best(goals, &searches, &conditions, known, caller), reluctant) {
@@ -161,6 +166,8 @@ impl Planner<'_> {
         // A call to another component can be put off later if it overruns, so it gets the benefit of the doubt.
         rank.risk = if risk == Risk::Slight && !self.is_recursive(goal, caller) { Risk::None } else { risk };
         rank.solutions = self.solutions(goal, known) * range::selectivity(self.terms, goal, conditions, known);
+        // What a goal of a lower component binds may shorten a recursion, but not the other way round.
+        rank.solutions *= if self.is_recursive(goal, caller) { 1.25 } else { 1.0 };
         (rank, risk)
     }
 
@@ -201,7 +208,7 @@ impl Planner<'_> {
                 return risk;
             }
             Goal::Clause(..) => known.learn_all(terms, &goal.variables(terms), Binding::Open),
-            Goal::Tentative(condition) => self.pass_tentatively(condition, known),
+            Goal::Tentative(_) => known.learn_all(terms, &goal.variables(terms), Binding::Open),
             Goal::Independent(_) | Goal::Implies(..) => {}
             Goal::Test(_) | Goal::Not(..) => return self.pass_condition(goal, known),
         }
@@ -226,10 +233,6 @@ impl Planner<'_> {
             _ => {}
         }
         risk
-    }
-
-    pub fn pass_tentatively(&self, condition: &Goal, known: &mut Known) {
-        known.learn_all(self.terms, &condition.variables(self.terms), Binding::Open);
     }
 
     /// About how many solutions a search has.

@@ -146,7 +146,6 @@ impl Builder<'_, '_> {
                 self.smallest(&mut chain, goals, &rivals, &ahead, known, place);
             } else if is_early {
                 self.condition(&mut chain, &goals[at], true, known);
-                self.planner.pass_tentatively(&goals[at], known);
             } else {
                 self.goal(&mut chain, &goals[at], at, &ahead, known, place);
             }
