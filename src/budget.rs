@@ -43,7 +43,7 @@ pub struct Budget {
     started: Option<Instant>,
     max_memory: Option<usize>,
     next_memory_poll: Option<Instant>,
-    /// Memory in use when the last search hit the ceiling, up to a thirtieth more than that. The
+    /// Memory in use when the last search was stopped, which is a little short of the ceiling. The
     /// allocator may keep it for reuse, which must not count against the next search.
     high_water: usize,
     interrupt: Arc<AtomicBool>,
@@ -113,12 +113,12 @@ impl Budget {
             return false;
         };
         let used = memory_stats::memory_stats().map_or(0, |stats| stats.physical_mem);
-        let room = ceiling.max(self.high_water).checked_sub(used);
+        let room = (ceiling - ceiling / 32).max(self.high_water).checked_sub(used);
         self.next_memory_poll = room.map(|room| {
             now + Duration::from_nanos((room / BYTES_PER_NANOSECOND) as u64).clamp(MEMORY_POLL.0, MEMORY_POLL.1)
         });
         if room.is_none() {
-            self.high_water = used.min(ceiling.saturating_add(ceiling / 32));
+            self.high_water = used.min(ceiling);
         }
         room.is_none()
     }

@@ -4,6 +4,7 @@
 //! `cargo bench` runs everything. Words after `--` choose the workloads whose names contain them,
 //! and a word that ends in `.obo` names the ontology for the taxonomy.
 
+mod cliffs;
 mod data;
 mod graphs;
 mod manners;
@@ -16,7 +17,7 @@ use measure::Bench;
 
 type Workload = fn(&Bench) -> measure::Result<()>;
 
-const WORKLOADS: [(&str, Workload); 16] = [
+const WORKLOADS: [(&str, Workload); 21] = [
     ("load", graphs::load),
     ("asks", graphs::asks),
     ("grandparents", graphs::grandparents),
@@ -26,6 +27,11 @@ const WORKLOADS: [(&str, Workload); 16] = [
     ("taxonomy", taxonomy::run),
     ("manners", manners::run),
     ("pelletier", pelletier::run),
+    ("cliffs-upkeep", cliffs::upkeep),
+    ("cliffs-recursion", cliffs::recursion),
+    ("cliffs-joins", cliffs::joins),
+    ("cliffs-productions", cliffs::productions),
+    ("cliffs-hybrids", cliffs::hybrids),
     ("start-up", scaling::start_up),
     ("scale-unify", scaling::unify),
     ("scale-facts", scaling::facts),

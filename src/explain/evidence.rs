@@ -94,8 +94,8 @@ impl Explainer<'_> {
             Some(Support::Inferences(inferences)) => {
                 inferences.iter().try_fold(Vec::new(), |before, next| self.inference(next, before))
             }
-            Some(Support::Profile { theory, labels }) => match self.base.hybrid.duty(theory, &args[1..]) {
-                Some(duty) => self.fulfilment(&args[..1], &duty.clone(), &labels),
+            Some(Support::Profile { theory, labels }) => match self.base.hybrid.propagation(theory, &args[1..]) {
+                Some(propagation) => self.fulfilment(&args[..1], &propagation.clone(), &labels),
                 None => Ok(Vec::new()),
             },
         })?;
@@ -160,10 +160,10 @@ impl Explainer<'_> {
         let row = self.base.store.tables.get(row).map(Args::from_slice).unwrap_or_default();
         let literal = Literal { predicate: node.predicate, args: args[..node.predicate.arity as usize].into() };
         let implied = |premise: &Premise| if let Premise::Implied(label) = *premise { Some(label) } else { None };
-        match (premises.iter().find_map(implied), self.base.hybrid.duty(theory, &row[1..]).cloned()) {
+        match (premises.iter().find_map(implied), self.base.hybrid.propagation(theory, &row[1..]).cloned()) {
             (Some(_), _) if self.base.hybrid.is_net_theory(theory) => self.inheritance(theory, &literal, &labels),
             (Some(goal), _) => self.classification(&literal.args, goal, &labels),
-            (None, Some(duty)) => self.along_relation(&args[..1], duty, premises).map(|step| vec![step]),
+            (None, Some(propagation)) => self.along_relation(&args[..1], propagation, premises).map(|step| vec![step]),
             (None, None) => self.premises(premises),
         }
     }

@@ -32,7 +32,9 @@ impl Explainer<'_> {
     fn attempt(&mut self, formula: &Formula, view: &View, spellings: &[Term]) -> Flow<Attempt> {
         let Ok(body) = Body::new(&mut self.env.terms, formula, spellings, &[]) else { return Ok(Attempt::Premature) };
         let variables = open_variables(&self.env.terms, formula);
-        match self.ways(view, &body, &variables, &[], 1) {
+        let ways = self.ways(view, &body, &variables, &[], 1);
+        self.base.give_up_unfinished();
+        match ways {
             Ok(ways) => Ok(ways
                 .into_iter()
                 .next()

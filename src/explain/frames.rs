@@ -5,7 +5,7 @@ use super::prerequisites::{Need, Role};
 use super::{Explainer, Line, Sides, StepId};
 use crate::flow::Flow;
 use crate::frames::{Sort, justify};
-use crate::kb::hybrid::Duty;
+use crate::kb::hybrid::Propagation;
 use crate::rules::Premise;
 use crate::rules::oracle::Label;
 use crate::store::Predicate;
@@ -36,21 +36,31 @@ impl Explainer<'_> {
         Ok(vec![step])
     }
 
-    /// Why a description has a duty.
-    pub(super) fn fulfilment(&mut self, subject: &[Term], duty: &Duty, labels: &Labels) -> Flow<Vec<StepId>> {
-        let (steps, outright) = self.description(&duty.goal, Sort::Concept, labels)?;
+    /// Why a description has a propagation.
+    pub(super) fn fulfilment(
+        &mut self,
+        subject: &[Term],
+        propagation: &Propagation,
+        labels: &Labels,
+    ) -> Flow<Vec<StepId>> {
+        let (steps, outright) = self.description(&propagation.goal, Sort::Concept, labels)?;
         Ok(if outright.is_some() || steps.is_empty() {
             steps
         } else {
-            vec![self.membership(subject, &duty.goal, steps)]
+            vec![self.membership(subject, &propagation.goal, steps)]
         })
     }
 
-    /// What a duty at one end of a relation gave the subject at the other.
-    pub(super) fn along_relation(&mut self, subject: &[Term], duty: Duty, premises: &[Premise]) -> Flow<StepId> {
+    /// What a propagation at one end of a relation gave the subject at the other.
+    pub(super) fn along_relation(
+        &mut self,
+        subject: &[Term],
+        propagation: Propagation,
+        premises: &[Premise],
+    ) -> Flow<StepId> {
         let steps = self.premises(premises)?;
-        let step = self.membership(subject, &duty.label, steps);
-        self.prerequisites.note(step, Role::Needs(Need::Duty(duty)));
+        let step = self.membership(subject, &propagation.label, steps);
+        self.prerequisites.note(step, Role::Needs(Need::Propagation(propagation)));
         Ok(step)
     }
 

@@ -10,7 +10,7 @@ use super::links::Inheritance;
 use super::{Explainer, StepId};
 use crate::flow::Flow;
 use crate::frames::Signature;
-use crate::kb::hybrid::{Duty, INDIVIDUAL};
+use crate::kb::hybrid::{INDIVIDUAL, Propagation};
 use crate::snet::{EdgeKind, Step};
 use crate::syntax::ast::{Axiom, Concept};
 use indexmap::IndexSet;
@@ -23,13 +23,13 @@ use std::sync::Arc;
 pub enum Need {
     /// Any one of these names, with this many arguments.
     Name(Concept, usize),
-    Duty(Duty),
+    Propagation(Propagation),
 }
 
 impl Need {
     fn is_met_by(&self, axiom: &Axiom) -> bool {
         match self {
-            Need::Duty(duty) => duty.is_from(axiom),
+            Need::Propagation(propagation) => propagation.is_from(axiom),
             Need::Name(concept, arity) => {
                 let (mut signature, mut met) = (Signature::default(), false);
                 signature.add(axiom);
@@ -42,7 +42,7 @@ impl Need {
     fn subject(&self) -> &Concept {
         match self {
             Need::Name(concept, _) => concept,
-            Need::Duty(duty) => duty.restriction(),
+            Need::Propagation(propagation) => propagation.restriction(),
         }
     }
 }

@@ -51,8 +51,11 @@ impl Base {
         view: &View,
         ask: impl FnOnce(&mut Base, &mut Env) -> Flow<T>,
     ) -> Flow<T> {
-        self.catch_up(env, view)?;
-        if view.net.is_none() || !self.hybrid.links_everything() {
+        let has_net = view.net.is_some() && self.net().has_links();
+        if has_net {
+            self.catch_up(env, view)?;
+        }
+        if !has_net || !self.hybrid.links_everything() {
             return ask(self, env);
         }
         let mut named = Vec::new();
@@ -83,7 +86,8 @@ impl Base {
                 (&mut once, Args::new())
             }
         };
-        let reported: Args = prepared.query.reported.iter().map(|variable| spellings[variable.index()]).collect();
+        let mut reported = Args::new();
+        prepared.query.reported.iter().for_each(|variable| reported.push(spellings[variable.index()]));
         prepared.answer(&mut fixpoint, &parameters, &mut |terms, values, contradicted| {
             answers(terms, &reported, values, contradicted)
         })

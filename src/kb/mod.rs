@@ -233,6 +233,11 @@ impl Base {
         Ok(self.derived.begin_passes())
     }
 
+    /// Within a pass: the rows that the searches so far have found are no longer needed.
+    pub fn give_up_unfinished(&mut self) {
+        self.derived.give_up_unfinished(&mut self.store);
+    }
+
     /// Says whether the pass saw partial answers, and so must be made again.
     pub fn end_pass<T>(&mut self, passes: &mut Passes, flow: &Flow<T>) -> bool {
         self.derived.end_pass(&mut self.store, passes, flow)

@@ -8,15 +8,17 @@ use crate::store::Predicate;
 use crate::syntax::ast::{Atom, Formula};
 use crate::term::{Args, Term};
 use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
+use std::collections::hash_map::Entry;
 
 const MOST_KEPT: usize = 1024;
 
-/// A literal without its constants: for each argument, its variable and how that is spelled.
+/// A literal without its constants: each variable with its column and its spelling.
 #[derive(PartialEq, Eq, Hash)]
 struct Pattern {
     layer: Layer,
     predicate: Predicate,
-    variables: smallvec::SmallVec<[Option<[Term; 2]>; 2]>,
+    variables: SmallVec<[(usize, Term, Term); 2]>,
 }
 
 #[derive(Default)]
@@ -42,10 +44,18 @@ impl PreparedLiterals {
         {
             self.kept.clear();
         }
-        let variables = atom.args.iter().map(|&arg| arg.is_variable().then(|| [arg, spellings[arg.index()]])).collect();
-        let prepared = match self.kept.entry(Pattern { layer, predicate: Predicate::of(atom, positive), variables }) {
-            std::collections::hash_map::Entry::Occupied(entry) => entry.into_mut(),
-            std::collections::hash_map::Entry::Vacant(entry) => {
+        let mut pattern = Pattern { layer, predicate: Predicate::of(atom, positive), variables: SmallVec::new() };
+        let mut values = Args::new();
+        for (column, &arg) in atom.args.iter().enumerate() {
+            if arg.is_variable() {
+                pattern.variables.push((column, arg, spellings[arg.index()]))
+            } else {
+                values.push(arg)
+            }
+        }
+        let prepared = match self.kept.entry(pattern) {
+            Entry::Occupied(entry) => entry.into_mut(),
+            Entry::Vacant(entry) => {
                 let (mut atom, mut spellings, mut parameters) = (atom.clone(), spellings.to_vec(), Vec::new());
                 for arg in atom.args.iter_mut().filter(|arg| arg.is_ground()) {
                     *arg = Term::variable(spellings.len() as u32);
@@ -56,6 +66,6 @@ impl PreparedLiterals {
                 entry.insert(Prepared::new(fixpoint, layer, query)?)
             }
         };
-        Ok(Some((prepared, atom.args.iter().copied().filter(|arg| arg.is_ground()).collect())))
+        Ok(Some((prepared, values)))
     }
 }

@@ -91,9 +91,8 @@ impl Pattern {
     /// The values that a row gives the production's variables through a probe, if it matches.
     pub fn values_through(&self, terms: &mut Terms, probe: usize, row: &[Term]) -> Option<Args> {
         let mut bindings = Bindings::new(self.spellings.len() as u32);
-        let row = bindings.rename_apart(terms, row);
         let mut values = Args::new();
-        let unified = bindings.unify_all(terms, &self.probes[probe].args, &row);
+        let unified = bindings.unify_stored(terms, &self.probes[probe].args, row);
         unified.then(|| bindings.instantiate(terms, &self.told.variables, &mut values)).map(|()| values)
     }
 

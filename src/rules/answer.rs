@@ -147,9 +147,9 @@ pub type Solutions<'s> = dyn FnMut(&Terms, &[Term], bool) -> Flow + 's;
 /// The solutions so far.
 struct Found {
     /// Those that were given, unless each can come only once.
-    given: Option<Table>,
+    given: Option<Box<Table>>,
     /// Contradicted so far, but other values of the hidden variables may clear them.
-    held: Option<Table>,
+    held: Option<Box<Table>>,
     any: bool,
     /// There is no variable to report, and the one solution has been given.
     is_settled: bool,
@@ -174,8 +174,8 @@ impl Prepared {
             let is_distinct = matches!(&self.solutions.goals[..], [Goal::Atom(target, args)]
                 if !has_hidden && fixpoint.gives_ground_rows_at_once(*target) && args.iter().all(|arg| arg.is_ground() || arg.is_variable()));
             let mut found = Found {
-                given: (!is_distinct && !reported.is_empty()).then(|| Table::new(reported.len())),
-                held: (has_hidden && is_opposed).then(|| Table::new(reported.len())),
+                given: (!is_distinct && !reported.is_empty()).then(|| Box::new(Table::new(reported.len()))),
+                held: (has_hidden && is_opposed).then(|| Box::new(Table::new(reported.len()))),
                 any: false,
                 is_settled: false,
             };
@@ -244,7 +244,8 @@ impl Prepared {
                         found.is_settled = true;
                         return Err(Stop::Enough);
                     }
-                    fixpoint.budget.spend(1 + fixpoint.terms.take_work())?;
+                    // A term may take long to print.
+                    fixpoint.budget.spend(if row.iter().any(|value| value.is_compound()) { 256 } else { 1 })?;
                 }
             }
         }

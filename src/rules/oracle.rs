@@ -35,6 +35,9 @@ pub type Label = u32;
 /// A theory's rows are a subject, a slot and a value. This slot holds the number of its profile.
 pub const PROFILE_SLOT: Term = Term::counter(0);
 
+/// In this slot, a theory lists its profiles, under a subject of empty lists.
+pub const LISTING_SLOT: Term = Term::NIL;
+
 pub enum Definition {
     /// The given rules. With `told` set, also the predicate's facts, and its rules with their bodies
     /// read in that layer.

@@ -135,6 +135,9 @@ impl Table {
         let row = self.rows.get(number);
         if let Ok(at) = self.open.binary_search(&number) {
             self.open.remove(at);
+            if self.open.is_empty() {
+                self.open_shapes.clear();
+            }
         }
         self.members.remove(row, number);
         self.indexes.iter_mut().for_each(|index| index.remove(terms, &self.rows, number));

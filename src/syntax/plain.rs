@@ -69,7 +69,7 @@ impl PlainCommands {
                 rows.lines.extend(entries.iter().map(|entry| entry.line));
                 for entry in entries {
                     let (name, args) = (literal_of(entry)[0], &literal_of(entry)[1..]);
-                    rows.cells.extend_from_slice(args);
+                    args.iter().for_each(|&arg| rows.cells.push(arg));
                     match rows.runs.last_mut() {
                         Some(run) if (run.name, run.positive, run.arity) == (name, entry.positive, args.len()) => {
                             run.rows += 1
@@ -88,6 +88,11 @@ impl PlainCommands {
         };
         let (last, command) = (&entries[entries.len() - 1], Command { base: base_of(first), order });
         Some(Taken { verb: first.verb, command, line: first.line, span: first.span.start..last.span.end })
+    }
+
+    /// The line and the start of the last command that was read ahead.
+    pub fn last(&self) -> Option<(u32, usize)> {
+        self.entries.last().map(|entry| (entry.line, entry.span.start))
     }
 
     /// Reads ahead from `start`, which is on this line, up to the first command that is not plain.

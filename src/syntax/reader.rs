@@ -34,6 +34,8 @@ pub struct Reader {
     scanner: Scanner,
     parser: Parser,
     ahead: PlainCommands,
+    /// The last command was plain.
+    is_after_plain: bool,
     /// The lines that end before `counted`.
     lines: u32,
     counted: usize,
@@ -68,9 +70,12 @@ impl Reader {
     fn next_plain(&mut self, terms: &mut Terms) -> Option<Read> {
         if self.ahead.is_empty() && !self.ahead.is_blocked && self.scanner.is_at_rest() {
             let start = self.scanner.scanned;
-            let line = self.line().saturating_add(line_breaks(&self.buffer[self.counted..start]));
+            let (line, counted) =
+                self.ahead.last().filter(|_| self.is_after_plain).unwrap_or((self.line(), self.counted));
+            let line = line.saturating_add(line_breaks(&self.buffer[counted..start]));
             self.ahead.read(&self.buffer, start, line, terms);
         }
+        self.is_after_plain = !self.ahead.is_empty();
         let Taken { verb, command, line, span } = self.ahead.take()?;
         (self.lines, self.counted) = (line - 1, span.start);
         (self.scanner.start, self.scanner.scanned) = (span.start, span.end);

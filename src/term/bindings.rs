@@ -153,6 +153,16 @@ impl Bindings {
         a.iter().zip(b).all(|(&a, &b)| self.unify(terms, a, b))
     }
 
+    /// Unifies terms with a stored row, whose variables are its own.
+    #[inline]
+    pub fn unify_stored(&mut self, terms: &mut Terms, items: &[Term], row: &[Term]) -> bool {
+        if row.iter().all(|value| value.is_ground()) {
+            return self.unify_all(terms, items, row);
+        }
+        let copy = self.rename_apart(terms, row);
+        self.unify_all(terms, items, &copy)
+    }
+
     /// `None` when the equation is large.
     fn unify_small(&mut self, terms: &Terms, a: Term, b: Term) -> Option<bool> {
         let mut steps = SMALL_EQUATION;

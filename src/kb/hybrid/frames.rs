@@ -1,6 +1,6 @@
 //! Logic and frames. A term's description starts as its unary literals, and a tuple's as its
 //! relations. A description that is subsumed by a concept or a relation has it. The steps along
-//! relations that extend a description are in [`super::duties`].
+//! relations that extend a description are in [`super::propagation`].
 
 use super::strata::Strata;
 use super::{Hidden, Hybrid, implied, labelling};

@@ -5,14 +5,14 @@
 //! subsumed by it. In a view with a [`net`], the literals of the view without it are a subject's
 //! direct links, and what the net concludes joins the told facts before the rules run afresh.
 
-mod duties;
 mod frames;
 mod net;
+mod propagation;
 mod strata;
 mod upkeep;
 
-pub use duties::Duty;
 pub use net::{INDIVIDUAL, MENTIONED, Subject};
+pub use propagation::Propagation;
 
 use crate::budget::Budget;
 use crate::flow::Flow;
@@ -57,7 +57,7 @@ pub struct Hybrid {
     /// Hidden predicate `n + 1` is entry `n`.
     hidden: IndexSet<Hidden, FxBuildHasher>,
     descriptions: frames::Descriptions,
-    duties: duties::Duties,
+    propagations: propagation::Propagations,
     subjects: net::Subjects,
 }
 
@@ -158,7 +158,7 @@ impl Oracle for Hybrid {
     }
 
     fn notes(&mut self, theory: Node, profile: &[Label], budget: &mut Budget) -> Flow<Vec<[Term; 2]>> {
-        Ok(self.duty_rows(theory, profile, budget)?)
+        Ok(self.propagation_rows(theory, profile, budget)?)
     }
 
     fn topics(&self, node: Node, topics: &mut Vec<Topic>) {

@@ -29,7 +29,7 @@ impl Hybrid {
     pub fn redefine(&mut self, log: &mut Log, topic: Topic) {
         match topic {
             Topic::Frames => {
-                (self.descriptions, self.duties) = Default::default();
+                (self.descriptions, self.propagations) = Default::default();
                 self.subjects.forget_classes();
             }
             Topic::Classes => {

@@ -6,7 +6,7 @@ mod component;
 mod disjunction;
 
 use super::goal::{self, Goal, Target};
-use super::oracle::{Bridge, Contents, Definition, Layer, Node, Oracle};
+use super::oracle::{Bridge, Contents, Definition, LISTING_SLOT, Layer, Node, Oracle};
 use super::program::{ComponentId, FlatRule, Program, Reason, Relation, RelationId};
 use super::told::Rules;
 use crate::budget::Budget;
@@ -211,7 +211,10 @@ impl Compiler<'_> {
         if let (Some((profile, label)), Some(&Goal::Atom(Target::Relation(theory), _))) =
             (bridge.requires, goals.first())
         {
-            goals.push(Goal::Implies(theory, profile, label));
+            // To find all subjects, the planner can then start from the few profiles that imply the label.
+            let width = self.store.tables[self.program[theory].full].width();
+            let listing = std::iter::repeat_n(Term::NIL, width - 2).chain([LISTING_SLOT, profile]).collect();
+            goals.extend([Goal::Atom(Target::Relation(theory), listing), Goal::Implies(theory, profile, label)]);
         }
         Ok(goals)
     }

@@ -12,7 +12,8 @@
 //! Semi-naive iteration then draws the consequences of those.
 
 use super::Fixpoint;
-use super::evaluation::{Purpose, Rank, Trigger};
+use super::evaluation::{Rank, Trigger};
+use super::task::Purpose;
 use super::theory::rows_about;
 use crate::flow::Flow;
 use crate::limits::deep;
@@ -98,7 +99,7 @@ impl Fixpoint<'_> {
     pub(super) fn delete(&mut self, id: ComponentId, join: &mut Join) -> Flow<bool> {
         let deadline = self.derived.work + LEAST_EFFORT + self.derived.evaluations[id].cost / 2;
         let mut deletion = Deletion { deadline, ..Deletion::default() };
-        join.horizons.clear();
+        join.visible.clear();
         for table in self.derived.evaluations[id].changes.keys().copied().collect::<Vec<_>>() {
             if !self.suspect_from_input(id, table, &mut deletion, join)? {
                 return Ok(false);

@@ -1,89 +1,21 @@
-//! The state of one component's semi-naive iteration (Bancilhon 1986).
-//!
-//! A component watches each table that its tasks read, and runs a task only on the rows that it has
-//! not seen. New facts after a Tell are such rows too, so one loop computes a relation and extends it.
+//! How far each component has got: its tasks, the tables that they watch, and the changes that wait for it.
 //!
 //! Each row has a *rank*: the order in which it was derived. Every row follows from the component's
 //! inputs and its rows of lower rank, which is what deletion and explanations rely on.
 
 use super::tabling::Tabling;
+use super::task::{Purpose, Task};
 use super::theory::Profiles;
-use crate::rules::goal::{self, Goal};
-use crate::rules::plan::{Mode, Output, Plan, Planner, Request};
-use crate::rules::program::{ComponentId, Components, FlatRule, Program, RelationId};
+use crate::rules::plan::Plan;
+use crate::rules::program::{ComponentId, Components, Program, RelationId};
 use crate::store::{Position, RowId, TableId, Tables};
-use crate::term::{Args, Term, Terms};
+use crate::term::Term;
 use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 use smallvec::SmallVec;
 use std::collections::VecDeque;
 use std::ops::Range;
 use std::sync::Arc;
-
-/// A rule ready to run: its solutions become rows of a table.
-pub struct Task {
-    pub rule: FlatRule,
-    pub table: TableId,
-    /// The head, then the arguments of `call`.
-    pub output: Args,
-    /// A relation to call for each solution. The subgoal's number ends the row.
-    pub call: Option<RelationId>,
-    /// Each variable of the output stands in an atom.
-    pub is_range_restricted: bool,
-    pub promises: Vec<(TableId, Mode)>,
-    /// The head of the rule that it was made from, if it is the last part of that rule.
-    pub conclusion: Args,
-    /// The last call of that rule, if it hands its answers straight on.
-    pub tail_call: Option<Args>,
-}
-
-/// What a plan of a task is for.
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub enum Purpose {
-    /// To derive rows: all, or those where this goal matches a delta.
-    Derive(Option<usize>),
-    /// To find the premises of a given head.
-    Support,
-    /// To see what head some premises give.
-    Replay,
-}
-
-impl Task {
-    pub fn new(terms: &Terms, rule: FlatRule, table: TableId) -> Task {
-        Task::calling(terms, rule, table, None)
-    }
-
-    pub fn calling(terms: &Terms, rule: FlatRule, table: TableId, call: Option<(RelationId, &Args)>) -> Task {
-        let output: Args = rule.head.iter().chain(call.iter().flat_map(|call| call.1)).copied().collect();
-        let matched = goal::variables(terms, rule.goals.iter().filter(|goal| matches!(goal, Goal::Atom(..))));
-        let is_range_restricted =
-            terms.variables(output.clone()).iter().all(|variable| matched.binary_search(variable).is_ok());
-        let (call, conclusion) = (call.map(|call| call.0), rule.head.clone());
-        Task { rule, table, output, call, is_range_restricted, promises: Vec::new(), conclusion, tail_call: None }
-    }
-
-    pub fn request<'r>(&'r self, goals: &'r [Goal], output: Output<'r>) -> Request<'r> {
-        let request = Request::new(goals, &self.rule.spellings, output);
-        Request { variables: self.rule.variables, promises: &self.promises, ..request }
-    }
-
-    pub fn plan(&self, purpose: Purpose, planner: Planner) -> Plan {
-        let (goals, rows) = (&self.rule.goals, Output::Rows(&self.output));
-        match purpose {
-            Purpose::Derive(delta) => planner.plan(Request { delta, ..self.request(goals, rows) }),
-            Purpose::Support => {
-                planner.plan(Request { given: &self.rule.head, ..self.request(goals, Output::Premises) })
-            }
-            Purpose::Replay => {
-                let (mut given, mut rest) = (Vec::new(), Vec::new());
-                for goal in goals {
-                    if let Goal::Atom(_, args) = goal { given.extend(args) } else { rest.push(goal.clone()) }
-                }
-                planner.plan(Request { given: &given, ..self.request(&rest, rows) })
-            }
-        }
-    }
-}
 
 /// A goal of a task that matches a table.
 #[derive(Clone, Copy)]
@@ -190,7 +122,7 @@ impl Evaluation {
     }
 
     /// A join need not see the rows that are still to be worked through, since they will meet its delta then.
-    pub fn horizons(&self, plan: &Plan, tables: &Tables) -> SmallVec<[(TableId, u32); 4]> {
+    pub fn visible(&self, plan: &Plan, tables: &Tables) -> SmallVec<[(TableId, u32); 4]> {
         let seen =
             |&(table, _): &(TableId, u32)| Some((table, tables[table].rows().number_from(self.watch(table).seen?)));
         plan.sizes.iter().filter_map(seen).collect()

@@ -1,30 +1,33 @@
 //! What the rules add to the facts: rows that are derived when a question needs them, and kept.
 //! Only this module writes them.
 //!
-//! A call with no bound argument computes its whole component by semi-naive iteration
-//! ([`evaluation`]). Any other call is a subgoal, and [`tabling`] rewrites the rules to compute only
-//! its answers, by the same iteration. [`upkeep`] follows the log of changes, with [`deletion`] for
+//! It runs a join and serves its pauses. A [`call`] computes its whole component by semi-naive
+//! [`iteration`], or is a subgoal for [`tabling`], whose rules run by the same iteration. [`deepening`]
+//! keeps that fair where rules can go on for ever.
+//! [`upkeep`] follows the log of changes, with [`deletion`] for
 //! what no longer follows. [`support`] finds again how a row came about.
-//!
-//! A component that may be infinite stops when a call has used up its *quota* of rows. The answers are
-//! then partial, and the question is asked again with a larger quota: iterative deepening, by which
-//! every solution is reached in the end.
 
+mod call;
+mod deepening;
 mod deletion;
 mod evaluation;
+mod iteration;
+mod rewriting;
 mod support;
 mod tabling;
+mod task;
 mod theory;
 mod upkeep;
 
+pub use deepening::Passes;
 pub use support::{Inference, Support};
 
 use super::compile::{Compiled, Compiler, Work};
 use super::goal::{Goal, Target};
 use super::join::{Context, Join, Pause, Premise, Reply};
 use super::oracle::{Contents, Layer, Node, Oracle};
-use super::plan::{self, Binding, Modes, Plan, Planner, Request, Risk, Source};
-use super::program::{ComponentId, Components, Program, RelationId};
+use super::plan::{Modes, Plan, Planner, Request};
+use super::program::{ComponentId, Components, Program};
 use super::told::Rules;
 use crate::budget::Budget;
 use crate::flow::{Flow, Stop};
@@ -33,21 +36,11 @@ use crate::logic::body::Conjunction;
 use crate::logic::subsumption::{self, Terminology};
 use crate::logic::{Facts, Literal};
 use crate::source::Stamp;
-use crate::store::{Change, Position, Predicate, Reader, Store, TableId, Tables};
+use crate::store::{Change, Predicate, Reader, Store, TableId, Tables};
 use crate::term::{Term, Terms};
-use evaluation::{Evaluation, Evaluations, Purpose, Task, Trigger};
+use evaluation::{Evaluation, Evaluations};
 use rustc_hash::FxHashSet;
-use std::ops::Range;
 use std::sync::Arc;
-
-/// The quota of a question's first pass. Each further pass has four times as much.
-const FIRST_QUOTA: usize = 1024;
-/// A call that the analysis expects to end has this many times the quota.
-const TRUST: usize = 64;
-/// A subgoal costs about as much as this many rows of a view. Fewer subgoals than that are never a burden.
-const ROWS_PER_CALL: usize = 32;
-const LEAST_CALLS: usize = 64;
-const FEW_ROWS: usize = 8;
 
 /// All that is derived, and how far each component has got.
 #[derive(Default)]
@@ -177,17 +170,6 @@ impl Fixpoint<'_> {
         join.premises(&mut Context { plan, tables: &self.store.tables, terms: self.terms })
     }
 
-    /// Runs `pass` until it has seen complete answers, or has had enough.
-    pub fn deepen(&mut self, mut pass: impl FnMut(&mut Self) -> Flow) -> Flow {
-        let mut deepening = self.derived.begin_passes();
-        loop {
-            let flow = pass(self);
-            if !self.derived.end_pass(self.store, &mut deepening, &flow) {
-                return flow;
-            }
-        }
-    }
-
     /// Runs a join until it has output or stands at a solution, and says whether it does.
     pub fn advance(&mut self, plan: &Plan, join: &mut Join) -> Flow<bool> {
         join.clear_output();
@@ -250,243 +232,9 @@ impl Fixpoint<'_> {
         )?))
     }
 
-    /// Makes the rows that match `args` ready.
-    fn call(&mut self, relation: RelationId, args: &[Term]) -> Flow<Reply> {
-        let id = self.derived.program[relation].component;
-        let before = self.derived.partial_answers;
-        let was_finished = !self.derived.unfinished.contains(&id);
-        if self.derived.complete.contains(&id) || self.wants_whole(id, args) {
-            let starters = if self.derived.complete.insert(id) { self.start_whole(id) } else { Vec::new() };
-            self.evaluate(id, &starters, usize::MAX)?;
-            return Ok(Reply::Rows(self.derived.program[relation].full, None));
-        }
-        let subgoal = self.raise(relation, args);
-        let mut quota = usize::MAX;
-        let mode = plan::mode(self.terms, args, |_| Binding::Free);
-        let is_trusted = self.planner().summary(relation, &mode).risk == Risk::None;
-        let component = &self.derived.program[id];
-        if let Some(allowed) = self.derived.quota.filter(|_| component.may_be_infinite || component.calls_grow) {
-            quota = allowed.saturating_mul(if is_trusted { TRUST } else { 1 });
-        }
-        self.evaluate(id, &[], quota)?;
-        if was_finished && !is_trusted && self.derived.partial_answers != before {
-            self.derived.modes.overruns.insert((relation, mode), self.derived.quota.unwrap_or_default());
-        }
-        Ok(Reply::Rows(self.derived.program[relation].answers, Some(subgoal)))
-    }
-
-    /// Whether a call is best answered from the whole relation.
-    fn wants_whole(&mut self, id: ComponentId, args: &[Term]) -> bool {
-        let component = &self.derived.program[id];
-        if component.has_theory {
-            return true;
-        }
-        let is_wanted = component.calls_grow || args.iter().all(|arg| arg.is_variable());
-        let calls = self.derived.evaluations[id].tabling.subgoals();
-        if component.may_be_infinite || !(is_wanted || (calls.is_power_of_two() && self.repays_whole(id, calls))) {
-            return false;
-        }
-        let known = self.derived.evaluations[id].can_be_whole;
-        let can_be_whole = known.unwrap_or_else(|| self.planner().can_run_whole(id));
-        *self.derived.evaluations[id].can_be_whole.insert(can_be_whole)
-    }
-
-    /// Whether a view costs less to compute whole than for so many calls.
-    fn repays_whole(&self, id: ComponentId, calls: usize) -> bool {
-        let (program, mut rows) = (&self.derived.program, 0);
-        if !program[id].is_view || calls < LEAST_CALLS {
-            return false;
-        }
-        for goal in program[id].members.iter().flat_map(|&member| &program[member].rules).flat_map(|rule| &rule.goals) {
-            if let Goal::Atom(Target::Table(table), _) = goal {
-                rows += self.store.tables[*table].count() as usize;
-            }
-        }
-        rows <= ROWS_PER_CALL * calls
-    }
-
-    /// Computes the relations that a plan would have computed whole anyway, and says whether there were
-    /// any. A new plan can then read their tables, and knows their sizes.
-    pub fn prepare_inputs(&mut self, plan: &Plan) -> Flow<bool> {
-        let (mut any, Some(scan)) = (false, plan.first_scan()) else { return Ok(false) };
-        let calls: Vec<RelationId> = match scan {
-            Source::Call(relation) => vec![relation],
-            Source::Table(table) => {
-                let rows = self.store.tables[table].count() as usize;
-                plan.calls().filter(|&called| self.repays_whole(self.derived.program[called].component, rows)).collect()
-            }
-            Source::Delta => Vec::new(),
-        };
-        for relation in calls {
-            let id = self.derived.program[relation].component;
-            if !self.derived.complete.contains(&id) && self.wants_whole(id, &[]) {
-                deep(|| self.call(relation, &[]))?;
-                any = true;
-            }
-        }
-        Ok(any)
-    }
-
-    /// Adds the tasks for the whole relations, and returns those that read none of them.
-    fn start_whole(&mut self, id: ComponentId) -> Vec<usize> {
-        let Derived { program, evaluations, .. } = self.derived;
-        let mut starters = Vec::new();
-        for &member in &program[id].members {
-            for rule in &program[member].rules {
-                let task = Task::new(self.terms, program.reading_whole(rule, id), program[member].full);
-                starters.extend(evaluations.add_task(id, task, program, &self.store.tables));
-            }
-            if let Some((theory, input)) = &program[member].theory {
-                let profiles = theory::Profiles::new(program, member, theory, *input);
-                evaluations[id].theories.push(profiles);
-            }
-        }
-        starters
-    }
-
-    /// Runs the starters, and works through at most `quota` new rows.
-    fn evaluate(&mut self, id: ComponentId, starters: &[usize], quota: usize) -> Flow {
-        let evaluation = &self.derived.evaluations[id];
-        self.derived.partial_answers += u64::from(evaluation.is_stale);
-        if starters.is_empty() && evaluation.is_saturated() {
-            return Ok(());
-        }
-        let (partial_answers, work) = (self.derived.partial_answers, self.derived.work);
-        let mut join = self.derived.spare_joins.pop().unwrap_or_default();
-        let flow = starters.iter().try_for_each(|&task| self.run(id, task, None, &mut join));
-        let flow = flow.and_then(|()| self.saturate(id, quota, &mut join));
-        self.derived.spare_joins.push(join);
-        let evaluation = &mut self.derived.evaluations[id];
-        evaluation.cost += self.derived.work - work;
-        evaluation.is_stale |= flow.is_err() || self.derived.partial_answers != partial_answers;
-        if evaluation.is_stale || !evaluation.is_saturated() {
-            self.derived.unfinished.insert(id);
-            self.derived.partial_answers += 1;
-        } else if !self.derived.unfinished.is_empty() {
-            self.derived.unfinished.swap_remove(&id);
-        }
-        flow
-    }
-
-    fn saturate(&mut self, id: ComponentId, mut quota: usize, join: &mut Join) -> Flow {
-        loop {
-            while quota > 0
-                && let Some((table, rows)) = self.derived.evaluations[id].next_delta(&self.store.tables, quota)
-            {
-                quota -= ((rows.end - rows.start) as usize).min(quota);
-                self.propagate(id, table, &rows, join)?;
-            }
-            if quota == 0 || !self.update_theories(id)? {
-                return Ok(());
-            }
-        }
-    }
-
-    /// Runs the tasks that read a table on some of its rows.
-    fn propagate(&mut self, id: ComponentId, table: TableId, rows: &Range<Position>, join: &mut Join) -> Flow {
-        let numbers = self.store.tables[table].rows().numbers(rows);
-        let mut next = 0;
-        while let Some(&Trigger { task, goal, constant }) = self.derived.evaluations[id].watch(table).triggers.get(next)
-        {
-            // Many rules may differ only in a constant, and one new row then concerns few of them.
-            let rows = self.store.tables[table].rows();
-            let has = |(column, value): (usize, Term)| {
-                numbers.clone().any(|row| rows.get(row)[column] == value || !rows.get(row)[column].is_ground())
-            };
-            if numbers.len() > FEW_ROWS || constant.is_none_or(has) {
-                self.run(id, task, Some((goal, table, numbers.clone())), join)?;
-            }
-            next += 1;
-        }
-        Ok(())
-    }
-
-    /// Adds what a task derives: in all, or where one of its goals matches the given rows.
-    fn run(
-        &mut self,
-        id: ComponentId,
-        task: usize,
-        delta: Option<(usize, TableId, Range<u32>)>,
-        join: &mut Join,
-    ) -> Flow {
-        let purpose = Purpose::Derive(delta.as_ref().map(|delta| delta.0));
-        let mut plan = self.task_plan(id, task, purpose);
-        while self.prepare_inputs(&plan)? {
-            plan = self.task_plan(id, task, purpose);
-        }
-        let task = self.derived.evaluations[id].tasks[task].clone();
-        join.start(&plan);
-        join.delta = delta.map(|(_, table, rows)| (table, rows));
-        join.horizons = self.derived.evaluations[id].horizons(&plan, &self.store.tables);
-        while self.advance(&plan, join)? {
-            self.derived.evaluations[id].begin_writing(task.table, &self.store.tables);
-            if task.call.is_none() && !task.output.is_empty() {
-                self.store.tables[task.table].insert_all(join.cells());
-                continue;
-            }
-            for row in join.rows() {
-                let row = self.row_of(&task, row);
-                self.store.tables[task.table].insert(&row);
-            }
-        }
-        self.derived.evaluations[id].notice(task.table, &self.store.tables);
-        Ok(())
-    }
-
-    /// The plan for a task, which is kept while it suits the tables.
-    fn task_plan(&mut self, id: ComponentId, task: usize, purpose: Purpose) -> Arc<Plan> {
-        let evaluation = &self.derived.evaluations[id];
-        let is_current = |plan: &&Arc<Plan>| plan.is_current(&self.store.tables, &self.derived.complete);
-        if let Some(plan) = evaluation.plans.get(&(task, purpose)).filter(is_current) {
-            return plan.clone();
-        }
-        let plan = Arc::new(evaluation.tasks[task].clone().plan(purpose, self.planner()));
-        self.derived.evaluations[id].plans.insert((task, purpose), plan.clone());
-        plan
-    }
-
     /// The evaluation of a component, beside the tables.
     fn evaluation(&mut self, id: ComponentId) -> (&mut Evaluation, &mut Tables) {
         (&mut self.derived.evaluations[id], &mut self.store.tables)
-    }
-}
-
-/// One search by iterative deepening.
-pub struct Passes {
-    /// It runs inside a pass of another, which decides whether to go again.
-    is_nested: bool,
-    partial_answers: u64,
-}
-
-impl Derived {
-    pub fn begin_passes(&mut self) -> Passes {
-        let is_nested = self.quota.is_some();
-        self.quota.get_or_insert(FIRST_QUOTA);
-        Passes { is_nested, partial_answers: self.partial_answers }
-    }
-
-    /// Says whether to make another pass.
-    pub fn end_pass<T>(&mut self, store: &mut Store, passes: &mut Passes, flow: &Flow<T>) -> bool {
-        let before = std::mem::replace(&mut passes.partial_answers, self.partial_answers);
-        let goes_again = before != self.partial_answers && flow.is_ok() && !passes.is_nested;
-        // A search that has had enough needs no more answers, however partial they were.
-        if passes.is_nested && flow.is_err() {
-            self.partial_answers = before;
-        }
-        if passes.is_nested && matches!(flow, Err(Stop::Fault(_))) {
-            self.abandon(store, |evaluation| evaluation.is_stale);
-        }
-        if !passes.is_nested {
-            // A call that is to be put off must not go on using up the quota of the others.
-            let keeps_work = goes_again && !self.modes.had_choice;
-            self.abandon(store, |evaluation| evaluation.is_stale || !keeps_work);
-            self.quota = self.quota.filter(|_| goes_again).map(|quota| quota.saturating_mul(4));
-        }
-        if self.quota.is_none() {
-            self.modes.overruns.clear();
-            self.modes.had_choice = false;
-        }
-        goes_again
     }
 }
 

@@ -2,12 +2,13 @@
 //! and Scholz 2020). So nothing is recorded while rows are derived, and nothing is derived again.
 
 use super::Fixpoint;
-use super::evaluation::{Purpose, Rank, Task};
+use super::evaluation::Rank;
+use super::task::{Purpose, Task};
 use crate::flow::Flow;
 use crate::logic::subsumption::Landing;
 use crate::rules::goal::Goal;
 use crate::rules::join::{Join, Premise};
-use crate::rules::oracle::{Label, Node};
+use crate::rules::oracle::{LISTING_SLOT, Label, Node};
 use crate::rules::plan::Plan;
 use crate::rules::program::{ComponentId, Reason};
 use crate::store::{RowId, TableId};
@@ -63,7 +64,7 @@ impl Fixpoint<'_> {
         is_exact: bool,
     ) -> Flow<Option<Witness>> {
         let mut join = self.derived.spare_joins.pop().unwrap_or_default();
-        join.horizons.clear();
+        join.visible.clear();
         let (mut output, mut found) = (Args::new(), None);
         'tasks: for number in self.derived.evaluations[id].writers(table, row) {
             let (task, plan) =
@@ -164,23 +165,20 @@ impl Fixpoint<'_> {
             let variables: Args = (0..task.rule.spellings.len() as u32).map(Term::variable).collect();
             let (mut bindings, mut premises) = (Bindings::new(task.rule.variables), Vec::new());
             let all: Args = (0..task.rule.variables).map(Term::variable).collect();
-            let values = bindings.rename_apart(self.terms, &witness.values);
-            bindings.unify_all(self.terms, &all, &values);
+            bindings.unify_stored(self.terms, &all, &witness.values);
             if let Some((call, before)) = task.tail_call.as_ref().zip(inferences.last()) {
-                let answer = bindings.rename_apart(self.terms, &before.conclusion);
-                bindings.unify_all(self.terms, call, &answer);
+                bindings.unify_stored(self.terms, call, &before.conclusion);
             }
             let mut pending: Vec<Premise> = witness.premises.into_iter().rev().collect();
             while let Some(premise) = pending.pop() {
                 match premise {
-                    Premise::Row { row, .. } => match self.role(row.table) {
+                    Premise::Row { row, .. } => match self.role(row) {
                         Role::Premise => premises.push(premise),
-                        Role::Subgoal => {}
+                        Role::Subgoal | Role::Listing => {}
                         Role::Context => next = Some(row),
                         Role::Piece => {
                             let Some(piece) = self.witness_of(row)? else { return Ok(None) };
-                            let values = bindings.rename_apart(self.terms, &piece.values);
-                            bindings.unify_all(self.terms, &variables, &values);
+                            bindings.unify_stored(self.terms, &variables, &piece.values);
                             pending.extend(piece.premises.into_iter().rev());
                         }
                     },
@@ -202,10 +200,14 @@ impl Fixpoint<'_> {
         self.witness(id, row.table, &Args::from_slice(values), self.derived.evaluations[id].rank(row), false)
     }
 
-    fn role(&self, table: TableId) -> Role {
+    fn role(&self, row: RowId) -> Role {
+        let table = row.table;
         let Some(evaluation) = self.derived.evaluations.owner(table).map(|id| &self.derived.evaluations[id]) else {
             return Role::Premise;
         };
+        if self.theory_of(row).is_some() && matches!(self.store.tables.get(row), Some([.., LISTING_SLOT, _])) {
+            return Role::Listing;
+        }
         match evaluation.writers(table, &[]).first().map(|&task| &evaluation.tasks[task]) {
             Some(task) if matches!(task.rule.reason, Reason::Piece) => Role::Piece,
             Some(task) if task.tail_call.is_some() => Role::Context,
@@ -215,9 +217,11 @@ impl Fixpoint<'_> {
     }
 }
 
-/// What the rows of a table are to the rule that reads them.
+/// What a row is to the rule that reads it.
 enum Role {
     Premise,
+    /// A profile in a theory's list, which only leads the join to the subjects that have it.
+    Listing,
     /// Solutions of a part of its body.
     Piece,
     /// The calls that it is run for.

@@ -7,7 +7,7 @@ use super::evaluation::Rank;
 use crate::budget::Budget;
 use crate::flow::Flow;
 use crate::logic::ClauseId;
-use crate::rules::oracle::{Label, Node, Oracle, PROFILE_SLOT, Theory};
+use crate::rules::oracle::{LISTING_SLOT, Label, Node, Oracle, PROFILE_SLOT, Theory};
 use crate::rules::program::{ComponentId, Program, RelationId};
 use crate::store::{Position, RowId, Table, TableId};
 use crate::term::{Args, Bindings, Term, Terms};
@@ -31,6 +31,8 @@ pub struct Profiles {
     seen: Option<Position>,
     /// The subjects that have lost a label.
     pub changed: Vec<Args>,
+    /// For each profile, whether the theory lists it.
+    listed: Vec<bool>,
     /// Each profile, with the slots and values that the oracle has for it.
     profiles: IndexMap<Box<[Label]>, Notes, FxBuildHasher>,
 }
@@ -48,6 +50,7 @@ impl Profiles {
             is_monotonic: theory.is_monotonic,
             seen: None,
             changed: Vec::new(),
+            listed: Vec::new(),
             profiles: IndexMap::default(),
         }
     }
@@ -115,7 +118,8 @@ fn labels(
 /// The numbers of the rows about exactly this subject.
 pub fn rows_about(table: &mut Table, terms: &Terms, subject: &[Term]) -> Vec<u32> {
     let mut numbers = table.candidates(terms, subject);
-    numbers.retain(|&number| table.rows().get(number).starts_with(subject));
+    numbers
+        .retain(|&number| table.rows().get(number).strip_prefix(subject).is_some_and(|rest| rest[0] != LISTING_SLOT));
     numbers
 }
 
@@ -172,6 +176,13 @@ impl Fixpoint<'_> {
             for number in rows_about(&mut self.store.tables[table], self.terms, subject) {
                 self.store.remove_row(self.terms, table, number);
             }
+        }
+        if theory.listed.get(profile) != Some(&true) {
+            theory.listed.resize(theory.profiles.len(), false);
+            theory.listed[profile] = true;
+            let listing: Args =
+                subject.iter().map(|_| Term::NIL).chain([LISTING_SLOT, Term::counter(profile)]).collect();
+            self.store.tables[table].insert(&listing);
         }
         self.store.tables[table].insert(&own);
         theory.profiles[profile].iter().for_each(|note| _ = self.store.tables[table].insert(&row(note)));

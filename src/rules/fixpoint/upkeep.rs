@@ -5,8 +5,10 @@
 //! next reaches it, after its inputs have, and records its own changes in the log in turn. Where that
 //! would cost more than starting again, or does not end, the component is emptied instead.
 
-use super::evaluation::{Evaluation, Task};
-use super::{Derived, FIRST_QUOTA, Fixpoint};
+use super::deepening::FIRST_QUOTA;
+use super::evaluation::Evaluation;
+use super::task::Task;
+use super::{Derived, Fixpoint};
 use crate::flow::{Flow, Stop};
 use crate::rules::compile::bridge_rule;
 use crate::rules::goal::{self, Goal, Target};

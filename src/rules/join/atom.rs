@@ -5,9 +5,10 @@
 //! rows of each shape in turn.
 
 use super::batch::{BATCH, Batch};
-use super::{Choice, Context, Join, Next, Pause, arithmetic, horizon};
+use super::cursor::{Cursor, NO_ROWS};
+use super::{Choice, Context, Join, Next, Pause, arithmetic, visible_end};
 use crate::rules::plan::{Match, Operation, Range, Source};
-use crate::store::{Access, Key, SortKey, Span, Table, TableId, all_columns};
+use crate::store::{Access, Key, SortKey, Table, TableId, all_columns};
 use crate::term::{Args, Bindings, Term};
 use std::ops::Bound;
 
@@ -15,21 +16,6 @@ use std::ops::Bound;
 pub(super) const FEW_ROWS: usize = 16;
 /// An atom with fewer rows than this does not repay a batch.
 const LEAST_BATCH: usize = 12;
-
-/// The rows still to try.
-enum Cursor {
-    Numbers(std::ops::Range<u32>),
-    /// Places in the list that an index has for a digest.
-    Listed {
-        index: usize,
-        digest: u32,
-        places: std::ops::Range<u32>,
-    },
-    Sorted(SortKey, Span),
-    Gathered(std::vec::IntoIter<u32>),
-}
-
-const NO_ROWS: Cursor = Cursor::Numbers(0..0);
 
 enum Method {
     /// The cursor gives the values of the one variable to bind.
@@ -72,51 +58,6 @@ impl Scan {
     }
 }
 
-impl Cursor {
-    #[inline]
-    fn next(&mut self, table: &Table, newest_first: bool) -> Option<u32> {
-        match self {
-            Cursor::Numbers(numbers) => {
-                table.rows().skip_gaps(numbers);
-                if newest_first { numbers.next_back() } else { numbers.next() }
-            }
-            Cursor::Listed { index, digest, places } => {
-                let place = if newest_first { places.next_back() } else { places.next() }?;
-                table.index_at(*index).get(*digest).get(place as usize).copied()
-            }
-            Cursor::Sorted(key, span) => table.sorted_index(*key, 0)?.next(span),
-            Cursor::Gathered(numbers) if newest_first => numbers.next_back(),
-            Cursor::Gathered(numbers) => numbers.next(),
-        }
-    }
-
-    /// The next entries, at most so many.
-    fn take(&mut self, table: &Table, most: usize) -> Vec<u32> {
-        let split = |range: &mut std::ops::Range<u32>| {
-            let start = range.start;
-            range.start = range.end.min(start.saturating_add(most as u32));
-            start..range.start
-        };
-        match self {
-            Cursor::Numbers(numbers) => split(numbers).collect(),
-            Cursor::Listed { index, digest, places } => {
-                let taken = split(places);
-                table.index_at(*index).get(*digest)[taken.start as usize..taken.end as usize].to_vec()
-            }
-            _ => std::iter::from_fn(|| self.next(table, false)).take(most).collect(),
-        }
-    }
-
-    #[inline]
-    fn len(&self) -> usize {
-        match self {
-            Cursor::Numbers(numbers) | Cursor::Listed { places: numbers, .. } => numbers.len(),
-            Cursor::Sorted(_, span) => span.about(),
-            Cursor::Gathered(numbers) => numbers.len(),
-        }
-    }
-}
-
 impl Join {
     /// Puts the values of the arguments in `scratch`, and says whether rows can be matched directly.
     #[inline]
@@ -155,7 +96,7 @@ impl Join {
         };
         let scan = match scan {
             Ok(scan) => scan,
-            Err(access) => return Next::Wait(Pause::Index(id, access, horizon(&self.horizons, id, table))),
+            Err(access) => return Next::Wait(Pause::Index(id, access, visible_end(&self.visible, id, table))),
         };
         if matches!(matching.source, Source::Call(_)) {
             self.reply = None;
@@ -180,7 +121,7 @@ impl Join {
     ) -> Result<Scan, Access> {
         let table = &context.tables[id];
         let scan = |cursor, must_check| Scan { table: id, cursor, method: Method::Direct { must_check }, current: 0 };
-        let (end, mut columns) = (horizon(&self.horizons, id, table), matching.inputs);
+        let (end, mut columns) = (visible_end(&self.visible, id, table), matching.inputs);
         if let (Source::Delta, Some((_, rows))) = (matching.source, &self.delta) {
             return Ok(scan(Cursor::Numbers(rows.clone()), columns != 0));
         }
@@ -233,7 +174,7 @@ impl Join {
             }
         }
         let (table, key) = (&context.tables[id], SortKey { equal: matching.inputs, column: range.column });
-        let index = table.sorted_index(key, horizon(&self.horizons, id, table)).ok_or(Access::Sorted(key))?;
+        let index = table.sorted_index(key, visible_end(&self.visible, id, table)).ok_or(Access::Sorted(key))?;
         let mut span = index.span(context.terms, table.rows(), &self.scratch, bounds);
         self.work += 16;
         if matching.any_order {
@@ -275,7 +216,11 @@ impl Join {
                 Ok(scan) if scan.cursor.len() < best.0 / 2 => best = (scan.cursor.len(), rival),
                 Ok(_) => {}
                 Err(access) => {
-                    return Next::Wait(Pause::Index(*id, access, horizon(&self.horizons, *id, &context.tables[*id])));
+                    return Next::Wait(Pause::Index(
+                        *id,
+                        access,
+                        visible_end(&self.visible, *id, &context.tables[*id]),
+                    ));
                 }
             }
         }
@@ -316,9 +261,10 @@ impl Join {
                     }
                     is_match
                 }
+                Method::Unify(unifying) if clashes(&unifying.pattern, table.rows().get(entry)) => false,
                 Method::Unify(unifying) => {
-                    let row = self.bindings.rename_apart(context.terms, table.rows().get(entry));
-                    let is_match = self.bindings.unify_all(context.terms, &unifying.pattern, &row);
+                    let is_match =
+                        self.bindings.unify_stored(context.terms, &unifying.pattern, table.rows().get(entry));
                     self.work += 4 + context.terms.take_work();
                     if !is_match {
                         return Next::Backtrack;
@@ -385,13 +331,13 @@ impl Join {
     /// Moves the scan on top of the stack to the rows of the next shape, or drops it.
     #[inline]
     fn next_shape(&mut self, context: &mut Context) -> Next {
-        let horizons = &self.horizons;
+        let visible = &self.visible;
         if let Some(Choice::Rows(scan)) = self.stack.last_mut().map(|point| &mut point.choice)
             && let Method::Unify(unifying) = &mut scan.method
             && let table = &context.tables[scan.table]
             && let Some(shape) = table.shape(unifying.next_shape)
         {
-            let end = horizon(horizons, scan.table, table);
+            let end = visible_end(visible, scan.table, table);
             let (pattern, must_scan) = (&unifying.pattern, std::mem::take(&mut self.must_scan));
             let mut key = Table::key_for(context.terms, shape, pattern);
             if unifying.has_subgoal {
@@ -446,6 +392,11 @@ impl Match {
     pub(super) fn is_check(&self, table: &Table) -> bool {
         self.inputs == all_columns(table.width())
     }
+}
+
+#[inline]
+fn clashes(pattern: &[Term], row: &[Term]) -> bool {
+    pattern.iter().zip(row).any(|(a, b)| a != b && a.is_ground() && b.is_ground())
 }
 
 #[inline]

@@ -56,7 +56,7 @@ pub struct Inputs<'i> {
     pub plan: &'i Plan,
     pub tables: &'i Tables,
     pub terms: &'i Terms,
-    pub horizons: &'i [(TableId, u32)],
+    pub visible: &'i [(TableId, u32)],
 }
 
 /// The rows that an atom may match, for each solution of a batch.
@@ -88,7 +88,7 @@ impl<'i> Inputs<'i> {
         'i: 'l,
     {
         let table = &self.tables[id];
-        let (key, end) = (key_for(matching, table), super::horizon(self.horizons, id, table));
+        let (key, end) = (key_for(matching, table), super::visible_end(self.visible, id, table));
         let (_, index) = table.index(key, end).ok_or(Pause::Index(id, Access::Hash(key), end))?;
         let args = matching.args.iter().map(|&arg| self.column(batch, arg)).collect();
         Ok(Lookup { table, index, args, inputs: matching.inputs })
@@ -235,7 +235,7 @@ impl Pipeline {
             let args: SmallVec<[Column; 4]> = matching.args.iter().map(|&arg| inputs.column(batch, arg)).collect();
             match args[..] {
                 [Column::Values(a), Column::Values(b)] => {
-                    let may_be = semijoin::sift(table, super::horizon(inputs.horizons, id, table), [a, b]);
+                    let may_be = semijoin::sift(table, super::visible_end(inputs.visible, id, table), [a, b]);
                     match may_be {
                         Some(may_be) => {
                             self.keep(batch, |row| (may_be[row] && table.contains(&[a[row], b[row]])) == wanted)

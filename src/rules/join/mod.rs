@@ -9,9 +9,12 @@ mod arithmetic;
 mod atom;
 mod batch;
 mod condition;
+mod cursor;
+mod premise;
 mod recency;
 mod semijoin;
 
+pub use premise::Premise;
 pub use recency::{Recency, RecencyBound};
 
 use super::goal::Goal;
@@ -21,7 +24,7 @@ use super::program::RelationId;
 use crate::logic::Literal;
 use crate::logic::subsumption::Landing;
 use crate::problem::Problem;
-use crate::store::{Access, RowId, Table, TableId, Tables};
+use crate::store::{Access, Table, TableId, Tables};
 use crate::term::{Args, Bindings, Mark, Renaming, Term, Terms};
 use smallvec::SmallVec;
 use std::ops::Range;
@@ -57,17 +60,6 @@ pub enum Reply {
     Rows(TableId, Option<Term>),
     Implied(bool),
     Landings(Vec<Landing>),
-}
-
-/// Something that a solution rests on.
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub enum Premise {
-    /// A row, the goal that matched it, and for an open row, what it stands for here.
-    Row { row: RowId, goal: usize, instance: Option<Args> },
-    /// A told clause. The landing's values are those of its variables.
-    Clause(Landing),
-    /// The profile in the theory's row implies this label.
-    Implied(Label),
 }
 
 /// A step that may go on in another way.
@@ -115,7 +107,7 @@ pub struct Join {
     /// The rows for a plan's first step.
     pub delta: Option<(TableId, Range<u32>)>,
     /// Tables of which only the rows before a number need to be seen.
-    pub horizons: SmallVec<[(TableId, u32); 4]>,
+    pub visible: SmallVec<[(TableId, u32); 4]>,
     pub recency: Option<Box<RecencyBound>>,
     /// A condition that cannot be decided is false, and no error.
     pub is_lenient: bool,
@@ -159,8 +151,7 @@ impl Join {
 
     /// Binds terms to a stored row before the first step. If they do not unify, there is no solution.
     pub fn give(&mut self, terms: &mut Terms, given: &[Term], row: &[Term]) {
-        let copy = (!row.iter().all(|value| value.is_ground())).then(|| self.bindings.rename_apart(terms, row));
-        if !self.bindings.unify_all(terms, given, copy.as_deref().unwrap_or(row)) {
+        if !self.bindings.unify_stored(terms, given, row) {
             self.next = None;
         }
     }
@@ -200,7 +191,7 @@ impl Join {
                     plan: context.plan,
                     tables: context.tables,
                     terms: context.terms,
-                    horizons: &self.horizons,
+                    visible: &self.visible,
                 };
                 self.must_scan = false;
                 match self.pipeline.step(inputs, &mut self.output) {
@@ -380,52 +371,13 @@ impl Join {
             return Next::Wait(Pause::Solution);
         };
         self.bindings.instantiate(context.terms, output, &mut self.scratch);
-        self.output.extend_from_slice(&self.scratch);
+        self.scratch.iter().for_each(|&value| self.output.push(value));
         self.rows += 1;
         self.work += context.terms.take_work();
         if let Some(commitment) = self.commitment {
             self.cut(context.plan, commitment);
         }
         Next::Backtrack
-    }
-
-    /// The rows that the solution in hand has matched, with the steps that did.
-    pub fn matched(&self, plan: &Plan) -> impl Iterator<Item = (TableId, u32)> {
-        self.stack.iter().filter_map(|point| point.premise(plan))
-    }
-
-    /// The told clauses that the solution in hand has matched.
-    pub fn landings(&self) -> impl Iterator<Item = &Landing> {
-        self.stack.iter().filter_map(|point| match &point.choice {
-            Choice::Landings(_, landing) => landing.as_deref(),
-            _ => None,
-        })
-    }
-
-    /// What the solution in hand rests on, in the order of the goals.
-    pub fn premises(&self, context: &mut Context) -> Vec<Premise> {
-        let (plan, tables) = (context.plan, context.tables);
-        let mut settled = |args: &Args| {
-            let mut values = Args::new();
-            self.bindings.instantiate(context.terms, args, &mut values);
-            values
-        };
-        let premise = |point: &ChoicePoint| match (&point.choice, &plan.steps[point.step].operation) {
-            (Choice::Rows(_), Operation::Match(matching)) => {
-                let (table, number) = point.premise(plan)?;
-                let is_open = !tables[table].rows().get(number).iter().all(|term| term.is_ground());
-                let instance = is_open.then(|| settled(&matching.args));
-                Some(Premise::Row { row: tables.id(table, number), goal: matching.premise?, instance })
-            }
-            (Choice::Landings(_, Some(landing)), _) => {
-                Some(Premise::Clause(Landing { values: settled(&landing.values), ..(**landing).clone() }))
-            }
-            (Choice::Marker, &Operation::Other(Goal::Implies(_, _, label))) => Some(Premise::Implied(label)),
-            _ => None,
-        };
-        let mut premises: Vec<Premise> = self.stack.iter().filter_map(premise).collect();
-        premises.sort_by_key(|premise| if let Premise::Row { goal, .. } = premise { *goal } else { usize::MAX });
-        premises
     }
 
     /// The table that a match reads and the subgoal that its rows end in, unless a call must be made first.
@@ -442,17 +394,6 @@ impl Join {
 
 /// The rows of a table that a join must see are those before this one.
 #[inline]
-fn horizon(horizons: &[(TableId, u32)], id: TableId, table: &Table) -> u32 {
-    horizons.iter().find(|horizon| horizon.0 == id).map_or(table.rows().end(), |horizon| horizon.1)
-}
-
-impl ChoicePoint {
-    /// The row in hand, if it is wanted as a premise.
-    #[inline]
-    fn premise(&self, plan: &Plan) -> Option<(TableId, u32)> {
-        match (&self.choice, &plan.steps[self.step].operation) {
-            (Choice::Rows(scan), Operation::Match(matching)) => matching.premise.map(|_| scan.current()),
-            _ => None,
-        }
-    }
+fn visible_end(visible: &[(TableId, u32)], id: TableId, table: &Table) -> u32 {
+    visible.iter().find(|limit| limit.0 == id).map_or(table.rows().end(), |limit| limit.1)
 }

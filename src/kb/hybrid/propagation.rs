@@ -3,7 +3,7 @@
 //! 1. If `a`'s description is subsumed by `!V r:[C]` and `r(a, b)` holds, `b`'s gets C.
 //! 2. If `r(a, b)` holds and `b`'s description is subsumed by C, `a`'s gets `!E r:[C]`.
 //!
-//! The theory notes each term's *duties*: what it passes along a relation, and which existentials it
+//! The theory notes each term's *propagations*: what it passes along a relation, and which existentials it
 //! can be a filler of. Ordinary rules then join those with the relation.
 
 use super::{Hidden, Hybrid};
@@ -16,7 +16,7 @@ use crate::term::{Args, Term};
 use indexmap::{IndexMap, IndexSet};
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
-/// One place of one relation, and whether its duties are to pass a concept rather than to fill one.
+/// One place of one relation, and whether its propagations are to pass a concept rather than to fill one.
 #[derive(Clone, PartialEq, Eq, Hash)]
 struct Slot {
     relation: Concept,
@@ -27,28 +27,28 @@ struct Slot {
 
 /// A description subsumed by `goal` gives `label` to the other end of the slot's relation.
 #[derive(Clone, PartialEq, Eq, Hash)]
-pub struct Duty {
+pub struct Propagation {
     slot: Slot,
     pub goal: Concept,
     pub label: Concept,
 }
 
-/// The duties of one theory, each under the slot and the value of its row, and their goals in that order.
-struct Roster {
-    duties: IndexMap<[Term; 2], Duty, FxBuildHasher>,
+/// The propagations of one theory, each under the slot and the value of its row, and their goals in that order.
+struct OfTheory {
+    propagations: IndexMap<[Term; 2], Propagation, FxBuildHasher>,
     goals: Goals,
 }
 
 #[derive(Default)]
-pub(super) struct Duties {
+pub(super) struct Propagations {
     /// Slot `n + 1` is entry `n`.
     slots: IndexSet<Slot, FxBuildHasher>,
-    rosters: FxHashMap<Node, Roster>,
+    theories: FxHashMap<Node, OfTheory>,
 }
 
-impl Duty {
+impl Propagation {
     /// Those that a restriction, and with `negated` its negation, give rise to.
-    fn of(quantifier: Quantifier, relation: &Concept, fillers: &[Concept], negated: bool) -> Vec<Duty> {
+    fn of(quantifier: Quantifier, relation: &Concept, fillers: &[Concept], negated: bool) -> Vec<Propagation> {
         let restriction = |quantifier, fillers| Concept::Restriction(quantifier, Box::new(relation.clone()), fillers);
         let slot = |place, passes| Slot { relation: relation.clone(), fillers: fillers.len(), place, passes };
         let only = |place: usize, filler: Concept| {
@@ -72,25 +72,26 @@ impl Duty {
             Quantifier::Exists if informative().count() == 0 => universal.push((0, Concept::Top.negated())),
             Quantifier::Exists => universal.extend(informative().map(|(place, filler)| (place, filler.negated()))),
         }
-        let mut duties = Vec::new();
+        let mut propagations = Vec::new();
         for (place, filler) in universal {
             let goal = restriction(Quantifier::Forall, only(place, filler.clone()));
-            duties.push(Duty { slot: slot(place, true), goal, label: filler });
+            propagations.push(Propagation { slot: slot(place, true), goal, label: filler });
         }
         for tuple in existential {
             for (place, filler) in tuple.iter().enumerate() {
                 let label = restriction(Quantifier::Exists, tuple.clone());
-                duties.push(Duty { slot: slot(place, false), goal: filler.clone(), label });
+                propagations.push(Propagation { slot: slot(place, false), goal: filler.clone(), label });
             }
         }
-        duties
+        propagations
     }
 
     /// Whether a restriction in the axiom gives rise to it.
     pub fn is_from(&self, axiom: &Axiom) -> bool {
         let mut found = false;
         axiom.body.each_restriction(&mut |quantifier, relation, fillers| {
-            found |= *relation == self.slot.relation && Duty::of(quantifier, relation, fillers, true).contains(self);
+            found |=
+                *relation == self.slot.relation && Propagation::of(quantifier, relation, fillers, true).contains(self);
         });
         found
     }
@@ -118,7 +119,7 @@ impl Hybrid {
             axiom.body.each_restriction(&mut |q, relation, fillers| _ = restrictions.insert((q, relation, fillers)))
         });
         let refutable = self.is_refutable(layer, told);
-        let (mut duties, mut nodes) = (IndexMap::default(), FxHashMap::default());
+        let (mut propagations, mut nodes) = (IndexMap::default(), FxHashMap::default());
         for (quantifier, relation, fillers) in restrictions {
             let arity = fillers.len() + 1;
             let node = nodes
@@ -127,22 +128,25 @@ impl Hybrid {
             if node.is_none() {
                 continue;
             }
-            for duty in Duty::of(quantifier, relation, fillers, refutable) {
-                let slot = self.duties.slots.insert_full(duty.slot.clone()).0 + 1;
-                let label = self.label(duty.label.clone(), Sort::Concept) as usize;
-                duties.insert([slot, label].map(Term::counter), duty);
+            for propagation in Propagation::of(quantifier, relation, fillers, refutable) {
+                let slot = self.propagations.slots.insert_full(propagation.slot.clone()).0 + 1;
+                let label = self.label(propagation.label.clone(), Sort::Concept) as usize;
+                propagations.insert([slot, label].map(Term::counter), propagation);
             }
         }
         let theory = self.theory(layer, 1, stratum);
-        let used: IndexSet<usize> = duties.keys().map(|[slot, _]| slot.index() - 1).collect();
+        let used: IndexSet<usize> = propagations.keys().map(|[slot, _]| slot.index() - 1).collect();
         let bridges = used.into_iter().filter_map(|number| {
-            let slot = &self.duties.slots[number];
+            let slot = &self.propagations.slots[number];
             let relation = (*nodes.get(&(&slot.relation, slot.fillers + 1))?)?;
             self.relation_step(theory, relation, number)
         });
         let bridges = bridges.collect();
-        let goals = duties.values().map(|duty| self.frames.reasoner().expression(&duty.goal, Sort::Concept)).collect();
-        self.duties.rosters.insert(theory, Roster { duties, goals: Goals::new(goals) });
+        let goals = propagations
+            .values()
+            .map(|propagation| self.frames.reasoner().expression(&propagation.goal, Sort::Concept))
+            .collect();
+        self.propagations.theories.insert(theory, OfTheory { propagations, goals: Goals::new(goals) });
         bridges
     }
 
@@ -170,14 +174,18 @@ impl Hybrid {
     }
 
     fn relation_step(&self, theory: Node, relation: Node, number: usize) -> Option<Bridge> {
-        let slot = &self.duties.slots[number];
+        let slot = &self.propagations.slots[number];
         let (tuple, label) = (relation.predicate.variables(), Term::variable(relation.predicate.arity));
-        let duty = |subject: Term, slot: usize| (theory, Args::from_slice(&[subject, Term::counter(slot + 1), label]));
+        let propagation =
+            |subject: Term, slot: usize| (theory, Args::from_slice(&[subject, Term::counter(slot + 1), label]));
         let (receiver, mut body) = match (slot.passes, slot.place) {
-            (true, place) => (tuple[place + 1], vec![duty(tuple[0], number)]),
+            (true, place) => (tuple[place + 1], vec![propagation(tuple[0], number)]),
             (false, 0) => {
                 let filled = |place| {
-                    Some(duty(tuple[place + 1], self.duties.slots.get_index_of(&Slot { place, ..slot.clone() })?))
+                    Some(propagation(
+                        tuple[place + 1],
+                        self.propagations.slots.get_index_of(&Slot { place, ..slot.clone() })?,
+                    ))
                 };
                 (tuple[0], (0..slot.fillers).map(filled).collect::<Option<_>>()?)
             }
@@ -192,20 +200,22 @@ impl Hybrid {
         })
     }
 
-    /// The slots and values of the duties that a description with this profile has.
-    pub(super) fn duty_rows(
+    /// The slots and values of the propagations that a description with this profile has.
+    pub(super) fn propagation_rows(
         &mut self,
         theory: Node,
         profile: &[Label],
         budget: &mut Budget,
     ) -> Result<Vec<[Term; 2]>, Limit> {
-        let Some(Roster { duties, goals }) = self.duties.rosters.get_mut(&theory) else { return Ok(Vec::new()) };
+        let Some(OfTheory { propagations, goals }) = self.propagations.theories.get_mut(&theory) else {
+            return Ok(Vec::new());
+        };
         let met = goals.above(self.frames.reasoner(), &self.descriptions.expressions(profile), budget)?;
-        Ok(met.into_iter().filter_map(|at| duties.get_index(at)).map(|(&row, _)| row).collect())
+        Ok(met.into_iter().filter_map(|at| propagations.get_index(at)).map(|(&row, _)| row).collect())
     }
 
-    /// The duty that a row of the theory stands for, by its slot and value.
-    pub fn duty(&self, theory: Node, slot_and_value: &[Term]) -> Option<&Duty> {
-        self.duties.rosters.get(&theory)?.duties.get(<&[Term; 2]>::try_from(slot_and_value).ok()?)
+    /// The propagation that a row of the theory stands for, by its slot and value.
+    pub fn propagation(&self, theory: Node, slot_and_value: &[Term]) -> Option<&Propagation> {
+        self.propagations.theories.get(&theory)?.propagations.get(<&[Term; 2]>::try_from(slot_and_value).ok()?)
     }
 }
