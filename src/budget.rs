@@ -1,8 +1,10 @@
-//! The one budget that every search polls: a deadline, a memory ceiling and Ctrl-C.
+//! The one budget that every search polls: a deadline, a memory ceiling and Ctrl-C. It also holds
+//! the threads that work may use.
 //!
 //! A search calls [`Budget::step`] in its inner loop and passes the [`Limit`] up, so a result always
 //! says why it stopped.
 
+use crate::threads::Threads;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
@@ -47,11 +49,12 @@ pub struct Budget {
     /// allocator may keep it for reuse, which must not count against the next search.
     high_water: usize,
     interrupt: Arc<AtomicBool>,
+    pub threads: Arc<Threads>,
 }
 
 impl Budget {
-    pub fn new(max_memory: Option<usize>, interrupt: Arc<AtomicBool>) -> Budget {
-        Budget { max_memory, interrupt, ..Budget::default() }
+    pub fn new(max_memory: Option<usize>, interrupt: Arc<AtomicBool>, threads: Threads) -> Budget {
+        Budget { max_memory, interrupt, threads: Arc::new(threads), ..Budget::default() }
     }
 
     /// Begins a search.

@@ -45,6 +45,7 @@ mod term;
 #[cfg(test)]
 mod testing;
 mod text;
+mod threads;
 mod truth;
 mod wording;
 

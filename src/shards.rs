@@ -1,9 +1,14 @@
 //! A hash table that grows in small steps. One large table would double at once, which takes long
 //! enough to miss a deadline and enough memory to pass a ceiling. So it is split into shards.
+//! Several threads can then write it at once, each to shards of its own.
 
+use crate::threads::{MOST_THREADS, Threads};
 use hashbrown::HashTable;
+use std::ops::Range;
 
-const SHARDS: usize = 64;
+pub const SHARDS: usize = MOST_THREADS;
+/// So many items are a piece of work for a thread.
+const PIECE: usize = 2048;
 /// The one shard of a small table is split when it is this full.
 const SPLIT_AT: usize = 28_672;
 
@@ -23,11 +28,91 @@ pub fn mix(word: u64) -> u64 {
     product as u64 ^ (product >> 64) as u64
 }
 
+/// Which of some items were accepted: a bit for each.
+pub struct Accepted(Vec<u64>);
+
+impl Accepted {
+    /// Stretches of items that were, in order.
+    pub fn runs(&self) -> impl Iterator<Item = Range<usize>> {
+        self.0.iter().enumerate().flat_map(|(at, &word)| {
+            let mut rest = word;
+            std::iter::from_fn(move || {
+                let start = (rest != 0).then(|| rest.trailing_zeros())?;
+                let end = start + (rest >> start).trailing_ones();
+                rest &= u64::MAX.checked_shl(end).unwrap_or(0);
+                Some(64 * at + start as usize..64 * at + end as usize)
+            })
+        })
+    }
+}
+
+/// Offers so many items to their shards. `locate` gives an item's shard and its key there. Each shard
+/// gets its items in order, so the outcome is that of offering them one by one.
+pub fn distribute<S: Send, K: Copy + Default>(
+    threads: &Threads,
+    shards: &mut [S],
+    count: usize,
+    locate: impl Fn(usize) -> (usize, K) + Sync,
+    accept: impl Fn(&mut S, K, usize) -> bool + Sync,
+) -> Accepted {
+    let each = shards.len().div_ceil(threads.count(count / PIECE));
+    // Every thread looks at every item, which costs far less than writing one.
+    let offer = |(group, shards): (usize, &mut [S])| {
+        let mut places = [(0, K::default()); 64];
+        let word = |start: usize| {
+            let (mut own, mut accepted) = (0u64, 0);
+            for (bit, at) in (start..count.min(start + 64)).enumerate() {
+                let (shard, key) = locate(at);
+                places[bit] = (shard.wrapping_sub(group * each), key);
+                own |= u64::from(places[bit].0 < shards.len()) << bit;
+            }
+            while own != 0 {
+                let bit = own.trailing_zeros() as usize;
+                accepted |= u64::from(accept(&mut shards[places[bit].0], places[bit].1, start + bit)) << bit;
+                own &= own - 1;
+            }
+            accepted
+        };
+        (0..count).step_by(64).map(word).collect::<Vec<u64>>()
+    };
+    let groups = threads.map(shards.chunks_mut(each).enumerate().collect(), offer);
+    let unite = |all: Vec<u64>, more: Vec<u64>| all.into_iter().zip(more).map(|(all, more)| all | more).collect();
+    Accepted(groups.into_iter().reduce(unite).unwrap_or_default())
+}
+
+/// A shard uses the lowest bits of a hash and the highest, so those between choose it.
+#[inline]
+fn shard_of(hash: u64, shards: usize) -> usize {
+    (hash >> 40) as usize & shards.wrapping_sub(1)
+}
+
 impl<T> Shards<T> {
-    /// A shard uses the lowest bits of a hash and the highest, so those between choose it.
     #[inline]
     fn shard(&self, hash: u64) -> usize {
-        (hash >> 40) as usize & self.0.len().wrapping_sub(1)
+        shard_of(hash, self.0.len())
+    }
+
+    pub fn is_split(&self) -> bool {
+        self.0.len() == SHARDS
+    }
+
+    /// Offers so many items to the shards of a table that is split, as [`distribute`] does.
+    pub fn distribute(
+        &mut self,
+        threads: &Threads,
+        count: usize,
+        hash: impl Fn(usize) -> u64 + Sync,
+        accept: impl Fn(&mut HashTable<T>, u64, usize) -> bool + Sync,
+    ) -> Accepted
+    where
+        T: Send,
+    {
+        debug_assert!(self.is_split());
+        let locate = |at| {
+            let hash = hash(at);
+            (shard_of(hash, SHARDS), hash)
+        };
+        distribute(threads, &mut self.0, count, locate, accept)
     }
 
     #[inline]
@@ -35,15 +120,10 @@ impl<T> Shards<T> {
         self.0.get(self.shard(hash))?.find(hash, is_it)
     }
 
-    #[inline]
-    pub fn find_mut(&mut self, hash: u64, is_it: impl FnMut(&T) -> bool) -> Option<&mut T> {
-        self.0.get_mut(self.shard(hash))?.find_mut(hash, is_it)
-    }
-
     /// Adds an item that is not there.
     #[inline]
     pub fn insert(&mut self, hash: u64, item: T, hash_of: impl Fn(&T) -> u64) {
-        if self.0.len() < SHARDS {
+        if !self.is_split() {
             self.make_room(&hash_of);
         }
         self.0[self.shard(hash)].insert_unique(hash, item, hash_of);

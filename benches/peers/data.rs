@@ -1,6 +1,7 @@
-//! The data that workloads share: WordNet's nouns, and seeded random graphs.
+//! The data that workloads share: WordNet's nouns, Debian's dependencies and seeded random graphs.
 
 use std::collections::BTreeSet;
+use std::process::Command;
 
 const WORDNET: &str = "/usr/share/wordnet/data.noun";
 
@@ -36,6 +37,27 @@ pub fn wordnet() -> Option<Edges> {
         links.extend(pointers.map(|pointer| (format!("n{}", words[0]), format!("n{}", pointer[1]))));
     }
     Some(links)
+}
+
+/// Each package that `apt` knows of, with the first choice in each of its dependencies.
+pub fn debian() -> Option<Edges> {
+    let listing = Command::new("apt-cache").arg("dumpavail").output().ok().filter(|output| !output.stdout.is_empty());
+    let Some(listing) = listing else {
+        println!("  `apt-cache dumpavail` lists no packages");
+        return None;
+    };
+    let (text, mut package, mut needs) = (String::from_utf8_lossy(&listing.stdout), "", BTreeSet::new());
+    for (field, value) in text.lines().filter_map(|line| line.split_once(": ")) {
+        match field {
+            "Package" => package = value,
+            "Depends" | "Pre-Depends" => {
+                let names = value.split(", ").filter_map(|choices| choices.split([' ', ':']).next());
+                needs.extend(names.map(|name| (package.to_owned(), name.to_owned())));
+            }
+            _ => {}
+        }
+    }
+    Some(needs.into_iter().collect())
 }
 
 /// One line for each item.

@@ -9,7 +9,7 @@ load :- open('edges.lp', read, In), repeat, read(In, Fact), (Fact == end_of_file
 ";
 
 /// The nodes that each line names.
-fn nodes(output: &str) -> Vec<String> {
+pub fn nodes(output: &str) -> Vec<String> {
     let is_node =
         |word: &&str| word.len() > 1 && word.starts_with('n') && word[1..].bytes().all(|byte| byte.is_ascii_digit());
     let named = |line: &str| line.split(|c: char| !c.is_alphanumeric()).filter(is_node).collect::<Vec<_>>().join(" ");

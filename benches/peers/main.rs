@@ -6,6 +6,7 @@
 
 mod cliffs;
 mod data;
+mod datalog;
 mod graphs;
 mod manners;
 mod measure;
@@ -17,7 +18,12 @@ use measure::Bench;
 
 type Workload = fn(&Bench) -> measure::Result<()>;
 
-const WORKLOADS: [(&str, Workload); 21] = [
+const WORKLOADS: [(&str, Workload); 27] = [
+    ("datalog-wordnet", datalog::wordnet_closure),
+    ("datalog-dense", datalog::dense_closure),
+    ("datalog-same-generation", datalog::same_generation),
+    ("datalog-points-to", datalog::points_to),
+    ("datalog-debian", datalog::debian_closure),
     ("load", graphs::load),
     ("asks", graphs::asks),
     ("grandparents", graphs::grandparents),
@@ -33,6 +39,7 @@ const WORKLOADS: [(&str, Workload); 21] = [
     ("cliffs-productions", cliffs::productions),
     ("cliffs-hybrids", cliffs::hybrids),
     ("start-up", scaling::start_up),
+    ("scale-datalog", datalog::tenfold),
     ("scale-unify", scaling::unify),
     ("scale-facts", scaling::facts),
     ("scale-import", scaling::import),

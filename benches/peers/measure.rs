@@ -35,6 +35,7 @@ pub struct Entrant<'e> {
 }
 
 pub fn is_installed(program: &str) -> bool {
+    // An absolute path replaces the folder that it is joined to.
     std::env::var_os("PATH")
         .is_some_and(|path| std::env::split_paths(&path).any(|folder| folder.join(program).is_file()))
 }

@@ -75,8 +75,8 @@ fn conflicting_atoms(base: &mut Base, env: &mut Env) -> Flow<Vec<Conflict>> {
         let atom = Atom { name: predicate.name, args: predicate.variables() };
         let both = Formula::And([true, false].map(|positive| Formula::literal(atom.clone(), positive)).into());
         let question = Question { asked: Asked::Formula(both, View::ALL), spellings: vec![spelling; atom.args.len()] };
-        base.ask(env, &question, &mut |_, _, values, _| {
-            conflicts.push(Conflict::Atom(Atom { name: predicate.name, args: values.into() }));
+        base.ask(env, &question, &mut |found, _| {
+            conflicts.extend(found.rows().map(|row| Conflict::Atom(Atom { name: predicate.name, args: row.into() })));
             Ok(())
         })?;
     }
@@ -94,8 +94,8 @@ fn conflicting_clauses(base: &mut Base, env: &mut Env, conflicts: &mut Vec<Confl
             asked: Asked::Formula(opposition(clause.literals()), View::ALL),
             spellings: vec![spelling; clause.spellings().len()],
         };
-        base.ask(env, &question, &mut |_, _, values, _| {
-            instances.push(values.to_vec());
+        base.ask(env, &question, &mut |found, _| {
+            instances.extend(found.rows().map(<[Term]>::to_vec));
             Ok(())
         })?;
         for values in instances {

@@ -42,7 +42,7 @@ fn rephrasings(asked: &Asked) -> Vec<(&'static str, Asked)> {
 
 /// A search that fails or is cut short counts as a no.
 pub fn is_yes(base: &mut Base, env: &mut Env, question: &Question) -> bool {
-    matches!(base.ask(env, question, &mut |_, _, _, _| Err(Stop::Enough)), Err(Stop::Enough))
+    matches!(base.ask(env, question, &mut |_, _| Err(Stop::Enough)), Err(Stop::Enough))
 }
 
 /// Names another wrapper that says yes.

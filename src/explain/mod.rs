@@ -195,8 +195,8 @@ impl<'a> Explainer<'a> {
         let mut solutions: Vec<Args> = Vec::new();
         had_enough(
             self.base
-                .ask(self.env, question, &mut |_, _, values, _| {
-                    solutions.push(values.into());
+                .ask(self.env, question, &mut |found, _| {
+                    solutions.extend(found.rows().map(Args::from).take(MOST_WAYS + 1 - solutions.len()));
                     if solutions.len() > MOST_WAYS { Err(Stop::Enough) } else { Ok(()) }
                 })
                 .map(drop),

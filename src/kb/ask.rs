@@ -7,7 +7,7 @@ use crate::flow::Flow;
 use crate::frames::taxonomy::{self, Class};
 use crate::frames::{Sort, is_plain};
 use crate::problem::Checked;
-use crate::rules::{Prepared, Query};
+use crate::rules::{Answers, Prepared, Query, Solutions};
 use crate::snet::{Conclusions, Selection};
 use crate::store::Predicate;
 use crate::syntax::ast::{Asked, Concept, Formula, Hierarchies, Link, Question, Side, View};
@@ -15,13 +15,10 @@ use crate::term::{Args, Term, Terms};
 use crate::truth::Truth;
 use indexmap::IndexSet;
 
-/// Takes each solution: the spellings of its variables, their values, and whether it is contradicted.
-pub type Answers<'a> = dyn FnMut(&Terms, &[Term], &[Term], bool) -> Flow + 'a;
-
 /// Passes on a solution that may or may not hold, and says whether it is refuted.
-fn offer(answers: &mut Answers, terms: &Terms, spellings: &[Term], values: &[Term], value: Truth) -> Flow<bool> {
+fn offer(answers: &mut Answers, env: &mut Env, spellings: &[Term], values: &[Term], value: Truth) -> Flow<bool> {
     if value.holds() {
-        answers(terms, spellings, values, value == Truth::Both)?;
+        answers(Solutions::one(&env.terms, spellings, values, value == Truth::Both), &mut env.budget)?;
     }
     Ok(value == Truth::False)
 }
@@ -61,7 +58,7 @@ impl Base {
         let mut named = Vec::new();
         formula.each_term(&mut |term| named.extend(term.is_ground().then_some([term])));
         named.retain(|row| self.store.told_table(MENTIONED).is_none_or(|table| !table.contains(row)));
-        self.store.add(MENTIONED, named.iter().map(|row| (&row[..], None)));
+        named.iter().for_each(|row| self.store.add(MENTIONED, row, None));
         let result = ask(self, env);
         named.iter().for_each(|row| self.store.remove(&env.terms, MENTIONED, row));
         result
@@ -88,9 +85,7 @@ impl Base {
         };
         let mut reported = Args::new();
         prepared.query.reported.iter().for_each(|variable| reported.push(spellings[variable.index()]));
-        prepared.answer(&mut fixpoint, &parameters, &mut |terms, values, contradicted| {
-            answers(terms, &reported, values, contradicted)
-        })
+        prepared.answer(&mut fixpoint, &parameters, &reported, answers)
     }
 
     /// Whether the sides of a subsumption are concepts or relations.
@@ -154,7 +149,7 @@ impl Base {
                         self.subsumes(general, &below, sort, budget)?,
                         self.excludes(general, &below, sort, budget)?,
                     );
-                    return offer(answers, &env.terms, &[], &[], value);
+                    return offer(answers, env, &[], &[], value);
                 }
                 (Side::Concept(general), _) => {
                     Vec::from_iter(self.subsumes(general, &below, sort, budget)?.then(|| general.clone()))
@@ -167,7 +162,8 @@ impl Base {
                     .into_iter()
                     .filter(|(side, _)| matches!(side, Side::Variable(_)));
                 let values: Vec<Term> = open.filter_map(|(_, concept)| Some(concept.as_literal()?.0)).collect();
-                answers(&env.terms, spellings, &values, self.excludes(&above, &below, sort, budget)?)?;
+                let is_excluded = self.excludes(&above, &below, sort, budget)?;
+                answers(Solutions::one(&env.terms, spellings, &values, is_excluded), budget)?;
             }
         }
         Ok(false)
@@ -236,13 +232,7 @@ impl Base {
         let (subjects, contested) = self.subjects_for(link, &selection, frames);
         for from in subjects {
             if !contested {
-                offer(
-                    answers,
-                    &env.terms,
-                    spellings,
-                    &[from],
-                    Truth::from_evidence(link.positive && from != link.to, false),
-                )?;
+                offer(answers, env, spellings, &[from], Truth::from_evidence(link.positive && from != link.to, false))?;
                 continue;
             }
             let conclusions = self.hybrid.conclusions(Subject::Class(from), &selection, frames, &mut env.budget)?;
@@ -257,13 +247,8 @@ impl Base {
                 let value = self.link_value(&conclusions, to, frames, &mut env.budget)?;
                 let values: Vec<Term> =
                     [from, to].into_iter().zip(open).filter(|pair| pair.1).map(|pair| pair.0).collect();
-                let refuted = offer(
-                    answers,
-                    &env.terms,
-                    spellings,
-                    &values,
-                    if link.positive { value } else { value.negated() },
-                )?;
+                let refuted =
+                    offer(answers, env, spellings, &values, if link.positive { value } else { value.negated() })?;
                 if values.is_empty() {
                     return Ok(refuted);
                 }

@@ -9,10 +9,11 @@ use super::clauses::{self, ClauseIndex};
 use super::matrix::check_size;
 use super::normal::{Role, Skolemizer};
 use crate::problem::Checked;
-use crate::source::{Source, Stamp};
+use crate::source::{FileId, Source, Stamp};
 use crate::store::{Change, Predicate, Store, Topic};
 use crate::syntax::ast::{Formula, Quantifier, Spellings};
 use crate::term::{Args, Bindings, Renaming, Term, Terms};
+use crate::threads::{ONE_THREAD, Threads};
 use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 use std::sync::Arc;
@@ -119,7 +120,7 @@ impl Facts {
         source: Source,
     ) -> std::ops::Range<u32> {
         if let Some((predicate, args)) = as_ground_literal(formula) {
-            self.tell_rows(store, predicate, std::iter::once((args, source)));
+            self.tell_rows(store, predicate, args, (source.file, &[source.line]), &ONE_THREAD);
             return 0..0;
         }
         let key = canonical(terms, formula);
@@ -155,7 +156,7 @@ impl Facts {
         });
         for (number, clause) in fact.clauses.iter().enumerate() {
             if let Some(unit) = collapse(terms, clause) {
-                store.add(unit.predicate, [(&unit.args[..], None)]);
+                store.add(unit.predicate, &unit.args, None);
                 note_open_row(store, &unit);
                 self.supports.entry(unit).or_default().push(fact.clone());
             }
@@ -168,24 +169,27 @@ impl Facts {
         witnesses
     }
 
-    /// Adds ground literals of one predicate.
+    /// Adds ground literals of one predicate: their arguments end to end, with a file and the line of each.
     #[inline]
-    pub fn tell_rows<'r>(
+    pub fn tell_rows(
         &mut self,
         store: &mut Store,
         predicate: Predicate,
-        rows: impl Iterator<Item = (&'r [Term], Source)> + Clone,
+        cells: &[Term],
+        (file, lines): (FileId, &[u32]),
+        threads: &Threads,
     ) {
-        store.add(predicate, rows.clone().map(|(row, source)| (row, Some(source))));
+        store.add_all(predicate, lines.len(), cells, |at| Some(Source { file, line: lines[at] }), threads);
         if self.supports.is_empty() {
             return;
         }
         // A row that was there may so far only have come from normalising.
-        for (row, source) in rows {
+        for (at, &line) in lines.iter().enumerate() {
+            let row = &cells[at * predicate.arity as usize..][..predicate.arity as usize];
             if self.supports.contains_key(&Literal { predicate, args: row.into() })
                 && let Some(origin) = store.origin(predicate, row).filter(|origin| origin.told.is_none())
             {
-                origin.told = Some(source);
+                origin.told = Some(Source { file, line });
                 store.tick();
             }
         }

@@ -10,6 +10,7 @@ use super::goal::{Goal, Target};
 use super::join::Join;
 use super::oracle::Layer;
 use super::plan::{Output, Plan, Request};
+use super::solutions::{Answers, Solutions};
 use crate::flow::{Flow, Stop, had_enough};
 use crate::limits::deep;
 use crate::logic::body::{Body, is_reported, open_variables, strip_existentials};
@@ -141,11 +142,9 @@ pub struct Prepared {
     against_all: Option<Search>,
 }
 
-/// Takes the values of the reported variables, and whether there is evidence against them.
-pub type Solutions<'s> = dyn FnMut(&Terms, &[Term], bool) -> Flow + 's;
-
 /// The solutions so far.
-struct Found {
+struct Found<'f> {
+    spellings: &'f [Term],
     /// Those that were given, unless each can come only once.
     given: Option<Box<Table>>,
     /// Contradicted so far, but other values of the hidden variables may clear them.
@@ -153,6 +152,25 @@ struct Found {
     any: bool,
     /// There is no variable to report, and the one solution has been given.
     is_settled: bool,
+}
+
+impl Found<'_> {
+    /// Gives those of a join's rows that are new, where nothing can contradict them.
+    fn give_all(&mut self, fixpoint: &mut Fixpoint, join: &Join, answers: &mut Answers) -> Flow {
+        let (mut count, mut values) = (join.rows().len(), join.cells());
+        if let Some(given) = &mut self.given {
+            let start = given.count();
+            given.insert_all(count, values, &fixpoint.budget.threads, drop);
+            (count, values) = ((given.count() - start) as usize, given.rows().cells(start..given.count()));
+        }
+        self.any = true;
+        if count > 0 {
+            let solutions =
+                Solutions { terms: fixpoint.terms, spellings: self.spellings, values, count, contradicted: false };
+            answers(solutions, fixpoint.budget)?;
+        }
+        Ok(fixpoint.budget.step()?)
+    }
 }
 
 impl Prepared {
@@ -164,8 +182,15 @@ impl Prepared {
         Ok(Prepared { query, layer, solutions, against_solution, against_all: None })
     }
 
-    /// Streams the distinct solutions. If there is none, says whether the question is refuted.
-    pub fn answer(&mut self, fixpoint: &mut Fixpoint, parameters: &[Term], solutions: &mut Solutions) -> Flow<bool> {
+    /// Streams the distinct solutions, with these spellings of the reported variables. If there is none,
+    /// says whether the question is refuted.
+    pub fn answer(
+        &mut self,
+        fixpoint: &mut Fixpoint,
+        parameters: &[Term],
+        spellings: &[Term],
+        answers: &mut Answers,
+    ) -> Flow<bool> {
         let is_opposed = self.against_solution.refresh(fixpoint)?;
         if self.solutions.refresh(fixpoint)? {
             let Query { leading, reported, .. } = &self.query;
@@ -174,18 +199,21 @@ impl Prepared {
             let is_distinct = matches!(&self.solutions.goals[..], [Goal::Atom(target, args)]
                 if !has_hidden && fixpoint.gives_ground_rows_at_once(*target) && args.iter().all(|arg| arg.is_ground() || arg.is_variable()));
             let mut found = Found {
+                spellings,
                 given: (!is_distinct && !reported.is_empty()).then(|| Box::new(Table::new(reported.len()))),
                 held: (has_hidden && is_opposed).then(|| Box::new(Table::new(reported.len()))),
                 any: false,
                 is_settled: false,
             };
-            let flow = fixpoint.deepen(|fixpoint| self.pass(fixpoint, parameters, is_opposed, &mut found, solutions));
+            let flow = fixpoint.deepen(|fixpoint| self.pass(fixpoint, parameters, is_opposed, &mut found, answers));
             if found.is_settled {
                 return Ok(false);
             }
             if let Some(held) = found.held.as_ref().filter(|_| !matches!(flow, Err(Stop::Enough | Stop::Fault(_)))) {
                 let is_given = |row: &[Term]| found.given.as_ref().is_some_and(|given| given.contains(row));
-                held.iter().filter(|row| !is_given(row)).try_for_each(|row| solutions(fixpoint.terms, row, true))?;
+                for row in held.iter().filter(|row| !is_given(row)) {
+                    answers(Solutions::one(fixpoint.terms, spellings, row, true), fixpoint.budget)?;
+                }
             }
             if flow.map(|()| found.any)? {
                 return Ok(false);
@@ -212,7 +240,7 @@ impl Prepared {
         parameters: &[Term],
         is_opposed: bool,
         found: &mut Found,
-        solutions: &mut Solutions,
+        answers: &mut Answers,
     ) -> Flow {
         let Query { leading, reported, .. } = &self.query;
         // The reported values come first, so that their variables are numbered from zero.
@@ -225,6 +253,10 @@ impl Prepared {
         };
         let (plan, join) = self.solutions.start(fixpoint, &self.query.parameters, parameters, output)?;
         while fixpoint.advance(plan, join)? {
+            if !is_opposed && !reported.is_empty() {
+                found.give_all(fixpoint, join, answers)?;
+                continue;
+            }
             for row in join.rows() {
                 let (row, values) = row.split_at(reported.len());
                 let mut is_contradicted = false;
@@ -239,13 +271,12 @@ impl Prepared {
                 if let Some(held) = found.held.as_mut().filter(|_| is_contradicted) {
                     held.insert(row);
                 } else if found.given.as_mut().is_none_or(|given| given.insert(row)) {
-                    solutions(fixpoint.terms, row, is_contradicted)?;
+                    answers(Solutions::one(fixpoint.terms, found.spellings, row, is_contradicted), fixpoint.budget)?;
                     if row.is_empty() {
                         found.is_settled = true;
                         return Err(Stop::Enough);
                     }
-                    // A term may take long to print.
-                    fixpoint.budget.spend(if row.iter().any(|value| value.is_compound()) { 256 } else { 1 })?;
+                    fixpoint.budget.step()?;
                 }
             }
         }

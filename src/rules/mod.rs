@@ -13,6 +13,7 @@ mod join;
 pub mod oracle;
 mod plan;
 mod program;
+mod solutions;
 mod told;
 
 pub use answer::{Prepared, Query, holds};
@@ -22,4 +23,5 @@ pub use goal::{Goal, Target};
 pub use join::{Join, Premise, Recency, RecencyBound};
 pub use plan::{Output, Plan, Request};
 pub use program::Reason;
+pub use solutions::{Answers, Solutions};
 pub use told::{Rules, ToldRule};

@@ -4,7 +4,6 @@ use super::{Event, Exit, Script, Session, Workspace};
 use crate::flow::{Flow, Stop};
 use crate::kb::{Base, Env};
 use crate::problem::Problem;
-use crate::source::Source;
 use crate::store::Predicate;
 use crate::syntax::ast::{Rows, Sentence, Statement};
 use crate::syntax::print::{Print, Printer, Symbol};
@@ -77,11 +76,11 @@ impl Session {
             let predicate = Predicate { name: run.name, arity: run.arity as u32, positive: run.positive };
             let at_once = if is_watched { 1 } else { run.rows };
             for _ in 0..run.rows / at_once {
-                let (args, sources);
-                ((args, cells), (sources, lines)) = (cells.split_at(at_once * run.arity), lines.split_at(at_once));
-                let told = args.chunks(run.arity).zip(sources.iter().map(|&line| Source { line, ..script.source }));
-                self.change(script, name, |base, _| {
-                    base.facts.tell_rows(&mut base.store, predicate, told);
+                let (args, places);
+                ((args, cells), (places, lines)) = (cells.split_at(at_once * run.arity), lines.split_at(at_once));
+                let sources = (script.source.file, places);
+                self.change(script, name, |base, env| {
+                    base.facts.tell_rows(&mut base.store, predicate, args, sources, &env.budget.threads);
                     Ok(())
                 })?;
             }

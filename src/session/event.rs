@@ -1,8 +1,10 @@
 //! What a running command tells whoever shows its results.
 
 use super::{Diagnostic, Step};
-use crate::budget::Limit;
+use crate::budget::{Budget, Limit};
+use crate::flow::Flow;
 use crate::frames::taxonomy::Class;
+use crate::rules::Solutions;
 use crate::syntax::Verb;
 use crate::syntax::print::{Print, Printer, Symbol};
 use crate::term::{Term, Terms};
@@ -44,8 +46,8 @@ pub trait Listener {
     /// A command starts. A `Load` has others inside it.
     fn begin(&mut self, verb: Option<Verb>, source: &str, line: u32);
 
-    /// Takes the spellings of the variables and their values. Says whether anyone is still listening.
-    fn solution(&mut self, terms: &Terms, spellings: &[Term], values: &[Term], contradicted: bool) -> bool;
+    /// Stops with `Enough` if no one is listening. A limit may stop it between two solutions.
+    fn solutions(&mut self, solutions: Solutions, budget: &mut Budget) -> Flow;
 
     fn event(&mut self, event: Event);
 

@@ -36,8 +36,10 @@ use crate::syntax::ast::{Command, Order};
 use crate::syntax::reader::{Read, Reader};
 use crate::term::Term;
 use crate::text::Lines;
+use crate::threads::Threads;
 use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashMap};
+use std::num::NonZeroUsize;
 use std::path::PathBuf;
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
@@ -53,6 +55,9 @@ pub struct Options {
     pub max_memory: Option<usize>,
     /// Each question stops after this many solutions.
     pub max_answers: Option<usize>,
+    /// The threads that share a large job, the caller's included. The default is one for each core. The
+    /// answers and their order are the same for any number.
+    pub threads: Option<NonZeroUsize>,
     /// Warnings are errors, and the first error ends the input.
     pub strict: bool,
     /// Commands that read or write files are refused.
@@ -65,6 +70,7 @@ impl Default for Options {
             timeout: Some(Duration::from_secs(60)),
             max_memory: None,
             max_answers: None,
+            threads: None,
             strict: false,
             sandbox: false,
         }
@@ -135,7 +141,8 @@ impl Session {
     /// A session with one empty base, `k`.
     pub fn new(options: Options) -> Session {
         let interrupt = Arc::new(AtomicBool::new(false));
-        let mut env = Env { budget: Budget::new(options.max_memory, interrupt.clone()), ..Env::default() };
+        let budget = Budget::new(options.max_memory, interrupt.clone(), Threads::new(options.threads));
+        let mut env = Env { budget, ..Env::default() };
         let current = env.terms.name(bases::DEFAULT);
         let bases = IndexMap::from_iter([(current, Workspace::default())]);
         let (files, last, loading, failed, interrupted, hints) = Default::default();

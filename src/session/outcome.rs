@@ -2,7 +2,9 @@
 
 use super::event::taxonomy_lines;
 use super::{Diagnostic, Event, Listener, Verdict};
-use crate::budget::Limit;
+use crate::budget::{Budget, Limit};
+use crate::flow::Flow;
+use crate::rules::Solutions;
 use crate::syntax::Verb;
 use crate::syntax::print::Printer;
 use crate::term::{Kind, Term, Terms};
@@ -126,11 +128,17 @@ impl<F: FnMut(Outcome)> Listener for Collector<F> {
         ));
     }
 
-    fn solution(&mut self, terms: &Terms, spellings: &[Term], values: &[Term], contradicted: bool) -> bool {
-        self.current()
-            .into_iter()
-            .for_each(|outcome| outcome.solutions.push(Solution::new(terms, spellings, values, contradicted)));
-        true
+    fn solutions(&mut self, solutions: Solutions, budget: &mut Budget) -> Flow {
+        let Some(outcome) = self.current() else { return Ok(()) };
+        for (at, row) in solutions.rows().enumerate() {
+            if at > 0 {
+                budget.step()?;
+            }
+            outcome.solutions.push(Solution::new(solutions.terms, solutions.spellings, row, solutions.contradicted));
+            // A term may take long to print.
+            budget.charge(if row.iter().any(|value| value.is_compound()) { 256 } else { 0 });
+        }
+        Ok(())
     }
 
     fn event(&mut self, event: Event) {

@@ -6,6 +6,7 @@ use crate::explanation::{Explanation, Line};
 use crate::flow::{Flow, Stop, had_enough};
 use crate::problem::Problem;
 use crate::prover::{self, Conclusion};
+use crate::rules::Solutions;
 use crate::source::Files;
 use crate::syntax::ast::{Asked, Question, Spelled, Spellings};
 use crate::term::Term;
@@ -55,12 +56,13 @@ impl Session {
             self.warn(script, &warning)?;
         }
         let (mut found, mut any_true, mut refuted) = (0, false, false);
-        let most = self.options.max_answers.unwrap_or(usize::MAX);
-        let flow = self.bases[at].base.ask(&mut self.env, question, &mut |terms, spellings, values, contradicted| {
-            found += 1;
-            any_true |= !contradicted;
-            let heard = script.listener.solution(terms, spellings, values, contradicted);
-            if heard && (found < most || values.is_empty()) { Ok(()) } else { Err(Stop::Enough) }
+        let most = self.options.max_answers.map_or(usize::MAX, |most| most.max(1));
+        let flow = self.bases[at].base.ask(&mut self.env, question, &mut |solutions, budget| {
+            let wanted = solutions.split_at((most - found).max(1)).0;
+            found = most.min(found + wanted.count);
+            any_true |= !wanted.contradicted;
+            script.listener.solutions(wanted, budget)?;
+            if found < most || wanted.values.is_empty() { Ok(()) } else { Err(Stop::Enough) }
         });
         let stopped = had_enough(flow.map(|against| refuted = against))?;
         let value = Truth::from_evidence(found > 0, if found > 0 { !any_true } else { refuted });
@@ -136,7 +138,9 @@ impl Session {
     pub(super) fn unify(&mut self, script: &mut Script, sides: [Term; 2], spellings: Spellings) -> Flow {
         let verdict = match unify::unifier(&mut self.env.terms, sides, &spellings) {
             Ok((shown, values)) => {
-                script.listener.solution(&self.env.terms, &shown, &values, false);
+                script
+                    .listener
+                    .solutions(Solutions::one(&self.env.terms, &shown, &values, false), &mut self.env.budget)?;
                 Verdict::Complete(Truth::True)
             }
             Err(reason) => Verdict::NotUnifiable(reason),

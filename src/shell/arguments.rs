@@ -48,6 +48,9 @@ pub struct Arguments {
     /// Stop each question after N solutions
     #[arg(long, value_name = "N")]
     max_answers: Option<NonZeroUsize>,
+    /// Share large jobs among N threads; the answers are the same [default: one for each core]
+    #[arg(long, value_name = "N")]
+    threads: Option<NonZeroUsize>,
     /// Treat warnings as errors, and stop at the first error
     #[arg(long)]
     strict: bool,
@@ -68,6 +71,7 @@ impl Arguments {
             timeout: Some(self.timeout).filter(|timeout| !timeout.is_zero()),
             max_memory: self.max_memory.or_else(|| Some(memory::available()? / 2)).filter(|&bytes| bytes > 0),
             max_answers: self.max_answers.map(NonZeroUsize::get),
+            threads: self.threads,
             strict: self.strict,
             sandbox: self.sandbox,
         }

@@ -1,9 +1,11 @@
 //! Results as JSON Lines: one object for each command that has something to say.
 
 use super::terminal::Terminal;
+use crate::budget::Budget;
+use crate::flow::Flow;
+use crate::rules::Solutions;
 use crate::session::{Collector, Diagnostic, Event, Listener, Outcome, Solution, Step, Value, Verdict};
 use crate::syntax::Verb;
-use crate::term::{Term, Terms};
 use crate::truth::Truth;
 use crate::wording::is_unprintable;
 use serde_json::{Map, Value as Json, json};
@@ -25,8 +27,8 @@ impl<F: FnMut(Outcome)> Listener for JsonLines<F> {
         self.collector.begin(verb, source, line);
     }
 
-    fn solution(&mut self, terms: &Terms, spellings: &[Term], values: &[Term], contradicted: bool) -> bool {
-        self.collector.solution(terms, spellings, values, contradicted)
+    fn solutions(&mut self, solutions: Solutions, budget: &mut Budget) -> Flow {
+        self.collector.solutions(solutions, budget)
     }
 
     fn event(&mut self, event: Event) {

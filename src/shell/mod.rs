@@ -1,5 +1,6 @@
 //! The `mantra` program: runs the files, then the `-e` commands or piped input, or opens the prompt.
 
+mod answers;
 mod arguments;
 mod completion;
 mod editor;

@@ -45,14 +45,19 @@ impl Streams {
         }
     }
 
-    fn flush(&mut self) {
-        if !self.pending.is_empty() && self.failure.is_none() {
+    fn write(&mut self, text: &str) {
+        if !text.is_empty() && self.failure.is_none() {
             self.clear_progress();
             let mut out = std::io::stdout().lock();
-            self.failure =
-                out.write_all(self.pending.as_bytes()).and_then(|()| out.flush()).err().map(|error| error.kind());
+            self.failure = out.write_all(text.as_bytes()).and_then(|()| out.flush()).err().map(|error| error.kind());
         }
-        self.pending.clear();
+    }
+
+    fn flush(&mut self) {
+        let mut pending = std::mem::take(&mut self.pending);
+        self.write(&pending);
+        pending.clear();
+        self.pending = pending;
     }
 
     fn show_progress(&mut self) {
@@ -124,12 +129,29 @@ impl Terminal {
     /// Adds one line to standard output.
     #[inline]
     pub fn line(&self, write: impl FnOnce(&mut String)) {
+        self.lines(|out| {
+            write(out);
+            out.push('\n');
+        })
+    }
+
+    /// Adds whole lines to standard output.
+    #[inline]
+    pub fn lines<R>(&self, write: impl FnOnce(&mut String) -> R) -> R {
         let mut streams = self.streams();
-        write(&mut streams.pending);
-        streams.pending.push('\n');
+        let result = write(&mut streams.pending);
         if streams.pending.len() >= BUFFER {
             self.flush(&mut streams);
         }
+        result
+    }
+
+    /// Writes many lines, without copying them to the buffer.
+    pub fn write(&self, text: &str) {
+        let mut streams = self.streams();
+        streams.flush();
+        streams.write(text);
+        self.flush(&mut streams);
     }
 
     pub fn error_line(&self, text: &str) {

@@ -1,14 +1,18 @@
 //! Results as text. Lines that start in column one are the stable output; detail is indented.
 
+use super::answers::{AnswerLines, Ends, label};
 use super::render;
 use super::terminal::Terminal;
+use crate::budget::Budget;
+use crate::flow::Flow;
 use crate::frames::taxonomy::Class;
+use crate::rules::Solutions;
 use crate::session::{Event, Listener, Step, Verdict, taxonomy_lines};
 use crate::syntax::Verb;
 use crate::syntax::print::{Print, Printer, Symbol};
-use crate::term::{Term, Terms};
+use crate::term::Terms;
 use crate::truth::Truth;
-use crate::wording::{count, push_printable};
+use crate::wording::count;
 use colored::{Color, Colorize};
 use std::fmt::Write;
 
@@ -20,7 +24,9 @@ const DEEPEST_TREE: usize = 60;
 pub struct Text {
     terminal: Terminal,
     coloured: bool,
-    solutions: usize,
+    answers: AnswerLines,
+    /// The start of a line for a true solution, and the start and the end for a contradicted one.
+    yes: [String; 3],
 }
 
 fn colour(value: Truth) -> Color {
@@ -32,18 +38,14 @@ fn colour(value: Truth) -> Color {
     }
 }
 
-fn bindings(terms: &Terms, spellings: &[Term], values: &[Term], out: &mut String) {
-    for (&spelling, value) in spellings.iter().zip(values) {
-        out.push(' ');
-        push_printable(out, terms.text(spelling));
-        out.push('=');
-        value.print(Printer::new(terms), out);
-    }
-}
-
 impl Text {
     pub fn new(terminal: Terminal) -> Text {
-        Text { terminal, coloured: colored::control::SHOULD_COLORIZE.should_colorize(), solutions: 0 }
+        let (coloured, answers) =
+            (colored::control::SHOULD_COLORIZE.should_colorize(), AnswerLines::new(terminal.clone()));
+        let bold = |text: &str, value: Truth| text.color(colour(value)).bold();
+        let start = |value: Truth| format!("Answer: {}", bold("yes", value));
+        let yes = [start(Truth::True), start(Truth::Both), bold(" (contradicted)", Truth::Both).to_string()];
+        Text { terminal, coloured, answers, yes }
     }
 
     #[inline]
@@ -73,8 +75,8 @@ impl Text {
         }
         match verdict {
             _ if !self.terminal.is_interactive() => {}
-            Verdict::Enough(_) => self.aside(&format!("stopped at {}", count(self.solutions, "answer"))),
-            _ if self.solutions >= LONG_LIST => self.aside(&format!("{} answers", self.solutions)),
+            Verdict::Enough(_) => self.aside(&format!("stopped at {}", count(self.answers.count, "answer"))),
+            _ if self.answers.count >= LONG_LIST => self.aside(&format!("{} answers", self.answers.count)),
             _ => {}
         }
     }
@@ -124,21 +126,13 @@ impl Text {
 
 impl Listener for Text {
     fn begin(&mut self, _: Option<Verb>, _: &str, _: u32) {
-        self.solutions = 0;
+        self.answers.count = 0;
     }
 
-    fn solution(&mut self, terms: &Terms, spellings: &[Term], values: &[Term], contradicted: bool) -> bool {
-        self.solutions += 1;
-        let colour = colour(Truth::from_evidence(true, contradicted));
-        self.terminal.line(|out| {
-            out.push_str("Answer: ");
-            self.paint("yes", colour, out);
-            bindings(terms, spellings, values, out);
-            if contradicted {
-                self.paint(" (contradicted)", colour, out);
-            }
-        });
-        self.is_open()
+    fn solutions(&mut self, solutions: Solutions, budget: &mut Budget) -> Flow {
+        let [plain, start, end] = &self.yes;
+        let ends = if solutions.contradicted { Ends { start, end } } else { Ends { start: plain, end: "" } };
+        self.answers.write(solutions, ends, budget)
     }
 
     fn event(&mut self, event: Event) {
@@ -149,11 +143,13 @@ impl Listener for Text {
         match event {
             Event::Verdict(verdict) => self.verdict(verdict),
             Event::Alternatives(terms, spellings, alternatives) => self.terminal.line(|out| {
-                out.push_str("Answer: ");
-                self.paint("yes", colour(Truth::True), out);
+                out.push_str(&self.yes[0]);
                 for (at, values) in alternatives.iter().enumerate() {
                     out.push_str(if at > 0 { " |" } else { "" });
-                    bindings(terms, spellings, values, out);
+                    for (&spelling, value) in spellings.iter().zip(values) {
+                        label(terms, spelling, out);
+                        value.print(Printer::new(terms), out);
+                    }
                 }
             }),
             Event::Entails(t, f) => {

@@ -1,138 +1,200 @@
-//! The lists of entries in a hash index. Most are short, so a list of one lies in its slot, and the
-//! other short ones share an arena, in blocks whose size is a power of two.
+//! A list of 32-bit entries for each key. Most are short, so a list of one lies in its slot, and the
+//! other short ones share an arena. A list that outgrows its block there moves to the end, and a full
+//! arena is copied without the blocks that were left.
 
-/// A longer list has a vector of its own.
-const LONGEST_SHORT: u32 = 32;
-/// An entry is taken out of a long list at once if that moves no more than this many others.
-const CHEAP_MOVE: usize = 256;
+use super::id_map::IdMap;
+use super::long::Long;
 
-/// Where a list is.
-#[derive(Clone, Copy, Debug)]
-pub struct Slot {
-    /// The only entry, the start of a block, or the number of a long list.
-    place: u32,
-    len: u32,
+/// Entries that the processor compares at once. A list fills up its last group with repeats.
+type Group = [u32; 4];
+
+/// The only entry of a list, or else a tag, a length and a place.
+#[derive(Clone, Copy, Debug, PartialEq)]
+struct Slot(u32);
+
+impl Default for Slot {
+    fn default() -> Slot {
+        Slot::new(0, 0)
+    }
 }
 
 impl Slot {
-    const LONG: u32 = u32::MAX;
+    /// Ground terms and the numbers of rows are less than this.
+    const TAG: u32 = 0b111 << 29;
+    const PLACES: usize = 1 << 23;
+    /// This length says that the place is the number of a long list, not a group of the arena.
+    const LONG: usize = 63;
 
-    pub fn of(entry: u32) -> Slot {
-        Slot { place: entry, len: 1 }
+    #[inline]
+    fn new(len: usize, place: usize) -> Slot {
+        Slot(Slot::TAG | (len * Slot::PLACES + place) as u32)
     }
 
-    pub fn is_empty(self) -> bool {
-        self.len == 0
+    /// The length and the place, unless it holds an entry.
+    #[inline]
+    fn split(self) -> Option<(usize, usize)> {
+        let rest = self.0.checked_sub(Slot::TAG)? as usize;
+        Some((rest / Slot::PLACES, rest % Slot::PLACES))
     }
 }
 
-#[derive(Debug)]
-struct Long {
-    entries: Vec<u32>,
-    /// The entries before this one are gone.
-    first: usize,
-    /// How many entries of removed rows were left in.
-    stale: usize,
+/// The groups in the block for a short list.
+#[inline]
+fn block_size(len: usize) -> usize {
+    match len.div_ceil(4) {
+        groups @ 0..=4 => groups,
+        groups @ 5..=8 => groups.next_multiple_of(2),
+        groups => groups.next_multiple_of(4),
+    }
+}
+
+#[inline]
+fn has(groups: &[Group], entry: u32) -> bool {
+    let compare = |found: Group, group: &Group| std::array::from_fn(|at| found[at] | u32::from(group[at] == entry));
+    groups.iter().fold([0; 4], compare) != [0; 4]
+}
+
+/// How a bucket's long lists are kept.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Keep {
+    /// In order, for an index.
+    Entries,
+    /// As bits, to tell what is in them.
+    Bits,
+    Both,
 }
 
 #[derive(Debug, Default)]
 pub struct Buckets {
-    arena: Vec<u32>,
-    /// The free blocks of each size.
-    free: Vec<Vec<u32>>,
+    slots: IdMap<Slot>,
+    arena: Vec<Group>,
     long: Vec<Long>,
 }
 
 impl Buckets {
+    /// Oldest first.
     #[inline]
-    pub fn entries<'b>(&'b self, slot: &'b Slot) -> &'b [u32] {
-        match slot.len {
-            1 => std::slice::from_ref(&slot.place),
-            Slot::LONG => {
-                let long = &self.long[slot.place as usize];
-                &long.entries[long.first..]
-            }
-            len => &self.arena[slot.place as usize..][..len as usize],
+    pub fn entries(&self, key: u32) -> &[u32] {
+        let Some(slot) = self.slots.get(key) else { return &[] };
+        match slot.split() {
+            None => std::slice::from_ref(&slot.0),
+            Some((Slot::LONG, number)) => self.long[number].entries(),
+            Some((len, place)) => &self.arena.as_flattened()[4 * place..][..len],
         }
     }
 
+    /// Long lists must be kept as bits.
     #[inline]
-    pub fn push(&mut self, slot: &mut Slot, entry: u32) {
-        match slot.len {
-            Slot::LONG => self.long[slot.place as usize].entries.push(entry),
-            LONGEST_SHORT => {
-                let entries = self.entries(slot).iter().copied().chain([entry]).collect();
-                self.release(*slot);
-                *slot = Slot { place: self.long.len() as u32, len: Slot::LONG };
-                self.long.push(Long { entries, first: 0, stale: 0 });
+    pub fn contains(&self, key: u32, entry: u32) -> bool {
+        let Some(slot) = self.slots.get(key) else { return false };
+        match slot.split() {
+            None => slot.0 == entry,
+            Some((Slot::LONG, number)) => self.long[number].contains(entry),
+            Some((len, place)) => has(&self.arena[place..][..len.div_ceil(4)], entry),
+        }
+    }
+
+    pub fn has_long_lists(&self) -> bool {
+        !self.long.is_empty()
+    }
+
+    /// Adds an entry, and says whether it did. Lists that are kept as bits take none twice.
+    #[inline]
+    pub fn add(&mut self, key: u32, entry: u32, keep: Keep) -> bool {
+        let (slot, is_set) = (self.slots.entry(key), keep != Keep::Entries);
+        match slot.split() {
+            Some((Slot::LONG, number)) => return self.long[number].add(entry, keep),
+            None if is_set && slot.0 == entry => return false,
+            Some((len, place)) if is_set && has(&self.arena[place..][..len.div_ceil(4)], entry) => return false,
+            Some((0, _)) if entry < Slot::TAG => *slot = Slot(entry),
+            Some((len, place)) if len < 4 * block_size(len) && len + 1 < Slot::LONG => {
+                append(&mut self.arena[place..], len, entry);
+                *slot = Slot::new(len + 1, place);
             }
-            len => {
-                if len.is_power_of_two() {
-                    slot.place = self.relocate(*slot, len, 2 * len);
-                }
-                self.arena[(slot.place + len) as usize] = entry;
-                slot.len += 1;
+            _ => self.grow(key, entry, keep),
+        }
+        true
+    }
+
+    /// Adds an entry to a list that has no room for it.
+    fn grow(&mut self, key: u32, entry: u32, keep: Keep) {
+        if self.arena.capacity() - self.arena.len() < block_size(Slot::LONG) && self.arena.len() > 256 {
+            self.compact();
+        }
+        let (slot, end) = (self.slots.entry(key), self.arena.len());
+        let len = slot.split().map_or(1, |(len, _)| len);
+        if len + 1 == Slot::LONG || end >= Slot::PLACES {
+            let mut long = Long::default();
+            self.entries(key).iter().chain([&entry]).for_each(|&entry| _ = long.add(entry, keep));
+            return self.put_long(key, long);
+        }
+        let mut start = end;
+        match slot.split() {
+            None => self.arena.push([slot.0; 4]),
+            Some((_, place)) if place + block_size(len) == end => start = place,
+            Some((_, place)) => self.arena.extend_from_within(place..place + block_size(len)),
+        }
+        self.arena.resize(start + block_size(len + 1), [0; 4]);
+        append(&mut self.arena[start..], len, entry);
+        *slot = Slot::new(len + 1, start);
+    }
+
+    fn put_long(&mut self, key: u32, long: Long) {
+        // This takes hundreds of millions of entries in one shard, and is treated like running out of memory.
+        assert!(self.long.len() < Slot::PLACES, "an index is full");
+        *self.slots.entry(key) = Slot::new(Slot::LONG, self.long.len());
+        self.long.push(long);
+    }
+
+    /// Copies the arena without its gaps. It leaves room in proportion to that work, and to all the lists.
+    fn compact(&mut self) {
+        let short = |slot: Slot| slot.split().filter(|(len, _)| (1..Slot::LONG).contains(len));
+        let used: usize = self.slots.values_mut().filter_map(|slot| short(*slot)).map(|(len, _)| block_size(len)).sum();
+        let mut arena = Vec::with_capacity(used + used / 4 + self.slots.places() / 8 + 2 * block_size(Slot::LONG));
+        for slot in self.slots.values_mut() {
+            if let Some((len, place)) = short(*slot) {
+                *slot = Slot::new(len, arena.len());
+                arena.extend(self.arena[place..][..block_size(len)].iter().copied());
             }
         }
+        self.arena = arena;
     }
 
-    /// Moves the first `count` entries of a short list to a block of this size.
-    fn relocate(&mut self, slot: Slot, count: u32, size: u32) -> u32 {
-        let place = self.free.get_mut(size.ilog2() as usize).and_then(Vec::pop).unwrap_or_else(|| {
-            self.arena.resize(self.arena.len() + size as usize, 0);
-            self.arena.len() as u32 - size
-        });
-        if slot.len == 1 {
-            self.arena[place as usize] = slot.place;
-        } else {
-            self.arena.copy_within(slot.place as usize..(slot.place + count) as usize, place as usize);
-            self.release(slot);
+    /// Takes an entry out of a short list. A long one is returned for the caller to do it.
+    pub fn remove(&mut self, key: u32, entry: u32) -> Option<&mut Long> {
+        let slot = self.slots.entry(key);
+        match slot.split() {
+            Some((Slot::LONG, number)) => return Some(&mut self.long[number]),
+            None if slot.0 == entry => *slot = Slot::default(),
+            None => {}
+            Some((len, place)) => {
+                let block = self.arena[place..][..len.div_ceil(4)].as_flattened_mut();
+                let at = block[..len].iter().position(|&other| other == entry)?;
+                block.copy_within(at + 1..len, at);
+                let first = block[0];
+                block[len - 1..].fill(first);
+                *slot = if len == 1 { Slot::default() } else { Slot::new(len - 1, place) };
+            }
         }
-        place
+        None
     }
 
-    fn release(&mut self, slot: Slot) {
-        self.free.resize_with(LONGEST_SHORT.ilog2() as usize + 1, Vec::new);
-        self.free[slot.len.next_power_of_two().ilog2() as usize].push(slot.place);
-    }
-
-    /// Takes an entry out of a list in ascending order.
-    pub fn remove(&mut self, slot: &mut Slot, entry: u32, is_stale: impl Fn(u32) -> bool) {
-        let Ok(at) = self.entries(slot).binary_search(&entry) else { return };
-        if slot.len == Slot::LONG {
-            return self.long[slot.place as usize].remove(at, is_stale);
+    /// Moves each list to the shard and the key that `locate` gives it.
+    pub fn deal(mut self, shards: &mut [Buckets], keep: Keep, locate: impl Fn(u32) -> (usize, u32)) {
+        let mut long = std::mem::take(&mut self.long);
+        for (key, slot) in self.slots.iter() {
+            let (shard, new_key) = locate(key);
+            match slot.split() {
+                Some((Slot::LONG, number)) => shards[shard].put_long(new_key, std::mem::take(&mut long[number])),
+                _ => self.entries(key).iter().for_each(|&entry| _ = shards[shard].add(new_key, entry, keep)),
+            }
         }
-        let (place, len) = (slot.place as usize, slot.len - 1);
-        if len > 0 {
-            self.arena.copy_within(place + at + 1..=place + len as usize, place + at);
-        }
-        if len == 1 {
-            self.release(*slot);
-            slot.place = self.arena[place];
-        } else if len.is_power_of_two() {
-            slot.place = self.relocate(*slot, len, len);
-        }
-        slot.len = len;
     }
 }
 
-impl Long {
-    /// Neither end is left stale, since a reader that wants one row takes the oldest or the newest.
-    fn remove(&mut self, at: usize, is_stale: impl Fn(u32) -> bool) {
-        if self.entries.len() - self.first - at <= CHEAP_MOVE {
-            self.entries.remove(self.first + at);
-        } else if at <= CHEAP_MOVE {
-            self.entries.copy_within(self.first..self.first + at, self.first + 1);
-            self.first += 1;
-        } else {
-            self.stale += 1;
-        }
-        while self.entries.len() > self.first && self.entries.pop_if(|last| is_stale(*last)).is_some() {}
-        self.first += self.entries[self.first..].iter().take_while(|&&entry| is_stale(entry)).count();
-        if 2 * (self.first + self.stale) > self.entries.len() {
-            self.entries.drain(..self.first);
-            self.entries.retain(|&entry| !is_stale(entry));
-            (self.first, self.stale) = (0, 0);
-        }
-    }
+/// Writes an entry after the first `len` of a block.
+#[inline]
+fn append(block: &mut [Group], len: usize, entry: u32) {
+    let group = &mut block[len / 4];
+    *group = std::array::from_fn(|at| if at < len % 4 { group[at] } else { entry });
 }

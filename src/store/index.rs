@@ -1,11 +1,12 @@
 //! A hash index on some columns of a table. It keeps 32 bits of each key, so unless the key is one
 //! column, the rows that it returns are candidates, which the reader checks.
 
-use super::buckets::{Buckets, Slot};
+use super::buckets::Keep;
 use super::columns::{Columns, ground_columns, select};
+use super::lists::Lists;
 use super::rows::Rows;
-use crate::shards::{Shards, mix};
 use crate::term::{Term, Terms, hash_terms};
+use crate::threads::Threads;
 
 /// What an index is on, and what it holds.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -21,6 +22,11 @@ pub struct Key {
 }
 
 impl Key {
+    /// Finds the other value of a pair by the one in this column.
+    pub const fn of_pairs(column: u8) -> Key {
+        Key { shape: 0b11, columns: 1 << column, inner: None, covers: Some(1 - column) }
+    }
+
     /// Whether rows with one digest agree at the key.
     #[inline]
     pub fn is_exact(&self) -> bool {
@@ -38,63 +44,51 @@ impl Key {
     }
 }
 
+/// Fewer rows than this are indexed one by one.
+const MANY_ROWS: u32 = 256;
+
 #[derive(Debug)]
 pub struct Index {
     pub key: Key,
     /// The rows before this one are indexed.
-    end: u32,
-    slots: Shards<(u32, Slot)>,
-    buckets: Buckets,
+    pub end: u32,
+    /// By digest.
+    pub lists: Lists,
 }
 
 impl Index {
-    pub(super) fn new(key: Key) -> Index {
-        Index { key, end: 0, slots: Shards::default(), buckets: Buckets::default() }
-    }
-
-    #[inline]
-    pub(super) fn end(&self) -> u32 {
-        self.end
+    pub fn new(key: Key) -> Index {
+        Index { key, end: 0, lists: Lists::new(Keep::Entries) }
     }
 
     /// Takes in the rows before `end`.
-    pub(super) fn extend(&mut self, terms: &Terms, rows: &Rows, end: u32) {
-        for number in self.end..end {
+    pub fn extend(&mut self, terms: &Terms, rows: &Rows, end: u32, threads: &Threads) {
+        let (key, start) = (self.key, self.end);
+        let digest = |number: u32| key.digest(terms, rows.get(number));
+        let entry = |number: u32| {
             let row = rows.get(number);
-            if rows.is_removed(number) || ground_columns(row) != self.key.shape {
-                continue;
-            }
-            let digest = self.key.digest(terms, row);
-            let entry = self.key.covers.map_or(number, |column| row[column as usize].bits());
-            match self.slots.find_mut(mix(digest.into()), |slot| slot.0 == digest) {
-                Some((_, slot)) => self.buckets.push(slot, entry),
-                None => self.slots.insert(mix(digest.into()), (digest, Slot::of(entry)), |slot| mix(slot.0.into())),
-            }
+            let belongs = !rows.is_removed(number) && ground_columns(row) == key.shape;
+            belongs.then(|| key.covers.map_or(number, |column| row[column as usize].bits()))
+        };
+        self.lists.make_room(end);
+        if end.saturating_sub(start) < MANY_ROWS {
+            (start..end).for_each(|number| _ = entry(number).map(|entry| self.lists.add(digest(number), entry)));
+        } else {
+            let number = |at: usize| start + at as u32;
+            self.lists.add_all(threads, (end - start) as usize, |at| digest(number(at)), |at| entry(number(at)));
         }
-        self.end = self.end.max(end);
-    }
-
-    /// The entries with this digest, oldest first. Some may be of removed rows.
-    #[inline]
-    pub fn get(&self, digest: u32) -> &[u32] {
-        match self.slots.find(mix(digest.into()), |slot| slot.0 == digest) {
-            Some((_, slot)) => self.buckets.entries(slot),
-            None => &[],
-        }
+        self.end = start.max(end);
     }
 
     /// Takes out a row that `rows` has just removed.
-    pub(super) fn remove(&mut self, terms: &Terms, rows: &Rows, number: u32) {
+    pub fn remove(&mut self, terms: &Terms, rows: &Rows, number: u32) {
         debug_assert!(self.key.covers.is_none(), "only an index of numbers can find a row's entry");
         let row = rows.get(number);
-        if number >= self.end || ground_columns(row) != self.key.shape {
-            return;
-        }
-        let digest = self.key.digest(terms, row);
-        let Some((_, slot)) = self.slots.find_mut(mix(digest.into()), |slot| slot.0 == digest) else { return };
-        self.buckets.remove(slot, number, |other| rows.is_removed(other));
-        if slot.is_empty() {
-            self.slots.remove(mix(digest.into()), |slot| slot.0 == digest);
+        if number < self.end
+            && ground_columns(row) == self.key.shape
+            && let Some(long) = self.lists.remove(self.key.digest(terms, row), number)
+        {
+            long.remove_entry(number, |other| rows.is_removed(other));
         }
     }
 }

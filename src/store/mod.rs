@@ -5,9 +5,13 @@
 
 mod buckets;
 mod columns;
+mod id_map;
 mod index;
+mod lists;
 mod log;
+mod long;
 mod members;
+mod origins;
 mod predicate;
 mod rows;
 mod sorted;
@@ -17,8 +21,10 @@ mod table;
 mod tests;
 
 pub use columns::{Columns, all_columns, columns_where};
-pub use index::{Index, Key};
+pub use index::Key;
+pub use lists::Lists;
 pub use log::{Change, Log, Reader, Topic};
+pub use origins::Origin;
 pub use predicate::Predicate;
 pub use rows::Position;
 pub use sorted::{SortKey, Span};
@@ -26,6 +32,7 @@ pub use table::{Access, Table};
 
 use crate::source::{Source, Stamp, Told};
 use crate::term::{Term, Terms};
+use crate::threads::{ONE_THREAD, Threads};
 use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 use slab::Slab;
@@ -91,13 +98,6 @@ impl std::ops::IndexMut<TableId> for Tables {
     }
 }
 
-#[derive(Clone, Copy, Debug)]
-pub struct Origin {
-    /// Where the row was told as a ground literal, if it was.
-    pub told: Option<Source>,
-    pub stamp: Stamp,
-}
-
 #[derive(Default)]
 pub struct Store {
     pub tables: Tables,
@@ -108,6 +108,12 @@ pub struct Store {
     clock: Stamp,
 }
 
+#[inline]
+fn tick(clock: &mut Stamp) -> Stamp {
+    *clock = clock.wrapping_add(1).max(1);
+    *clock
+}
+
 impl Store {
     /// Goes up at every change to what is told.
     pub fn clock(&self) -> Stamp {
@@ -115,8 +121,7 @@ impl Store {
     }
 
     pub fn tick(&mut self) -> Stamp {
-        self.clock = self.clock.wrapping_add(1).max(1);
-        self.clock
+        tick(&mut self.clock)
     }
 
     fn entry(&mut self, predicate: Predicate) -> &mut (TableId, bool) {
@@ -164,25 +169,36 @@ impl Store {
 
     pub fn origin(&mut self, predicate: Predicate, row: &[Term]) -> Option<&mut Origin> {
         let table = &mut self.tables[self.told.get(&predicate)?.0];
-        table.find(row).map(|number| &mut table.origins[number as usize])
+        table.find(row).and_then(|number| table.origins.get_mut(number))
     }
 
-    /// Adds those of the rows that are new. In one tight loop, the processor overlaps their cache misses.
+    /// Adds a row, unless it is there.
+    pub fn add(&mut self, predicate: Predicate, row: &[Term], told: Option<Source>) {
+        self.add_all(predicate, 1, row, |_| told, &ONE_THREAD);
+    }
+
+    /// Adds those of so many rows that are new. They lie end to end, and `told` gives the source of each.
     #[inline]
-    pub fn add<'r>(&mut self, predicate: Predicate, rows: impl IntoIterator<Item = (&'r [Term], Option<Source>)>) {
+    pub fn add_all(
+        &mut self,
+        predicate: Predicate,
+        count: usize,
+        cells: &[Term],
+        told: impl Fn(usize) -> Option<Source>,
+        threads: &Threads,
+    ) {
         let entry = self.entry(predicate);
         let (id, was_introduced) = std::mem::replace(entry, (entry.0, true));
         if !was_introduced {
             self.log.record(Change::Introduced(predicate));
         }
-        let start = self.tables[id].rows().next_position();
-        for (row, told) in rows {
-            if self.tables[id].insert(row) {
-                let stamp = self.tick();
-                self.tables[id].origins.push(Origin { told, stamp });
-            }
-        }
-        let end = self.tables[id].rows().next_position();
+        let table = &mut self.tables[id];
+        let (start, mut origins) = (table.rows().next_position(), std::mem::take(&mut table.origins));
+        table.insert_all(count, cells, threads, |new| {
+            new.for_each(|at| origins.push(Origin { told: told(at), stamp: tick(&mut self.clock) }))
+        });
+        table.origins = origins;
+        let end = table.rows().next_position();
         if start < end {
             self.log.record(Change::Added(id, start..end));
         }

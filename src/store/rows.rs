@@ -64,6 +64,19 @@ impl Rows {
         &self.cells[number as usize * self.width..][..self.width]
     }
 
+    /// The values that some rows have in one column.
+    #[inline]
+    pub fn column(&self, column: usize, numbers: &[u32]) -> impl Iterator<Item = Term> {
+        let (cells, width) = (&self.cells[..], self.width);
+        numbers.iter().map(move |&number| cells[number as usize * width + column])
+    }
+
+    /// Some rows, end to end.
+    #[inline]
+    pub fn cells(&self, numbers: Range<u32>) -> &[Term] {
+        &self.cells[numbers.start as usize * self.width..numbers.end as usize * self.width]
+    }
+
     #[inline]
     pub fn is_removed(&self, number: u32) -> bool {
         self.gap_at(number) > 0
@@ -98,10 +111,11 @@ impl Rows {
         self.number_from(positions.start)..self.number_from(positions.end)
     }
 
+    /// Adds rows that lie end to end.
     #[inline]
-    pub(super) fn push(&mut self, row: &[Term]) {
-        self.cells.extend_from_slice(row);
-        self.end += 1;
+    pub(super) fn extend(&mut self, count: usize, cells: &[Term]) {
+        self.cells.extend(cells.iter().copied());
+        self.end += count as u32;
     }
 
     pub(super) fn remove(&mut self, number: u32) {

@@ -6,18 +6,25 @@
 //! Reading never changes a table. A reader that lacks an index names it as an [`Access`], for
 //! whoever may write to [prepare](Table::prepare).
 
-use super::Origin;
 use super::columns::{Columns, all_columns, ground_columns};
 use super::index::{Index, Key};
+use super::lists::Lists;
 use super::members::Members;
+use super::origins::{Origin, Origins};
 use super::rows::Rows;
 use super::sorted::{SortKey, SortedIndex};
 use super::statistics::Statistics;
 use crate::source::Stamp;
 use crate::term::{Kind, Term, Terms};
+use crate::threads::{ONE_THREAD, Threads};
+use std::ops::Range;
 
 /// A table with this many rows gets an index at the second request, not the first.
 const LARGE: u32 = 4096;
+/// Fewer rows than this are added one by one.
+const MANY_ROWS: usize = 256;
+/// The set of pairs can stand in for this index, under a number that no other has.
+const BY_FIRST: (usize, Key) = (usize::MAX, Key::of_pairs(0));
 
 /// A way to find rows.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -40,7 +47,7 @@ pub struct Table {
     has_lost_rows: bool,
     statistics: Statistics,
     /// For a table of told facts, where each row came from.
-    pub(super) origins: Vec<Origin>,
+    pub(super) origins: Origins,
 }
 
 impl Table {
@@ -69,7 +76,7 @@ impl Table {
 
     #[inline]
     pub fn origin(&self, number: u32) -> Option<Origin> {
-        self.origins.get(number as usize).copied()
+        self.origins.get(number)
     }
 
     #[inline]
@@ -95,33 +102,85 @@ impl Table {
         self.members.contains(&self.rows, row)
     }
 
+    /// Of the rows that lie end to end from `start` on, drops those that it has, and returns how many. It
+    /// gives up if it has none of the first few.
+    pub fn drop_known(&self, cells: &mut Vec<Term>, start: usize) -> usize {
+        const SAMPLE: usize = 32;
+        let (width, given) = (self.width().max(1), &mut cells[start..]);
+        if !given.chunks_exact(width).take(SAMPLE).any(|row| self.contains(row)) {
+            return 0;
+        }
+        // With no branch on the outcome, a wrong guess cannot hold up the lookups after it.
+        let (count, mut kept) = (given.len() / width, 0);
+        if let (2, (pairs, _)) = (width, given.as_chunks_mut::<2>()) {
+            for at in 0..count {
+                let pair = pairs[at];
+                pairs[kept] = pair;
+                kept += usize::from(!self.contains(&pair));
+            }
+        } else {
+            for at in 0..count {
+                let is_new = !self.contains(&given[at * width..][..width]);
+                (0..width).for_each(|column| given[kept * width + column] = given[at * width + column]);
+                kept += usize::from(is_new);
+            }
+        }
+        cells.truncate(start + kept * width);
+        count - kept
+    }
+
     /// Adds the row unless it is there, and says whether it was new.
     #[inline]
     pub fn insert(&mut self, row: &[Term]) -> bool {
         let is_new = self.members.insert(&self.rows, row);
         if is_new {
-            if !row.iter().all(|term| term.is_ground()) {
-                self.note_open(row);
-            }
-            self.rows.push(row);
+            self.note_if_open(row, self.rows.end());
+            self.rows.extend(1, row);
         }
         is_new
     }
 
-    #[cold]
-    fn note_open(&mut self, row: &[Term]) {
-        self.open.push(self.rows.end());
-        let shape = ground_columns(row);
-        if shape != all_columns(self.width()) && !self.open_shapes.contains(&shape) {
-            self.open_shapes.push(shape);
+    #[inline]
+    fn note_if_open(&mut self, row: &[Term], number: u32) {
+        if !row.iter().all(|term| term.is_ground()) {
+            self.open.push(number);
+            let shape = ground_columns(row);
+            if shape != all_columns(self.width()) && !self.open_shapes.contains(&shape) {
+                self.open_shapes.push(shape);
+            }
         }
     }
 
-    /// Adds rows that lie end to end. In one tight loop, the processor overlaps their cache misses.
-    pub fn insert_all(&mut self, cells: &[Term]) {
-        match self.width() {
-            2 => cells.as_chunks::<2>().0.iter().for_each(|row| _ = self.insert(row)),
-            width => cells.chunks_exact(width.max(1)).for_each(|row| _ = self.insert(row)),
+    /// Adds so many rows that lie end to end, as if one by one. `on_new` gets the stretches that were new.
+    #[inline]
+    pub fn insert_all(
+        &mut self,
+        count: usize,
+        cells: &[Term],
+        threads: &Threads,
+        mut on_new: impl FnMut(Range<usize>),
+    ) {
+        let (width, mut done) = (self.width(), 0);
+        while done < count && (count - done < MANY_ROWS || !self.members.takes_many(width)) {
+            if self.insert(&cells[done * width..][..width]) {
+                on_new(done..done + 1);
+            }
+            done += 1;
+        }
+        if done < count {
+            self.insert_many(&cells[done * width..], threads, |run| on_new(done + run.start..done + run.end));
+        }
+    }
+
+    fn insert_many(&mut self, cells: &[Term], threads: &Threads, mut on_new: impl FnMut(Range<usize>)) {
+        let (width, is_ground) = (self.width(), cells.iter().fold(true, |all, term| all & term.is_ground()));
+        for run in self.members.insert_all(&self.rows, cells, threads).runs() {
+            let new = &cells[run.start * width..run.end * width];
+            if !is_ground {
+                new.chunks(width).zip(self.rows.end()..).for_each(|(row, number)| self.note_if_open(row, number));
+            }
+            self.rows.extend(run.len(), new);
+            on_new(run);
         }
     }
 
@@ -153,8 +212,8 @@ impl Table {
 
     /// Removes the told rows that came after this time.
     pub(super) fn truncate(&mut self, time: Stamp) {
-        let end = self.origins.partition_point(|origin| origin.stamp <= time) as u32;
-        if end < self.rows.end() {
+        let is_later = |&number: &u32| self.origin(number).is_some_and(|origin| origin.stamp > time);
+        if let Some(end) = (0..self.rows.end()).rev().take_while(is_later).last() {
             self.keep_before(end);
         }
     }
@@ -166,7 +225,7 @@ impl Table {
         *self = Table { rows: rows.renumbered(kept()), has_lost_rows, ..Table::new(rows.width()) };
         for number in kept() {
             self.insert(rows.get(number));
-            self.origins.extend(origins.get(number as usize));
+            origins.get(number).into_iter().for_each(|origin| self.origins.push(origin));
         }
     }
 
@@ -180,16 +239,29 @@ impl Table {
         !self.has_lost_rows
     }
 
+    /// The set of pairs has the open rows too, which that index leaves out.
+    #[inline]
+    fn is_by_first(&self, key: Key) -> bool {
+        key == BY_FIRST.1 && !self.has_open_rows()
+    }
+
     /// The index with this key, if it has the rows before `end`.
     #[inline]
-    pub fn index(&self, key: Key, end: u32) -> Option<(usize, &Index)> {
-        self.indexes.iter().enumerate().find(|(_, index)| index.key == key && index.end() >= end)
+    pub fn index(&self, key: Key, end: u32) -> Option<(usize, &Lists)> {
+        if let Some(lists) = self.members.as_index().filter(|_| self.is_by_first(key)) {
+            return Some((BY_FIRST.0, lists));
+        }
+        let number = self.indexes.iter().position(|index| index.key == key && index.end >= end)?;
+        Some((number, &self.indexes[number].lists))
     }
 
     /// An index by the number that [`Table::index`] gave, which holds until a row is removed.
     #[inline]
-    pub fn index_at(&self, number: usize) -> &Index {
-        &self.indexes[number]
+    pub fn index_at(&self, number: usize) -> &Lists {
+        match self.members.as_index() {
+            Some(lists) if number == BY_FIRST.0 => lists,
+            _ => &self.indexes[number].lists,
+        }
     }
 
     pub fn sorted_index(&self, key: SortKey, end: u32) -> Option<&SortedIndex> {
@@ -221,6 +293,7 @@ impl Table {
     pub fn defers(&mut self, access: Access) -> bool {
         match access {
             _ if self.rows.end() < LARGE || self.has_open_rows() => return false,
+            Access::Hash(key) if self.is_by_first(key) && self.members.become_index() => return false,
             Access::Hash(key) if self.index(key, 0).is_none() => self.indexes.push(Index::new(key)),
             Access::Sorted(key) if self.sorted_index(key, 0).is_none() => self.sorted.push(SortedIndex::new(key)),
             _ => return false,
@@ -229,14 +302,15 @@ impl Table {
     }
 
     /// Makes an index, and brings it up to the rows before `end`.
-    pub fn prepare(&mut self, terms: &Terms, access: Access, end: u32) {
+    pub fn prepare(&mut self, terms: &Terms, access: Access, end: u32, threads: &Threads) {
         match access {
+            Access::Hash(key) if self.is_by_first(key) && self.members.become_index() => {}
             Access::Hash(key) => {
                 let at = self.indexes.iter().position(|index| index.key == key).unwrap_or_else(|| {
                     self.indexes.push(Index::new(key));
                     self.indexes.len() - 1
                 });
-                self.indexes[at].extend(terms, &self.rows, end);
+                self.indexes[at].extend(terms, &self.rows, end, threads);
             }
             Access::Sorted(key) => {
                 let at = self.sorted.iter().position(|index| index.key == key).unwrap_or_else(|| {
@@ -250,15 +324,14 @@ impl Table {
     }
 
     /// Does a part of [`Table::prepare`] that is over quickly, and says whether it was the last.
-    pub fn prepare_some(&mut self, terms: &Terms, access: Access, end: u32) -> bool {
-        let reached = match access {
-            Access::Hash(key) => {
-                end.min(self.index(key, 0).map_or(0, |(_, index)| index.end()).saturating_add(1 << 16))
-            }
-            Access::Sorted(_) | Access::Numbers => end,
+    pub fn prepare_some(&mut self, terms: &Terms, access: Access, end: u32, threads: &Threads) -> bool {
+        let Access::Hash(key) = access else {
+            self.prepare(terms, access, end, threads);
+            return true;
         };
-        self.prepare(terms, access, reached);
-        reached == end
+        let start = self.indexes.iter().find(|index| index.key == key).map_or(0, |index| index.end);
+        self.prepare(terms, access, end.min(start.saturating_add(1 << 17)), threads);
+        self.index(key, end).is_some()
     }
 
     /// The key that finds the rows of one shape that may unify with a pattern.
@@ -277,7 +350,7 @@ impl Table {
         let mut found = Vec::new();
         for number in 0..=self.open_shapes.len() {
             let key = Table::key_for(terms, self.shape(number).unwrap_or_default(), pattern);
-            self.prepare(terms, Access::Hash(key), self.rows.end());
+            self.prepare(terms, Access::Hash(key), self.rows.end(), &ONE_THREAD);
             let entries = self.index(key, 0).map_or(&[][..], |(_, index)| index.get(key.digest(terms, pattern)));
             found.extend(entries.iter().filter(|&&number| !self.rows.is_removed(number)));
         }

@@ -36,7 +36,7 @@ proptest! {
                 prop_assert_eq!(Vec::from_iter(found.iter().map(|&at| table.rows().get(at))), expected.clone());
 
                 let (key, range) = (SortKey { equal: 1, column: 1 }, (Bound::Excluded(value), Bound::Included(500)));
-                table.prepare(&terms, Access::Sorted(key), table.rows().end());
+                table.prepare(&terms, Access::Sorted(key), table.rows().end(), &ONE_THREAD);
                 let bounds = [range.0, range.1].map(|bound| bound.map(|limit| terms.integer(limit)));
                 let index = table.sorted_index(key, 0).unwrap();
                 let mut span = index.span(&terms, table.rows(), &row, bounds);

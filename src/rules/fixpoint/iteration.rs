@@ -114,16 +114,18 @@ impl Fixpoint<'_> {
         join.start(&plan);
         join.delta = delta.map(|(_, table, rows)| (table, rows));
         join.visible = self.derived.evaluations[id].visible(&plan, &self.store.tables);
+        join.target = task.call.is_none().then_some(task.table);
         while self.advance(&plan, join)? {
             self.derived.evaluations[id].begin_writing(task.table, &self.store.tables);
-            if task.call.is_none() && !task.output.is_empty() {
-                self.store.tables[task.table].insert_all(join.cells());
-                continue;
+            if let Some(table) = join.target {
+                self.store.tables[table].insert_all(join.rows().len(), join.cells(), &self.budget.threads, drop);
+            } else {
+                for row in join.rows() {
+                    let row = self.row_of(&task, row);
+                    self.store.tables[task.table].insert(&row);
+                }
             }
-            for row in join.rows() {
-                let row = self.row_of(&task, row);
-                self.store.tables[task.table].insert(&row);
-            }
+            self.budget.step()?;
         }
         self.derived.evaluations[id].notice(task.table, &self.store.tables);
         Ok(())

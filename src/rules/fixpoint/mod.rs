@@ -167,14 +167,24 @@ impl Fixpoint<'_> {
     }
 
     pub fn premises(&mut self, plan: &Plan, join: &Join) -> Vec<Premise> {
-        join.premises(&mut Context { plan, tables: &self.store.tables, terms: self.terms })
+        join.premises(&mut Context {
+            plan,
+            tables: &self.store.tables,
+            terms: self.terms,
+            threads: &self.budget.threads,
+        })
     }
 
     /// Runs a join until it has output or stands at a solution, and says whether it does.
     pub fn advance(&mut self, plan: &Plan, join: &mut Join) -> Flow<bool> {
         join.clear_output();
         loop {
-            let pause = join.run(&mut Context { plan, tables: &self.store.tables, terms: self.terms });
+            let pause = join.run(&mut Context {
+                plan,
+                tables: &self.store.tables,
+                terms: self.terms,
+                threads: &self.budget.threads,
+            });
             let work = join.take_work() + self.terms.take_work();
             self.derived.work += work as u64;
             // Output is not held up by a call that may take long, and is given before a limit.
@@ -191,7 +201,7 @@ impl Fixpoint<'_> {
                 Pause::Index(table, access, end) => {
                     let table = &mut self.store.tables[table];
                     join.must_scan = !matches!(join.reply, Some(Reply::Rows(_, Some(_)))) && table.defers(access);
-                    while !join.must_scan && !table.prepare_some(self.terms, access, end) {
+                    while !join.must_scan && !table.prepare_some(self.terms, access, end, &self.budget.threads) {
                         self.budget.poll()?;
                     }
                 }

@@ -4,7 +4,7 @@
 //! values are then copied to the other variables *directly*. Anything else is *unified*, with the
 //! rows of each shape in turn.
 
-use super::batch::{BATCH, Batch};
+use super::batch::BATCH;
 use super::cursor::{Cursor, NO_ROWS};
 use super::{Choice, Context, Join, Next, Pause, arithmetic, visible_end};
 use crate::rules::plan::{Match, Operation, Range, Source};
@@ -17,7 +17,7 @@ pub(super) const FEW_ROWS: usize = 16;
 /// An atom with fewer rows than this does not repay a batch.
 const LEAST_BATCH: usize = 12;
 
-enum Method {
+pub(super) enum Method {
     /// The cursor gives the values of the one variable to bind.
     Values,
     /// The cursor gives rows, which may have to be checked against the inputs.
@@ -27,7 +27,7 @@ enum Method {
     Unify(Box<Unifying>),
 }
 
-struct Unifying {
+pub(super) struct Unifying {
     pattern: Args,
     /// The last term of the pattern is a subgoal, which alone selects the rows.
     has_subgoal: bool,
@@ -36,9 +36,9 @@ struct Unifying {
 }
 
 pub(super) struct Scan {
-    table: TableId,
+    pub table: TableId,
     cursor: Cursor,
-    method: Method,
+    pub method: Method,
     /// The number of the row in hand.
     current: u32,
 }
@@ -230,7 +230,7 @@ impl Join {
     /// Binds the next row of the scan on top of the stack, or drops the scan.
     #[inline]
     pub(super) fn next_row(&mut self, context: &mut Context, matching: &Match, next: usize) -> Next {
-        if context.plan.is_batched(next) && self.start_batch(context, matching, next) {
+        if context.plan.is_batched(next) && self.start_wave(context, matching, next) {
             return Next::Backtrack;
         }
         let Some((point, below)) = self.stack.split_last_mut() else { return Next::Backtrack };
@@ -293,38 +293,21 @@ impl Join {
         self.next_shape(context)
     }
 
-    /// Sends the next rows of the scan on top of the stack on as a batch, and says whether it could.
-    fn start_batch(&mut self, context: &Context, matching: &Match, next: usize) -> bool {
+    /// Sends the next rows of the scan on top of the stack on in batches, and says whether it could.
+    fn start_wave(&mut self, context: &Context, matching: &Match, next: usize) -> bool {
         let Some(Choice::Rows(scan)) = self.stack.last_mut().map(|point| &mut point.choice) else { return false };
         if scan.cursor.len() < LEAST_BATCH || matching.once || matches!(scan.method, Method::Unify(_)) {
             return false;
         }
-        let (table, needs, bindings) = (&context.tables[scan.table], context.plan.needs(next), &self.bindings);
-        let column_of = |variable: Term| {
-            matching.outputs.iter().flatten().find(|output| output.1 == variable).map(|output| output.0)
+        let has_value = |&variable: &Term| {
+            matching.column_binding(variable).is_some() || self.bindings.shallow(variable).is_ground()
         };
-        let has_value = |&variable: &Term| column_of(variable).is_some() || bindings.shallow(variable).is_ground();
-        let is_ground = needs.iter().all(has_value)
+        let is_ground = context.plan.needs(next).iter().all(has_value)
             && context.plan.sizes.iter().all(|size| !context.tables[size.0].has_open_rows());
         if !is_ground || !self.delays.is_empty() || self.commitment.is_some() {
             return false;
         }
-        let mut entries = scan.cursor.take(table, BATCH);
-        self.work += entries.len() / 4;
-        if let Method::Direct { must_check } = scan.method
-            && (must_check || !table.can_be_covered())
-        {
-            entries.retain(|&entry| {
-                !table.rows().is_removed(entry) && (!must_check || matching.agrees(table.rows().get(entry), bindings))
-            });
-        }
-        let column = |&variable: &Term| match (column_of(variable), &scan.method) {
-            (Some(_), Method::Values) => self.pipeline.new_column(entries.iter().map(|&bits| Term::from_bits(bits))),
-            (Some(column), _) => self.pipeline.new_column(entries.iter().map(|&entry| table.rows().get(entry)[column])),
-            (None, _) => self.pipeline.new_column(std::iter::repeat_n(bindings.shallow(variable), entries.len())),
-        };
-        let columns = needs.iter().map(column).collect();
-        self.pipeline.push(Batch::new(next, entries.len(), columns));
+        self.wave.start(&mut scan.cursor, &context.tables[scan.table], self.target.is_some());
         true
     }
 
@@ -378,9 +361,15 @@ pub(super) fn key_for(matching: &Match, table: &Table) -> Key {
 }
 
 impl Match {
+    /// The column that gives a variable its value.
+    #[inline]
+    pub(super) fn column_binding(&self, variable: Term) -> Option<usize> {
+        self.outputs.as_ref()?.iter().find(|output| output.1 == variable).map(|output| output.0)
+    }
+
     /// Whether a row has the values of the inputs.
     #[inline]
-    fn agrees(&self, row: &[Term], bindings: &Bindings) -> bool {
+    pub(super) fn agrees(&self, row: &[Term], bindings: &Bindings) -> bool {
         self.args
             .iter()
             .enumerate()

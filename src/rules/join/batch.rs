@@ -7,7 +7,7 @@
 use super::atom::{FEW_ROWS, key_for};
 use super::{Pause, semijoin};
 use crate::rules::plan::{Match, Operation, Plan, Source};
-use crate::store::{Access, Index, Table, TableId, Tables};
+use crate::store::{Access, Key, Lists, Table, TableId, Tables};
 use crate::syntax::ast::{Comparison, Expression, Test};
 use crate::term::{Args, Term, Terms};
 use smallvec::SmallVec;
@@ -62,7 +62,8 @@ pub struct Inputs<'i> {
 /// The rows that an atom may match, for each solution of a batch.
 struct Lookup<'l> {
     table: &'l Table,
-    index: &'l Index,
+    key: Key,
+    index: &'l Lists,
     /// The atom's arguments. Those that it binds are left as variables.
     args: SmallVec<[Column<'l>; 4]>,
     inputs: u64,
@@ -91,22 +92,22 @@ impl<'i> Inputs<'i> {
         let (key, end) = (key_for(matching, table), super::visible_end(self.visible, id, table));
         let (_, index) = table.index(key, end).ok_or(Pause::Index(id, Access::Hash(key), end))?;
         let args = matching.args.iter().map(|&arg| self.column(batch, arg)).collect();
-        Ok(Lookup { table, index, args, inputs: matching.inputs })
+        Ok(Lookup { table, key, index, args, inputs: matching.inputs })
     }
 }
 
 impl<'l> Lookup<'l> {
     #[inline]
     fn entries(&self, terms: &Terms, row: usize) -> &'l [u32] {
-        if self.index.key.is_exact() {
+        if self.key.is_exact() {
             return self.index.get(self.args[self.inputs.trailing_zeros() as usize].at(row).bits());
         }
-        self.index.get(self.index.key.digest(terms, &self.args.iter().map(|arg| arg.at(row)).collect::<Args>()))
+        self.index.get(self.key.digest(terms, &self.args.iter().map(|arg| arg.at(row)).collect::<Args>()))
     }
 
     /// Whether every entry is a match.
     fn is_exact(&self) -> bool {
-        self.index.key.is_exact() && self.table.can_be_covered()
+        self.key.is_exact() && self.table.can_be_covered()
     }
 
     fn is_match(&self, row: usize, entry: u32) -> bool {
@@ -130,10 +131,6 @@ pub struct Pipeline {
 impl Pipeline {
     pub fn is_empty(&self) -> bool {
         self.stack.is_empty()
-    }
-
-    pub fn clear(&mut self) {
-        self.stack.clear();
     }
 
     pub fn push(&mut self, batch: Batch) {
@@ -185,14 +182,11 @@ impl Pipeline {
     fn gather(&mut self, inputs: Inputs, batch: &Batch, step: usize, matched: Option<(&Match, &Table, bool)>) -> Batch {
         let (kept, entries) = (std::mem::take(&mut self.kept), std::mem::take(&mut self.entries));
         let mut column = |&variable: &Term| {
-            let bound = matched.and_then(|(matching, table, covers)| {
-                Some((matching.outputs.as_ref()?.iter().find(|output| output.1 == variable)?.0, table, covers))
-            });
+            let bound =
+                matched.and_then(|(matching, table, covers)| Some((matching.column_binding(variable)?, table, covers)));
             match (bound, inputs.column(batch, variable)) {
                 (Some((_, _, true)), _) => self.new_column(entries.iter().map(|&bits| Term::from_bits(bits))),
-                (Some((column, table, _)), _) => {
-                    self.new_column(entries.iter().map(|&row| table.rows().get(row)[column]))
-                }
+                (Some((column, table, _)), _) => self.new_column(table.rows().column(column, &entries)),
                 (None, Column::Values(values)) => self.new_column(kept.iter().map(|&row| values[row as usize])),
                 (None, Column::Constant(value)) => self.new_column(kept.iter().map(|_| value)),
             }
@@ -293,7 +287,7 @@ impl Pipeline {
             self.kept.truncate(count);
             self.entries.truncate(count);
         }
-        let covers = lookup.index.key.covers.is_some();
+        let covers = lookup.key.covers.is_some();
         drop(lookup);
         batch.done = (row, offset);
         Ok(Some((matching, &inputs.tables[id], covers)))

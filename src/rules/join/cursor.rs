@@ -1,15 +1,16 @@
 //! A place among the rows that an atom may match. It borrows nothing, so a table may grow while a join is paused.
 
 use crate::store::{SortKey, Span, Table};
+use std::ops::Range;
 
 /// The rows still to try.
 pub enum Cursor {
-    Numbers(std::ops::Range<u32>),
+    Numbers(Range<u32>),
     /// Places in the list that an index has for a digest.
     Listed {
         index: usize,
         digest: u32,
-        places: std::ops::Range<u32>,
+        places: Range<u32>,
     },
     Sorted(SortKey, Span),
     Gathered(std::vec::IntoIter<u32>),
@@ -35,17 +36,23 @@ impl Cursor {
         }
     }
 
+    /// Moves the next rows, at most so many, to a cursor of their own.
+    pub fn split_off(&mut self, table: &Table, most: usize) -> Cursor {
+        match self {
+            Cursor::Numbers(numbers) => Cursor::Numbers(split(numbers, most)),
+            &mut Cursor::Listed { index, digest, ref mut places } => {
+                Cursor::Listed { index, digest, places: split(places, most) }
+            }
+            _ => Cursor::Gathered(self.take(table, most).into_iter()),
+        }
+    }
+
     /// The next entries, at most so many.
     pub fn take(&mut self, table: &Table, most: usize) -> Vec<u32> {
-        let split = |range: &mut std::ops::Range<u32>| {
-            let start = range.start;
-            range.start = range.end.min(start.saturating_add(most as u32));
-            start..range.start
-        };
         match self {
-            Cursor::Numbers(numbers) => split(numbers).collect(),
+            Cursor::Numbers(numbers) => split(numbers, most).collect(),
             Cursor::Listed { index, digest, places } => {
-                let taken = split(places);
+                let taken = split(places, most);
                 table.index_at(*index).get(*digest)[taken.start as usize..taken.end as usize].to_vec()
             }
             _ => std::iter::from_fn(|| self.next(table, false)).take(most).collect(),
@@ -60,4 +67,10 @@ impl Cursor {
             Cursor::Gathered(numbers) => numbers.len(),
         }
     }
+}
+
+fn split(range: &mut Range<u32>, most: usize) -> Range<u32> {
+    let start = range.start;
+    range.start = range.end.min(start.saturating_add(most as u32));
+    start..range.start
 }

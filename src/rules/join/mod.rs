@@ -3,7 +3,8 @@
 //! It is a machine with its own stack of choice points, so it can stop anywhere and go on later. When
 //! it needs something written, such as an index or the answers to a call, it returns a [`Pause`] that
 //! says so. [`atom`] matches rows, [`condition`] decides comparisons and `not`, and [`recency`] prunes
-//! a search for the newest facts. Where an atom has many rows and the rest is simple, they go on as a [`batch`].
+//! a search for the newest facts. Where an atom has many rows and the rest is simple, they go on as a
+//! [`batch`], and many batches make a [`wave`].
 
 mod arithmetic;
 mod atom;
@@ -13,6 +14,7 @@ mod cursor;
 mod premise;
 mod recency;
 mod semijoin;
+mod wave;
 
 pub use premise::Premise;
 pub use recency::{Recency, RecencyBound};
@@ -26,6 +28,7 @@ use crate::logic::subsumption::Landing;
 use crate::problem::Problem;
 use crate::store::{Access, Table, TableId, Tables};
 use crate::term::{Args, Bindings, Mark, Renaming, Term, Terms};
+use crate::threads::Threads;
 use smallvec::SmallVec;
 use std::ops::Range;
 
@@ -99,6 +102,7 @@ pub struct Context<'c> {
     pub plan: &'c Plan,
     pub tables: &'c Tables,
     pub terms: &'c mut Terms,
+    pub threads: &'c Threads,
 }
 
 #[derive(Default)]
@@ -108,6 +112,8 @@ pub struct Join {
     pub delta: Option<(TableId, Range<u32>)>,
     /// Tables of which only the rows before a number need to be seen.
     pub visible: SmallVec<[(TableId, u32); 4]>,
+    /// The table that all the output goes to. Rows that it has may be left out.
+    pub target: Option<TableId>,
     pub recency: Option<Box<RecencyBound>>,
     /// A condition that cannot be decided is false, and no error.
     pub is_lenient: bool,
@@ -119,17 +125,15 @@ pub struct Join {
     /// The step to enter, or `None` to backtrack.
     next: Option<usize>,
     stack: Vec<ChoicePoint>,
-    /// These come before whatever `next` says.
-    pipeline: batch::Pipeline,
+    /// Rows of the scan on top of the stack, which come before whatever `next` says.
+    wave: wave::Wave,
     delays: Vec<condition::Delay>,
     /// The places on the stack of the innermost `not`, and of the commitment.
     negation: Option<usize>,
     commitment: Option<usize>,
     /// For each step that drops repeats: the step, what it has seen, and how often it was reached.
     seen: Vec<(usize, Table, u32)>,
-    /// The rows of output, end to end, and their number.
-    output: Vec<Term>,
-    rows: usize,
+    output: wave::Output,
     fault: Option<Box<Problem>>,
     solutions: u64,
     work: usize,
@@ -141,11 +145,11 @@ impl Join {
     pub fn start(&mut self, plan: &Plan) {
         self.bindings.reset(plan.variables);
         self.stack.clear();
-        self.pipeline.clear();
+        self.wave.clear();
         self.delays.clear();
         self.seen.clear();
         (self.next, self.negation, self.commitment) = (Some(plan.start), None, None);
-        (self.reply, self.fault, self.must_scan) = (None, None, false);
+        (self.reply, self.fault, self.target, self.must_scan) = (None, None, None, false);
         self.clear_output();
     }
 
@@ -158,21 +162,21 @@ impl Join {
 
     /// The rows of output so far, end to end.
     pub fn cells(&self) -> &[Term] {
-        &self.output
+        &self.output.cells
     }
 
     pub fn rows(&self) -> impl ExactSizeIterator<Item = &[Term]> {
-        let width = self.output.len().checked_div(self.rows).unwrap_or(0);
-        (0..self.rows).map(move |row| &self.output[row * width..][..width])
+        let width = self.cells().len().checked_div(self.output.rows).unwrap_or(0);
+        (0..self.output.rows).map(move |row| &self.cells()[row * width..][..width])
     }
 
     pub fn has_output(&self) -> bool {
-        self.rows > 0
+        self.output.rows > 0
     }
 
     pub fn clear_output(&mut self) {
-        self.output.clear();
-        self.rows = 0;
+        self.output.cells.clear();
+        self.output.rows = 0;
     }
 
     /// The steps taken since the last call.
@@ -184,21 +188,13 @@ impl Join {
     pub fn run(&mut self, context: &mut Context) -> Pause {
         while self.work < STEPS_BETWEEN_PAUSES {
             if self.fault.is_some() {
-                return self.fault.take_if(|_| self.rows == 0).map_or(Pause::Rest, Pause::Fault);
+                return self.fault.take_if(|_| self.output.rows == 0).map_or(Pause::Rest, Pause::Fault);
             }
-            if !self.pipeline.is_empty() {
-                let inputs = batch::Inputs {
-                    plan: context.plan,
-                    tables: context.tables,
-                    terms: context.terms,
-                    visible: &self.visible,
-                };
-                self.must_scan = false;
-                match self.pipeline.step(inputs, &mut self.output) {
-                    Ok((work, rows)) => (self.work, self.rows) = (self.work + work / 2 + 1, self.rows + rows),
-                    Err(pause) => return pause,
+            if !self.wave.is_over() {
+                match self.run_wave(context) {
+                    Some(pause) => return pause,
+                    None => continue,
                 }
-                continue;
             }
             self.work += 1;
             let next = match self.next {
@@ -212,6 +208,19 @@ impl Join {
             }
         }
         Pause::Rest
+    }
+
+    fn run_wave(&mut self, context: &Context) -> Option<Pause> {
+        let Context { plan, tables, threads, .. } = *context;
+        let point = self.stack.last()?;
+        let step = &plan.steps[point.step];
+        let (Choice::Rows(scan), Operation::Match(matching)) = (&point.choice, &step.operation) else { return None };
+        let inputs = batch::Inputs { plan, tables, terms: context.terms, visible: &self.visible };
+        let known = self.target.map(|table| &tables[table]);
+        let feed = wave::Feed { inputs, scan, matching, next: step.next, bindings: &self.bindings, known };
+        let (work, pause) = self.wave.run(feed, threads, &mut self.output);
+        (self.work, self.must_scan) = (self.work + work / 2 + 1, false);
+        pause
     }
 
     #[inline]
@@ -371,8 +380,8 @@ impl Join {
             return Next::Wait(Pause::Solution);
         };
         self.bindings.instantiate(context.terms, output, &mut self.scratch);
-        self.scratch.iter().for_each(|&value| self.output.push(value));
-        self.rows += 1;
+        self.scratch.iter().for_each(|&value| self.output.cells.push(value));
+        self.output.rows += 1;
         self.work += context.terms.take_work();
         if let Some(commitment) = self.commitment {
             self.cut(context.plan, commitment);

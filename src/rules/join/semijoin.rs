@@ -19,8 +19,7 @@ pub fn sift(table: &Table, end: u32, pairs: [&[Term]; 2]) -> Option<Vec<bool>> {
         values.windows(2).filter(|pair| pair[0] != pair[1]).count() < values.len() / LEAST_RUN
     };
     let (column, index) = [1, 0].into_iter().find_map(|column| {
-        let key = Key { shape: 0b11, columns: 1 << column, inner: None, covers: Some(1 - column as u8) };
-        Some((column, table.index(key, end)?.1)).filter(|_| has_runs(&column))
+        Some((column, table.index(Key::of_pairs(column as u8), end)?.1)).filter(|_| has_runs(&column))
     })?;
     let mut may_be = Vec::with_capacity(pairs[0].len());
     for run in pairs[column].chunk_by(|a, b| a == b) {
