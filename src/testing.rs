@@ -15,7 +15,12 @@ pub fn parse(terms: &mut Terms, text: &str) -> Result<Order, String> {
     let mut reader = Reader::default();
     reader.feed(text);
     reader.end();
-    reader.next(terms).ok_or("no command")?.command.map(|command| command.order).map_err(|problem| problem.message)
+    reader
+        .next(terms, &crate::threads::ONE_THREAD)
+        .ok_or("no command")?
+        .command
+        .map(|command| command.order)
+        .map_err(|problem| problem.message)
 }
 
 /// A term as a tree, with nothing shared and nothing interned but its symbols.

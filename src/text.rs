@@ -8,12 +8,33 @@ use crate::limits::COMMAND_BYTES;
 use crate::problem::{Checked, Problem};
 use encoding_rs::{DecoderResult, UTF_16BE, UTF_16LE, WINDOWS_1252};
 use std::io::{ErrorKind, Read};
+use std::ops::Range;
 
-const CHUNK: usize = 1 << 16;
+/// A read takes at most the first of these, and up to the second once the input proves long.
+const CHUNK: (usize, usize) = (1 << 14, 1 << 18);
+/// A thread reads about this many bytes as one piece of work.
+const PIECE: usize = 1 << 14;
 
 #[inline]
 pub fn line_breaks(text: impl AsRef<[u8]>) -> u32 {
-    text.as_ref().iter().filter(|&&byte| byte == b'\n').count() as u32
+    memchr::memchr_iter(b'\n', text.as_ref()).count() as u32
+}
+
+/// Some whole lines of a text, and the number of the first.
+pub struct Piece {
+    pub bytes: Range<usize>,
+    pub line: u32,
+}
+
+/// Cuts a text into pieces from `start` on, which is on this line.
+pub fn pieces(text: &str, start: usize, mut line: u32) -> impl Iterator<Item = Piece> {
+    let mut bytes = start..start;
+    std::iter::from_fn(move || {
+        line = line.saturating_add(line_breaks(&text[bytes.clone()]));
+        let least = text.len().min(bytes.end + PIECE);
+        bytes = bytes.end..memchr::memchr(b'\n', &text.as_bytes()[least..]).map_or(text.len(), |at| least + at + 1);
+        (!bytes.is_empty()).then(|| Piece { bytes: bytes.clone(), line })
+    })
 }
 
 enum Encoding {
@@ -42,7 +63,7 @@ pub struct Lines<R> {
 
 impl<R: Read> Lines<R> {
     pub fn new(input: R) -> Lines<R> {
-        let (encoding, chunk) = (Encoding::Undecided, vec![0; CHUNK]);
+        let (encoding, chunk) = (Encoding::Undecided, vec![0; CHUNK.0]);
         let (raw, partial, after_return, ended, lines, first_in, doubt_told) = Default::default();
         Lines { input, encoding, chunk, raw, partial, after_return, ended, lines, first_in, doubt_told }
     }
@@ -72,17 +93,21 @@ impl<R: Read> Lines<R> {
             result => result.map_err(|error| Problem::new(format!("cannot read it: {}", describe(&error))))?,
         };
         self.ended = length == 0;
-        self.raw.extend_from_slice(&self.chunk[..length]);
+        let start = self.partial.len();
+        let undecoded = if matches!(self.encoding, Encoding::Bytes) { &mut self.partial } else { &mut self.raw };
+        undecoded.extend_from_slice(&self.chunk[..length]);
+        if length == self.chunk.len() {
+            self.chunk.resize(CHUNK.1.min(4 * length), 0);
+        }
         if matches!(self.encoding, Encoding::Undecided) {
             if self.raw.len() < 4 && !self.ended {
                 return Ok(true);
             }
             self.encoding = sniff(&mut self.raw)?;
         }
-        let start = self.partial.len();
         self.decode()?;
         self.unify_line_ends(start);
-        if self.partial[start..].contains(&0) {
+        if memchr::memchr(0, &self.partial[start..]).is_some() {
             let before = self.partial.split(|&byte| byte == 0).next();
             self.lines = self.lines.saturating_add(before.map_or(0, line_breaks));
             let message = "this is not text: it has a zero byte";
@@ -118,15 +143,17 @@ impl<R: Read> Lines<R> {
 
     /// Turns CRLF and CR into LF, from `start` on.
     fn unify_line_ends(&mut self, start: usize) {
-        if !self.after_return && !self.partial[start..].contains(&b'\r') {
+        if !self.after_return && memchr::memchr(b'\r', &self.partial[start..]).is_none() {
             return;
         }
-        for byte in self.partial.split_off(start) {
-            let follows_return = std::mem::replace(&mut self.after_return, byte == b'\r');
-            match byte {
-                b'\n' if follows_return => {}
-                b'\r' => self.partial.push(b'\n'),
-                _ => self.partial.push(byte),
+        let read = self.partial.split_off(start);
+        for line in read.split_inclusive(|&byte| byte == b'\r') {
+            let line = line.strip_prefix(b"\n").filter(|_| self.after_return).unwrap_or(line);
+            self.partial.extend_from_slice(line);
+            self.after_return = line.ends_with(b"\r");
+            if self.after_return {
+                self.partial.pop();
+                self.partial.push(b'\n');
             }
         }
     }

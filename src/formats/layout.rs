@@ -53,9 +53,10 @@ pub fn columns(terms: &Terms, template: &Spelled) -> Checked<Vec<Column>> {
     Ok(columns)
 }
 
-/// The reader after the header, with the position of each column and the number of cells in a row.
+/// The position of each column, and the number of cells in a row.
 pub struct Layout {
-    pub records: Records,
+    /// The byte after the header, and its line.
+    pub body: (usize, u32),
     pub separator: u8,
     pub positions: Vec<usize>,
     pub width: usize,
@@ -106,7 +107,7 @@ fn find_header(text: &str, headings: &[String], columns: &[Column]) -> Checked<L
         }
     }
     let positions = columns.iter().map(|column| position(&records, column)).collect::<Checked<_>>()?;
-    Ok(Layout { records, separator, positions, width })
+    Ok(Layout { body: (records.end, records.next_line), separator, positions, width })
 }
 
 fn position(header: &Records, column: &Column) -> Checked<usize> {
@@ -152,9 +153,7 @@ fn find_separator(text: &str, positions: Vec<usize>) -> Checked<Layout> {
         ((width > last, width > 1, usual.len()), width, separator)
     };
     match SEPARATORS.into_iter().rev().map(shape).max_by_key(|shape| shape.0) {
-        Some(((true, ..), width, separator)) => {
-            Ok(Layout { records: Records::new(separator), separator, positions, width })
-        }
+        Some(((true, ..), width, separator)) => Ok(Layout { body: (0, 1), separator, positions, width }),
         _ => Err(Problem::new(format!("the file's rows have no column {}", last + 1)).about(format!("?{}", last + 1))),
     }
 }

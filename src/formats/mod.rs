@@ -8,10 +8,13 @@ mod numbers;
 mod obo;
 pub mod picture;
 mod records;
+mod rows;
 mod table;
+mod template;
 
 pub use obo::Ontology;
 pub use table::Table;
+pub use template::Filled;
 
 use crate::budget::Budget;
 use crate::flow::Flow;
@@ -46,6 +49,14 @@ impl Notices {
             self.always(line, text, problem);
         } else {
             self.unlisted.get_or_insert((0, line)).0 += 1;
+        }
+    }
+
+    /// Adds those about the next lines.
+    fn append(&mut self, later: Notices) {
+        later.listed.into_iter().for_each(|notice| self.add(notice.line, &notice.text, notice.problem));
+        if let Some((number, line)) = later.unlisted {
+            self.unlisted.get_or_insert((0, line)).0 += number;
         }
     }
 

@@ -71,14 +71,10 @@ impl Session {
     pub(super) fn tell_rows(&mut self, script: &mut Script, name: Term, rows: &Rows) -> Flow {
         // The productions may have to see each fact on its own.
         let is_watched = self.bases.get(&name).is_some_and(|workspace| workspace.agenda.needs_watching());
-        let (mut cells, mut lines) = (&rows.cells[..], &rows.lines[..]);
-        for run in &rows.runs {
-            let predicate = Predicate { name: run.name, arity: run.arity as u32, positive: run.positive };
-            let at_once = if is_watched { 1 } else { run.rows };
-            for _ in 0..run.rows / at_once {
-                let (args, places);
-                ((args, cells), (places, lines)) = (cells.split_at(at_once * run.arity), lines.split_at(at_once));
-                let sources = (script.source.file, places);
+        for (run, cells, lines) in rows.each_run() {
+            let (predicate, at_once) = (Predicate::from(run), if is_watched { 1 } else { run.rows });
+            for (args, lines) in cells.chunks(at_once * run.arity).zip(lines.chunks(at_once)) {
+                let sources = (script.source.file, lines);
                 self.change(script, name, |base, env| {
                     base.facts.tell_rows(&mut base.store, predicate, args, sources, &env.budget.threads);
                     Ok(())

@@ -3,7 +3,7 @@
 use super::files::open;
 use super::{Diagnostic, Event, Script, Session};
 use crate::flow::Flow;
-use crate::formats::{self, Contents, Notice, Notices, Ontology, Table};
+use crate::formats::{self, Contents, Filled, Notice, Notices, Ontology, Table};
 use crate::kb::{Base, Env};
 use crate::problem::Problem;
 use crate::source::{FileId, Source};
@@ -44,9 +44,15 @@ impl Session {
 /// Returns a summary. At a limit, the facts that were new are taken back.
 fn tell_table(base: &mut Base, env: &mut Env, table: Table, file: FileId) -> Flow<String> {
     let before = base.store.clock();
-    let summary = table.each_fact(&mut env.terms, |terms, fact, spellings, line| {
-        base.facts.tell(&mut base.store, terms, fact, spellings, Source { file, line });
-        env.budget.step()
+    let summary = table.each_fact(&mut env.terms, |terms, filled| match filled {
+        Filled::Rows(rows) => rows.each_run().try_for_each(|(run, cells, lines)| {
+            base.facts.tell_rows(&mut base.store, run.into(), cells, (file, lines), &env.budget.threads);
+            env.budget.spend(run.rows)
+        }),
+        Filled::Fact(fact, spellings, line) => {
+            base.facts.tell(&mut base.store, terms, fact, spellings, Source { file, line });
+            env.budget.step()
+        }
     });
     if summary.is_err() {
         base.facts.retract_since(&mut base.store, &mut env.terms, before);

@@ -200,7 +200,7 @@ impl Session {
                 script.reader.end();
             }
             while script.exit.is_none() {
-                let Some(read) = script.reader.next(&mut self.env.terms) else { break };
+                let Some(read) = script.reader.next(&mut self.env.terms, &self.env.budget.threads) else { break };
                 self.command(&mut script, read);
             }
         }

@@ -1,7 +1,7 @@
 //! Signed predicates. `p` and `~p` have two tables that never meet in a search: that is all it
 //! takes to keep the evidence for and against apart.
 
-use crate::syntax::ast::Atom;
+use crate::syntax::ast::{Atom, Run};
 use crate::syntax::print::{Print, Printer, Symbol};
 use crate::term::{Args, Term};
 
@@ -41,5 +41,11 @@ impl Print for Predicate {
     fn print(&self, printer: Printer, out: &mut String) {
         out.extend((!self.positive).then_some('~'));
         Symbol(self.name).print(printer, out);
+    }
+}
+
+impl From<Run> for Predicate {
+    fn from(run: Run) -> Predicate {
+        Predicate { name: run.name, arity: run.arity as u32, positive: run.positive }
     }
 }

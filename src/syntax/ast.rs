@@ -180,7 +180,7 @@ pub struct Spelled {
 }
 
 /// Ground literals, as runs of one predicate.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub struct Rows {
     pub runs: Vec<Run>,
     /// The arguments of all, end to end, and the line of each.
@@ -194,6 +194,25 @@ pub struct Run {
     pub positive: bool,
     pub arity: usize,
     pub rows: usize,
+}
+
+impl Rows {
+    /// Says what the rows are whose cells and lines were added last.
+    #[inline]
+    pub fn add_run(&mut self, run: Run) {
+        match self.runs.last_mut() {
+            Some(last) if Run { rows: run.rows, ..*last } == run => last.rows += run.rows,
+            _ => self.runs.push(run),
+        }
+    }
+
+    /// Each run, with its cells and its lines.
+    pub fn each_run(&self) -> impl Iterator<Item = (Run, &[Term], &[u32])> {
+        let (mut cells, mut lines) = (&self.cells[..], &self.lines[..]);
+        self.runs
+            .iter()
+            .filter_map(move |&run| Some((run, cells.split_off(..run.rows * run.arity)?, lines.split_off(..run.rows)?)))
+    }
 }
 
 #[derive(Clone, Debug, PartialEq)]

@@ -9,6 +9,7 @@ use super::scanner::{Scanned, Scanner};
 use crate::problem::{Checked, Place, Problem};
 use crate::term::Terms;
 use crate::text::line_breaks;
+use crate::threads::Threads;
 use std::ops::Range;
 
 /// One command, or one stretch of text that is not a command.
@@ -34,8 +35,6 @@ pub struct Reader {
     scanner: Scanner,
     parser: Parser,
     ahead: PlainCommands,
-    /// The last command was plain.
-    is_after_plain: bool,
     /// The lines that end before `counted`.
     lines: u32,
     counted: usize,
@@ -67,15 +66,12 @@ impl Reader {
 
     /// The next command, if it is plain.
     #[inline]
-    fn next_plain(&mut self, terms: &mut Terms) -> Option<Read> {
+    fn next_plain(&mut self, terms: &mut Terms, threads: &Threads) -> Option<Read> {
         if self.ahead.is_empty() && !self.ahead.is_blocked && self.scanner.is_at_rest() {
             let start = self.scanner.scanned;
-            let (line, counted) =
-                self.ahead.last().filter(|_| self.is_after_plain).unwrap_or((self.line(), self.counted));
-            let line = line.saturating_add(line_breaks(&self.buffer[counted..start]));
-            self.ahead.read(&self.buffer, start, line, terms);
+            let line = self.line().saturating_add(line_breaks(&self.buffer[self.counted..start]));
+            self.ahead.read(&self.buffer, start, line, terms, threads);
         }
-        self.is_after_plain = !self.ahead.is_empty();
         let Taken { verb, command, line, span } = self.ahead.take()?;
         (self.lines, self.counted) = (line - 1, span.start);
         (self.scanner.start, self.scanner.scanned) = (span.start, span.end);
@@ -83,8 +79,8 @@ impl Reader {
     }
 
     /// The next command, or `None` when the text so far is used up.
-    pub fn next(&mut self, terms: &mut Terms) -> Option<Read> {
-        if let Some(read) = self.next_plain(terms) {
+    pub fn next(&mut self, terms: &mut Terms, threads: &Threads) -> Option<Read> {
+        if let Some(read) = self.next_plain(terms, threads) {
             return Some(read);
         }
         self.ahead.is_blocked = false;

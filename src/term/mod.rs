@@ -3,6 +3,7 @@
 //! The top three bits of an id give its kind. Variables and small integers are held in the id
 //! itself; names, other numbers and compound terms are interned in [`Terms`].
 
+mod batch;
 mod bindings;
 mod interner;
 pub mod multiequation;
@@ -12,9 +13,9 @@ pub mod number;
 mod tests;
 mod walk;
 
+pub use batch::Constants;
 pub use bindings::{Bindings, Mark};
 pub use interner::Terms;
-pub use names::NameBatch;
 pub use walk::Renaming;
 
 /// The arguments of an atom or a compound term.

@@ -1,21 +1,21 @@
 //! The table of names. A large one lies outside the processor's cache, so it is laid out for few misses:
-//! a short name is its own key, and a [`NameBatch`] lets the misses of many lookups overlap.
+//! a short name is its own key, and lookups can be made in batches, so that their misses overlap.
 
 use super::interner::slot;
-use super::{Kind, Term, Terms};
+use super::{Kind, Term};
 use crate::shards::{Shards, mix};
 use rustc_hash::FxBuildHasher;
 use std::hash::BuildHasher;
 
 /// A short name itself, or the hash of a long one. The last byte is the length, or 255.
 #[derive(Clone, Copy, Debug, PartialEq)]
-struct Key([u32; 3]);
+pub(super) struct Key([u32; 3]);
 
 impl Key {
     const LONG: u32 = 0xff;
 
     #[inline]
-    fn of(name: &str) -> Key {
+    pub fn of(name: &str) -> Key {
         let (bytes, length) = (name.as_bytes(), name.len());
         let word = |at: usize| bytes[at..].first_chunk().map_or(0, |&four| u32::from_le_bytes(four));
         // Reads that overlap cover each length without a loop.
@@ -51,16 +51,16 @@ impl Names {
         &self.text[start..self.ends[name.index()]]
     }
 
-    /// The name with this key, or for a long one, the first that may be it.
+    /// The key must be the name's.
     #[inline]
-    fn guess(&self, key: Key) -> Option<Term> {
-        self.table.find(key.hash(), |entry| entry.0 == key).map(|entry| entry.1)
+    pub(super) fn find<'n>(&self, key: Key, name: impl Fn() -> &'n str) -> Option<Term> {
+        let same = |&(other, id): &(Key, Term)| other == key && (key.0[2] != Key::LONG || self.text(id) == name());
+        self.table.find(key.hash(), same).map(|entry| entry.1)
     }
 
     pub fn intern(&mut self, name: &str) -> Term {
         let key = Key::of(name);
-        let same = |&(other, id): &(Key, Term)| other == key && (key.0[2] != Key::LONG || self.text(id) == name);
-        if let Some(&(_, id)) = self.table.find(key.hash(), same) {
+        if let Some(id) = self.find(key, || name) {
             return id;
         }
         let id = Term::new(Kind::Name, slot(self.ends.len()));
@@ -68,46 +68,5 @@ impl Names {
         self.text.push_str(name);
         self.ends.push(self.text.len());
         id
-    }
-}
-
-/// Names that wait to be interned, each for a place in a list of terms.
-#[derive(Default)]
-pub struct NameBatch {
-    text: String,
-    waiting: Vec<Waiting>,
-}
-
-struct Waiting {
-    key: Key,
-    guess: Option<Term>,
-    /// In the batch's text.
-    end: usize,
-    place: usize,
-}
-
-impl NameBatch {
-    /// Adds a place to the list, for [`NameBatch::resolve`] to put the name in.
-    #[inline]
-    pub fn push(&mut self, name: &str, list: &mut Vec<Term>) {
-        self.text.push_str(name);
-        self.waiting.push(Waiting { key: Key::of(name), guess: None, end: self.text.len(), place: list.len() });
-        list.push(Term::NIL);
-    }
-
-    /// Interns, in order, the names whose places the list still has.
-    pub fn resolve(&mut self, terms: &mut Terms, list: &mut [Term]) {
-        let names = &mut terms.names;
-        self.waiting.iter_mut().for_each(|waiting| waiting.guess = names.guess(waiting.key));
-        let mut start = 0;
-        for Waiting { key, guess, end, place } in self.waiting.drain(..) {
-            let Some(place) = list.get_mut(place) else { break };
-            *place = match guess {
-                Some(name) if key.0[2] != Key::LONG => name,
-                _ => names.intern(&self.text[start..end]),
-            };
-            start = end;
-        }
-        self.text.clear();
     }
 }
