@@ -6,7 +6,7 @@ use crate::threads::{MOST_THREADS, Threads};
 use hashbrown::HashTable;
 use std::ops::Range;
 
-pub const SHARDS: usize = MOST_THREADS;
+pub const SHARDS: usize = 2 * MOST_THREADS;
 /// So many items are a piece of work for a thread.
 const PIECE: usize = 2048;
 /// The one shard of a small table is split when it is this full.

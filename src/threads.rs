@@ -9,7 +9,7 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Mutex, MutexGuard, OnceLock, PoisonError};
 
 /// No work is cut into more pieces than this at a time, so more threads would be idle.
-pub const MOST_THREADS: usize = 64;
+pub const MOST_THREADS: usize = 32;
 /// The helpers are started once there have been this many pieces, so a small job never starts one.
 const PIECES_ALONE: usize = 32;
 
@@ -87,5 +87,20 @@ impl Threads {
         let mut done = done.into_inner().unwrap_or_else(PoisonError::into_inner);
         done.sort_unstable_by_key(|(number, _)| *number);
         (own, done.into_iter().map(|(_, result)| result).collect())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn only_a_large_job_starts_helpers() {
+        let threads = Threads::new(NonZeroUsize::new(3));
+        (0..1000).for_each(|piece| assert_eq!(threads.map(vec![piece], |piece| piece + 1), [piece + 1]));
+        assert_eq!(threads.map(vec![1, 2, 3], |piece| 2 * piece), [2, 4, 6]);
+        assert!(threads.helpers.get().is_none());
+        assert_eq!(threads.map((0..500).collect(), |piece| piece + 1), Vec::from_iter(1..=500));
+        assert_eq!(threads.count(100), 3);
     }
 }

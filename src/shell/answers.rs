@@ -29,6 +29,23 @@ pub struct AnswerLines {
     /// How many have been written.
     pub count: usize,
     spare: Vec<String>,
+    frame: Frame,
+}
+
+/// The text of a line around its values: before each, and after the last.
+#[derive(Default)]
+struct Frame {
+    parts: Vec<String>,
+}
+
+impl Frame {
+    fn set(&mut self, Solutions { terms, spellings, .. }: Solutions, ends: Ends) {
+        self.parts.resize_with(spellings.len() + 1, String::new);
+        self.parts.iter_mut().for_each(String::clear);
+        self.parts[0].push_str(ends.start);
+        self.parts.iter_mut().zip(spellings).for_each(|(part, &spelling)| label(terms, spelling, part));
+        self.parts[spellings.len()].extend([ends.end, "\n"]);
+    }
 }
 
 /// Text for the first of some solutions, how many it has, and the others.
@@ -46,35 +63,41 @@ pub fn label(terms: &Terms, spelling: Term, out: &mut String) {
 }
 
 /// Appends lines until the text is long, and returns how many.
-fn spell(solutions: Solutions, ends: Ends, out: &mut String) -> usize {
+fn spell(solutions: Solutions, frame: &Frame, out: &mut String) -> usize {
     let (printer, most) = (Printer::new(solutions.terms), out.len() + LONGEST_PIECE);
     for (done, row) in solutions.rows().enumerate() {
         if out.len() >= most {
             return done;
         }
-        out.push_str(ends.start);
-        for (&spelling, value) in solutions.spellings.iter().zip(row) {
-            label(solutions.terms, spelling, out);
+        for (part, value) in frame.parts.iter().zip(row) {
+            out.push_str(part);
             value.print(printer, out);
         }
-        if !ends.end.is_empty() {
-            out.push_str(ends.end);
+        match &frame.parts[row.len()][..] {
+            "\n" => out.push('\n'),
+            end => out.push_str(end),
         }
-        out.push('\n');
     }
     solutions.count
 }
 
 impl AnswerLines {
     pub fn new(terminal: Terminal) -> AnswerLines {
-        AnswerLines { terminal, count: 0, spare: Vec::new() }
+        AnswerLines { terminal, count: 0, spare: Vec::new(), frame: Frame::default() }
     }
 
     /// A limit can stop it between two lines, but not after the last.
-    pub fn write(&mut self, mut solutions: Solutions, ends: Ends, budget: &mut Budget) -> Flow {
-        if solutions.count < 4 * PIECE || budget.threads.count(solutions.count / PIECE) == 1 {
-            return self.write_alone(solutions, ends, budget);
-        }
+    pub fn write(&mut self, solutions: Solutions, ends: Ends, budget: &mut Budget) -> Flow {
+        let mut frame = std::mem::take(&mut self.frame);
+        frame.set(solutions, ends);
+        let is_alone = solutions.count < 4 * PIECE || budget.threads.count(solutions.count / PIECE) == 1;
+        let write = if is_alone { Self::write_alone } else { Self::write_together };
+        let flow = write(self, solutions, &frame, budget);
+        self.frame = frame;
+        flow
+    }
+
+    fn write_together(&mut self, mut solutions: Solutions, frame: &Frame, budget: &mut Budget) -> Flow {
         let (threads, mut ready) = (budget.threads.clone(), Vec::new());
         let at_once = PIECES_FOR_EACH_THREAD * threads.count(solutions.count / PIECE);
         while solutions.count > 0 || !ready.is_empty() {
@@ -84,10 +107,10 @@ impl AnswerLines {
                 (rest, solutions) = solutions.split_at(PIECE);
                 next.push(Piece { text: self.spare.pop().unwrap_or_default(), lines: 0, rest });
             }
-            let write = || ready.into_iter().try_for_each(|piece| self.write_piece(piece, ends, budget));
+            let write = || ready.into_iter().try_for_each(|piece| self.write_piece(piece, frame, budget));
             let flow;
             (flow, ready) = threads.map_beside(write, next, |Piece { mut text, rest, .. }| {
-                let lines = spell(rest, ends, &mut text);
+                let lines = spell(rest, frame, &mut text);
                 Piece { text, lines, rest: rest.split_at(lines).1 }
             });
             flow?;
@@ -95,23 +118,23 @@ impl AnswerLines {
         Ok(())
     }
 
-    fn write_piece(&mut self, Piece { mut text, lines, rest }: Piece, ends: Ends, budget: &mut Budget) -> Flow {
+    fn write_piece(&mut self, Piece { mut text, lines, rest }: Piece, frame: &Frame, budget: &mut Budget) -> Flow {
         budget.step()?;
         self.terminal.write(&text);
         self.note(lines, text.len(), budget)?;
         if rest.count > 0 {
-            return self.write_alone(rest, ends, budget);
+            return self.write_alone(rest, frame, budget);
         }
         text.clear();
         self.spare.push(text);
         Ok(())
     }
 
-    fn write_alone(&mut self, mut solutions: Solutions, ends: Ends, budget: &mut Budget) -> Flow {
+    fn write_alone(&mut self, mut solutions: Solutions, frame: &Frame, budget: &mut Budget) -> Flow {
         loop {
             let (lines, bytes) = self.terminal.lines(|out| {
                 let start = out.len();
-                (spell(solutions.split_at(PIECE).0, ends, out), out.len() - start)
+                (spell(solutions.split_at(PIECE).0, frame, out), out.len() - start)
             });
             self.note(lines, bytes, budget)?;
             if lines == solutions.count {

@@ -47,6 +47,25 @@ proptest! {
             }
         }
     }
+
+    /// There are enough rows for the table to be split into shards, and lines both at even steps and not.
+    #[test]
+    fn rows_added_together_are_added_as_one_by_one(width in 1..4usize, values in 50..60_000u64, seed: u64) {
+        let random = |at: usize| crate::shards::mix(seed ^ at as u64);
+        let cells: Vec<Term> = (0..width * 80_000).map(|at| Term::counter((random(at) % values) as usize)).collect();
+        let file = crate::source::Files::default().id("rows");
+        let source = |at: usize| Some(Source { file, line: at as u32 });
+        let (mut store, predicate) = (Store::default(), Predicate::hidden(0, width));
+        let threads = Threads::new(std::num::NonZeroUsize::new(3));
+        for (number, rows) in cells.chunks(width * 20_000).enumerate() {
+            store.add_all(predicate, 20_000, rows, |at| source(number * 20_000 + at), &threads);
+        }
+        let mut expected = IndexMap::new();
+        cells.chunks(width).enumerate().for_each(|(at, row)| _ = expected.entry(row).or_insert(at as u32));
+        prop_assert!(store.told_rows().map(|(_, row, told)| (row, told.source.line)).eq(expected.clone()));
+        let table = store.table(predicate);
+        prop_assert!(expected.keys().zip(0..).all(|(row, number)| store.tables[table].find(row) == Some(number)));
+    }
 }
 
 #[test]

@@ -249,16 +249,27 @@ pub fn is_usual_variable(word: &str) -> bool {
     matches!(word, "x" | "y" | "z")
 }
 
+/// For each byte, whether it is an ASCII letter, a digit or `_`.
+const IS_WORD: [bool; 256] = {
+    let (mut table, mut byte) = ([false; 256], 0u8);
+    while byte < 128 {
+        table[byte as usize] = byte.is_ascii_alphanumeric() || byte == b'_';
+        byte += 1;
+    }
+    table
+};
+
 /// A quick test that most names pass: the name needs no quotes anywhere.
 #[inline]
 pub fn is_plain_constant(name: &str) -> bool {
-    let is_word = |rest: &[u8]| rest.iter().all(|&byte| byte.is_ascii_alphanumeric() || byte == b'_');
+    let is_word = |rest: &[u8]| rest.iter().all(|&byte| IS_WORD[usize::from(byte)]);
     matches!(name.as_bytes(), [b'a'..=b'z', rest @ ..] if is_word(rest)) && name != "not" && name != "mod"
 }
 
 /// Whether the name reads back as itself without quotes, given a place where capitals are allowed.
 pub fn is_bare(name: &str) -> bool {
-    is_plain_constant(name) || (!is_quoted(name) && tokens(name).next() == Some((Token::Name, 0..name.len())))
+    let may_be = |byte: u8| IS_WORD[usize::from(byte)] || byte == b'-' || !byte.is_ascii();
+    name.bytes().all(may_be) && !is_quoted(name) && tokens(name).next() == Some((Token::Name, 0..name.len()))
 }
 
 #[inline]

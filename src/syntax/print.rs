@@ -63,7 +63,11 @@ impl<'a> Printer<'a> {
 
     fn quoted(self, text: &str, out: &mut String) {
         out.push('"');
-        push_printable(out, &text.replace('\\', "\\\\").replace('"', "\\\""));
+        if text.bytes().all(|byte| matches!(byte, b' '..=b'~') && byte != b'"' && byte != b'\\') {
+            out.push_str(text);
+        } else {
+            push_printable(out, &text.replace('\\', "\\\\").replace('"', "\\\""));
+        }
         out.push('"');
     }
 
@@ -91,16 +95,23 @@ impl<'a> Printer<'a> {
     }
 
     /// Stops with `…` once `out` is `end` bytes long.
+    #[inline]
     fn term(self, term: Term, end: usize, out: &mut String) {
+        let text = self.terms.text(term);
+        if self.spellings.is_empty() && lexer::is_plain_constant(text) {
+            out.push_str(text)
+        } else {
+            self.any_term(term, end, out)
+        }
+    }
+
+    fn any_term(self, term: Term, end: usize, out: &mut String) {
         let _ = match term.kind() {
-            Kind::Name if self.spellings.is_empty() && lexer::is_plain_constant(self.terms.text(term)) => {
-                out.write_str(self.terms.text(term))
-            }
             Kind::Name if lexer::looks_like_variable(self.terms.text(term)) => {
                 return self.quoted(self.terms.text(term), out);
             }
             Kind::Name | Kind::Witness | Kind::Internal => return self.symbol(term, out),
-            Kind::Integer => write!(out, "{}", term.as_small_integer().unwrap_or_default()),
+            Kind::Integer => out.write_str(itoa::Buffer::new().format(term.as_small_integer().unwrap_or_default())),
             Kind::Decimal => write!(out, "{}", self.terms.as_number(term).unwrap_or_default()),
             Kind::Variable => match self.spellings.get(term.index()) {
                 Some(&spelling) => return push_printable(out, self.terms.text(spelling)),
@@ -151,6 +162,7 @@ impl<T: Print + ?Sized> Print for &T {
 }
 
 impl Print for Term {
+    #[inline]
     fn print(&self, printer: Printer, out: &mut String) {
         printer.term(*self, out.len() + printer.most_bytes, out);
     }

@@ -45,7 +45,7 @@ pub struct Names {
 }
 
 impl Names {
-    #[inline]
+    #[inline(always)]
     pub fn text(&self, name: Term) -> &str {
         let start = name.index().checked_sub(1).map_or(0, |before| self.ends[before]);
         &self.text[start..self.ends[name.index()]]

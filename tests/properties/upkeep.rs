@@ -8,7 +8,7 @@ use proptest::sample::{Index, select, subsequence};
 use std::collections::BTreeSet;
 
 /// Spellings of closures and equivalences over `e` and `f`, which may be mixed freely.
-const RECURSIONS: [&str; 22] = [
+const RECURSIONS: [&str; 25] = [
     "t(X, Y) <- e(X, Y)",
     "t(X, Y) <- f(Y, X)",
     "t(X, Z) <- t(X, Y) & e(Y, Z)",
@@ -30,6 +30,9 @@ const RECURSIONS: [&str; 22] = [
     "u(Y, X) <- t(X, Y)",
     "u(X, Z) <- u(X, Y) & t(Z, Y) & Z < 4",
     "t(X, W) <- e(X, Y) & t(Y, Z) & f(Z, W)",
+    "t(X, W) <- f(X, Y) & t(Y, Z) & t(Z, W)",
+    "t(Z, W) <- f(Y, X) & t(Y, Z) & t(X, W) & Z != W",
+    "u(X, W) <- t(Y, Z) & u(Z, W) & f(X, Y) & not stop(W)",
     "t(X, Z) <- (e(X, Y) | u(X, Y)) & (f(Y, Z) | t(Y, Z))",
 ];
 

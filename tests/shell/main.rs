@@ -8,6 +8,7 @@ mod manual;
 mod prompt;
 mod scripts;
 mod snapshots;
+mod threads;
 
 use std::io::Write;
 use std::path::{Path, PathBuf};

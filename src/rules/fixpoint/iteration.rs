@@ -3,7 +3,7 @@
 
 use super::evaluation::Trigger;
 use super::task::{Purpose, Task};
-use super::{Derived, Fixpoint, theory};
+use super::{Derived, Fixpoint, supplement, theory};
 use crate::flow::Flow;
 use crate::rules::join::Join;
 use crate::rules::plan::Plan;
@@ -23,7 +23,14 @@ impl Fixpoint<'_> {
         let mut starters = Vec::new();
         for &member in &program[id].members {
             for rule in &program[member].rules {
-                let task = Task::new(self.terms, program.reading_whole(rule, id), program[member].full);
+                let (mut rule, tables) = (program.reading_whole(rule, id), &mut self.store.tables);
+                let found = supplement::find(self.terms, tables, &rule, |table| evaluations.owner(table) == Some(id));
+                if let Some(supplement) = found.filter(|_| program[id].is_datalog) {
+                    let kept = evaluations.scratch_table(id, supplement.width(), tables);
+                    let piece = Task::new(self.terms, supplement.split_off(&mut rule, kept), kept);
+                    starters.extend(evaluations.add_task(id, piece, program, tables));
+                }
+                let task = Task::new(self.terms, rule, program[member].full);
                 starters.extend(evaluations.add_task(id, task, program, &self.store.tables));
             }
             if let Some((theory, input)) = &program[member].theory {

@@ -3,9 +3,8 @@
 //!
 //! It runs a join and serves its pauses. A [`call`] computes its whole component by semi-naive
 //! [`iteration`], or is a subgoal for [`tabling`], whose rules run by the same iteration. [`deepening`]
-//! keeps that fair where rules can go on for ever.
-//! [`upkeep`] follows the log of changes, with [`deletion`] for
-//! what no longer follows. [`support`] finds again how a row came about.
+//! keeps that fair where rules can go on for ever. [`upkeep`] follows the log of changes, with
+//! [`deletion`] for what no longer follows. [`support`] finds again how a row came about.
 
 mod call;
 mod deepening;
@@ -13,6 +12,7 @@ mod deletion;
 mod evaluation;
 mod iteration;
 mod rewriting;
+mod supplement;
 mod support;
 mod tabling;
 mod task;
