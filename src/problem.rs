@@ -20,17 +20,24 @@ pub struct Problem {
     pub message: String,
     pub advice: Option<String>,
     pub place: Place,
+    /// It is a warning about a valid program, which stops only `--strict=all`.
+    pub is_doubt: bool,
 }
 
 pub type Checked<T> = Result<T, Box<Problem>>;
 
 impl Problem {
     pub fn new(message: impl Into<String>) -> Box<Problem> {
-        Box::new(Problem { message: message.into(), advice: None, place: Place::Command })
+        Box::new(Problem { message: message.into(), advice: None, place: Place::Command, is_doubt: false })
     }
 
     pub fn advise(mut self: Box<Self>, advice: impl Into<String>) -> Box<Problem> {
         self.advice = Some(advice.into());
+        self
+    }
+
+    pub fn into_doubt(mut self: Box<Self>) -> Box<Problem> {
+        self.is_doubt = true;
         self
     }
 

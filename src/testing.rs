@@ -16,7 +16,7 @@ pub fn parse(terms: &mut Terms, text: &str) -> Result<Order, String> {
     reader.feed(text);
     reader.end();
     reader
-        .next(terms, &crate::threads::ONE_THREAD)
+        .next(terms, &crate::threads::ONE_THREAD, &|_| false)
         .ok_or("no command")?
         .command
         .map(|command| command.order)

@@ -7,8 +7,10 @@
 use crate::limits::COMMAND_BYTES;
 use crate::problem::{Checked, Problem};
 use encoding_rs::{DecoderResult, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use std::borrow::Cow;
 use std::io::{ErrorKind, Read};
 use std::ops::Range;
+use unicode_normalization::UnicodeNormalization;
 
 /// A read takes at most the first of these, and up to the second once the input proves long.
 const CHUNK: (usize, usize) = (1 << 14, 1 << 18);
@@ -18,6 +20,16 @@ const PIECE: usize = 1 << 14;
 #[inline]
 pub fn line_breaks(text: impl AsRef<[u8]>) -> u32 {
     memchr::memchr_iter(b'\n', text.as_ref()).count() as u32
+}
+
+/// The text in normal form C, as every name is.
+#[inline]
+pub fn normalise(text: &str) -> Cow<'_, str> {
+    if text.is_ascii() || unicode_normalization::is_nfc(text) {
+        text.into()
+    } else {
+        text.nfc().collect::<String>().into()
+    }
 }
 
 /// Some whole lines of a text, and the number of the first.

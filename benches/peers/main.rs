@@ -5,6 +5,7 @@
 //! and a word that ends in `.obo` names the ontology for the taxonomy.
 
 mod cliffs;
+mod computing;
 mod data;
 mod datalog;
 mod graphs;
@@ -18,12 +19,14 @@ use measure::Bench;
 
 type Workload = fn(&Bench) -> measure::Result<()>;
 
-const WORKLOADS: [(&str, Workload); 27] = [
+const WORKLOADS: &[(&str, Workload)] = &[
     ("datalog-wordnet", datalog::wordnet_closure),
     ("datalog-dense", datalog::dense_closure),
     ("datalog-same-generation", datalog::same_generation),
     ("datalog-points-to", datalog::points_to),
     ("datalog-debian", datalog::debian_closure),
+    ("sums", computing::sums),
+    ("shortest-paths", computing::shortest_paths),
     ("load", graphs::load),
     ("asks", graphs::asks),
     ("grandparents", graphs::grandparents),

@@ -74,7 +74,7 @@ fn conflicting_atoms(base: &mut Base, env: &mut Env) -> Flow<Vec<Conflict>> {
     for predicate in opposed {
         let atom = Atom { name: predicate.name, args: predicate.variables() };
         let both = Formula::And([true, false].map(|positive| Formula::literal(atom.clone(), positive)).into());
-        let question = Question { asked: Asked::Formula(both, View::ALL), spellings: vec![spelling; atom.args.len()] };
+        let question = Question::new(Asked::Formula(both, View::ALL), vec![spelling; atom.args.len()]);
         base.ask(env, &question, &mut |found, _| {
             conflicts.extend(found.rows().map(|row| Conflict::Atom(Atom { name: predicate.name, args: row.into() })));
             Ok(())
@@ -90,10 +90,10 @@ fn conflicting_clauses(base: &mut Base, env: &mut Env, conflicts: &mut Vec<Confl
     let (spelling, mut listed) = (env.terms.name("X"), IndexSet::new());
     for (id, clause) in clauses {
         let mut instances: Vec<Vec<Term>> = Vec::new();
-        let question = Question {
-            asked: Asked::Formula(opposition(clause.literals()), View::ALL),
-            spellings: vec![spelling; clause.spellings().len()],
-        };
+        let question = Question::new(
+            Asked::Formula(opposition(clause.literals()), View::ALL),
+            vec![spelling; clause.spellings().len()],
+        );
         base.ask(env, &question, &mut |found, _| {
             instances.extend(found.rows().map(<[Term]>::to_vec));
             Ok(())

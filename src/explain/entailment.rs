@@ -56,8 +56,7 @@ pub fn explain(env: &mut Env, sides: &[Spelled; 2], source: Source) -> Flow<Expl
         let [premise, conclusion] =
             [&fact, &question].map(|side| Printer::spelled(&env.terms, &side.spellings).excerpt(&side.formula));
         lines.push((0, Line::new(format!("{name}: {conclusion} {verb} from {premise}"))));
-        let question =
-            Question { asked: Asked::Formula(question.formula, View::default()), spellings: question.spellings };
+        let question = Question::new(Asked::Formula(question.formula, View::default()), question.spellings);
         lines.extend(
             why(&mut base, env, &question)?.into_iter().map(|(depth, line)| (depth + 1, Line { source: None, ..line })),
         );

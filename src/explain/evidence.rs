@@ -4,22 +4,24 @@
 use super::{Explainer, Line, StepId};
 use crate::flow::Flow;
 use crate::limits::deep;
-use crate::logic::Fact;
 use crate::logic::Literal;
-use crate::logic::body::strip_existentials;
 use crate::logic::subsumption::Landing;
+use crate::logic::{Aggregation, Fact};
 use crate::rules::Premise;
 use crate::rules::ToldRule;
 use crate::rules::oracle::Node;
 use crate::rules::{Inference, Reason, Support};
 use crate::store::Predicate;
 use crate::store::RowId;
-use crate::syntax::ast::{Formula, View};
+use crate::syntax::ast::{Aggregate, Formula, View};
 use crate::syntax::print::{Print, Printer};
 use crate::term::{Args, Bindings, Term};
 
 /// Whether the formula is made of conditions alone, so that no premise shows it.
 fn is_pure(formula: &Formula) -> bool {
+    if matches!(formula, Formula::Optional(_)) {
+        return false;
+    }
     formula.is_condition() || (!formula.parts().is_empty() && formula.parts().iter().all(is_pure))
 }
 
@@ -94,6 +96,7 @@ impl Explainer<'_> {
             Some(Support::Inferences(inferences)) => {
                 inferences.iter().try_fold(Vec::new(), |before, next| self.inference(next, before))
             }
+            Some(Support::Aggregate { aggregation, rows, count }) => self.aggregate(&aggregation, &args, &rows, count),
             Some(Support::Profile { theory, labels }) => match self.base.hybrid.propagation(theory, &args[1..]) {
                 Some(propagation) => self.fulfilment(&args[..1], &propagation.clone(), &labels),
                 None => Ok(Vec::new()),
@@ -101,6 +104,24 @@ impl Explainer<'_> {
         })?;
         self.rows.insert(row, steps.clone());
         Ok(steps)
+    }
+
+    /// `values` are the groups and the result, and `rows` the first of so many that it took in.
+    fn aggregate(
+        &mut self,
+        aggregation: &Aggregation,
+        values: &[Term],
+        rows: &[RowId],
+        count: usize,
+    ) -> Flow<Vec<StepId>> {
+        let Some((&result, groups)) = values.split_last() else { return Ok(Vec::new()) };
+        let whole = Formula::Aggregate(Box::new(Aggregate { result, ..aggregation.written.clone() }));
+        let whole =
+            self.instantiated(&whole, &Vec::from_iter(aggregation.written.groups.iter().copied().zip(groups.to_vec())));
+        let mut steps =
+            self.premises(&Vec::from_iter(rows.iter().map(|&row| Premise::Row { row, goal: 0, instance: None })))?;
+        steps.extend((count > rows.len()).then(|| self.steps.note(format!("… and {} more", count - rows.len()))));
+        Ok(vec![self.steps.heading(format!("{} because", self.text(&whole, &aggregation.body.spellings)), steps)])
     }
 
     /// `last` are the steps for the premise that the inference before has concluded.
@@ -141,12 +162,13 @@ impl Explainer<'_> {
     }
 
     pub(super) fn conditions(&mut self, body: &Formula, spellings: &[Term], values: &[(Term, Term)]) -> Vec<StepId> {
-        let conjuncts = strip_existentials(body).1.conjuncts();
-        let step = |condition: &Formula| {
-            let condition = self.instantiated(condition, values);
-            self.steps.note(format!("condition {}", self.text(&condition, spellings)))
+        let conjuncts = body.strip_existentials().1.conjuncts();
+        let step = |condition: &Formula| match self.instantiated(condition, values) {
+            // One that took in rows is a premise.
+            Formula::Aggregate(aggregate) if aggregate.fold.of_nothing() != Some(aggregate.result) => None,
+            condition => Some(self.steps.note(format!("condition {}", self.text(&condition, spellings)))),
         };
-        conjuncts.iter().filter(|part| is_pure(part)).map(step).collect()
+        conjuncts.iter().filter(|part| is_pure(part)).filter_map(step).collect()
     }
 
     /// A row that a rule of the hybrid view gave.

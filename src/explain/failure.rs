@@ -6,7 +6,7 @@ use crate::flow::{Flow, Stop};
 use crate::frames::Sort;
 use crate::kb::hybrid::{INDIVIDUAL, Subject};
 use crate::logic::Literal;
-use crate::logic::body::{Body, open_variables, strip_existentials};
+use crate::logic::body::Body;
 use crate::snet::{Conclusions, Selection};
 use crate::store::Predicate;
 use crate::syntax::ast::{Atom, Concept, Formula, Link, View};
@@ -31,7 +31,7 @@ enum Attempt {
 impl Explainer<'_> {
     fn attempt(&mut self, formula: &Formula, view: &View, spellings: &[Term]) -> Flow<Attempt> {
         let Ok(body) = Body::new(&mut self.env.terms, formula, spellings, &[]) else { return Ok(Attempt::Premature) };
-        let variables = open_variables(&self.env.terms, formula);
+        let variables = formula.open_variables(&self.env.terms);
         let ways = self.ways(view, &body, &variables, &[], 1);
         self.base.give_up_unfinished();
         match ways {
@@ -56,11 +56,16 @@ impl Explainer<'_> {
         spellings: &[Term],
         depth: usize,
     ) -> Flow<Vec<StepId>> {
-        let conjuncts = strip_existentials(formula).1.conjuncts();
-        // A `not` goes last, where all that it asks about is bound.
-        let (negations, others): (Vec<_>, Vec<_>) =
-            conjuncts.iter().partition(|part| matches!(part, Formula::Unless(_)));
-        let mut pending: std::collections::VecDeque<&Formula> = others.into_iter().chain(negations).collect();
+        let conjuncts = formula.strip_existentials().1.conjuncts();
+        // These go last, where all that they ask about is bound.
+        let lateness = |part: &&Formula| match part {
+            Formula::Aggregate(aggregate) => u8::from(!aggregate.groups.is_empty()),
+            Formula::Optional(_) => 2,
+            Formula::Unless(_) => 3,
+            _ => 0,
+        };
+        let mut pending: std::collections::VecDeque<&Formula> = conjuncts.iter().collect();
+        pending.make_contiguous().sort_by_key(lateness);
         let (mut matched, mut values) = (Vec::new(), Values::new());
         for _ in 0..MOST_CONJUNCTS {
             let Some(next) = pending.pop_front() else { break };
@@ -89,7 +94,10 @@ impl Explainer<'_> {
     ) -> Flow<StepId> {
         let instance = self.instantiated(conjunct, values);
         let (verdict, steps) = match &instance {
-            Formula::Test(_) => ("is not so", Vec::new()),
+            Formula::Aggregate(aggregate) if aggregate.result.is_variable() => {
+                ("has no value", self.failure(&aggregate.question, view, spellings, depth + 1)?)
+            }
+            Formula::Test(_) | Formula::Aggregate(_) => ("is not so", Vec::new()),
             Formula::Unless(inner) => {
                 let body = Body::new(&mut self.env.terms, inner, spellings, &[])?;
                 ("fails, because", self.evidence(view, &body, &[], &[])?.unwrap_or_default())

@@ -2,7 +2,6 @@
 
 use crate::flow::Stop;
 use crate::kb::{Base, Env};
-use crate::logic::body::strip_existentials;
 use crate::store::Predicate;
 use crate::syntax::ast::{Asked, Formula, Hierarchies, Link, Question, Side, View};
 use crate::syntax::print::Printer;
@@ -52,7 +51,7 @@ pub fn wrapper_hint(base: &mut Base, env: &mut Env, question: &Question) -> Opti
     }
     let mut others = rephrasings(&question.asked).into_iter().filter(|(_, asked)| *asked != question.asked);
     others.find_map(|(wrapper, asked)| {
-        let other = Question { asked, spellings: question.spellings.clone() };
+        let other = Question { asked, ..question.clone() };
         is_yes(base, env, &other).then(|| {
             let printer = Printer::spelled(&env.terms, &other.spellings);
             let text = match &other.asked {
@@ -68,7 +67,7 @@ pub fn wrapper_hint(base: &mut Base, env: &mut Env, question: &Question) -> Opti
 /// Points to a told implication or disjunction that bears on the question.
 pub fn disjunction_hint(base: &Base, terms: &Terms, question: &Question) -> Option<String> {
     let Asked::Formula(formula, _) = &question.asked else { return None };
-    let literals = strip_existentials(formula).1.conjuncts().iter().filter_map(Formula::as_literal);
+    let literals = formula.strip_existentials().1.conjuncts().iter().filter_map(Formula::as_literal);
     let mut wanted: indexmap::IndexSet<Predicate> =
         literals.map(|(atom, positive)| Predicate::of(atom, positive)).collect();
     let mut next = 0;

@@ -10,10 +10,12 @@ mod failure;
 mod frames;
 mod hint;
 mod links;
+mod near_miss;
 mod prerequisites;
 
 pub use conflicts::{conflicted_names, conflicts};
 pub use hint::{disjunction_hint, is_yes, wrapper_hint};
+pub use near_miss::near_miss;
 
 use crate::explanation::{Explanation, Line, StepId, Steps};
 use crate::flow::{Flow, Stop, had_enough};
@@ -22,7 +24,7 @@ use crate::kb::{Base, Env};
 use crate::logic::body::Body;
 use crate::rules::{Join, Output, Premise, Query, Request};
 use crate::store::RowId;
-use crate::syntax::ast::{Asked, Concept, Formula, Link, Question, Side, View};
+use crate::syntax::ast::{Asked, Concept, Formula, Link, NO_SPELLING, Question, Side, View};
 use crate::syntax::print::Printer;
 use crate::term::{Args, Term};
 use rustc_hash::FxHashMap;
@@ -140,19 +142,18 @@ impl<'a> Explainer<'a> {
             let against = query.against_all(&mut self.env.terms);
             let mut roots = match self.evidence(view, &against, &[], &[])? {
                 Some(steps) => vec![self.steps.heading("against it:", steps)],
-                None => self.failure(&query.matrix, view, spellings, 0)?,
+                None => self.failure(formula, view, spellings, 0)?,
             };
-            let question =
-                Question { asked: Asked::Formula(formula.clone(), view.clone()), spellings: spellings.to_vec() };
+            let question = Question::new(Asked::Formula(formula.clone(), view.clone()), spellings.to_vec());
             roots.extend(disjunction_hint(self.base, &self.env.terms, &question).map(|hint| self.steps.note(hint)));
             return Ok(roots);
         }
-        let against = query.against_solution(&mut self.env.terms);
+        let against = query.against_solution(&mut self.env.terms)?;
         let mut cases = Vec::new();
         for way in ways.iter().take(MOST_WAYS) {
             let mut steps = self.way(way)?;
             let values: Vec<_> = query.leading.iter().copied().zip(way.values.iter().copied()).collect();
-            steps.extend(self.conditions(&query.matrix, spellings, &values));
+            steps.extend(self.conditions(formula, spellings, &values));
             let opposed = self.evidence(view, &against, &query.leading, &way.values)?;
             let shown = values.into_iter().filter(|(variable, _)| query.reported.contains(variable));
             cases.push((self.bindings(spellings, shown), self.both_sides(steps, opposed)));
@@ -186,7 +187,11 @@ impl<'a> Explainer<'a> {
 
     fn bindings(&self, spellings: &[Term], values: impl IntoIterator<Item = (Term, Term)>) -> Vec<(String, String)> {
         let (names, terms) = (Printer::spelled(&self.env.terms, spellings), Printer::new(&self.env.terms));
-        let shown = values.into_iter().map(|(variable, value)| (names.brief(&variable), terms.brief(&value)));
+        let is_spelled = |pair: &(Term, Term)| spellings.get(pair.0.index()) != Some(&NO_SPELLING);
+        let shown = values
+            .into_iter()
+            .filter(is_spelled)
+            .map(|(variable, value)| (names.brief(&variable), terms.brief(&value)));
         shown.filter(|(name, _)| name != "_").collect()
     }
 

@@ -26,7 +26,7 @@ enum Wanted {
 /// A heading without case, and with spaces, `-` and `_` alike.
 fn fold(heading: &str) -> String {
     let words = heading.split(|c: char| c.is_whitespace() || c == '-' || c == '_').filter(|word| !word.is_empty());
-    lexer::normalise(&words.collect::<Vec<_>>().join(" ").to_lowercase().replace('’', "'")).into_owned()
+    crate::text::normalise(&words.collect::<Vec<_>>().join(" ").to_lowercase().replace('’', "'")).into_owned()
 }
 
 pub fn columns(terms: &Terms, template: &Spelled) -> Checked<Vec<Column>> {

@@ -3,6 +3,7 @@
 //! A file is read to its end before anything is told, so one that cannot be read changes nothing.
 //! A row or a line that cannot be read is named and left out.
 
+pub mod csv;
 mod layout;
 mod numbers;
 mod obo;

@@ -7,9 +7,9 @@ use super::numbers::{Evidence, Readings, readings};
 use super::records::{Next, Records};
 use crate::limits::NAME_BYTES;
 use crate::problem::Problem;
-use crate::syntax::lexer;
+
 use crate::term::{Constants, Term, Terms};
-use crate::text::Piece;
+use crate::text::{Piece, normalise};
 use crate::wording::count;
 
 /// A quoted cell longer than this is taken for a quote that was never closed.
@@ -75,7 +75,7 @@ impl Part {
     fn add_cell(&mut self, column: usize, cell: &str, terms: &Terms) {
         match cell.bytes().next() {
             None => return self.cells.push(EMPTY),
-            Some(b'a'..=b'z' | b'A'..=b'Z') => return self.cells.push_name(terms, &lexer::normalise(cell)),
+            Some(b'a'..=b'z' | b'A'..=b'Z') => return self.cells.push_name(terms, &normalise(cell)),
             Some(first) if (first != b'0' && first.is_ascii_digit()) || cell == "0" => {
                 if let Ok(whole) = cell.parse() {
                     return self.cells.push_integer(whole);
@@ -90,7 +90,7 @@ impl Part {
         }
         match readings.point.filter(|_| readings.point == readings.comma) {
             Some(number) => self.cells.push_number(number),
-            None => self.cells.push_name(terms, &lexer::normalise(cell)),
+            None => self.cells.push_name(terms, &normalise(cell)),
         }
     }
 }

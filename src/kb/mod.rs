@@ -17,7 +17,7 @@ use crate::frames::Terminology;
 use crate::logic::Facts;
 use crate::problem::Checked;
 use crate::rules::oracle::{Contents, Layer};
-use crate::rules::{Derived, Fixpoint, Parts, Passes, Rules, ToldRule};
+use crate::rules::{Derived, Doubt, Fixpoint, Parts, Passes, Rules, ToldRule};
 use crate::snet::Net;
 use crate::source::{Source, Told};
 use crate::store::{Change, Reader, Store, Topic};
@@ -175,6 +175,21 @@ impl Base {
         self.derived.forget(&mut self.store);
         self.prepared = Default::default();
         self.store.log.forget();
+    }
+
+    /// What the searches since the last call met that may make their answers a surprise.
+    #[inline]
+    pub fn take_doubts(&mut self) -> impl Iterator<Item = Doubt> + use<> {
+        self.derived.take_doubts()
+    }
+
+    /// Forgets the aggregates of past questions once they are many, since each hears of every change.
+    #[inline]
+    pub fn prune(&mut self) {
+        const MOST_KEPT: usize = 1024;
+        if self.derived.aggregates() > MOST_KEPT + 4 * (self.rules.all().len() + self.productions.len()) {
+            self.forget();
+        }
     }
 
     /// Lets the views and the derived rows read the log.

@@ -1,7 +1,7 @@
 //! A production as a base keeps it. Running it is the business of the heuristic level.
 
 use super::Base;
-use crate::logic::body::{Body, open_variables};
+use crate::logic::body::Body;
 use crate::logic::unbound;
 use crate::problem::Checked;
 use crate::source::Told;
@@ -30,7 +30,7 @@ impl ToldProduction {
         let (production, renaming) = ToldProduction::canonical(terms, production);
         let spellings = renaming.select(spellings);
         let body = Body::new(terms, &production.condition, &spellings, &[])?;
-        let variables = open_variables(terms, &production.condition);
+        let variables = production.condition.open_variables(terms);
         for action in &production.actions {
             let used = match action {
                 Action::Print(items) => terms.variables(items.iter().copied()),

@@ -2,9 +2,12 @@
 //! and the conditions beside it. A disjunction with conditions in it keeps its branches apart.
 
 use super::Literal;
+use super::aggregation::{AggregateCall, Aggregation};
+use super::expansion::expand;
 use super::matrix::{Matrix, check_size};
 use super::normal::{Independence, Role, Skolemizer};
 use super::safety::{Supply, unbound};
+use crate::compute::Fold;
 use crate::limits::deep;
 use crate::problem::Checked;
 use crate::store::Predicate;
@@ -12,9 +15,26 @@ use crate::syntax::ast::{Formula, Quantifier, Spellings, Test};
 use crate::term::{Term, Terms};
 use rustc_hash::FxHashMap;
 
-/// Whether answers show a variable with this spelling.
-pub fn is_reported(terms: &Terms, spelling: Term) -> bool {
-    !terms.text(spelling).trim_start_matches('?').starts_with('_')
+/// How a body reads a predicate.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Reading {
+    Plain,
+    Negated,
+    /// Through an aggregate that needs all its rows.
+    Folded(Fold),
+    /// Through a `min` or a `max`, and nothing else.
+    Optimised(Fold),
+}
+
+impl Reading {
+    /// The reading of what stands so, inside what is read in this way.
+    fn around(self, inner: Reading) -> Reading {
+        match (self, inner) {
+            (Reading::Plain, _) => inner,
+            (Reading::Optimised(fold), _) => Reading::Folded(fold),
+            _ => self,
+        }
+    }
 }
 
 #[derive(Clone, Debug)]
@@ -29,6 +49,7 @@ pub struct Conjunction {
     pub matrices: Vec<Matrix>,
     pub tests: Vec<Test>,
     pub negations: Vec<Negation>,
+    pub aggregates: Vec<AggregateCall>,
     /// Those with conditions, each as its branches.
     pub disjunctions: Vec<Vec<Conjunction>>,
     pub independence: Vec<Independence>,
@@ -42,33 +63,6 @@ pub struct Negation {
     pub shared: Vec<Term>,
 }
 
-/// Splits a formula under its leading `!E`s from the variables that they bind.
-pub fn strip_existentials(mut formula: &Formula) -> (Vec<Term>, &Formula) {
-    let mut leading = Vec::new();
-    while let Formula::Quantified(Quantifier::Exists, bound, body) = formula {
-        leading.extend(bound);
-        formula = body;
-    }
-    (leading, formula)
-}
-
-/// The free variables of a formula, without those that stand only under `not`.
-pub fn open_variables(terms: &Terms, formula: &Formula) -> Vec<Term> {
-    fn outside(formula: &Formula, found: &mut Vec<Term>) {
-        match formula {
-            Formula::Unless(_) => {}
-            Formula::And(_) | Formula::Or(_) | Formula::Quantified(..) => {
-                formula.parts().iter().for_each(|part| outside(part, found))
-            }
-            _ => formula.each_term(&mut |term| found.push(term)),
-        }
-    }
-    let mut found = Vec::new();
-    outside(formula, &mut found);
-    let found = terms.variables(found);
-    formula.free_variables(terms).into_iter().filter(|variable| found.binary_search(variable).is_ok()).collect()
-}
-
 /// How often each variable stands in the formula, counting once for each argument.
 fn occurrences(terms: &Terms, formula: &Formula) -> FxHashMap<Term, usize> {
     let mut counts = FxHashMap::default();
@@ -79,12 +73,14 @@ fn occurrences(terms: &Terms, formula: &Formula) -> FxHashMap<Term, usize> {
 impl Body {
     /// `head` holds the arguments of a rule's head, which a question may bind.
     pub fn new(terms: &mut Terms, formula: &Formula, spellings: &[Term], head: &[Term]) -> Checked<Body> {
+        let expanded = expand(terms, formula, spellings)?;
+        let (formula, spellings) = expanded.as_ref().map_or((formula, spellings), |own| (&own.0, &own.1));
         check_size(formula)?;
         let head = terms.variables(head.iter().copied());
         let mut counts = occurrences(terms, formula);
         head.iter().for_each(|&variable| *counts.entry(variable).or_default() += 1);
         let mut skolemizer = Skolemizer::new(terms, Role::Question, spellings.len(), 0);
-        let conjunction = Conjunction::new(&mut skolemizer, formula, &counts);
+        let conjunction = Conjunction::new(&mut skolemizer, formula, &Whole { counts: &counts, spellings })?;
         let body = Body::finish(conjunction, &skolemizer, spellings);
         if !body.conjunction.has_conditions() {
             return Ok(body);
@@ -109,16 +105,21 @@ impl Body {
 
     /// The evidence against a solution, which gives values to `scope`. A branch whose condition is
     /// false of them needs none against it.
-    pub fn opposing_solution(terms: &mut Terms, formula: &Formula, spellings: &[Term], scope: &[Term]) -> Body {
+    pub fn opposing_solution(
+        terms: &mut Terms,
+        formula: &Formula,
+        spellings: &[Term],
+        scope: &[Term],
+    ) -> Checked<Body> {
         if !has_conditional_branch(formula) {
-            return Body::opposing(terms, formula, spellings, scope);
+            return Ok(Body::opposing(terms, formula, spellings, scope));
         }
         let against = against(formula, false);
         let mut counts = occurrences(terms, &against);
         scope.iter().for_each(|&variable| *counts.entry(variable).or_default() += 1);
         let mut skolemizer = Skolemizer::new(terms, Role::Question, spellings.len(), 0);
-        let conjunction = Conjunction::new(&mut skolemizer, &against, &counts);
-        Body::finish(conjunction, &skolemizer, spellings)
+        let conjunction = Conjunction::new(&mut skolemizer, &against, &Whole { counts: &counts, spellings })?;
+        Ok(Body::finish(conjunction, &skolemizer, spellings))
     }
 
     fn finish(conjunction: Conjunction, skolemizer: &Skolemizer, spellings: &[Term]) -> Body {
@@ -127,56 +128,74 @@ impl Body {
 }
 
 fn has_conditional_branch(formula: &Formula) -> bool {
-    formula.conjuncts().iter().any(|part| matches!(part, Formula::Or(_)) && part.has_conditions())
+    formula
+        .conjuncts()
+        .iter()
+        .any(|part| matches!(part, Formula::Or(_)) && part.has_conditions() && has_plain_part(part))
+}
+
+fn has_plain_part(formula: &Formula) -> bool {
+    !formula.has_conditions() || (!formula.is_condition() && formula.parts().iter().any(has_plain_part))
 }
 
 /// The negation of a formula, where a condition counts as true unless it stands in a branch.
 fn against(formula: &Formula, in_branch: bool) -> Formula {
     let all = |in_branch| formula.parts().iter().map(|part| deep(|| against(part, in_branch))).collect();
     match formula {
-        Formula::Test(_) | Formula::Unless(_) if in_branch => Formula::Unless(Box::new(formula.clone())),
+        _ if formula.is_condition() && in_branch => Formula::Unless(Box::new(formula.clone())),
         Formula::And(_) if formula.has_conditions() => Formula::Or(all(in_branch)),
         Formula::Or(_) if formula.has_conditions() => Formula::And(all(true)),
         _ => formula.clone().negated(),
     }
 }
 
+/// What is known of the variables of a whole body.
+struct Whole<'w> {
+    counts: &'w FxHashMap<Term, usize>,
+    spellings: &'w [Term],
+}
+
 impl Conjunction {
-    fn new(skolemizer: &mut Skolemizer, formula: &Formula, counts: &FxHashMap<Term, usize>) -> Conjunction {
-        let outer = std::mem::replace(&mut skolemizer.scope, open_variables(skolemizer.terms, formula));
+    fn new(skolemizer: &mut Skolemizer, formula: &Formula, whole: &Whole) -> Checked<Conjunction> {
+        let outer = std::mem::replace(&mut skolemizer.scope, formula.open_variables(skolemizer.terms));
         let mut conjunction = Conjunction::default();
-        conjunction.add(skolemizer, formula, counts);
+        conjunction.add(skolemizer, formula, whole)?;
         skolemizer.scope = outer;
-        conjunction
+        Ok(conjunction)
     }
 
-    fn add(&mut self, skolemizer: &mut Skolemizer, formula: &Formula, counts: &FxHashMap<Term, usize>) {
-        deep(|| match formula {
-            Formula::And(parts) => parts.iter().for_each(|part| self.add(skolemizer, part, counts)),
+    fn add(&mut self, skolemizer: &mut Skolemizer, formula: &Formula, whole: &Whole) -> Checked<()> {
+        match formula {
+            Formula::And(parts) => parts.iter().try_for_each(|part| deep(|| self.add(skolemizer, part, whole)))?,
             Formula::Quantified(Quantifier::Exists, bound, body) => {
                 skolemizer.scope.extend(bound);
-                self.add(skolemizer, body, counts);
+                deep(|| self.add(skolemizer, body, whole))?;
                 skolemizer.scope.truncate(skolemizer.scope.len() - bound.len());
             }
             Formula::Test(test) => self.tests.push((**test).clone()),
+            Formula::Aggregate(aggregate) => {
+                self.aggregates.push(deep(|| Aggregation::call(skolemizer.terms, aggregate, whole.spellings))?)
+            }
             Formula::Unless(inner) => {
                 let inside = occurrences(skolemizer.terms, inner);
-                let mut shared: Vec<Term> = inside.iter().filter(|&(v, n)| counts[v] > *n).map(|(&v, _)| v).collect();
+                let mut shared: Vec<Term> =
+                    inside.iter().filter(|&(v, n)| whole.counts[v] > *n).map(|(&v, _)| v).collect();
                 shared.sort_unstable();
-                self.negations.push(Negation { question: Conjunction::new(skolemizer, inner, counts), shared });
+                self.negations
+                    .push(Negation { question: deep(|| Conjunction::new(skolemizer, inner, whole))?, shared });
             }
             Formula::Or(parts) if formula.has_conditions() => {
                 let (conditional, plain): (Vec<_>, Vec<_>) = parts.iter().partition(|part| part.has_conditions());
                 let plain = (!plain.is_empty()).then(|| Formula::Or(plain.into_iter().cloned().collect()));
                 let branch = |formula: &Formula| {
                     let mut branch = Conjunction::default();
-                    branch.add(skolemizer, formula, counts);
-                    branch
+                    deep(|| branch.add(skolemizer, formula, whole)).map(|()| branch)
                 };
-                self.disjunctions.push(plain.iter().chain(conditional).map(branch).collect());
+                self.disjunctions.push(plain.iter().chain(conditional).map(branch).collect::<Checked<_>>()?);
             }
             _ => self.add_matrix(skolemizer, formula, true),
-        });
+        }
+        Ok(())
     }
 
     fn add_matrix(&mut self, skolemizer: &mut Skolemizer, formula: &Formula, positive: bool) {
@@ -188,19 +207,27 @@ impl Conjunction {
     }
 
     pub fn has_conditions(&self) -> bool {
-        !self.tests.is_empty() || !self.negations.is_empty() || !self.disjunctions.is_empty()
+        !(self.tests.is_empty()
+            && self.negations.is_empty()
+            && self.disjunctions.is_empty()
+            && self.aggregates.is_empty())
     }
 
-    /// Visits each literal, and says whether it is under a `not`.
-    pub fn each_literal<'c>(&'c self, negated: bool, visit: &mut impl FnMut(&'c Literal, bool)) {
-        self.matrices.iter().for_each(|matrix| matrix.each_literal(&mut |literal| visit(literal, negated)));
-        self.disjunctions.iter().flatten().for_each(|branch| branch.each_literal(negated, visit));
-        self.negations.iter().for_each(|negation| negation.question.each_literal(true, visit));
+    /// Visits each literal, and says how it is read, if the conjunction is read in this way.
+    pub fn each_literal<'c>(&'c self, reading: Reading, visit: &mut impl FnMut(&'c Literal, Reading)) {
+        self.matrices.iter().for_each(|matrix| matrix.each_literal(&mut |literal| visit(literal, reading)));
+        self.disjunctions.iter().flatten().for_each(|branch| branch.each_literal(reading, visit));
+        for (aggregation, _) in &self.aggregates {
+            let fold = aggregation.fold();
+            let inner = if fold.is_optimum() { Reading::Optimised(fold) } else { Reading::Folded(fold) };
+            aggregation.body.conjunction.each_literal(reading.around(inner), visit);
+        }
+        self.negations.iter().for_each(|not| not.question.each_literal(reading.around(Reading::Negated), visit));
     }
 
-    pub fn predicates(&self) -> Vec<(Predicate, bool)> {
+    pub fn predicates(&self) -> Vec<(Predicate, Reading)> {
         let mut found = Vec::new();
-        self.each_literal(false, &mut |literal, negated| found.push((literal.predicate, negated)));
+        self.each_literal(Reading::Plain, &mut |literal, reading| found.push((literal.predicate, reading)));
         found
     }
 }

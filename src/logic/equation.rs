@@ -60,6 +60,6 @@ fn is_summand(expression: &Expression, variable: Term) -> bool {
         Expression::Operation(Operator::Add | Operator::Subtract, sides) => {
             sides.iter().any(|side| is_summand(side, variable))
         }
-        Expression::Operation(..) => false,
+        Expression::Operation(..) | Expression::Call(..) => false,
     }
 }

@@ -45,12 +45,12 @@ impl Size {
         };
         let implies = |[a, not_a]: [Size; 2], b| join(false, &[[not_a, a], b]);
         match formula {
-            Formula::Atom(_) | Formula::Test(_) => [Size::LITERAL; 2],
+            Formula::Atom(_) | Formula::Test(_) | Formula::Aggregate(_) => [Size::LITERAL; 2],
             Formula::Not(_) => [parts[0][1], parts[0][0]],
             Formula::Or(_) => join(false, &parts),
             Formula::Implies(_) => implies(parts[0], parts[1]),
             Formula::Iff(_) => join(true, &[implies(parts[0], parts[1]), implies(parts[1], parts[0])]),
-            Formula::And(_) | Formula::Quantified(..) | Formula::Unless(_) => join(true, &parts),
+            Formula::And(_) | Formula::Quantified(..) | Formula::Unless(_) | Formula::Optional(_) => join(true, &parts),
         }
     }
 

@@ -92,7 +92,9 @@ impl<'a> Skolemizer<'a> {
                 self.scope.truncate(outer);
                 matrix
             }
-            Formula::Test(_) | Formula::Unless(_) => Matrix::joined(positive, Vec::new()),
+            Formula::Test(_) | Formula::Unless(_) | Formula::Aggregate(_) | Formula::Optional(_) => {
+                Matrix::joined(positive, Vec::new())
+            }
         })
     }
 
@@ -163,6 +165,6 @@ pub fn negation_inward(formula: &Formula, positive: bool) -> Formula {
                 if (*quantifier == Quantifier::Forall) == positive { Quantifier::Forall } else { Quantifier::Exists };
             Formula::Quantified(quantifier, bound.clone(), Box::new(negation_inward(body, positive)))
         }
-        Formula::Test(_) | Formula::Unless(_) => formula.clone(),
+        Formula::Test(_) | Formula::Unless(_) | Formula::Aggregate(_) | Formula::Optional(_) => formula.clone(),
     })
 }

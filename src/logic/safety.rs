@@ -68,6 +68,7 @@ impl<'s> Supply<'s> {
         for matrix in &conjunction.matrices {
             matrix.each_literal(&mut |literal| self.bound.extend(terms.variables(literal.args.iter().copied())));
         }
+        conjunction.aggregates.iter().for_each(|(_, args)| self.bound.extend(terms.variables(args.iter().copied())));
         for [a, b] in conjunction.tests.iter().filter_map(as_unification) {
             // Terms that do not unify give no solution, and so need no value.
             if !self.unifier.unify(terms, a, b) {

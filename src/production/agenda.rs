@@ -82,6 +82,17 @@ impl Agenda {
         chosen.inspect_err(|_| self.start_over())
     }
 
+    /// Whether a production has an activation that has not fired.
+    pub fn is_due(&mut self, base: &mut Base, env: &mut Env, production: &ToldProduction) -> Flow<bool> {
+        self.observe(base, env).inspect_err(|_| self.start_over())?;
+        let stamp = production.told.stamp;
+        let Some(pattern) = self.patterns.iter_mut().find(|pattern| pattern.told.told.stamp == stamp) else {
+            return Ok(false);
+        };
+        let (all, _) = pattern.activations(&mut base.fixpoint(env, &View::ALL)?.0, &None, None, true)?;
+        Ok(all.iter().any(|activation| !self.fired[&stamp].table.contains(&fired_row(pattern, activation))))
+    }
+
     /// Notices activations that have stopped holding. Call it after every change to the base.
     #[inline]
     pub fn keep_up(&mut self, base: &mut Base, env: &mut Env) {
@@ -279,6 +290,7 @@ impl Agenda {
         all: bool,
     ) -> Flow {
         let (kept, has_more) = self.patterns[at].activations(fixpoint, &scope, seed, all)?;
+        fixpoint.note_skipped(&self.patterns[at].compiled.goals);
         if has_more {
             // Just below the best, so that it runs when that one has had its turn.
             let rest = Work::Search { scope, seed, all: true };

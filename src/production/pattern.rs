@@ -3,6 +3,7 @@
 
 use crate::flow::{Flow, Stop, had_enough};
 use crate::kb::ToldProduction;
+use crate::logic::body::Reading;
 use crate::rules::oracle::Layer;
 use crate::rules::{Compiled, Fixpoint, Goal, Join, Output, Plan, Recency, RecencyBound, Request, Target};
 use crate::source::Stamp;
@@ -72,7 +73,9 @@ impl Pattern {
                 }
             });
         }
-        told.body.conjunction.each_literal(false, &mut |_, negated| most_facts += usize::from(!negated));
+        told.body
+            .conjunction
+            .each_literal(Reading::Plain, &mut |_, reading| most_facts += usize::from(reading == Reading::Plain));
         let is_flat = !compiled.goals.iter().any(|goal| matches!(goal, Goal::Or(_)));
         let (told, spellings) = (told.clone(), Arc::new(told.body.spellings.clone()));
         Ok(Pattern {

@@ -70,7 +70,7 @@ impl<'c> Clausifier<'c> {
                 }
                 self.clauses(body, positive)
             }
-            Formula::Test(_) | Formula::Unless(_) => Vec::new(),
+            Formula::Test(_) | Formula::Unless(_) | Formula::Aggregate(_) | Formula::Optional(_) => Vec::new(),
         })
     }
 

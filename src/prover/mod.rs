@@ -22,9 +22,8 @@ pub use premises::rules_left_out;
 use crate::budget::Limit;
 use crate::explanation::{Explanation, Line};
 use crate::kb::{Base, Env};
-use crate::logic::body::is_reported;
-use crate::logic::body::strip_existentials;
 use crate::syntax::ast::{Formula, Spelled};
+use crate::syntax::is_reported;
 use crate::term::Term;
 use premises::Premises;
 use saturation::{Answers, Outcome, Prover};
@@ -68,7 +67,7 @@ struct Question<'q> {
 }
 
 pub fn prove(base: &Base, env: &mut Env, spelled: &Spelled) -> Result<Report, Limit> {
-    let (mut reported, matrix) = strip_existentials(&spelled.formula);
+    let (mut reported, matrix) = spelled.formula.strip_existentials();
     reported.extend(spelled.formula.free_variables(&env.terms));
     reported.sort_unstable();
     reported.retain(|variable| is_reported(&env.terms, spelled.spellings[variable.index()]));

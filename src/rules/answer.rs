@@ -13,10 +13,12 @@ use super::plan::{Output, Plan, Request};
 use super::solutions::{Answers, Solutions};
 use crate::flow::{Flow, Stop, had_enough};
 use crate::limits::deep;
-use crate::logic::body::{Body, is_reported, open_variables, strip_existentials};
+use crate::logic::body::Body;
+use crate::logic::expansion::expand;
 use crate::problem::Checked;
 use crate::store::{Table, Tables};
 use crate::syntax::ast::{Formula, Quantifier, Spellings};
+use crate::syntax::is_reported;
 use crate::term::{Term, Terms};
 use std::sync::Arc;
 
@@ -36,9 +38,9 @@ pub struct Query {
 
 impl Query {
     pub fn new(terms: &mut Terms, formula: &Formula, spellings: &[Term], parameters: Vec<Term>) -> Checked<Query> {
-        let (mut leading, matrix) = strip_existentials(formula);
-        leading.extend(open_variables(terms, formula));
-        leading.sort_unstable();
+        let (leading, expanded) = (formula.leading_variables(terms), expand(terms, formula, spellings)?);
+        let (formula, spellings) = expanded.as_ref().map_or((formula, spellings), |own| (&own.0, &own.1));
+        let matrix = formula.strip_existentials().1;
         let shown = |variable: &Term| !parameters.contains(variable) && is_reported(terms, spellings[variable.index()]);
         let reported = leading.iter().copied().filter(shown).collect();
         let body = Body::new(terms, formula, spellings, &[])?;
@@ -46,7 +48,7 @@ impl Query {
     }
 
     /// The evidence against one solution, whose values the caller binds.
-    pub fn against_solution(&self, terms: &mut Terms) -> Body {
+    pub fn against_solution(&self, terms: &mut Terms) -> Checked<Body> {
         Body::opposing_solution(terms, &self.matrix, &self.spellings, &self.leading)
     }
 
@@ -175,7 +177,7 @@ impl Found<'_> {
 
 impl Prepared {
     pub fn new(fixpoint: &mut Fixpoint, layer: Layer, query: Query) -> Flow<Prepared> {
-        let against = query.against_solution(fixpoint.terms);
+        let against = query.against_solution(fixpoint.terms)?;
         let mut against_solution = Search::new(fixpoint, layer, &against)?;
         against_solution.join.is_lenient = true;
         let solutions = Search::new(fixpoint, layer, &query.body)?;
@@ -206,6 +208,7 @@ impl Prepared {
                 is_settled: false,
             };
             let flow = fixpoint.deepen(|fixpoint| self.pass(fixpoint, parameters, is_opposed, &mut found, answers));
+            fixpoint.note_skipped(&self.solutions.goals);
             if found.is_settled {
                 return Ok(false);
             }

@@ -10,6 +10,7 @@ mod compile;
 mod fixpoint;
 mod goal;
 mod join;
+mod monotony;
 pub mod oracle;
 mod plan;
 mod program;
@@ -18,7 +19,7 @@ mod told;
 
 pub use answer::{Prepared, Query, holds};
 pub use compile::Compiled;
-pub use fixpoint::{Derived, Fixpoint, Inference, Parts, Passes, Support};
+pub use fixpoint::{Derived, Doubt, Fixpoint, Inference, Parts, Passes, Support};
 pub use goal::{Goal, Target};
 pub use join::{Join, Premise, Recency, RecencyBound};
 pub use plan::{Output, Plan, Request};

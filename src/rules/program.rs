@@ -5,11 +5,13 @@
 //! component goes, with all that read it, and everything else stays.
 
 use super::goal::{Goal, Target};
-use super::oracle::{Node, Theory};
+use super::oracle::{Layer, Node, Theory};
 use super::told::ToldRule;
+use crate::logic::Aggregation;
 use crate::store::{TableId, Topic};
-use crate::syntax::ast::Spellings;
-use crate::term::Args;
+use crate::syntax::ast::{Aggregate, Spellings};
+use crate::syntax::print::Printer;
+use crate::term::{Args, Terms};
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 use slab::Slab;
@@ -60,6 +62,23 @@ pub struct Alternative {
     pub rule: Arc<FlatRule>,
 }
 
+/// How the rows of an aggregate come from those of its source.
+pub struct Grouping {
+    pub layer: Layer,
+    pub aggregation: Arc<Aggregation>,
+    pub source: Target,
+    pub width: usize,
+    /// The source's columns for the groups, and for the value unless that is only counted.
+    pub groups: Vec<usize>,
+    pub value: Option<usize>,
+}
+
+impl Grouping {
+    pub fn text(&self, terms: &Terms) -> String {
+        Printer::spelled(terms, &self.aggregation.body.spellings).brief(&self.aggregation.written)
+    }
+}
+
 pub struct Relation {
     /// What it stands for, unless the compiler made it up.
     pub node: Option<Node>,
@@ -69,6 +88,8 @@ pub struct Relation {
     pub wandering: Option<(usize, usize)>,
     /// In place of rules: a theory, and the relation that gives its labels.
     pub theory: Option<(Theory, RelationId)>,
+    /// For an aggregate, whose rules are only an outline.
+    pub grouping: Option<Arc<Grouping>>,
     pub component: ComponentId,
     /// All its rows, once its component is complete.
     pub full: TableId,
@@ -103,7 +124,8 @@ pub struct Component {
     pub is_datalog: bool,
     /// Each rule reads one table, so its rows are no more than those that it reads.
     pub is_view: bool,
-    pub has_theory: bool,
+    /// It has a theory, or a `min` or a `max` in its recursion, and so is never run from a subgoal.
+    pub is_always_whole: bool,
     /// It, or something that it reads, has a theory.
     pub reads_theory: bool,
 }
@@ -111,6 +133,7 @@ pub struct Component {
 #[derive(Default)]
 pub struct Program {
     pub(super) nodes: FxHashMap<Node, RelationId>,
+    pub(super) aggregates: FxHashMap<(Layer, Aggregate), RelationId>,
     pub(super) relations: Slab<Relation>,
     pub(super) components: Slab<Component>,
     dependents: FxHashMap<Topic, Components>,
@@ -210,6 +233,7 @@ impl Program {
     pub(super) fn remove_relation(&mut self, id: RelationId) -> Relation {
         let relation = self.relations.remove(id.0);
         relation.node.map(|node| self.nodes.remove(&node));
+        relation.grouping.as_ref().map(|own| self.aggregates.remove(&(own.layer, own.aggregation.written.clone())));
         relation
     }
 }

@@ -1,16 +1,18 @@
 //! The told rules of a base. They are kept stratified: a rule that would make a predicate depend
-//! on its own `not` is refused.
+//! on its own `not` or aggregate is refused, unless that is a `min` or a `max` that is used with [`monotony`].
 
+use super::monotony;
+use crate::compute::Fold;
 use crate::logic::Literal;
-use crate::logic::body::Body;
+use crate::logic::body::{Body, Reading};
 use crate::problem::{Checked, Problem};
 use crate::source::Told;
 use crate::store::{Predicate, Store};
-use crate::syntax::ast::{Rule, Spellings};
-use crate::syntax::print::Printer;
+use crate::syntax::ast::{Formula, Rule, Spellings};
+use crate::syntax::print::{Computation, Printer};
 use crate::term::{Renaming, Term, Terms};
 use indexmap::IndexMap;
-use rustc_hash::{FxBuildHasher, FxHashMap};
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 use std::sync::Arc;
 
 #[derive(Debug)]
@@ -20,8 +22,8 @@ pub struct ToldRule {
     pub told: Told,
     pub heads: Vec<Literal>,
     pub body: Body,
-    /// The predicates of the body, and whether each is under `not`.
-    pub reads: Vec<(Predicate, bool)>,
+    /// The predicates of the body, and how each is read.
+    pub reads: Vec<(Predicate, Reading)>,
     /// A variable of the head is not in the body, so it concludes something of everything.
     has_open_head: bool,
 }
@@ -42,8 +44,10 @@ impl ToldRule {
         let arguments: Vec<Term> = heads.iter().flat_map(|head| head.args.iter().copied()).collect();
         let body = Body::new(terms, &rule.body, &spellings, &arguments)?;
         let reads = body.conjunction.predicates();
-        let in_body = rule.body.free_variables(terms);
-        let has_open_head = rule.head.free_variables(terms).iter().any(|variable| !in_body.contains(variable));
+        let (in_body, mut has_gaps) = (rule.body.free_variables(terms), false);
+        rule.body.each(&mut |part| has_gaps |= matches!(part, Formula::Optional(_)));
+        let has_open_head =
+            has_gaps || rule.head.free_variables(terms).iter().any(|variable| !in_body.contains(variable));
         Ok(ToldRule { rule, spellings, told, heads, body, reads, has_open_head })
     }
 }
@@ -55,12 +59,15 @@ pub struct Rules {
     by_head: IndexMap<Predicate, Vec<Arc<ToldRule>>, FxBuildHasher>,
     /// How many times each predicate stands in a body.
     readers: FxHashMap<Predicate, usize>,
+    /// How many readings are not plain.
     negations: usize,
+    /// Goes up with each new rule.
+    version: u64,
     open_heads: usize,
 }
 
 impl Rules {
-    pub fn all(&self) -> impl Iterator<Item = &Arc<ToldRule>> {
+    pub fn all(&self) -> impl ExactSizeIterator<Item = &Arc<ToldRule>> {
         self.told.values()
     }
 
@@ -85,6 +92,10 @@ impl Rules {
         self.readers.get(&predicate).is_some_and(|&count| count > 0)
     }
 
+    pub fn version(&self) -> u64 {
+        self.version
+    }
+
     pub fn use_negation(&self) -> bool {
         self.negations > 0
     }
@@ -104,19 +115,15 @@ impl Rules {
                 rules.insert(place, rule.clone());
             }
         }
-        for &(predicate, negated) in &rule.reads {
+        for &(predicate, reading) in &rule.reads {
             *self.readers.entry(predicate).or_default() += 1;
-            self.negations += usize::from(negated);
+            self.negations += usize::from(reading != Reading::Plain);
         }
         self.open_heads += usize::from(rule.has_open_head);
         self.told.insert(rule.rule.clone(), rule.clone());
-        match rule.heads.iter().find_map(|head| self.negative_cycle(head.predicate)) {
-            None => Ok(true),
-            Some(cycle) => {
-                self.retract(&rule.rule);
-                Err(negative_cycle(terms, &cycle))
-            }
-        }
+        self.version += 1;
+        let checked = rule.heads.iter().try_for_each(|head| self.check_cycles(terms, head.predicate));
+        checked.map(|()| true).inspect_err(|_| _ = self.retract(&rule.rule))
     }
 
     pub fn retract(&mut self, rule: &Rule) -> Option<Arc<ToldRule>> {
@@ -125,26 +132,78 @@ impl Rules {
         for head in &rule.heads {
             self.by_head[&head.predicate].retain(|other| !Arc::ptr_eq(other, &rule));
         }
-        for &(predicate, negated) in &rule.reads {
+        for &(predicate, reading) in &rule.reads {
             self.readers.entry(predicate).and_modify(|count| *count -= 1);
-            self.negations -= usize::from(negated);
+            self.negations -= usize::from(reading != Reading::Plain);
         }
         Some(rule)
     }
 
-    /// The shortest way from `head` back to itself through a `not`: each predicate, and whether
-    /// the one before reads it under `not`.
-    fn negative_cycle(&self, head: Predicate) -> Option<Vec<(Predicate, bool)>> {
+    fn check_cycles(&self, terms: &Terms, head: Predicate) -> Checked<()> {
         if !self.use_negation() || !self.reads(head) {
-            return None;
+            return Ok(());
         }
-        // A state is a predicate and whether a `not` has been passed; its value is how it was reached.
-        let mut reached = IndexMap::<_, _, FxBuildHasher>::from_iter([((head, false), (0, false))]);
+        if let Some(cycle) = self.cycle(head, |reading| matches!(reading, Reading::Negated | Reading::Folded(_))) {
+            let (name, steps) = (Printer::new(terms).brief(&head), show_cycle(terms, &cycle));
+            return Err(match cycle.iter().find_map(|step| if let Reading::Folded(fold) = step.1 { Some(fold) } else { None }) {
+                Some(fold) => Problem::new(format!("`{name}` would depend on its own `{}`: {steps}", fold.word()))
+                    .advise("a recursion may go only through `min` or only through `max`; aggregate outside it")
+                    .about(fold.word()),
+                None => Problem::new(format!("`{name}` would depend on its own `not`: {steps}"))
+                    .advise("for a default with exceptions, use a net: `Tell(h :h= bird -> flies ++ penguin -/> flies)`")
+                    .about("not"),
+            });
+        }
+        let cycles =
+            [Fold::Min, Fold::Max].map(|fold| Some((fold, self.cycle(head, |own| own == Reading::Optimised(fold))?)));
+        let ([Some((fold, cycle)), other] | [other, Some((fold, cycle))]) = &cycles else { return Ok(()) };
+        let (name, word, steps) = (Printer::new(terms).brief(&head), fold.word(), show_cycle(terms, cycle));
+        if other.is_some() {
+            return Err(Problem::new(format!(
+                "`{name}` would depend on both its own `min` and its own `max`: {steps}"
+            ))
+            .advise("a recursion may go through only one of them"));
+        }
+        let predicates = self.recursion(head);
+        let mut rules: Vec<&ToldRule> =
+            predicates.iter().flat_map(|&own| self.defining(own)).map(|rule| &**rule).collect();
+        rules.sort_by_key(|rule| std::cmp::Reverse(rule.told.stamp));
+        let Some((rule, part)) = monotony::Cycle { terms, predicates: &predicates, fold: *fold }.misuse(&rules) else {
+            return Ok(());
+        };
+        let printer = Printer::spelled(terms, &rule.spellings);
+        let part = if let Formula::Test(test) = part { printer.brief(&Computation(test)) } else { printer.brief(part) };
+        Err(Problem::new(format!("`{name}` would depend on its own `{word}`, and `{part}` does not keep the best value best: {steps}"))
+            .advise("round the cycle, only pass the value on, add to it, scale it by what is not negative, or test it against a bound that a better value meets too"))
+    }
+
+    /// The predicates that `head` depends on, and that depend on it.
+    fn recursion(&self, head: Predicate) -> FxHashSet<Predicate> {
+        let (mut readers, mut pending) =
+            (FxHashMap::<Predicate, Vec<Predicate>>::from_iter([(head, Vec::new())]), vec![head]);
+        while let Some(reader) = pending.pop() {
+            for &(read, _) in self.defining(reader).iter().flat_map(|rule| &rule.reads) {
+                pending.extend((!readers.contains_key(&read)).then_some(read));
+                readers.entry(read).or_default().push(reader);
+            }
+        }
+        let (mut found, mut pending) = (FxHashSet::from_iter([head]), vec![head]);
+        while let Some(read) = pending.pop() {
+            pending.extend(readers[&read].iter().filter(|&&reader| found.insert(reader)));
+        }
+        found
+    }
+
+    /// The shortest way from `head` back to itself through a reading that `is_wanted` accepts: each
+    /// predicate, and how the one before reads it.
+    fn cycle(&self, head: Predicate, is_wanted: impl Fn(Reading) -> bool) -> Option<Vec<(Predicate, Reading)>> {
+        // A state is a predicate and whether such a reading has been passed; its value is how it was reached.
+        let mut reached = IndexMap::<_, _, FxBuildHasher>::from_iter([((head, false), (0, Reading::Plain))]);
         let mut next = 0;
         while !reached.contains_key(&(head, true)) {
             let (&(predicate, passed), _) = reached.get_index(next)?;
-            for &(read, negated) in self.defining(predicate).iter().flat_map(|rule| &rule.reads) {
-                reached.entry((read, passed || negated)).or_insert((next, negated));
+            for &(read, reading) in self.defining(predicate).iter().flat_map(|rule| &rule.reads) {
+                reached.entry((read, passed || is_wanted(reading))).or_insert((next, reading));
             }
             next += 1;
         }
@@ -156,16 +215,16 @@ impl Rules {
     }
 }
 
-fn negative_cycle(terms: &Terms, cycle: &[(Predicate, bool)]) -> Box<Problem> {
+fn show_cycle(terms: &Terms, cycle: &[(Predicate, Reading)]) -> String {
     const SHOWN: usize = 12;
-    let step = |&(predicate, negated): &(Predicate, bool)| {
-        format!("{}{}", if negated { "not " } else { "" }, Printer::new(terms).brief(&predicate))
+    let step = |&(predicate, reading): &(Predicate, Reading)| match (reading, Printer::new(terms).brief(&predicate)) {
+        (Reading::Plain, name) => name,
+        (Reading::Negated, name) => format!("not {name}"),
+        (Reading::Folded(fold) | Reading::Optimised(fold), name) => format!("{} of {name}", fold.word()),
     };
     let mut steps: Vec<String> = cycle.iter().map(step).collect();
     if steps.len() > SHOWN {
         steps.splice(SHOWN / 2..steps.len() - SHOWN / 2, ["…".to_owned()]);
     }
-    Problem::new(format!("`{}` would depend on its own `not`: {}", steps[0], steps.join(" <- ")))
-        .advise("for a default with exceptions, use a net: `Tell(h :h= bird -> flies ++ penguin -/> flies)`")
-        .about("not")
+    steps.join(" <- ")
 }

@@ -5,7 +5,7 @@ use crate::flow::{Flow, Stop};
 use crate::kb::{Base, Env};
 use crate::problem::Problem;
 use crate::store::Predicate;
-use crate::syntax::ast::{Rows, Sentence, Statement};
+use crate::syntax::ast::{Formula, Rows, Sentence, Statement, Template};
 use crate::syntax::print::{Print, Printer, Symbol};
 use crate::term::{Kind, Term, Terms};
 use crate::wording::{count, push_printable};
@@ -50,6 +50,31 @@ impl Session {
             Ok(base.tell(&mut env.terms, &statement.sentence, &statement.spellings, source)?)
         })?;
         script.witnesses.extend(statement.witnesses.iter().map(|&label| (name, label)).zip(made));
+        Ok(())
+    }
+
+    /// Tells or retracts each fact that a template's computations give.
+    pub(super) fn change_each(&mut self, script: &mut Script, name: Term, telling: bool, template: &Template) -> Flow {
+        let Template { fact, definitions, spellings } = template;
+        let (known, formula) = (self.bases.len(), Formula::And(definitions.clone()));
+        let (at, variables) = (self.bases.entry(name).index(), formula.open_variables(&self.env.terms));
+        self.bases.entry(name).or_default().base.take_doubts().for_each(drop);
+        let values = self.instances(at, &formula, spellings, &variables);
+        let values = values.and_then(|values| self.warn_of_searches(script, at).map(|()| values));
+        self.bases.truncate(known);
+        let values = values?;
+        if values.is_empty() {
+            return Err(Problem::new("what this fact computes has no value").advise("the base is as it was").into());
+        }
+        for row in values.chunks(variables.len()) {
+            let mut value =
+                |variable: Term| variables.iter().position(|&own| own == variable).map_or(variable, |at| row[at]);
+            let mut fact = fact.clone();
+            fact.map_terms(&mut |term| self.env.terms.substitute(term, &mut value));
+            let statement =
+                Statement { sentence: Sentence::Fact(fact), spellings: spellings.clone(), witnesses: Vec::new() };
+            if telling { self.tell(script, name, &statement) } else { self.retract(script, name, &statement) }?;
+        }
         Ok(())
     }
 
@@ -121,7 +146,8 @@ impl Session {
 
     pub(super) fn fire(&mut self, script: &mut Script, name: Term, limit: Option<u64>) -> Flow {
         let at = self.find(name)?;
-        let Workspace { base, agenda, unsaved } = &mut self.bases[at];
+        let Workspace { base, agenda, unsaved, .. } = &mut self.bases[at];
+        base.take_doubts().for_each(drop);
         let (mut fired, clock) = (0, base.store.clock());
         let flow = agenda.run(base, &mut self.env, limit, &mut fired, &mut |terms, items| {
             script.listener.event(Event::Line(&unquoted(terms, items)));
@@ -129,7 +155,7 @@ impl Session {
         });
         *unsaved |= script.input.typed && base.store.clock() != clock;
         script.listener.event(Event::Fired(fired));
-        flow
+        flow.and_then(|()| self.warn_of_searches(script, at))
     }
 }
 

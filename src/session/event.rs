@@ -24,6 +24,8 @@ pub enum Verdict {
 }
 
 pub enum Event<'e> {
+    /// The spellings of the variables that a question will show, for a listener that wants them.
+    Columns(&'e Terms, &'e [Term]),
     Verdict(Verdict),
     /// The solutions of a `Prove`, of which at least one holds.
     Alternatives(&'e Terms, &'e [Term], &'e [Vec<Term>]),
@@ -50,6 +52,10 @@ pub trait Listener {
     fn solutions(&mut self, solutions: Solutions, budget: &mut Budget) -> Flow;
 
     fn event(&mut self, event: Event);
+
+    fn wants_columns(&self) -> bool {
+        false
+    }
 
     /// Whether anyone is still listening.
     fn is_open(&self) -> bool {

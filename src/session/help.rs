@@ -2,6 +2,7 @@
 //! The text is in `help.txt`, where a topic starts with `= name`.
 
 use super::{Event, Listener};
+use crate::compute::Function;
 use crate::problem::{Checked, Problem};
 use crate::syntax::Verb;
 use crate::wording::brief;
@@ -15,6 +16,22 @@ fn entries() -> impl Iterator<Item = (&'static str, &'static str)> {
 
 pub fn topics() -> impl Iterator<Item = &'static str> {
     entries().filter_map(|(names, _)| names.split(' ').next())
+}
+
+fn entry(topic: &str) -> Option<(&'static str, &'static str)> {
+    entries().find(|(names, _)| names.split(' ').any(|name| name.eq_ignore_ascii_case(topic)))
+}
+
+/// Points to a topic that is spelled nearly so, or else to those that use the word.
+fn unknown(topic: &str) -> Box<Problem> {
+    let word = topic.to_lowercase();
+    let using =
+        topics().zip(entries()).filter(|(_, entry)| entry.1.to_lowercase().contains(word.trim_end_matches('s')));
+    let using: Vec<String> = using.map(|(name, _)| format!("`Help({name})`")).take(4).collect();
+    let otherwise =
+        if using.is_empty() { "`Help()` lists the topics".to_owned() } else { format!("see {}", using.join(", ")) };
+    let problem = Problem::new(format!("there is no help on `{}`", brief(topic)));
+    problem.suggest(topic, entries().flat_map(|(names, _)| names.split(' ')), &otherwise).about(topic)
 }
 
 pub fn show(topic: Option<&str>, listener: &mut dyn Listener) -> Checked<()> {
@@ -32,14 +49,18 @@ pub fn show(topic: Option<&str>, listener: &mut dyn Listener) -> Checked<()> {
         say("`Help(Ask)` or `Help(rules)` says more, with an example. `k` is the name of a base.");
         return Ok(());
     };
-    let found = entries().find(|(names, _)| names.split(' ').any(|name| name.eq_ignore_ascii_case(topic)));
-    let (names, text) = found.ok_or_else(|| {
-        Problem::new(format!("there is no help on `{}`", brief(topic)))
-            .suggest(topic, topics(), "`Help()` lists the topics")
-            .about(topic)
-    })?;
+    if let Some(function) = Function::from_word(topic.trim_start_matches('@')).filter(|_| entry(topic).is_none()) {
+        [function.usage(), format!("  {}; see Help(functions)", function.help())].iter().for_each(|line| say(line));
+        return Ok(());
+    }
+    let (names, text) = entry(topic).ok_or_else(|| unknown(topic))?;
     let name = names.split(' ').next().unwrap_or(names);
     say(&Verb::from_word(name).map_or_else(|| name.to_owned(), Verb::usage));
-    text.trim_end().lines().for_each(|line| say(format!("  {line}").trim_end()));
+    for line in text.trim_end().lines() {
+        match line {
+            "{functions}" => Function::all().for_each(|own| say(&format!("  {:<24} {}", own.usage(), own.help()))),
+            _ => say(format!("  {line}").trim_end()),
+        }
+    }
     Ok(())
 }

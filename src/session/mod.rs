@@ -5,9 +5,11 @@
 //! next one runs.
 
 mod bases;
+mod borrowing;
 mod changes;
 mod cnf;
 mod diagnostic;
+mod doubts;
 mod event;
 mod files;
 mod help;
@@ -17,6 +19,7 @@ mod outcome;
 mod picture;
 mod questions;
 mod save;
+mod shape;
 mod unify;
 
 pub use diagnostic::Diagnostic;
@@ -60,6 +63,8 @@ pub struct Options {
     pub threads: Option<NonZeroUsize>,
     /// Warnings are errors, and the first error ends the input.
     pub strict: bool,
+    /// The same, also for the warnings about a valid program that may not mean what it says.
+    pub strict_all: bool,
     /// Commands that read or write files are refused.
     pub sandbox: bool,
 }
@@ -72,6 +77,7 @@ impl Default for Options {
             max_answers: None,
             threads: None,
             strict: false,
+            strict_all: false,
             sandbox: false,
         }
     }
@@ -82,6 +88,7 @@ impl Default for Options {
 struct Workspace {
     base: Base,
     agenda: Agenda,
+    checked: doubts::CheckedRules,
     /// Something has been told or retracted at the prompt since it was last saved.
     unsaved: bool,
 }
@@ -140,6 +147,7 @@ struct Script<'l> {
 impl Session {
     /// A session with one empty base, `k`.
     pub fn new(options: Options) -> Session {
+        let options = Options { strict: options.strict || options.strict_all, ..options };
         let interrupt = Arc::new(AtomicBool::new(false));
         let budget = Budget::new(options.max_memory, interrupt.clone(), Threads::new(options.threads));
         let mut env = Env { budget, ..Env::default() };
@@ -200,7 +208,10 @@ impl Session {
                 script.reader.end();
             }
             while script.exit.is_none() {
-                let Some(read) = script.reader.next(&mut self.env.terms, &self.env.budget.threads) else { break };
+                let is_base = |name: Term| self.bases.contains_key(&name);
+                let Some(read) = script.reader.next(&mut self.env.terms, &self.env.budget.threads, &is_base) else {
+                    break;
+                };
                 self.command(&mut script, read);
             }
         }
@@ -230,7 +241,7 @@ impl Session {
         });
         match flow {
             Ok(()) | Err(Stop::Enough) => {}
-            Err(Stop::Fault(problem)) => self.report(script, &problem, true),
+            Err(Stop::Fault(problem)) => self.report(script, &problem),
             Err(Stop::Limit(limit)) => {
                 script.listener.event(Event::Verdict(Verdict::CutShort(limit)));
                 self.failed |= limit != Limit::Interrupted;
@@ -257,7 +268,8 @@ impl Session {
             Order::Tell(statement) if has_witnesses => self.tell_with_witnesses(script, base, statement),
             Order::Tell(statement) => self.tell(script, base, &statement),
             Order::Retract(statement) => self.retract(script, base, &statement),
-            Order::Ask(question) => self.ask(script, base, question),
+            Order::Change(telling, template) => self.change_each(script, base, telling, &template),
+            Order::Ask(question, shape) => self.ask(script, base, question, &shape),
             Order::Why(question) => self.why(script, base, question),
             Order::Conflicts => self.conflicts(script, base),
             Order::Prove(goal) => self.prove(script, base, &goal),
@@ -284,14 +296,20 @@ impl Session {
 
     /// Under `--strict` the warning is an error, and the command must not go on.
     fn warn(&mut self, script: &mut Script, problem: &Problem) -> Flow {
-        self.report(script, problem, false);
-        if self.options.strict { Err(Stop::Enough) } else { Ok(()) }
+        let is_error = if problem.is_doubt { self.options.strict_all } else { self.options.strict };
+        if !is_error {
+            let file = self.files.name(script.source.file);
+            script.listener.event(Event::Warning(Diagnostic::new(problem, file, script.reader.locate(&problem.place))));
+            return Ok(());
+        }
+        self.report(script, problem);
+        Err(Stop::Enough)
     }
 
-    fn report(&mut self, script: &mut Script, problem: &Problem, is_error: bool) {
+    fn report(&mut self, script: &mut Script, problem: &Problem) {
         let diagnostic =
             Diagnostic::new(problem, self.files.name(script.source.file), script.reader.locate(&problem.place));
-        self.deliver(script, diagnostic, is_error);
+        self.deliver(script, diagnostic, true);
     }
 
     fn deliver(&mut self, script: &mut Script, diagnostic: Diagnostic, is_error: bool) {

@@ -5,6 +5,7 @@ use crate::kb::Base;
 use crate::problem::Problem;
 use crate::store::Predicate;
 use crate::syntax::ast::{Action, Asked, Atom, Question, Sentence, Side};
+use crate::syntax::lexer::looks_like_variable;
 use crate::syntax::print::{Printer, Symbol};
 use crate::term::{Kind, Term, Terms};
 use crate::wording::count;
@@ -64,19 +65,61 @@ pub(super) fn each_told_term(base: &Base, visit: &mut impl FnMut(Term)) {
     }
 }
 
-fn knows(base: &Base, atom: &Atom) -> bool {
-    let (store, rules) = (&base.store, &base.rules);
-    let told = |predicate| {
+/// Whether anything may give the predicate rows, in either sign.
+pub fn is_defined(base: &Base, predicate: Predicate) -> bool {
+    let (store, rules, Predicate { name, arity, .. }) = (&base.store, &base.rules, predicate);
+    let told = |positive| {
+        let predicate = Predicate { positive, ..predicate };
         store.told_table(predicate).is_some()
             || base.facts.clauses.mentions(predicate)
             || !rules.defining(predicate).is_empty()
-            || rules.reads(predicate)
     };
-    told(Predicate::of(atom, true))
-        || told(Predicate::of(atom, false))
-        || atom.name == Term::EQUALS
-        || (atom.args.len() == 1 && base.net().is_class(atom.name))
-        || base.frames().signature.describes(atom.name, atom.args.len())
+    let tells_it = |action: &Action| {
+        let mut found = false;
+        match action {
+            Action::Tell(Sentence::Fact(formula)) => formula.each_atom(&mut |atom| found |= atom.name == name),
+            Action::Tell(Sentence::Rule(rule)) => rule.head.each_atom(&mut |atom| found |= atom.name == name),
+            _ => {}
+        }
+        found
+    };
+    told(true)
+        || told(false)
+        || (arity == 1 && base.net().is_class(name))
+        || base.frames().signature.describes(name, arity as usize)
+        || base.productions().flat_map(|told| &told.production.actions).any(tells_it)
+}
+
+/// The warning about a predicate that is read, and that nothing defines.
+pub fn undefined(base: &Base, terms: &Terms, predicate: Predicate) -> Box<Problem> {
+    let Predicate { name, arity, .. } = predicate;
+    if name == Term::EQUALS {
+        return Problem::new("`==` asks for a told equation, and there is none")
+            .advise("write `=` to compare or to compute")
+            .about("==");
+    }
+    let mut known = predicates(base);
+    known.retain(|&(name, arity)| is_defined(base, Predicate { name, arity: arity as u32, positive: true }));
+    let word = Printer::new(terms).brief(&Symbol(name));
+    match known.iter().find(|(other, _)| *other == name) {
+        Some(&(_, known)) => {
+            Problem::new(format!("nothing defines `{word}` with {}", count(arity as usize, "argument")))
+                .advise(format!("the base has `{word}` with {}", count(known, "argument")))
+        }
+        None => Problem::new(format!("nothing defines `{word}`")).suggest(
+            terms.text(name),
+            known.iter().map(|&(name, _)| terms.text(name)),
+            "until a fact or a rule does, it holds of nothing",
+        ),
+    }
+}
+
+pub fn knows(base: &Base, atom: &Atom) -> bool {
+    let [positive, negative] = [true, false].map(|sign| Predicate::of(atom, sign));
+    is_defined(base, positive)
+        || base.rules.reads(positive)
+        || base.rules.reads(negative)
+        || atom.name.kind() == Kind::Internal
         || predicates(base).contains(&(atom.name, atom.args.len()))
 }
 
@@ -125,6 +168,12 @@ fn unknown_name(base: &Base, terms: &Terms, name: Term, arity: Option<usize>, ki
         }
         (None, Some(_)) => Problem::new(format!("`{word}` is not a {kind} of this base"))
             .advise(format!("for the predicate, ask a formula: `{word}(X)`")),
+        (None, None)
+            if looks_like_variable(terms.text(name)) && terms.text(name).chars().all(char::is_alphanumeric) =>
+        {
+            Problem::new(format!("the base does not know `{word}`, which is a name here"))
+                .advise(format!("for a variable, write `?{}`", word.to_lowercase()))
+        }
         (_, None) => Problem::new(format!("the base does not know `{word}`")).suggest(
             terms.text(name),
             known.iter().map(|&(name, _)| terms.text(name)),

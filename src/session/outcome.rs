@@ -164,6 +164,7 @@ impl<F: FnMut(Outcome)> Listener for Collector<F> {
                 outcome.extras.entails = Some((t, f));
                 outcome.value = Some(Truth::from_evidence(t, false));
             }
+            Event::Columns(..) => {}
             Event::Fired(count) => outcome.extras.fired = Some(count),
             Event::Conflict(conflict, sources) => {
                 outcome.output.push(format!("Conflict: {conflict}"));

@@ -1,17 +1,20 @@
 //! The commands that ask and explain.
 
-use super::{Event, Script, Session, Step, Verdict, names, unify};
+use super::{Event, Script, Session, Step, Verdict, names, shape, unify};
 use crate::explain::{self, entailment};
 use crate::explanation::{Explanation, Line};
-use crate::flow::{Flow, Stop, had_enough};
+use crate::flow::{Flow, Stop};
+use crate::kb::ToldProduction;
 use crate::problem::Problem;
 use crate::prover::{self, Conclusion};
 use crate::rules::Solutions;
 use crate::source::Files;
-use crate::syntax::ast::{Asked, Question, Spelled, Spellings};
+use crate::syntax::ast::{Asked, Formula, Question, Shape, Spelled, Spellings, View};
+use crate::syntax::print::{Printer, Symbol};
 use crate::term::Term;
 use crate::truth::Truth;
 use crate::wording::count;
+use std::sync::Arc;
 use std::time::Duration;
 
 /// The time that a hint may take.
@@ -39,9 +42,9 @@ impl Session {
         script.listener.event(Event::Explanation(steps(&self.files, explanation)));
     }
 
-    pub(super) fn ask(&mut self, script: &mut Script, name: Term, question: Question) -> Flow {
-        let value = self.answer(script, name, &question);
-        if self.hints && matches!(value, Ok(Truth::Neither)) {
+    pub(super) fn ask(&mut self, script: &mut Script, name: Term, question: Question, shape: &Shape) -> Flow {
+        let value = self.answer(script, name, &question, shape);
+        if self.hints && question.borrowed.is_empty() && matches!(value, Ok(Truth::Neither)) {
             self.hint(name, &question).into_iter().for_each(|hint| script.listener.event(Event::Hint(hint)));
         }
         if !matches!(value, Err(Stop::Fault(_))) {
@@ -50,30 +53,28 @@ impl Session {
         value.map(drop)
     }
 
-    fn answer(&mut self, script: &mut Script, name: Term, question: &Question) -> Flow<Truth> {
+    fn answer(&mut self, script: &mut Script, name: Term, question: &Question, shape: &Shape) -> Flow<Truth> {
         let at = self.find(name)?;
-        for warning in names::unknown_names(&self.bases[at].base, &self.env.terms, question) {
-            self.warn(script, &warning)?;
+        self.warn_before(script, at, question)?;
+        if script.listener.wants_columns() {
+            script.listener.event(Event::Columns(&self.env.terms, &question.shown(&self.env.terms)));
         }
-        let (mut found, mut any_true, mut refuted) = (0, false, false);
-        let most = self.options.max_answers.map_or(usize::MAX, |most| most.max(1));
-        let flow = self.bases[at].base.ask(&mut self.env, question, &mut |solutions, budget| {
-            let wanted = solutions.split_at((most - found).max(1)).0;
-            found = most.min(found + wanted.count);
-            any_true |= !wanted.contradicted;
-            script.listener.solutions(wanted, budget)?;
-            if found < most || wanted.values.is_empty() { Ok(()) } else { Err(Stop::Enough) }
-        });
-        let stopped = had_enough(flow.map(|against| refuted = against))?;
-        let value = Truth::from_evidence(found > 0, if found > 0 { !any_true } else { refuted });
-        script.listener.event(Event::Verdict(if stopped { Verdict::Enough(value) } else { Verdict::Complete(value) }));
-        Ok(value)
+        let most = self.options.max_answers.into_iter().chain(shape.limit.map(usize::from)).min().unwrap_or(usize::MAX);
+        self.borrowing(at, question, script.source, |this| {
+            let answers = &mut |solutions: Solutions, budget: &mut _| script.listener.solutions(solutions, budget);
+            let verdict =
+                shape::ask(&mut this.bases[at].base, &mut this.env, question, &shape.order, most.max(1), answers)?;
+            this.warn_after(script, at, question)?;
+            script.listener.event(Event::Verdict(verdict));
+            Ok(if let Verdict::Complete(value) | Verdict::Enough(value) = verdict { value } else { Truth::Neither })
+        })
     }
 
     fn hint(&mut self, name: Term, question: &Question) -> Option<String> {
         let base = &mut self.bases.get_mut(&name)?.base;
         self.env.budget.start(Some(HINT_TIME));
-        explain::wrapper_hint(base, &mut self.env, question).or_else(|| {
+        let hint = explain::wrapper_hint(base, &mut self.env, question);
+        hint.or_else(|| explain::near_miss(base, &self.env.terms, question)).or_else(|| {
             let Asked::Formula(formula, _) = &question.asked else { return None };
             self.env.budget.start(Some(HINT_TIME));
             let goal = Spelled { formula: formula.clone(), spellings: question.spellings.clone() };
@@ -86,6 +87,9 @@ impl Session {
     }
 
     pub(super) fn why(&mut self, script: &mut Script, name: Term, question: Option<Question>) -> Flow {
+        if let Some(production) = question.as_ref().and_then(|question| self.production_named(name, question)) {
+            return self.why_production(script, name, &production);
+        }
         let asks_anew = question.is_some();
         let Some(last) = question.map(|question| Last::Ask(name, question)).or_else(|| self.last.clone()) else {
             return Err(Problem::new("there is nothing to explain yet")
@@ -94,11 +98,14 @@ impl Session {
         };
         let explanation = match &last {
             Last::Ask(name, question) => {
-                let value = if asks_anew { Some(self.answer(script, *name, question)?) } else { None };
+                let value =
+                    if asks_anew { Some(self.answer(script, *name, question, &Shape::default())?) } else { None };
                 let at = self.find(*name)?;
                 self.env.budget.start(self.options.timeout);
-                let mut explanation = explain::why(&mut self.bases[at].base, &mut self.env, question)?;
-                if value.is_none_or(|value| value == Truth::Neither)
+                let why = |this: &mut Self| explain::why(&mut this.bases[at].base, &mut this.env, question);
+                let mut explanation = self.borrowing(at, question, script.source, why)?;
+                if question.borrowed.is_empty()
+                    && value.is_none_or(|value| value == Truth::Neither)
                     && !explain::is_yes(&mut self.bases[at].base, &mut self.env, question)
                 {
                     let hint = explain::wrapper_hint(&mut self.bases[at].base, &mut self.env, question);
@@ -112,6 +119,38 @@ impl Session {
         };
         self.explain(script, explanation);
         self.last = Some(last);
+        Ok(())
+    }
+
+    /// The production that a question names, if it is a bare name and no proposition.
+    fn production_named(&self, base: Term, question: &Question) -> Option<Arc<ToldProduction>> {
+        let (base, Asked::Formula(Formula::Atom(atom), _)) = (&self.bases.get(&base)?.base, &question.asked) else {
+            return None;
+        };
+        base.production(atom.name).filter(|_| atom.args.is_empty() && !names::knows(base, atom)).cloned()
+    }
+
+    /// Answers whether a production would fire, and explains its condition.
+    fn why_production(&mut self, script: &mut Script, name: Term, told: &ToldProduction) -> Flow {
+        let at = self.find(name)?;
+        let (workspace, env) = (&mut self.bases[at], &mut self.env);
+        let question =
+            Question::new(Asked::Formula(told.production.condition.clone(), View::ALL), told.spellings.clone());
+        let is_due = workspace.agenda.is_due(&mut workspace.base, env, told)?;
+        let verdict = match is_due || explain::is_yes(&mut workspace.base, env, &question) {
+            _ if is_due => "has a match that `Run()` would fire",
+            true => "has fired for every match, and a match fires only once",
+            false => "does not fire, because",
+        };
+        let heading = format!("production {} {verdict}", Printer::new(&env.terms).brief(&Symbol(told.production.name)));
+        let reasons =
+            explain::why(&mut workspace.base, env, &question)?.into_iter().map(|(depth, line)| (depth + 1, line));
+        let explanation = std::iter::once((0, Line::told(heading, Some(told.told.source)))).chain(reasons).collect();
+        if is_due {
+            script.listener.solutions(Solutions::one(&env.terms, &[], &[], false), &mut env.budget)?;
+        }
+        script.listener.event(Event::Verdict(Verdict::Complete(Truth::from_evidence(is_due, false))));
+        self.explain(script, explanation);
         Ok(())
     }
 

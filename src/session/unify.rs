@@ -1,7 +1,7 @@
 //! `Unify`: the most general unifier, and the multi-equation steps that lead to it.
 
 use crate::explanation::{Explanation, Line};
-use crate::logic::body::is_reported;
+use crate::syntax::is_reported;
 use crate::syntax::print::{Printer, Symbol};
 use crate::term::multiequation::{self, Failure};
 use crate::term::{Args, Bindings, Term, Terms};

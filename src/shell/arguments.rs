@@ -13,6 +13,18 @@ pub enum Format {
     Text,
     /// One JSON object a line
     Json,
+    /// Solutions in aligned columns
+    Table,
+    /// Solutions as comma-separated values
+    Csv,
+}
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+enum Strictness {
+    /// Warnings about what is most likely a mistake
+    Usual,
+    /// Also those about a valid program that may not mean what it says
+    All,
 }
 
 const AFTER_HELP: &str = "\
@@ -52,8 +64,8 @@ pub struct Arguments {
     #[arg(long, value_name = "N")]
     threads: Option<NonZeroUsize>,
     /// Treat warnings as errors, and stop at the first error
-    #[arg(long)]
-    strict: bool,
+    #[arg(long, value_name = "WHICH", num_args = 0..=1, require_equals = true, default_missing_value = "usual")]
+    strict: Option<Strictness>,
     /// Refuse the commands that read or write files
     #[arg(long)]
     sandbox: bool,
@@ -72,7 +84,8 @@ impl Arguments {
             max_memory: self.max_memory.or_else(|| Some(memory::available()? / 2)).filter(|&bytes| bytes > 0),
             max_answers: self.max_answers.map(NonZeroUsize::get),
             threads: self.threads,
-            strict: self.strict,
+            strict: self.strict.is_some(),
+            strict_all: self.strict == Some(Strictness::All),
             sandbox: self.sandbox,
         }
     }

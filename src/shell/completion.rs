@@ -1,6 +1,7 @@
 //! What Tab offers: commands outside brackets, and inside them wrappers, names, help topics or paths.
 
 use super::editor::Assistant;
+use crate::compute::{Fold, Function};
 use crate::session::help_topics;
 use crate::syntax::Verb;
 use crate::syntax::lexer::{self, Token, Wrapper};
@@ -35,6 +36,10 @@ impl Completer for Assistant {
             Some(Verb::Load | Verb::Save | Verb::Import | Verb::Draw) if quote.is_some() && depth == 1 => {
                 return self.files.complete_path(line, position);
             }
+            _ if before[..start].ends_with('@') && quote.is_none() => {
+                let words = Function::all().map(Function::word).chain(["follows"]);
+                words.filter(matching).map(|word| format!("{word}(")).collect()
+            }
             Some(Verb::Help) => help_topics().filter(matching).map(String::from).collect(),
             _ => {
                 let prefix = if quote.is_some() { typed.trim_start_matches(['"', '\'']) } else { typed };
@@ -42,9 +47,15 @@ impl Completer for Assistant {
                 let direction = if matches!(verb, Some(Verb::Tell | Verb::Retract)) { "to-" } else { "from-" };
                 let wrappers =
                     Wrapper::SPELLINGS.into_iter().filter(|wrapper| depth == 1 && wrapper.starts_with(direction));
+                let is_after = |sign: char| before[..start].trim_end().ends_with(sign);
+                let folds = Fold::ALL.map(Fold::word).into_iter().filter(|_| is_after('='));
+                let options =
+                    verb.map_or(&[][..], Verb::options).iter().copied().filter(|_| depth == 1 && is_after(','));
                 wrappers
+                    .chain(folds)
                     .filter(matching)
-                    .map(|wrapper| format!("{wrapper}("))
+                    .map(|word| format!("{word}("))
+                    .chain(options.filter(matching).map(|option| format!("{option} = ")))
                     .chain(names.unwrap_or_default())
                     .collect()
             }

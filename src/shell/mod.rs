@@ -9,6 +9,7 @@ mod json;
 mod memory;
 mod prompt;
 mod render;
+mod tabular;
 mod terminal;
 mod text;
 
@@ -35,10 +36,11 @@ pub fn main() -> ExitCode {
         arguments.interactive || (arguments.files.is_empty() && arguments.execute.is_empty() && !is_piped);
     let mut session = Session::new(arguments.options());
     let terminal = Terminal::new(arguments.color);
-    session.hints = terminal.is_interactive() && arguments.format == Format::Text;
+    session.hints = terminal.is_interactive() && matches!(arguments.format, Format::Text | Format::Table);
     watch_for_interrupts(&session, &terminal, opens_prompt && !is_piped);
     let mut listener: Box<dyn Listener> = match arguments.format {
         Format::Text => Box::new(text::Text::new(terminal.clone())),
+        Format::Table | Format::Csv => Box::new(tabular::Tabular::new(terminal.clone(), arguments.format)),
         Format::Json => Box::new(json::listener(terminal.clone())),
     };
     let listener = &mut *listener;

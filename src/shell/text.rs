@@ -64,6 +64,11 @@ impl Text {
         self.terminal.line(|out| _ = write!(out, "  {}", text.dimmed()));
     }
 
+    /// Says how many solutions were shown in another way.
+    pub fn count_answers(&mut self, count: usize) {
+        self.answers.count = count;
+    }
+
     fn verdict(&mut self, verdict: Verdict) {
         match verdict {
             Verdict::Complete(Truth::False) => self.answer("no (refuted)", colour(Truth::False)),
@@ -158,6 +163,7 @@ impl Listener for Text {
                 };
                 plain(&format!("Answer: t={} f={} tf={}", word(t), word(f), word(t && f)));
             }
+            Event::Columns(..) => {}
             Event::Fired(fired) => plain(&format!("Fired: {fired}")),
             Event::Conflict(conflict, sources) => {
                 plain(&format!("Conflict: {}", conflict.color(colour(Truth::Both)).bold()));

@@ -52,11 +52,13 @@ pub struct SortedIndex {
     end: u32,
     /// None is empty.
     leaves: Vec<Vec<u32>>,
+    /// A bit for each class of values that it has had.
+    classes: u8,
 }
 
 impl SortedIndex {
     pub(super) fn new(key: SortKey) -> SortedIndex {
-        SortedIndex { key, end: 0, leaves: Vec::new() }
+        SortedIndex { key, end: 0, leaves: Vec::new(), classes: 0 }
     }
 
     pub(super) fn end(&self) -> u32 {
@@ -66,6 +68,7 @@ impl SortedIndex {
     /// Takes in the rows before `end`.
     pub(super) fn extend(&mut self, terms: &Terms, rows: &Rows, end: u32) {
         let (key, new) = (self.key, (self.end..end).filter(|&number| !rows.is_removed(number)));
+        new.clone().for_each(|number| self.classes |= 1 << rows.get(number)[key.column].sort_class());
         if self.leaves.is_empty() || end.saturating_sub(self.end) > self.end / 4 {
             let mut all: Vec<u32> = self.leaves.iter().flatten().copied().chain(new).collect();
             all.sort_by(|&a, &b| key.compare(terms, rows, a, b));
@@ -125,6 +128,19 @@ impl SortedIndex {
             })
         };
         Span { next: place(bounds[0], false), end: place(bounds[1], true) }
+    }
+
+    /// Among the rows that agree with `pattern`, a value that `bound` cannot be compared with.
+    pub fn stranger(&self, terms: &Terms, rows: &Rows, pattern: &[Term], bound: Term) -> Option<Term> {
+        if self.classes == 1 << bound.sort_class() {
+            return None;
+        }
+        let mut all = self.span(terms, rows, pattern, [Bound::Unbounded; 2]);
+        if bound.sort_class() == 0 {
+            all.next = self.span(terms, rows, pattern, [Bound::Included(bound), Bound::Unbounded]).end;
+        }
+        let first = rows.get(self.next(&mut all)?)[self.key.column];
+        (first.sort_class() != bound.sort_class()).then_some(first)
     }
 
     /// The number of the span's next row.

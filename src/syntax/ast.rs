@@ -4,11 +4,16 @@
 //! spellings are kept beside the statement, so two statements that differ only in spelling are equal.
 
 pub use super::lexer::Definer;
+pub use crate::compute::Expression;
+use crate::compute::Fold;
 pub use crate::term::number::Operator;
 use crate::term::{Args, Term};
 
 /// The spelling of each variable, by its number.
 pub type Spellings = Vec<Term>;
+
+/// The spelling of a variable that stands for a computation, which an equation or an aggregate beside it defines.
+pub const NO_SPELLING: Term = Term::NIL;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Quantifier {
@@ -33,12 +38,6 @@ pub struct Atom {
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub enum Expression {
-    Term(Term),
-    Operation(Operator, Box<[Expression; 2]>),
-}
-
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Test {
     pub comparison: Comparison,
     pub sides: [Expression; 2],
@@ -57,6 +56,21 @@ pub enum Formula {
     Test(Box<Test>),
     /// A condition: `not`, which holds when its question does not follow.
     Unless(Box<Formula>),
+    Aggregate(Box<Aggregate>),
+    Optional(Box<Formula>),
+}
+
+/// `result = fold(value : question)`.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Aggregate {
+    pub result: Term,
+    pub fold: Fold,
+    pub value: Term,
+    pub question: Formula,
+    /// What it shares with the formula around it. Its other variables are its own.
+    pub groups: Vec<Term>,
+    /// It has a value for a group with no solution.
+    pub is_total: bool,
 }
 
 /// A concept, or a relation, which is written like one without restrictions.
@@ -170,6 +184,44 @@ pub enum Asked {
 pub struct Question {
     pub asked: Asked,
     pub spellings: Spellings,
+    pub borrowed: Vec<Borrowed>,
+}
+
+impl Question {
+    pub fn new(asked: Asked, spellings: Spellings) -> Question {
+        Question { asked, spellings, borrowed: Vec::new() }
+    }
+}
+
+/// What `@follows` asks of another base. Each solution gives an instance of the pattern.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Borrowed {
+    pub base: Term,
+    pub formula: Formula,
+    pub pattern: Term,
+}
+
+/// The order of a question's solutions, and how many are wanted.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Shape {
+    pub order: Vec<SortBy>,
+    pub limit: Option<std::num::NonZeroUsize>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct SortBy {
+    /// Among the variables that are shown.
+    pub column: usize,
+    pub descending: bool,
+}
+
+/// A fact with computations in it.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Template {
+    pub fact: Formula,
+    /// Of its variables with no spelling.
+    pub definitions: Vec<Formula>,
+    pub spellings: Spellings,
 }
 
 /// A formula that stands alone in a command.
@@ -221,7 +273,9 @@ pub enum Order {
     /// Several Tells of ground literals.
     TellRows(Rows),
     Retract(Statement),
-    Ask(Question),
+    /// A Tell, or with `false` a Retract, of each fact that the computations give.
+    Change(bool, Box<Template>),
+    Ask(Question, Shape),
     Why(Option<Question>),
     Conflicts,
     Prove(Spelled),

@@ -8,7 +8,7 @@ use crate::wording::brief;
 
 pub fn unexpected(text: &str, lexemes: &[Lexeme], found: Lexeme, expected: &[String]) -> Box<Problem> {
     let spelling = |&(start, _, end): &Lexeme| brief(&text[start as usize..end as usize]);
-    let position = lexemes.iter().position(|&lexeme| lexeme == found).unwrap_or(0);
+    let position = lexemes.iter().position(|&lexeme| lexeme.0 == found.0).unwrap_or(0);
     let before = &lexemes[..position];
     let expects = |terminal: &str| expected.iter().any(|name| name.trim_matches('"') == terminal);
     let (word, previous) = (spelling(&found), before.last().map(spelling).unwrap_or_default());
@@ -21,7 +21,8 @@ pub fn unexpected(text: &str, lexemes: &[Lexeme], found: Lexeme, expected: &[Str
     } else {
         format!("`{word}` cannot follow `{previous}`")
     };
-    let advice = advice_for_token(found.1, &word, before, wants_operand)
+    let advice = foreign_spelling(text, found, before)
+        .or_else(|| advice_for_token(found.1, &word, before, wants_operand))
         .or_else(|| before.iter().rev().find_map(|lexeme| form_of(lexeme.1)).map(String::from))
         .unwrap_or_else(|| match (missing, wants_operand, found.1) {
             (true, ..) if previous == "(" => "write a name without brackets when it has no arguments".into(),
@@ -36,13 +37,49 @@ pub fn unexpected(text: &str, lexemes: &[Lexeme], found: Lexeme, expected: &[Str
     Problem::new(message).advise(advice).at(found.0 as usize..found.2 as usize)
 }
 
+/// Advice for what is right in Prolog or SQL, and for a name that needs quotes.
+fn foreign_spelling(text: &str, (start, token, end): Lexeme, before: &[Lexeme]) -> Option<String> {
+    const SPELLINGS: [(&str, &str); 12] = [
+        ("and", "&"),
+        ("or", "|"),
+        ("is", "="),
+        ("implies", "->"),
+        ("=\\=", "!="),
+        ("=:=", "="),
+        ("=<", "<="),
+        ("<>", "!="),
+        ("\\==", "!="),
+        ("\\=", "!="),
+        ("\\+", "not"),
+        ("~=", "!="),
+    ];
+    let (start, end, last) = (start as usize, end as usize, before.last()?);
+    let joined = if last.2 as usize == start { last.0 as usize } else { start };
+    let is_here = |foreign: &str| match token {
+        Token::Name => text[start..end].eq_ignore_ascii_case(foreign),
+        _ => {
+            !foreign.starts_with(char::is_alphabetic)
+                && [joined, start].iter().any(|&at| text[at..].starts_with(foreign))
+        }
+    };
+    if let Some((foreign, own)) = SPELLINGS.iter().find(|spelling| is_here(spelling.0)) {
+        return Some(format!("write `{own}` for `{foreign}`"));
+    }
+    // An argument with no space in it, that starts as a name or a number does, was meant as one name.
+    let opening = before.iter().rposition(|lexeme| matches!(lexeme.1, Token::Open | Token::OpenList | Token::Comma))?;
+    let first =
+        before.get(opening + 1).filter(|first| opening > 1 && matches!(first.1, Token::Name | Token::Number))?;
+    let word = text[first.0 as usize..].split([',', ')', ']']).next()?.trim_end();
+    let is_one_word = !word.contains(|c: char| c.is_whitespace() || "\"'(".contains(c));
+    is_one_word.then(|| format!("put a name with such signs in quotes: \"{}\"", brief(word)))
+}
+
 /// Advice for the mistakes that one token gives away.
 fn advice_for_token(token: Token, word: &str, before: &[Lexeme], wants_operand: bool) -> Option<String> {
     let previous = before.last().map(|lexeme| lexeme.1);
     let in_frames = before.iter().any(|lexeme| matches!(lexeme.1, Token::Definer(_) | Token::FromFrame));
     let has = |wanted: Token| before.iter().any(|lexeme| lexeme.1 == wanted);
     let advice = match token {
-        Token::Stray if word == "\\" => "write `not` for Prolog's `\\+`, and `!=` for `\\=`",
         Token::Stray if word == "!" => "write `~` for negation, `!E` for \"some\" and `!V` for \"all\"",
         Token::Stray if word == "?" => "a variable is `?` and then a name: `?x`",
         Token::Stray => "put a name with this character in quotes",

@@ -5,11 +5,11 @@
 
 use super::ast::{Comparison, Operator, Quantifier};
 use crate::problem::{Checked, Problem};
+use crate::text::normalise;
 use crate::wording::brief;
 use logos::Logos;
 use std::borrow::Cow;
 use std::ops::Range;
-use unicode_normalization::UnicodeNormalization;
 use unicode_properties::{GeneralCategory, GeneralCategoryGroup, UnicodeGeneralCategory};
 
 #[derive(Logos, Clone, Copy, Debug, PartialEq, Eq)]
@@ -119,6 +119,8 @@ pub enum Token {
     /// A quote that is not closed on its line, with the rest of the line.
     #[regex(r#"["'“„‘]"#, rest_of_line)]
     OpenQuote,
+    /// The name `optional`, where the parser takes it for the operator.
+    Optional,
     /// A character that the language has no use for.
     Stray,
 }
@@ -272,15 +274,6 @@ pub fn is_bare(name: &str) -> bool {
     name.bytes().all(may_be) && !is_quoted(name) && tokens(name).next() == Some((Token::Name, 0..name.len()))
 }
 
-#[inline]
-pub fn normalise(text: &str) -> Cow<'_, str> {
-    if text.is_ascii() || unicode_normalization::is_nfc(text) {
-        text.into()
-    } else {
-        text.nfc().collect::<String>().into()
-    }
-}
-
 /// The name that a token spells: without its quotes and escapes, in normal form C.
 #[inline]
 pub fn name_of(word: &str) -> Checked<Cow<'_, str>> {
@@ -303,8 +296,9 @@ fn unescape(mut rest: &str) -> Checked<String> {
     while let Some((before, after)) = rest.split_once('\\') {
         name.push_str(before);
         let (c, length) = escape(after).ok_or_else(|| {
-            Problem::new(format!("`\\{}` is not an escape", brief(&after.chars().take(1).collect::<String>())))
-                .advise(r#"write `\\` for a backslash; the other escapes are `\"`, `\n`, `\t` and `\u{1F426}`"#)
+            Problem::new(format!("`\\{}` is not an escape", brief(&after.chars().take(1).collect::<String>()))).advise(
+                r#"write `\\` for a backslash; the other escapes are `\"`, `\n`, `\t`, `\u00e9` and `\u{1F426}`"#,
+            )
         })?;
         name.push(c);
         rest = &after[length..];
@@ -319,6 +313,12 @@ fn escape(text: &str) -> Option<(char, usize)> {
         'n' => Some(('\n', 1)),
         't' => Some(('\t', 1)),
         'r' => Some(('\r', 1)),
+        'u' if !text.starts_with("u{") => {
+            let unit = |at: usize| hexadecimal(text.get(at..at + 4)?).and_then(|unit| u16::try_from(unit).ok());
+            let units = [unit(1), unit(7).filter(|_| text.get(5..7) == Some("\\u"))];
+            let c = char::decode_utf16(units.into_iter().map_while(|unit| unit)).next()?.ok()?;
+            Some((c, 6 * c.len_utf16() - 1))
+        }
         'u' => {
             let (digits, _) = text.strip_prefix("u{")?.split_once('}')?;
             Some((char::from_u32(u32::from_str_radix(digits, 16).ok()?)?, digits.len() + 3))
@@ -326,4 +326,8 @@ fn escape(text: &str) -> Option<(char, usize)> {
         c @ ('\\' | '"' | '\'' | '“' | '”' | '‘' | '’') => Some((c, c.len_utf8())),
         _ => None,
     }
+}
+
+fn hexadecimal(digits: &str) -> Option<u32> {
+    u32::from_str_radix(digits, 16).ok().filter(|_| !digits.starts_with('+'))
 }

@@ -15,7 +15,9 @@ pub mod scanner;
 #[cfg(test)]
 mod tests;
 mod tree;
+mod variables;
 mod verb;
 mod walk;
 
+pub use variables::is_reported;
 pub use verb::Verb;

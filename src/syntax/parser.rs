@@ -7,7 +7,7 @@ use super::lower::Lowering;
 use super::tree::Tree;
 use super::{Verb, lower};
 use crate::problem::{Checked, Problem};
-use crate::term::Terms;
+use crate::term::{Term, Terms};
 use lalrpop_util::{ParseError, lalrpop_mod};
 
 lalrpop_mod!(
@@ -31,19 +31,74 @@ impl Parser {
         verb: Verb,
         text: &str,
         lexemes: &[Lexeme],
-        terms: &mut Terms,
+        (terms, is_base): (&mut Terms, &dyn Fn(Term) -> bool),
         warnings: &mut Vec<Problem>,
     ) -> Checked<Command> {
         // A topic may be a reserved word or an operator.
-        if let (Verb::Help, &[_, _, (start, _, end), _]) = (verb, lexemes) {
+        if let (Verb::Help, &[_, _, (start, _, end), _] | &[_, _, (start, Token::At, _), (_, _, end), _]) =
+            (verb, lexemes)
+        {
             let topic = lexer::name_of(&text[start as usize..end as usize])?;
             return Ok(Command { base: None, order: Order::Help(Some(topic.into_owned())) });
         }
         self.tree.clear();
-        match grammar::CommandParser::new().parse(&mut self.tree, lexemes.iter().copied()) {
-            Ok(root) => Lowering::new(&self.tree, text, terms, &mut self.scope, warnings).command(verb, root),
+        match grammar::CommandParser::new()
+            .parse(&mut self.tree, (0..lexemes.len()).map(|at| in_context(text, lexemes, at)))
+        {
+            Ok(root) => Lowering::new(&self.tree, text, terms, is_base, &mut self.scope, warnings).command(verb, root),
             Err(ParseError::UnrecognizedToken { token, expected }) => Err(unexpected(text, lexemes, token, &expected)),
             Err(_) => Err(Problem::new("this command is not complete").advise(format!("write `{}`", verb.usage()))),
         }
     }
+}
+
+/// The lexeme, as an operator if it is a name that is one here. Such a name is not reserved, so it is the
+/// operator only where a name could not stand: before a formula, or brackets that hold a connective.
+#[inline]
+fn in_context(text: &str, lexemes: &[Lexeme], at: usize) -> Lexeme {
+    let (start, token, end) = lexemes[at];
+    let operator = match &text[start as usize..end as usize] {
+        "optional" => Token::Optional,
+        _ => return lexemes[at],
+    };
+    let mut after = lexemes[at + 1..].iter().map(|lexeme| lexeme.1);
+    let is_before_formula = match after.next() {
+        // A production may be called so, and have a priority.
+        Some(Token::Name) => !matches!(after.next(), Some(Token::Number | Token::Minus)),
+        Some(Token::Tilde | Token::Not | Token::Quantifier(_)) => true,
+        Some(Token::At) => after.nth(1) == Some(Token::Open),
+        Some(Token::Open) => holds_connective(after),
+        _ => false,
+    };
+    let mut before = lexemes[..at].rchunks(2).map(|pair| pair[pair.len() - 1].1);
+    let is_quantified = matches!(before.find(|&token| token != Token::Comma), Some(Token::Quantifier(_)));
+    (start, if is_before_formula && !is_quantified { operator } else { token }, end)
+}
+
+/// Whether a connective stands among the tokens up to the bracket that closes them.
+fn holds_connective(tokens: impl Iterator<Item = Token>) -> bool {
+    let mut depth = 0;
+    for token in tokens {
+        match token {
+            Token::Close | Token::CloseList | Token::Colon if depth == 0 => return false,
+            Token::Open | Token::OpenList => depth += 1,
+            Token::Close | Token::CloseList => depth -= 1,
+            Token::And
+            | Token::Or
+            | Token::Tilde
+            | Token::Not
+            | Token::Arrow
+            | Token::Iff
+            | Token::Quantifier(_)
+            | Token::Comparison(_)
+            | Token::Greater
+            | Token::Equation
+                if depth == 0 =>
+            {
+                return true;
+            }
+            _ => {}
+        }
+    }
+    false
 }

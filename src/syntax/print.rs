@@ -5,6 +5,7 @@
 
 use super::ast::*;
 use super::lexer;
+use crate::compute::Gives;
 use crate::limits::{PRINTED_BYTES, deep};
 use crate::term::{Kind, Term, Terms};
 use crate::wording::push_printable;
@@ -19,7 +20,12 @@ pub struct Printer<'a> {
     comma: &'a str,
     /// A term is cut short after this many bytes.
     most_bytes: usize,
+    /// The conjunctions around the place in hand.
+    around: Option<&'a Around<'a>>,
 }
+
+/// Conjuncts that may define variables with no spelling, and those further out.
+struct Around<'a>(&'a [Formula], Option<&'a Around<'a>>);
 
 /// Something that can be printed.
 pub trait Print {
@@ -29,12 +35,12 @@ pub trait Print {
 impl<'a> Printer<'a> {
     /// The compact form that answers use.
     pub fn new(terms: &'a Terms) -> Printer<'a> {
-        Printer { terms, spellings: &[], comma: ",", most_bytes: PRINTED_BYTES }
+        Printer { terms, spellings: &[], comma: ",", most_bytes: PRINTED_BYTES, around: None }
     }
 
     /// The form that people type.
     pub fn spelled(terms: &'a Terms, spellings: &'a [Term]) -> Printer<'a> {
-        Printer { terms, spellings, comma: ", ", most_bytes: PRINTED_BYTES }
+        Printer { terms, spellings, comma: ", ", most_bytes: PRINTED_BYTES, around: None }
     }
 
     pub fn show(self, item: &(impl Print + ?Sized)) -> String {
@@ -61,6 +67,38 @@ impl<'a> Printer<'a> {
         text
     }
 
+    /// The variable with no spelling that a conjunct defines.
+    fn defined_by(self, conjunct: &Formula) -> Option<Term> {
+        let defined = match conjunct {
+            Formula::Aggregate(aggregate) => aggregate.result,
+            Formula::Test(test) => match test.sides {
+                [Expression::Term(defined), Expression::Operation(..) | Expression::Call(..)] => defined,
+                _ => return None,
+            },
+            _ => return None,
+        };
+        let is_equation = !matches!(conjunct, Formula::Test(test) if test.comparison != Comparison::Equal);
+        (is_equation && defined.is_variable() && self.spellings.get(defined.index()) == Some(&NO_SPELLING))
+            .then_some(defined)
+    }
+
+    /// Prints where the conjuncts of a formula define variables.
+    fn within(self, formula: &Formula, print: impl FnOnce(Printer)) {
+        print(Printer { around: Some(&Around(formula.conjuncts(), self.around)), ..self })
+    }
+
+    fn variable(self, variable: Term, out: &mut String) {
+        let mut conjuncts = std::iter::successors(self.around, |around| around.1).flat_map(|around| around.0);
+        match self.spellings.get(variable.index()) {
+            Some(&spelling) if spelling != NO_SPELLING => push_printable(out, self.terms.text(spelling)),
+            _ => match conjuncts.find(|conjunct| self.defined_by(conjunct) == Some(variable)) {
+                Some(Formula::Test(test)) => test.sides[1].print(self, out),
+                Some(Formula::Aggregate(aggregate)) => aggregate.print(self, out),
+                _ => _ = write!(out, "_{}", variable.index() + 1),
+            },
+        }
+    }
+
     fn quoted(self, text: &str, out: &mut String) {
         out.push('"');
         if text.bytes().all(|byte| matches!(byte, b' '..=b'~') && byte != b'"' && byte != b'\\') {
@@ -80,6 +118,7 @@ impl<'a> Printer<'a> {
             Kind::Witness => write!(out, "${}", symbol.index()),
             _ => match symbol.as_skolem() {
                 Some(number) => write!(out, "sk{}", number + 1),
+                None if symbol == Term::FOLLOWS => out.write_str("@follows"),
                 None => out.write_str(if symbol == Term::EQUALS { "==" } else { "[]" }),
             },
         };
@@ -113,10 +152,7 @@ impl<'a> Printer<'a> {
             Kind::Name | Kind::Witness | Kind::Internal => return self.symbol(term, out),
             Kind::Integer => out.write_str(itoa::Buffer::new().format(term.as_small_integer().unwrap_or_default())),
             Kind::Decimal => write!(out, "{}", self.terms.as_number(term).unwrap_or_default()),
-            Kind::Variable => match self.spellings.get(term.index()) {
-                Some(&spelling) => return push_printable(out, self.terms.text(spelling)),
-                None => write!(out, "_{}", term.index() + 1),
-            },
+            Kind::Variable => return self.variable(term, out),
             _ if out.len() >= end => out.write_str("…"),
             _ => return deep(|| self.compound(term, end, out)),
         };
@@ -215,7 +251,7 @@ impl Binding for Expression {
         match self {
             Expression::Operation(Operator::Add | Operator::Subtract, _) => 0,
             Expression::Operation(..) => 1,
-            Expression::Term(_) => 2,
+            Expression::Term(_) | Expression::Call(..) => 2,
         }
     }
 }
@@ -224,6 +260,11 @@ impl Print for Expression {
     fn print(&self, printer: Printer, out: &mut String) {
         match self {
             Expression::Term(term) => term.print(printer, out),
+            Expression::Call(function, args) => {
+                out.extend(["@", function.word(), "("]);
+                deep(|| printer.separated(args, ", ", out));
+                out.push(')');
+            }
             Expression::Operation(operator, sides) => {
                 let sign = [" + ", " - ", " * ", " / ", " mod "][*operator as usize];
                 let level = self.tightness();
@@ -235,8 +276,34 @@ impl Print for Expression {
 
 impl Print for Test {
     fn print(&self, printer: Printer, out: &mut String) {
+        if self.sides[0].gives() == Gives::Verdict {
+            return self.sides[0].print(printer, out);
+        }
         let sign = [" < ", " <= ", " > ", " >= ", " = ", " != "][self.comparison as usize];
         printer.separated(&self.sides, sign, out);
+    }
+}
+
+/// A comparison, or just its right side if the left is a variable with no spelling.
+pub struct Computation<'t>(pub &'t Test);
+
+impl Print for Computation<'_> {
+    fn print(&self, printer: Printer, out: &mut String) {
+        match printer.defined_by(&Formula::Test(Box::new(self.0.clone()))) {
+            Some(_) => self.0.sides[1].print(printer, out),
+            None => self.0.print(printer, out),
+        }
+    }
+}
+
+/// Without its result.
+impl Print for Aggregate {
+    fn print(&self, printer: Printer, out: &mut String) {
+        out.extend([self.fold.word(), "("]);
+        printer.within(&self.question, |printer| self.value.print(printer, out));
+        out.push_str(" : ");
+        deep(|| self.question.print(printer, out));
+        out.push(')');
     }
 }
 
@@ -247,7 +314,8 @@ impl Binding for Formula {
             Formula::Implies(_) => 1,
             Formula::Or(_) => 2,
             Formula::And(_) => 3,
-            Formula::Test(_) | Formula::Atom(Atom { name: Term::EQUALS, .. }) => 4,
+            Formula::Test(test) if test.sides[0].gives() == Gives::Verdict => 5,
+            Formula::Test(_) | Formula::Aggregate(_) | Formula::Atom(Atom { name: Term::EQUALS, .. }) => 4,
             _ => 5,
         }
     }
@@ -266,7 +334,24 @@ impl Print for Formula {
                 out.push_str(if self.is_condition() { "not " } else { "~" });
                 Operand(&**inner, 5).print(printer, out);
             }
-            Formula::And(parts) => printer.separated(parts.iter().map(|part| Operand(part, 4)), " & ", out),
+            Formula::Aggregate(aggregate) => {
+                aggregate.result.print(printer, out);
+                out.push_str(" = ");
+                aggregate.print(printer, out);
+            }
+            Formula::Optional(inner) => {
+                out.push_str("optional ");
+                // Brackets with no connective in them would make it an atom.
+                let shown = inner.conjuncts().iter().filter(|part| printer.defined_by(part).is_none());
+                match shown.collect::<Vec<_>>()[..] {
+                    [only] => printer.within(inner, |printer| Operand(only, 5).print(printer, out)),
+                    _ => Operand(&**inner, 5).print(printer, out),
+                }
+            }
+            Formula::And(parts) => printer.within(self, |printer| {
+                let shown = parts.iter().filter(|part| printer.defined_by(part).is_none());
+                printer.separated(shown.map(|part| Operand(part, 4)), " & ", out)
+            }),
             Formula::Or(parts) => printer.separated(parts.iter().map(|part| Operand(part, 3)), " | ", out),
             Formula::Implies(sides) => printer.separated([Operand(&sides[0], 2), Operand(&sides[1], 1)], " -> ", out),
             Formula::Iff(sides) => printer.separated([Operand(&sides[0], 0), Operand(&sides[1], 1)], " <-> ", out),
@@ -352,7 +437,7 @@ impl Print for [NetItem] {
 
 impl Print for Rule {
     fn print(&self, printer: Printer, out: &mut String) {
-        printer.separated([&self.head, &self.body], " <- ", out);
+        printer.within(&self.body, |printer| printer.separated([&self.head, &self.body], " <- ", out));
     }
 }
 
@@ -383,7 +468,7 @@ impl Print for Production {
         out.push_str(" :p= ");
         self.condition.print(printer, out);
         out.push_str(" ==> ");
-        printer.separated(&self.actions, ", ", out);
+        printer.within(&self.condition, |printer| printer.separated(&self.actions, ", ", out));
     }
 }
 

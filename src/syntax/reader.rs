@@ -7,7 +7,7 @@ use super::parser::Parser;
 use super::plain::{PlainCommands, Taken};
 use super::scanner::{Scanned, Scanner};
 use crate::problem::{Checked, Place, Problem};
-use crate::term::Terms;
+use crate::term::{Term, Terms};
 use crate::text::line_breaks;
 use crate::threads::Threads;
 use std::ops::Range;
@@ -79,7 +79,7 @@ impl Reader {
     }
 
     /// The next command, or `None` when the text so far is used up.
-    pub fn next(&mut self, terms: &mut Terms, threads: &Threads) -> Option<Read> {
+    pub fn next(&mut self, terms: &mut Terms, threads: &Threads, is_base: &dyn Fn(Term) -> bool) -> Option<Read> {
         if let Some(read) = self.next_plain(terms, threads) {
             return Some(read);
         }
@@ -95,7 +95,7 @@ impl Reader {
         let command = match (scanned, verb) {
             (Scanned::Fault(problem), _) => Err(problem),
             (Scanned::Command, Some(verb)) => {
-                self.parser.parse(verb, &self.buffer[start..], lexemes, terms, &mut warnings)
+                self.parser.parse(verb, &self.buffer[start..], lexemes, (terms, is_base), &mut warnings)
             }
             (Scanned::Bare(topic), Some(Verb::Help)) => Ok(Command { base: None, order: Order::Help(topic) }),
             _ => Ok(Command { base: None, order: Order::Quit }),

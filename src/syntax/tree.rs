@@ -12,6 +12,11 @@ pub enum Kind {
     Witness,
     /// A name and its arguments: a term, an atom or a command.
     Apply,
+    /// `@name` and its arguments.
+    Call,
+    /// The name, the value and the question.
+    Aggregate,
+    Optional,
     List,
     /// The tail, then the items.
     ListWithTail,

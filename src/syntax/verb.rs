@@ -64,6 +64,19 @@ impl Verb {
         VERBS[self as usize].1
     }
 
+    /// The names of its options.
+    pub fn options(self) -> &'static [&'static str] {
+        match self {
+            Verb::Ask => &["order", "limit"],
+            _ => &[],
+        }
+    }
+
+    /// Whether it takes an argument besides a base and options.
+    pub fn needs_argument(self) -> bool {
+        VERBS[self as usize].2.trim_start_matches("[k,] ").starts_with(|c| c != '[')
+    }
+
     pub fn usage(self) -> String {
         format!("{}({})", self.word(), VERBS[self as usize].2)
     }

@@ -1,8 +1,9 @@
 //! Building, inspecting and rewriting the syntax tree. Its depth is limited when it is read, so
 //! these recurse freely.
 
-use super::ast::{Action, Atom, Comparison, Concept, Expression, Formula, Production, Quantifier, Rule, Sentence};
-use crate::term::{Term, Terms};
+use super::ast::{Action, Atom, Comparison, Concept, Formula, Production, Quantifier, Rule, Sentence, Test};
+use crate::compute::{Expression, Function};
+use crate::term::Term;
 
 impl Comparison {
     /// Whether it holds of two values in this order.
@@ -19,19 +20,10 @@ impl Comparison {
     }
 }
 
-impl Expression {
-    pub fn each_term(&self, visit: &mut impl FnMut(Term)) {
-        match self {
-            Expression::Term(term) => visit(*term),
-            Expression::Operation(_, sides) => sides.iter().for_each(|side| side.each_term(visit)),
-        }
-    }
-
-    pub fn map_terms(&mut self, map: &mut impl FnMut(Term) -> Term) {
-        match self {
-            Expression::Term(term) => *term = map(*term),
-            Expression::Operation(_, sides) => sides.iter_mut().for_each(|side| side.map_terms(map)),
-        }
+impl Test {
+    /// Whether it checks the kind of a value.
+    pub fn is_guard(&self) -> bool {
+        matches!(self.sides[0], Expression::Call(Function::IsNumber, _))
     }
 }
 
@@ -60,8 +52,19 @@ impl Formula {
         }
     }
 
+    /// The formula with more conjuncts.
+    pub fn and(self, more: Vec<Formula>) -> Formula {
+        if more.is_empty() {
+            return self;
+        }
+        let parts = std::iter::once(self)
+            .chain(more)
+            .flat_map(|part| if let Formula::And(inner) = part { inner } else { vec![part] });
+        <[Formula; 1]>::try_from(Vec::from_iter(parts)).map_or_else(Formula::And, |[only]| only)
+    }
+
     pub fn is_condition(&self) -> bool {
-        matches!(self, Formula::Test(_) | Formula::Unless(_))
+        matches!(self, Formula::Test(_) | Formula::Unless(_) | Formula::Aggregate(_) | Formula::Optional(_))
     }
 
     /// Whether a condition stands among its `&`s and `|`s.
@@ -72,11 +75,26 @@ impl Formula {
     pub fn parts(&self) -> &[Formula] {
         match self {
             Formula::Atom(_) | Formula::Test(_) => &[],
-            Formula::Not(inner) | Formula::Unless(inner) | Formula::Quantified(_, _, inner) => {
-                std::slice::from_ref(inner)
-            }
+            Formula::Not(inner)
+            | Formula::Unless(inner)
+            | Formula::Optional(inner)
+            | Formula::Quantified(_, _, inner) => std::slice::from_ref(inner),
+            Formula::Aggregate(aggregate) => std::slice::from_ref(&aggregate.question),
             Formula::And(parts) | Formula::Or(parts) => parts,
             Formula::Implies(sides) | Formula::Iff(sides) => &sides[..],
+        }
+    }
+
+    pub fn parts_mut(&mut self) -> &mut [Formula] {
+        match self {
+            Formula::Atom(_) | Formula::Test(_) => &mut [],
+            Formula::Not(inner)
+            | Formula::Unless(inner)
+            | Formula::Optional(inner)
+            | Formula::Quantified(_, _, inner) => std::slice::from_mut(inner),
+            Formula::Aggregate(aggregate) => std::slice::from_mut(&mut aggregate.question),
+            Formula::And(parts) | Formula::Or(parts) => parts,
+            Formula::Implies(sides) | Formula::Iff(sides) => &mut sides[..],
         }
     }
 
@@ -94,31 +112,19 @@ impl Formula {
         });
     }
 
-    /// Visits the arguments of atoms and the operands of comparisons.
-    pub fn each_term(&self, visit: &mut impl FnMut(Term)) {
-        self.each(&mut |formula| match formula {
+    /// Visits the arguments of atoms and the operands of comparisons. An aggregate keeps its own variables to itself.
+    pub fn each_term(&self, visit: &mut dyn FnMut(Term)) {
+        match self {
             Formula::Atom(atom) => atom.args.iter().for_each(|&arg| visit(arg)),
-            Formula::Test(test) => test.sides.iter().for_each(|side| side.each_term(visit)),
-            _ => {}
-        });
-    }
-
-    /// The variables that no quantifier binds, in order of first appearance.
-    pub fn free_variables(&self, terms: &Terms) -> Vec<Term> {
-        let mut seen = rustc_hash::FxHashSet::default();
-        self.each(&mut |formula| {
-            if let Formula::Quantified(_, bound, _) = formula {
-                seen.extend(bound.iter().copied());
+            Formula::Test(test) => test.sides.iter().for_each(|side| side.each_term(&mut |term| visit(term))),
+            Formula::Aggregate(aggregate) => {
+                [aggregate.result].iter().chain(&aggregate.groups).for_each(|&term| visit(term));
+                aggregate.question.each_term(&mut |term| {
+                    Some(term).filter(|term| term.is_ground()).into_iter().for_each(&mut *visit)
+                });
             }
-        });
-        let mut free = Vec::new();
-        self.each_term(&mut |term| {
-            terms.each_variable(term, |number| {
-                let variable = Term::variable(number);
-                free.extend(seen.insert(variable).then_some(variable));
-            });
-        });
-        free
+            _ => self.parts().iter().for_each(|part| part.each_term(visit)),
+        }
     }
 
     /// Rewrites every term, left to right, the variables that quantifiers list included.
@@ -126,14 +132,14 @@ impl Formula {
         match self {
             Formula::Atom(atom) => atom.args.iter_mut().for_each(|arg| *arg = map(*arg)),
             Formula::Test(test) => test.sides.iter_mut().for_each(|side| side.map_terms(map)),
-            Formula::Not(inner) | Formula::Unless(inner) => inner.map_terms(map),
-            Formula::And(parts) | Formula::Or(parts) => parts.iter_mut().for_each(|part| part.map_terms(map)),
-            Formula::Implies(sides) | Formula::Iff(sides) => sides.iter_mut().for_each(|side| side.map_terms(map)),
-            Formula::Quantified(_, bound, body) => {
-                bound.iter_mut().for_each(|variable| *variable = map(*variable));
-                body.map_terms(map);
+            Formula::Quantified(_, bound, _) => bound.iter_mut().for_each(|variable| *variable = map(*variable)),
+            Formula::Aggregate(aggregate) => {
+                let terms = [&mut aggregate.result, &mut aggregate.value].into_iter().chain(&mut aggregate.groups);
+                terms.for_each(|term| *term = map(*term));
             }
+            _ => {}
         }
+        self.parts_mut().iter_mut().for_each(|part| part.map_terms(map));
     }
 }
 

@@ -85,6 +85,24 @@ impl Terms {
         self.compare(a, b).unwrap_or_else(|| (a.sort_class(), a).cmp(&(b.sort_class(), b)))
     }
 
+    /// The order in which values are shown: numbers, names, other terms by their parts, and last what is unconstrained.
+    pub fn standard_order(&self, a: Term, b: Term) -> Ordering {
+        let ((f, xs), (g, ys)) = (self.split(a), self.split(b));
+        if a == b || (xs.is_empty() && ys.is_empty()) {
+            return self.sort_order(a, b);
+        }
+        let class = |term: Term| (term.sort_class(), term.is_variable());
+        let by_arguments = || xs.iter().zip(ys).map(|(&x, &y)| self.standard_order(x, y)).find(|order| order.is_ne());
+        let by_functor = class(a).cmp(&class(b)).then_with(|| self.sort_order(f, g));
+        by_functor.then_with(|| crate::limits::deep(by_arguments).unwrap_or(xs.len().cmp(&ys.len())))
+    }
+
+    /// Counts other work on terms, such as on a long name.
+    #[inline]
+    pub fn charge(&mut self, steps: usize) {
+        self.work += steps;
+    }
+
     /// The work done on compound terms since the last call. One step of a search can walk a long
     /// list, so the budget is charged for this too.
     #[inline]

@@ -46,7 +46,9 @@ impl Term {
     pub const CONS: Term = Term::new(Kind::Internal, 1);
     /// The predicate `==`.
     pub const EQUALS: Term = Term::new(Kind::Internal, 2);
-    const FIRST_SKOLEM: u32 = 3;
+    /// The predicate `@follows`.
+    pub const FOLLOWS: Term = Term::new(Kind::Internal, 3);
+    const FIRST_SKOLEM: u32 = 4;
     /// The highest number that a witness can be given by name.
     pub const LAST_WITNESS: u32 = PAYLOAD / 2;
 

@@ -1,6 +1,7 @@
 //! Each engine against a slow, plain reading of its definition, through the public interface.
 //! The runs are seeded. Set `PROPTEST_CASES` for a longer one.
 
+mod aggregates;
 mod entailment;
 mod frames;
 mod nets;

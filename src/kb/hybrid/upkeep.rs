@@ -9,6 +9,7 @@
 use super::Hybrid;
 use crate::budget::{Budget, Limit};
 use crate::frames::Sort;
+use crate::logic::body::Reading;
 use crate::problem::Checked;
 use crate::rules::oracle::{Bridge, Contents, Node};
 use crate::rules::{Rules, ToldRule};
@@ -189,7 +190,8 @@ impl Hybrid {
     pub fn note_rule(&mut self, log: &mut Log, rules: &Rules, rule: &ToldRule) {
         self.descriptions.forget_strata();
         let is_framed = |predicate: Predicate| self.frames.signature.sort(predicate.name).is_some();
-        let has_strata = !self.frames.is_empty() && (rules.use_negation() || rule.reads.iter().any(|read| read.1));
+        let has_strata =
+            !self.frames.is_empty() && (rules.use_negation() || rule.reads.iter().any(|read| read.1 != Reading::Plain));
         let heads = || rule.heads.iter().map(|head| head.predicate);
         let frames_change = heads().any(|head| is_framed(head) || (has_strata && rules.reads(head)));
         if rule.reads.iter().any(|read| is_framed(read.0)) {

@@ -58,12 +58,13 @@ fn builds(table: &Table) -> bool {
 fn study(program: &Program, tables: &Tables, terms: &Terms, members: Vec<RelationId>) -> Component {
     let own: FxHashSet<RelationId> = members.iter().copied().collect();
     let has_theory = members.iter().any(|&member| program[member].theory.is_some());
+    let has_optimum = members.len() > 1 && members.iter().any(|&member| program[member].grouping.is_some());
     let mut component = Component {
+        is_always_whole: has_theory || has_optimum,
         is_plain: true,
         is_datalog: true,
         is_view: true,
         is_finite: true,
-        has_theory,
         ..Component::default()
     };
     let (mut is_recursive, mut any_builds) = (false, false);
@@ -115,7 +116,7 @@ fn study(program: &Program, tables: &Tables, terms: &Terms, members: Vec<Relatio
         let is_left_open = |variable: &Term| !values.made.contains(variable) && !rule.head.iter().any(is_built);
         component.is_finite &= head.iter().all(|variable| values.computed.contains(variable) || is_left_open(variable));
     }
-    component.may_be_infinite = is_recursive && any_builds && !has_theory;
+    component.may_be_infinite = is_recursive && any_builds && !component.is_always_whole;
     component.is_finite &= !component.may_be_infinite;
     component.is_datalog &= !component.may_be_infinite && !component.calls_grow && !has_theory;
     component.is_datalog &= component.inputs.iter().all(|&input| program[input].is_datalog);

@@ -49,6 +49,7 @@ impl Compiler<'_> {
             for part in subset.into_iter().map(|at| reached[at].clone()) {
                 cases.push(Matrix::joined(true, part.matrices));
                 together.tests.extend(part.tests);
+                together.aggregates.extend(part.aggregates);
                 together.negations.extend(part.negations);
                 together.disjunctions.extend(part.disjunctions);
                 together.independence.extend(part.independence);

@@ -1,6 +1,7 @@
 //! Turns a body into goals, and each predicate that it reaches into a table or a relation with flat
 //! rules. A compilation that fails leaves the program as it was.
 
+mod aggregate;
 mod closure;
 mod component;
 mod disjunction;
@@ -16,6 +17,7 @@ use crate::logic::body::Conjunction;
 use crate::logic::matrix::Matrix;
 use crate::logic::{Facts, Literal};
 use crate::store::{Store, Topic};
+use crate::syntax::ast::Test;
 use crate::term::{Args, Term, Terms};
 use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashMap};
@@ -82,7 +84,12 @@ impl Compiler<'_> {
         for branches in &conjunction.disjunctions {
             goals.push(deep(|| self.conditional_disjunction(layer, branches))?);
         }
-        goals.extend(conjunction.tests.iter().cloned().map(Goal::Test));
+        for (aggregation, args) in &conjunction.aggregates {
+            goals.push(Goal::Atom(Target::Relation(deep(|| self.aggregate(layer, aggregation))?), args.clone()));
+        }
+        // A guard goes before the comparisons that it guards.
+        let (guards, others): (Vec<_>, Vec<_>) = conjunction.tests.iter().cloned().partition(Test::is_guard);
+        goals.extend(guards.into_iter().chain(others).map(Goal::Test));
         for negation in &conjunction.negations {
             goals.push(Goal::Not(deep(|| self.goals(layer, &negation.question))?, negation.shared.clone()));
         }
@@ -131,6 +138,7 @@ impl Compiler<'_> {
             alternative: None,
             wandering: None,
             theory: None,
+            grouping: None,
             component: ComponentId::default(),
             full: self.store.tables.create(width),
             answers: self.store.tables.create(width + 1),

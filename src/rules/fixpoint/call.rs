@@ -21,6 +21,12 @@ impl Fixpoint<'_> {
     /// Makes the rows that match `args` ready.
     pub(super) fn call(&mut self, relation: RelationId, args: &[Term]) -> Flow<Reply> {
         let id = self.derived.program[relation].component;
+        if let Some(grouping) = &self.derived.program[relation].grouping
+            && !self.derived.program[id].is_always_whole
+        {
+            self.call_aggregate(relation, grouping.clone(), args)?;
+            return Ok(Reply::Rows(self.derived.program[relation].full, None));
+        }
         let before = self.derived.partial_answers;
         let was_finished = !self.derived.unfinished.contains(&id);
         if self.derived.complete.contains(&id) || self.wants_whole(id, args) {
@@ -46,7 +52,7 @@ impl Fixpoint<'_> {
     /// Whether a call is best answered from the whole relation.
     fn wants_whole(&mut self, id: ComponentId, args: &[Term]) -> bool {
         let component = &self.derived.program[id];
-        if component.has_theory {
+        if component.is_always_whole {
             return true;
         }
         let is_wanted = component.calls_grow || args.iter().all(|arg| arg.is_variable());
@@ -89,7 +95,7 @@ impl Fixpoint<'_> {
             let id = self.derived.program[relation].component;
             if !self.derived.complete.contains(&id) && self.wants_whole(id, &[]) {
                 deep(|| self.call(relation, &[]))?;
-                any = true;
+                any |= self.derived.complete.contains(&id);
             }
         }
         Ok(any)

@@ -105,12 +105,27 @@ impl Fixpoint<'_> {
                 return Ok(false);
             }
         }
+        self.examine(id, deletion, join)
+    }
+
+    /// Deletes rows of the component's own, and all that rested on them.
+    pub(super) fn delete_rows(&mut self, id: ComponentId, rows: Vec<RowId>, join: &mut Join) -> Flow {
+        let mut deletion = Deletion { deadline: u64::MAX, ..Deletion::default() };
+        join.visible.clear();
+        for row in rows {
+            let values = self.store.tables.get(row).map(Args::from_slice).unwrap_or_default();
+            self.take_out(id, row, values, &mut deletion, join)?;
+        }
+        self.examine(id, deletion, join).map(drop)
+    }
+
+    fn examine(&mut self, id: ComponentId, mut deletion: Deletion, join: &mut Join) -> Flow<bool> {
         while let Some((rank, row)) = deletion.suspects.pop_first() {
             let Some(values) = self.store.tables.get(row).map(Args::from_slice) else { continue };
             if !self.follows(id, row.table, &values, rank)? && !self.take_out(id, row, values, &mut deletion, join)? {
                 return Ok(false);
             }
-            if self.derived.work > deadline {
+            if self.derived.work > deletion.deadline {
                 return Ok(false);
             }
         }
@@ -266,12 +281,24 @@ impl Fixpoint<'_> {
                 self.suspect_row(id, table, number, deletion);
             }
         }
-        if self.derived.evaluations[id].scratch.contains(&row.table) {
+        let optima = &mut self.derived.evaluations[id].optima;
+        let is_optimum = optima.iter().any(|optimum| optimum.table == row.table);
+        let resting: Vec<_> =
+            optima.iter_mut().filter_map(|own| Some((own.table, own.lose(self.terms, row.table, &values)?))).collect();
+        for (table, row) in resting {
+            self.store.tables[table]
+                .find(&row)
+                .into_iter()
+                .for_each(|number| self.suspect_row(id, table, number, deletion));
+        }
+        // While it is first computed, no one has read its rows.
+        if self.derived.evaluations[id].scratch.contains(&row.table) || self.derived.evaluations[id].changes.is_empty()
+        {
             self.store.tables[row.table].remove(self.terms, number);
         } else {
             self.store.remove_row(self.terms, row.table, number);
         }
-        deletion.absent.extend((!is_theory).then_some((row.table, values)));
+        deletion.absent.extend((!is_theory && !is_optimum).then_some((row.table, values)));
         Ok(true)
     }
 }

@@ -3,6 +3,8 @@
 //! Each row has a *rank*: the order in which it was derived. Every row follows from the component's
 //! inputs and its rows of lower rank, which is what deletion and explanations rely on.
 
+use super::groups::Groups;
+use super::optimum::Optimum;
 use super::tabling::Tabling;
 use super::task::{Purpose, Task};
 use super::theory::Profiles;
@@ -63,6 +65,8 @@ pub struct Evaluation {
     pub scratch: Vec<TableId>,
     pub tabling: Tabling,
     pub theories: Vec<Profiles>,
+    pub groups: Option<Box<Groups>>,
+    pub optima: Vec<Optimum>,
     pub can_be_whole: Option<bool>,
     /// It has worked from partial answers, or was stopped midway.
     pub is_stale: bool,
@@ -75,7 +79,7 @@ pub struct Evaluation {
 
 impl Evaluation {
     pub fn is_idle(&self) -> bool {
-        self.tasks.is_empty() && self.theories.is_empty()
+        self.tasks.is_empty() && self.theories.is_empty() && self.groups.is_none()
     }
 
     pub fn is_saturated(&self) -> bool {
@@ -212,6 +216,12 @@ impl Evaluations {
     /// The other components that read a table.
     pub fn watchers(&self, table: TableId) -> SmallVec<[ComponentId; 4]> {
         self.watchers.get(&table).into_iter().flatten().copied().collect()
+    }
+
+    /// Makes a component hear of the changes to a table that no task of it reads.
+    pub fn watch_input(&mut self, id: ComponentId, table: TableId) {
+        self[id].watches.entry(table).or_default();
+        self.watchers.entry(table).or_default().insert(id);
     }
 
     pub fn scratch_table(&mut self, id: ComponentId, width: usize, tables: &mut Tables) -> TableId {

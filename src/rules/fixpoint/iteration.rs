@@ -2,12 +2,13 @@
 //! facts after a Tell are such rows too, so one loop computes a relation and extends it.
 
 use super::evaluation::Trigger;
+use super::optimum::Optimum;
 use super::task::{Purpose, Task};
 use super::{Derived, Fixpoint, supplement, theory};
 use crate::flow::Flow;
 use crate::rules::join::Join;
 use crate::rules::plan::Plan;
-use crate::rules::program::ComponentId;
+use crate::rules::program::{ComponentId, Reason};
 use crate::store::{Position, TableId};
 use crate::term::Term;
 use std::ops::Range;
@@ -22,6 +23,13 @@ impl Fixpoint<'_> {
         let Derived { program, evaluations, .. } = self.derived;
         let mut starters = Vec::new();
         for &member in &program[id].members {
+            if let Some(grouping) = &program[member].grouping {
+                let source = program.tables(grouping.source).next();
+                evaluations[id]
+                    .optima
+                    .extend(source.map(|own| Optimum::new(grouping.clone(), program[member].full, own)));
+                continue;
+            }
             for rule in &program[member].rules {
                 let (mut rule, tables) = (program.reading_whole(rule, id), &mut self.store.tables);
                 let found = supplement::find(self.terms, tables, &rule, |table| evaluations.owner(table) == Some(id));
@@ -73,7 +81,7 @@ impl Fixpoint<'_> {
                 quota -= ((rows.end - rows.start) as usize).min(quota);
                 self.propagate(id, table, &rows, join)?;
             }
-            if quota == 0 || !self.update_theories(id)? {
+            if quota == 0 || !(self.update_theories(id)? || self.admit(id, join)?) {
                 return Ok(());
             }
         }
@@ -121,6 +129,7 @@ impl Fixpoint<'_> {
         join.start(&plan);
         join.delta = delta.map(|(_, table, rows)| (table, rows));
         join.visible = self.derived.evaluations[id].visible(&plan, &self.store.tables);
+        join.rule = if let Reason::Told(rule, _) = &task.rule.reason { Some(rule.told.source) } else { None };
         join.target = task.call.is_none().then_some(task.table);
         while self.advance(&plan, join)? {
             self.derived.evaluations[id].begin_writing(task.table, &self.store.tables);

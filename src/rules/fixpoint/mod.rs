@@ -5,12 +5,16 @@
 //! [`iteration`], or is a subgoal for [`tabling`], whose rules run by the same iteration. [`deepening`]
 //! keeps that fair where rules can go on for ever. [`upkeep`] follows the log of changes, with
 //! [`deletion`] for what no longer follows. [`support`] finds again how a row came about.
+//! An aggregate is tallied in [`groups`], or in a recursion as an [`optimum`].
 
 mod call;
 mod deepening;
 mod deletion;
+mod doubts;
 mod evaluation;
+mod groups;
 mod iteration;
+mod optimum;
 mod rewriting;
 mod supplement;
 mod support;
@@ -20,6 +24,7 @@ mod theory;
 mod upkeep;
 
 pub use deepening::Passes;
+pub use doubts::Doubt;
 pub use support::{Inference, Support};
 
 use super::compile::{Compiled, Compiler, Work};
@@ -62,6 +67,7 @@ pub struct Derived {
     /// The steps that all joins have taken.
     work: u64,
     spare_joins: Vec<Join>,
+    doubts: doubts::Doubts,
 }
 
 /// What a [`Fixpoint`] works on.
@@ -187,6 +193,9 @@ impl Fixpoint<'_> {
             });
             let work = join.take_work() + self.terms.take_work();
             self.derived.work += work as u64;
+            if let Some(mismatch) = join.mismatch.take() {
+                self.derived.doubts.note_mismatch(self.terms, &plan.spellings, *mismatch, join.rule);
+            }
             // Output is not held up by a call that may take long, and is given before a limit.
             if join.has_output() {
                 self.budget.charge(work);

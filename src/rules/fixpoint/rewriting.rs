@@ -220,7 +220,9 @@ impl Rewriter<'_> {
     /// The analysis takes the rows of a theory to be ground, which they may not be.
     fn may_stay_undecided<'g>(&self, goal: &Goal, known: &Known, later: impl Iterator<Item = &'g Goal>) -> bool {
         fn divides(expression: &Expression) -> bool {
-            let Expression::Operation(operator, sides) = expression else { return false };
+            let Expression::Operation(operator, sides) = expression else {
+                return expression.parts().iter().any(divides);
+            };
             let is_constant = matches!(sides[1], Expression::Term(term) if term.is_ground());
             (matches!(operator, Operator::Divide | Operator::Modulo) && !is_constant) || sides.iter().any(divides)
         }

@@ -5,6 +5,7 @@ use super::Fixpoint;
 use super::evaluation::Rank;
 use super::task::{Purpose, Task};
 use crate::flow::Flow;
+use crate::logic::Aggregation;
 use crate::logic::subsumption::Landing;
 use crate::rules::goal::Goal;
 use crate::rules::join::{Join, Premise};
@@ -17,11 +18,15 @@ use std::sync::Arc;
 
 /// The steps that one backward search counts as, beyond those of its join.
 const SEARCH_COST: u64 = 16;
+/// The rows of an aggregate that are explained.
+const MOST_ROWS: usize = 10;
 
 /// How a derived row came about.
 pub enum Support {
     /// By these in turn. Each but the first also rests on the one before.
     Inferences(Vec<Inference>),
+    /// A row of an aggregate, with the first of the rows that it took in, and how many those are.
+    Aggregate { aggregation: Arc<Aggregation>, rows: Vec<RowId>, count: usize },
     /// A row of a theory, with what gave its subject each label.
     Profile { theory: Node, labels: Vec<(Label, Premise)> },
 }
@@ -46,6 +51,9 @@ struct Witness {
 impl Fixpoint<'_> {
     /// Whether exactly this row follows from the inputs and from rows of lower rank.
     pub(super) fn follows(&mut self, id: ComponentId, table: TableId, row: &[Term], below: Rank) -> Flow<bool> {
+        if let Some(at) = self.derived.evaluations[id].optima.iter().position(|optimum| optimum.table == table) {
+            return Ok(self.winner(id, at, row, below).is_some());
+        }
         let theories = &self.derived.evaluations[id].theories;
         if let Some(at) = theories.iter().position(|theory| theory.table == table) {
             return Ok(self.profile_support(id, at, row, below)?.is_some());
@@ -139,7 +147,11 @@ impl Fixpoint<'_> {
         let (Some(id), Some(values)) = (self.derived.evaluations.owner(row.table), self.store.tables.get(row)) else {
             return Ok(None);
         };
-        let (values, evaluation) = (Args::from_slice(values), &self.derived.evaluations[id]);
+        let values = Args::from_slice(values);
+        if let Some(support) = self.aggregate_support(id, row, &values) {
+            return Ok(Some(support));
+        }
+        let evaluation = &self.derived.evaluations[id];
         let Some(at) = evaluation.theories.iter().position(|theory| theory.table == row.table) else {
             return Ok(self.inferences(row)?.map(Support::Inferences));
         };
@@ -153,6 +165,24 @@ impl Fixpoint<'_> {
         Ok(labels
             .zip(theory.node)
             .map(|(labels, theory)| Support::Profile { theory, labels: labels.into_iter().map(premise).collect() }))
+    }
+
+    fn aggregate_support(&mut self, id: ComponentId, row: RowId, values: &[Term]) -> Option<Support> {
+        let evaluation = &self.derived.evaluations[id];
+        if let Some(at) = evaluation.optima.iter().position(|optimum| optimum.table == row.table) {
+            let (aggregation, rank) = (evaluation.optima[at].grouping.aggregation.clone(), evaluation.rank(row));
+            return Some(Support::Aggregate { aggregation, rows: vec![self.winner(id, at, values, rank)?], count: 1 });
+        }
+        let (groups, (&value, group), tables) =
+            (evaluation.groups.as_ref()?, values.split_last()?, &mut self.store.tables);
+        let ((table, subgoal), grouping) = (groups.place(group)?, &groups.grouping);
+        let mut numbers = grouping.rows_of(self.terms, &mut tables[table], group, subgoal);
+        if grouping.aggregation.fold().is_optimum() {
+            numbers.retain(|&number| grouping.value_of(tables[table].rows().get(number)) == value);
+            numbers.truncate(1);
+        }
+        let rows = numbers.iter().take(MOST_ROWS).map(|&number| tables.id(table, number)).collect();
+        Some(Support::Aggregate { aggregation: grouping.aggregation.clone(), rows, count: numbers.len() })
     }
 
     /// The inference that gives a row, and if that answers a context, those that hand the answer on.

@@ -171,6 +171,11 @@ impl Fixpoint<'_> {
 
     /// Says whether that was worth doing.
     fn take_in_changes(&mut self, id: ComponentId, quota: usize) -> Flow<bool> {
+        if let Some(mut groups) = self.derived.evaluations[id].groups.take() {
+            let flow = self.regroup(id, &mut groups);
+            self.derived.evaluations[id].groups = Some(groups);
+            return flow.map(|()| true);
+        }
         let mut join = self.derived.spare_joins.pop().unwrap_or_default();
         if !self.delete(id, &mut join)? {
             return Ok(false);

@@ -168,8 +168,8 @@ impl Join {
         let mut bounds = [Bound::Unbounded; 2];
         for (bound, limit) in bounds.iter_mut().zip(&range.bounds) {
             let (Bound::Included(expression) | Bound::Excluded(expression)) = limit else { continue };
-            match arithmetic::evaluate(context.terms, &self.bindings, expression) {
-                Ok(Some(value)) if value.is_ground() => *bound = limit.as_ref().map(|_| value),
+            match self.calculator.evaluate(context.terms, &self.bindings, expression) {
+                Ok(value) if value.is_ground() => *bound = limit.as_ref().map(|_| value),
                 _ => return Ok(None),
             }
         }
@@ -177,6 +177,14 @@ impl Join {
         let index = table.sorted_index(key, visible_end(&self.visible, id, table)).ok_or(Access::Sorted(key))?;
         let mut span = index.span(context.terms, table.rows(), &self.scratch, bounds);
         self.work += 16;
+        if let (
+            Some(test),
+            [Bound::Included(bound) | Bound::Excluded(bound), _] | [_, Bound::Included(bound) | Bound::Excluded(bound)],
+        ) = (&range.test, bounds)
+            && let Some(stranger) = index.stranger(context.terms, table.rows(), &self.scratch, bound)
+        {
+            arithmetic::mismatch(bound, stranger).into_iter().for_each(|mismatch| self.note_mismatch(test, mismatch));
+        }
         if matching.any_order {
             return Ok(Some(Cursor::Sorted(key, span)));
         }

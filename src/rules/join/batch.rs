@@ -5,7 +5,8 @@
 //! over it, so nothing is decided for each row, and the processor overlaps the cache misses.
 
 use super::atom::{FEW_ROWS, key_for};
-use super::{Pause, semijoin};
+use super::{Pause, arithmetic, semijoin};
+use crate::compute::Mismatch;
 use crate::rules::plan::{Match, Operation, Plan, Source};
 use crate::store::{Access, Key, Lists, Table, TableId, Tables};
 use crate::syntax::ast::{Comparison, Expression, Test};
@@ -126,11 +127,17 @@ pub struct Pipeline {
     kept: Vec<u32>,
     entries: Vec<u32>,
     spare: Vec<Vec<Term>>,
+    /// The first step that compared a number with something else.
+    pub mismatch: Option<(usize, Mismatch)>,
 }
 
 impl Pipeline {
     pub fn is_empty(&self) -> bool {
         self.stack.is_empty()
+    }
+
+    pub fn free_buffers(&mut self) {
+        *self = Pipeline { mismatch: self.mismatch, ..Pipeline::default() };
     }
 
     pub fn push(&mut self, batch: Batch) {
@@ -213,9 +220,13 @@ impl Pipeline {
         match test.comparison {
             Comparison::Equal => self.keep(batch, |row| a.at(row) == b.at(row)),
             Comparison::Unequal => self.keep(batch, |row| a.at(row) != b.at(row)),
-            order => self.keep(batch, |row| {
-                inputs.terms.compare(a.at(row), b.at(row)).is_some_and(|found| order.accepts(found))
-            }),
+            order => {
+                self.keep(batch, |row| {
+                    inputs.terms.compare(a.at(row), b.at(row)).is_some_and(|own| order.accepts(own))
+                });
+                let first = || (0..batch.len).find_map(|row| arithmetic::mismatch(a.at(row), b.at(row)));
+                self.mismatch = self.mismatch.or_else(|| Some((batch.step, first()?)));
+            }
         }
     }
 

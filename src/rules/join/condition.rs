@@ -4,13 +4,14 @@
 //! delayed until the rest of its conjunction has matched. Only then is it an error. So
 //! `X != 0 & Y = 1 / X` means the same in either order.
 
-use super::arithmetic::{self, Undecided};
-use super::{Choice, Context, Join, Next};
+use super::{Choice, Context, Join, Next, arithmetic};
+use crate::compute::{Computed, Error, Failure, Gives, Mismatch};
+use crate::limits::NAME_BYTES;
 use crate::logic::unbound;
 use crate::problem::Problem;
 use crate::rules::plan::Operation;
-use crate::syntax::ast::Test;
-use crate::syntax::print::Printer;
+use crate::syntax::ast::{Expression, Test};
+use crate::syntax::print::{Computation, Printer};
 use crate::term::Term;
 use crate::term::number::ArithmeticError;
 
@@ -41,14 +42,51 @@ pub(super) struct Negation {
 impl Join {
     #[inline]
     pub(super) fn enter_test(&mut self, context: &mut Context, at: usize, test: &Test, is_tentative: bool) -> Next {
-        let verdict = arithmetic::decide(context.terms, &mut self.bindings, test);
+        let next = context.plan.steps[at].next;
+        match self.try_test(context, at, test, (next, None)) {
+            Ok(Some(next)) => return next,
+            Err(_) if !is_tentative => self.delays.push(Delay::Waiting(at)),
+            Ok(None) | Err(_) => {}
+        }
+        Next::Step(next)
+    }
+
+    /// `None` if it holds. One with several values gets a choice point, which goes on with the step
+    /// `then`, and settles that place among the delays.
+    #[inline]
+    fn try_test(
+        &mut self,
+        context: &mut Context,
+        at: usize,
+        test: &Test,
+        (then, delayed): (usize, Option<usize>),
+    ) -> Computed<Option<Next>> {
+        let verdict = match &test.sides {
+            [Expression::Term(target), several] if several.gives() == Gives::Several => {
+                let target = self.bindings.resolve(context.terms, *target);
+                match self.calculator.values(context.terms, &self.bindings, several) {
+                    Ok(values) if !target.is_ground() => {
+                        self.delays.extend(delayed.map(Delay::Settled));
+                        self.push(at, Choice::Values(Box::new((values, target, then))));
+                        return Ok(Some(Next::Backtrack));
+                    }
+                    values => values.map(|values| values.contains(context.terms, target)),
+                }
+            }
+            _ => arithmetic::decide(&mut self.calculator, context.terms, &mut self.bindings, test),
+        };
         self.work += context.terms.take_work();
         match verdict {
-            Ok(false) => return Next::Backtrack,
-            Err(_) if !is_tentative => self.delays.push(Delay::Waiting(at)),
-            Ok(true) | Err(_) => {}
+            Ok(true) => return Ok(None),
+            Ok(false) | Err(Failure::Nothing) => {}
+            Err(Failure::Mismatch(mismatch)) => self.note_mismatch(test, mismatch),
+            Err(reason) => return Err(reason),
         }
-        Next::Step(context.plan.steps[at].next)
+        Ok(Some(Next::Backtrack))
+    }
+
+    pub(super) fn note_mismatch(&mut self, test: &Test, mismatch: Mismatch) {
+        self.mismatch.get_or_insert_with(|| Box::new((test.clone(), mismatch)));
     }
 
     /// For a delayed `not`, `resumed` is its place in that list and the step that ends its conjunction.
@@ -132,9 +170,9 @@ impl Join {
                 negation.get_or_insert((place, step));
                 continue;
             };
-            match arithmetic::decide(context.terms, &mut self.bindings, test) {
-                Ok(false) => return Some(Next::Backtrack),
-                Ok(true) => {
+            match self.try_test(context, step, test, (end, Some(place))) {
+                Ok(Some(next)) => return Some(next),
+                Ok(None) => {
                     self.delays.push(Delay::Settled(place));
                     has_settled = true;
                 }
@@ -148,7 +186,7 @@ impl Join {
             return Some(self.enter_not(context, step, Some((place, end))));
         }
         // A failed sum leaves its result unbound, so it is the cause to report.
-        let failed = undecided.iter().find(|(_, reason)| matches!(reason, Undecided::Arithmetic(_)));
+        let failed = undecided.iter().find(|(_, reason)| matches!(reason, Failure::Error(_)));
         let problem = match failed.or(undecided.first()) {
             Some(&(test, reason)) => self.describe(context, test, reason),
             None => self.delays[first..].iter().find_map(|delay| match delay {
@@ -165,21 +203,28 @@ impl Join {
         Some(Next::Backtrack)
     }
 
-    fn describe(&self, context: &mut Context, test: &Test, reason: Undecided) -> Box<Problem> {
+    fn describe(&self, context: &mut Context, test: &Test, reason: Failure) -> Box<Problem> {
         let (terms, spellings) = (&mut *context.terms, &context.plan.spellings);
         let error = match reason {
-            Undecided::Unbound(variable) => return unbound(terms, spellings, variable),
-            Undecided::Arithmetic(error) => error,
+            Failure::Error(error) => error,
+            Failure::Unbound(variable) => return unbound(terms, spellings, variable),
+            Failure::Nothing | Failure::Mismatch(_) => return Problem::new("a condition has no value"),
         };
         let mut test = test.clone();
         let mut value =
             |term| Some(self.bindings.resolve(terms, term)).filter(|value| value.is_ground()).unwrap_or(term);
         test.sides.iter_mut().for_each(|side| side.map_terms(&mut value));
-        let test = Printer::spelled(terms, spellings).brief(&test);
+        let test = Printer::spelled(terms, spellings).brief(&Computation(&test));
         match error {
-            ArithmeticError::DivisionByZero => Problem::new(format!("division by zero in `{test}`"))
+            Error::BadPattern(pattern) => {
+                Problem::new(format!("`{}` is not a valid pattern in `{test}`", Printer::new(terms).brief(&pattern)))
+                    .advise("`Help(functions)` shows the forms")
+            }
+            Error::TooLong => Problem::new(format!("a text is too long in `{test}`"))
+                .advise(format!("a name has at most {NAME_BYTES} bytes, and `@similarity` takes 4,000 or so")),
+            Error::Arithmetic(ArithmeticError::DivisionByZero) => Problem::new(format!("division by zero in `{test}`"))
                 .advise("add a condition that rules it out, such as `D != 0`"),
-            ArithmeticError::Overflow => Problem::new(format!("overflow in `{test}`"))
+            Error::Arithmetic(ArithmeticError::Overflow) => Problem::new(format!("overflow in `{test}`"))
                 .advise("a number has at most 28 whole digits; add a condition that bounds it"),
         }
     }

@@ -23,10 +23,13 @@ use super::goal::Goal;
 use super::oracle::{Label, Layer};
 use super::plan::{Operation, Plan, Source};
 use super::program::RelationId;
+use crate::compute::{Calculator, Mismatch, Values};
 use crate::logic::Literal;
 use crate::logic::subsumption::Landing;
 use crate::problem::Problem;
+use crate::source::Source as Told;
 use crate::store::{Access, Table, TableId, Tables};
+use crate::syntax::ast::Test;
 use crate::term::{Args, Bindings, Mark, Renaming, Term, Terms};
 use crate::threads::Threads;
 use smallvec::SmallVec;
@@ -83,6 +86,8 @@ enum Choice {
         held_at: Option<u64>,
     },
     Not(condition::Negation),
+    /// The values still to give a term, and the step to go on with.
+    Values(Box<(Values, Term, usize)>),
     /// The landings still to try, last first, and the one in hand.
     Landings(Vec<Landing>, Option<Box<Landing>>),
     /// No other way, but a place on the stack for a premise or a commitment.
@@ -122,6 +127,11 @@ pub struct Join {
     pub must_scan: bool,
     /// Goes up when a call is answered in part.
     pub partial_answers: u64,
+    /// The first comparison or function that met a value of the wrong kind.
+    pub mismatch: Option<Box<(Test, Mismatch)>>,
+    /// Where the rule that it runs was told.
+    pub rule: Option<Told>,
+    calculator: Calculator,
     /// The step to enter, or `None` to backtrack.
     next: Option<usize>,
     stack: Vec<ChoicePoint>,
@@ -150,6 +160,7 @@ impl Join {
         self.seen.clear();
         (self.next, self.negation, self.commitment) = (Some(plan.start), None, None);
         (self.reply, self.fault, self.target, self.must_scan) = (None, None, None, false);
+        self.rule = None;
         self.clear_output();
     }
 
@@ -220,6 +231,11 @@ impl Join {
         let feed = wave::Feed { inputs, scan, matching, next: step.next, bindings: &self.bindings, known };
         let (work, pause) = self.wave.run(feed, threads, &mut self.output);
         (self.work, self.must_scan) = (self.work + work / 2 + 1, false);
+        if let Some((step, mismatch)) = self.wave.mismatch.take()
+            && let Operation::Test { test, .. } = &plan.steps[step].operation
+        {
+            self.note_mismatch(test, mismatch);
+        }
         pause
     }
 
@@ -286,6 +302,13 @@ impl Join {
         match (&mut point.choice, &step.operation) {
             (Choice::Rows(_), Operation::Match(matching)) => return self.next_row(context, matching, step.next),
             (Choice::Not(_), _) => return self.leave_not(context),
+            (Choice::Values(choice), _) => {
+                let (values, target, then) = &mut **choice;
+                if let Some(value) = values.next(context.terms) {
+                    let is_match = self.bindings.unify(context.terms, *target, value);
+                    return if is_match { Next::Step(*then) } else { Next::Backtrack };
+                }
+            }
             (Choice::Branches { next, is_ground, held_at }, Operation::Or(branches, _)) => {
                 // Another branch would bind nothing new. It is of interest only as another way to a solution.
                 let is_of_interest = |before: u64| context.plan.output.is_none() && self.solutions != before;

@@ -8,6 +8,7 @@ use super::Pause;
 use super::atom::{Method, Scan};
 use super::batch::{BATCH, Batch, Inputs, Pipeline};
 use super::cursor::{Cursor, NO_ROWS};
+use crate::compute::Mismatch;
 use crate::rules::plan::Match;
 use crate::store::Table;
 use crate::term::{Bindings, Term};
@@ -55,6 +56,7 @@ pub(super) struct Wave {
     work: usize,
     /// The work of all the waves.
     spent: usize,
+    pub mismatch: Option<(usize, Mismatch)>,
 }
 
 impl Wave {
@@ -92,7 +94,7 @@ impl Wave {
                 let run = |lane: &mut Lane| {
                     let result = lane.run(feed, 3 * LANE_WORK, None);
                     if lane.is_done() {
-                        lane.pipeline = Pipeline::default();
+                        lane.pipeline.free_buffers();
                     }
                     result
                 };
@@ -104,6 +106,7 @@ impl Wave {
             let Output { cells, rows } = std::mem::take(&mut lane.output);
             output.cells.extend(cells);
             output.rows += rows;
+            self.mismatch = self.mismatch.or(lane.pipeline.mismatch.take());
             if !lane.is_done() {
                 break;
             }

@@ -180,7 +180,7 @@ impl Planner<'_> {
     pub fn summary(&mut self, relation: RelationId, mode: &Mode) -> Summary {
         let id = self.program[relation].component;
         let hope = Summary { risk: Risk::None, success: Mode::from_elem(Binding::Ground, mode.len()) };
-        if self.program[id].is_plain || self.program[id].has_theory {
+        if self.program[id].is_plain || self.program[id].is_always_whole {
             return hope;
         }
         if let Some(known) = self.modes.get(relation, mode) {

@@ -13,6 +13,8 @@ use std::ops::Bound;
 pub struct Range {
     pub column: usize,
     pub bounds: [Bound<Expression>; 2],
+    /// A comparison that it serves, unless a guard shows that values of other kinds are expected.
+    pub test: Option<Test>,
 }
 
 /// What a comparison says of a variable: whether it gives an upper bound, and the bound.
@@ -59,7 +61,7 @@ fn best(
 ) -> Option<Range> {
     let free = args.iter().enumerate().filter(|&(_, &arg)| arg.is_variable() && known.variable(arg) == Binding::Free);
     let ranges = free.map(|(column, &variable)| {
-        let mut range = Range { column, bounds: [Bound::Unbounded, Bound::Unbounded] };
+        let mut range = Range { column, bounds: [Bound::Unbounded, Bound::Unbounded], test: None };
         for condition in conditions {
             if let Goal::Test(test) = condition
                 && let Some((is_upper, bound)) = bound(test, variable)
@@ -67,9 +69,10 @@ fn best(
                 && equation::variables(terms, std::slice::from_ref(limit)).into_iter().all(&is_usable)
                 && range.bounds[usize::from(is_upper)] == Bound::Unbounded
             {
-                range.bounds[usize::from(is_upper)] = bound;
+                (range.bounds[usize::from(is_upper)], range.test) = (bound, Some(test.clone()));
             }
         }
+        range.test.take_if(|_| conditions.iter().any(|goal| matches!(goal, Goal::Test(test) if test.is_guard())));
         range
     });
     ranges.filter(|range| range.sides() > 0).min_by_key(|range| std::cmp::Reverse(range.sides()))

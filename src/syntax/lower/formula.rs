@@ -2,8 +2,9 @@
 //! `&`s and `|`s of a question or a rule's body.
 
 use super::Lowering;
+use crate::compute::Fold;
 use crate::problem::{Checked, Problem};
-use crate::syntax::ast::{Atom, Comparison, Concept, Formula, Quantifier, Test};
+use crate::syntax::ast::{Atom, Comparison, Concept, Formula, Quantifier};
 use crate::syntax::lexer;
 use crate::syntax::tree::{Kind, NodeId};
 use crate::term::{Args, Term};
@@ -16,10 +17,15 @@ pub enum Conditions {
 
 impl Lowering<'_> {
     pub(super) fn formula(&mut self, node: NodeId, conditions: Conditions) -> Checked<Formula> {
-        match self.tree.kind(node) {
-            Kind::Name | Kind::Apply => self.atom(node).map(Formula::Atom),
-            _ => self.nested(node, |this| this.compound_formula(node, conditions)),
+        let before = self.definitions.len();
+        let formula = match self.tree.kind(node) {
+            Kind::Name | Kind::Apply => Formula::Atom(self.atom(node)?),
+            _ => self.nested(node, |this| this.compound_formula(node, conditions))?,
+        };
+        if conditions == Conditions::Refused || self.definitions.len() == before {
+            return Ok(formula);
         }
+        Ok(Formula::And(self.definitions_since(before)).and(vec![formula]))
     }
 
     fn atom(&mut self, node: NodeId) -> Checked<Atom> {
@@ -44,7 +50,7 @@ impl Lowering<'_> {
     }
 
     fn compound_formula(&mut self, node: NodeId, conditions: Conditions) -> Checked<Formula> {
-        let tree = self.tree;
+        let (tree, before) = (self.tree, self.definitions.len());
         let sides = |this: &mut Self| -> Checked<_> {
             let left = this.formula(tree.first(node), Conditions::Refused)?;
             Ok(Box::new([left, this.formula(tree.second(node), Conditions::Refused)?]))
@@ -66,21 +72,28 @@ impl Lowering<'_> {
             Kind::Tilde => self.formula(tree.first(node), Conditions::Refused)?.negated(),
             Kind::Arrow => Formula::Implies(sides(self)?),
             Kind::Iff => Formula::Iff(sides(self)?),
-            Kind::Equation => Formula::Atom(Atom { name: Term::EQUALS, args: self.arguments(tree.children(node))? }),
+            Kind::Equation => {
+                let args = self.arguments(tree.children(node))?;
+                self.refuse_computation(before, "in an equation with `==`")?;
+                Formula::Atom(Atom { name: Term::EQUALS, args })
+            }
             Kind::Quantified(quantifier) => {
                 let (bound, shadowed) = self.bind(tree.children(tree.first(node)))?;
                 let inside = if quantifier == Quantifier::Exists { conditions } else { Conditions::Refused };
                 let body = self.formula(tree.second(node), inside)?;
+                self.refuse_computation(before, "under this quantifier")?;
                 self.scope.unbind(shadowed);
                 Formula::Quantified(quantifier, bound, Box::new(body))
             }
-            Kind::Not | Kind::Compare(_) if conditions == Conditions::Refused => {
+            Kind::Not | Kind::Compare(_) | Kind::Optional | Kind::Call if conditions == Conditions::Refused => {
                 return Err(self.misplaced_condition(node));
             }
             Kind::Not => Formula::Unless(Box::new(self.formula(tree.first(node), Conditions::Allowed)?)),
-            Kind::Compare(comparison) => {
-                let sides = [self.expression(tree.first(node))?, self.expression(tree.second(node))?];
-                Formula::Test(Box::new(Test { comparison, sides }))
+            Kind::Optional => Formula::Optional(Box::new(self.formula(tree.first(node), Conditions::Allowed)?)),
+            Kind::Compare(comparison) => self.comparison(node, comparison)?,
+            Kind::Call => self.call_as_condition(node)?,
+            Kind::Aggregate if Fold::ALL.iter().all(|fold| fold.word() != self.word(tree.first(node))) => {
+                return Err(self.no_aggregate(node));
             }
             _ => return Err(self.not_a_formula(node)),
         })
@@ -89,6 +102,10 @@ impl Lowering<'_> {
     fn misplaced_condition(&self, node: NodeId) -> Box<Problem> {
         let (what, instead) = match self.tree.kind(node) {
             Kind::Not => ("`not`", "write `~` for evidence against something"),
+            Kind::Optional => ("`optional`", "to conclude from it, tell a rule with `<-`"),
+            Kind::Call => {
+                ("a function on its own", "for its opposite, write `not`; to conclude from it, tell a rule with `<-`")
+            }
             Kind::Compare(Comparison::Equal | Comparison::Unequal) => ("a comparison", "write `==` for an equation"),
             _ if self.looks_like_subsumption(node) => {
                 ("a comparison", "tell a subsumption with `specific :c< general`, and ask it with `from-frame`")
@@ -120,6 +137,7 @@ impl Lowering<'_> {
             }
             Kind::Subsumption | Kind::Wrapped(_) | Kind::At => "only `Ask` and `Why` take this, as the whole question",
             Kind::Arithmetic(_) | Kind::Minus => "to work out a value, ask `X = 1 + 2`",
+            Kind::Aggregate => "name its value: `N = count(X : p(X))`",
             _ => "a formula is built from predicates, such as `bird(tweety)`",
         };
         self.problem(node, format!("`{}` is not a formula", self.quote(node))).advise(advice)

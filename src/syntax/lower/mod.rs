@@ -1,15 +1,17 @@
 //! Checks a parse tree and turns it into a command. This module matches arguments to commands;
-//! its parts do terms, formulas, and sentences and questions.
+//! its parts do terms, computations, formulas, options, and sentences and questions.
 
+mod computation;
 mod formula;
+mod options;
 mod sentence;
 mod term;
 
 pub use term::Scope;
 
 use super::Verb;
-use super::ast::{Command, Order, Spelled};
-use super::lexer;
+use super::ast::{Borrowed, Command, Formula, Order, Spelled};
+use super::lexer::{self, Token};
 use super::tree::{Kind, NodeId, Tree};
 use crate::limits;
 use crate::problem::{Checked, Problem};
@@ -22,11 +24,16 @@ pub struct Lowering<'a> {
     tree: &'a Tree,
     text: &'a str,
     terms: &'a mut Terms,
+    is_base: &'a dyn Fn(Term) -> bool,
     scope: &'a mut Scope,
     warnings: &'a mut Vec<Problem>,
     /// The base that the command names, if it names one.
     base: Option<Term>,
     depth: usize,
+    is_question: bool,
+    /// Conjuncts that define the computations met so far, and still need a place.
+    definitions: Vec<(NodeId, Formula)>,
+    borrowed: Vec<Borrowed>,
 }
 
 impl<'a> Lowering<'a> {
@@ -34,24 +41,31 @@ impl<'a> Lowering<'a> {
         tree: &'a Tree,
         text: &'a str,
         terms: &'a mut Terms,
+        is_base: &'a dyn Fn(Term) -> bool,
         scope: &'a mut Scope,
         warnings: &'a mut Vec<Problem>,
     ) -> Lowering<'a> {
         scope.take_spellings();
-        Lowering { tree, text, terms, scope, warnings, base: None, depth: 0 }
+        let (base, depth, is_question, definitions, borrowed) = Default::default();
+        Lowering { tree, text, terms, is_base, scope, warnings, base, depth, is_question, definitions, borrowed }
     }
 
     pub fn command(mut self, verb: Verb, root: NodeId) -> Checked<Command> {
         let all: SmallVec<[NodeId; 3]> = self.tree.children(root).skip(1).collect();
         let mut arguments = &all[..];
+        let options = self.options(verb, &mut arguments)?;
         if self.starts_with_base(verb, arguments) {
             self.base = Some(self.base_name(arguments[0])?);
             arguments = &arguments[1..];
         }
         let order = match (verb, arguments) {
-            (Verb::Tell, &[sentence]) => Order::Tell(self.statement(sentence, true)?),
-            (Verb::Retract, &[sentence]) => Order::Retract(self.statement(sentence, false)?),
-            (Verb::Ask, &[question]) => Order::Ask(self.question(question)?),
+            (Verb::Tell, &[sentence]) => self.change(sentence, true)?,
+            (Verb::Retract, &[sentence]) => self.change(sentence, false)?,
+            (Verb::Ask, &[question]) => {
+                let question = self.question(question)?;
+                let shape = self.shape(&options, &question)?;
+                Order::Ask(question, shape)
+            }
             (Verb::Why, []) => Order::Why(None),
             (Verb::Why, &[question]) => Order::Why(Some(self.question(question)?)),
             (Verb::Prove, &[formula]) => Order::Prove(self.spelled(formula)?),
@@ -85,6 +99,7 @@ impl<'a> Lowering<'a> {
                 );
             }
         };
+        self.refuse_computation(0, &format!("in `{}`", verb.word()))?;
         Ok(Command { base: self.base, order })
     }
 
@@ -131,8 +146,14 @@ impl<'a> Lowering<'a> {
         &self.text[self.tree.span(node)]
     }
 
+    /// A node's text leaves out the outer brackets of its first and last parts, which are put back.
     fn quote(&self, node: NodeId) -> String {
-        brief(self.word(node))
+        let (mut open, mut unopened) = (0usize, 0);
+        for (token, _) in lexer::tokens(self.word(node)) {
+            unopened += usize::from(token == Token::Close && open == 0);
+            open = (open + usize::from(token == Token::Open)).saturating_sub(usize::from(token == Token::Close));
+        }
+        brief(&format!("{}{}{}", "(".repeat(unopened), self.word(node), ")".repeat(open)))
     }
 
     fn problem(&self, node: NodeId, message: impl Into<String>) -> Box<Problem> {

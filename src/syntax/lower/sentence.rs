@@ -10,7 +10,8 @@ use crate::syntax::tree::{Kind, NodeId};
 use crate::term::Term;
 
 impl Lowering<'_> {
-    pub(super) fn statement(&mut self, node: NodeId, telling: bool) -> Checked<Statement> {
+    /// A Tell or a Retract.
+    pub(super) fn change(&mut self, node: NodeId, telling: bool) -> Checked<Order> {
         let tree = self.tree;
         let named =
             |&node: &NodeId| tree.kind(node) == Kind::At && tree.kind(tree.first(tree.second(node))) == Kind::Witness;
@@ -18,11 +19,87 @@ impl Lowering<'_> {
             Some(at) => (tree.first(at), self.witnesses(tree.second(at))?),
             None => (node, Vec::new()),
         };
-        let sentence = self.sentence(node)?;
+        let mut sentence = self.sentence(node)?;
+        if let (Sentence::Fact(fact), false) = (&sentence, self.definitions.is_empty()) {
+            return Ok(Order::Change(telling, Box::new(self.closed_template(fact.clone())?)));
+        }
+        self.localise_sentence(&mut sentence, &[]);
         if telling && self.scope.count() > 0 {
             self.warn_of_singletons(&sentence);
         }
-        Ok(Statement { sentence, spellings: self.scope.take_spellings(), witnesses })
+        let statement = Statement { sentence, spellings: self.scope.take_spellings(), witnesses };
+        Ok(if telling { Order::Tell(statement) } else { Order::Retract(statement) })
+    }
+
+    /// A fact whose computations need nothing from it.
+    fn closed_template(&mut self, fact: Formula) -> Checked<Template> {
+        let (mut definitions, outside) = (self.definitions.clone(), fact.free_variables(self.terms));
+        for (at, (_, definition)) in definitions.iter_mut().enumerate() {
+            self.localise(definition, &outside);
+            if !definition.free_variables(self.terms).into_iter().all(|variable| self.scope.is_implicit(variable)) {
+                self.refuse_computation(at, "in a fact, where its variables have no values")?;
+            }
+        }
+        self.definitions.clear();
+        let definitions = definitions.into_iter().map(|(_, definition)| definition).collect();
+        Ok(Template { fact, definitions, spellings: self.scope.take_spellings() })
+    }
+
+    fn localise_sentence(&mut self, sentence: &mut Sentence, outer: &[Term]) {
+        let mut outside = outer.to_vec();
+        match sentence {
+            Sentence::Rule(rule) => {
+                rule.head.each_term(&mut |term| outside.push(term));
+                self.localise(&mut rule.body, &outside);
+            }
+            Sentence::Production(production) => {
+                outside.extend(&production.declared);
+                for action in &production.actions {
+                    match action {
+                        Action::Tell(Sentence::Fact(fact)) | Action::Retract(Sentence::Fact(fact)) => {
+                            fact.each_term(&mut |term| outside.push(term))
+                        }
+                        Action::Print(terms) => outside.extend(terms),
+                        _ => {}
+                    }
+                }
+                self.localise(&mut production.condition, &outside);
+                production.condition.each_term(&mut |term| outside.push(term));
+                for action in &mut production.actions {
+                    if let Action::Tell(told) | Action::Retract(told) = action {
+                        self.localise_sentence(told, &outside);
+                    }
+                }
+            }
+            _ => {}
+        }
+    }
+
+    /// `B = A-1` has a variable `A-1`, and binds nothing.
+    fn warn_of_hyphens(&mut self) {
+        for (_, node, _) in self.scope.free().filter(|free| !free.2).collect::<Vec<_>>() {
+            let word = self.word(node);
+            if word.split_once('-').is_some_and(|(start, _)| self.scope.is_visible(self.terms.name(start))) {
+                let problem = self.problem(node, format!("`{}` is one variable, not a subtraction", self.quote(node)));
+                let advice = format!("subtraction needs spaces: `{}`", self.quote(node).replace('-', " - "));
+                self.warnings.push(*problem.advise(advice).into_doubt());
+            }
+        }
+    }
+
+    /// `!Vu (p(u) -> q(u))` among other conjuncts is mostly meant of all that are known.
+    fn warn_of_universals(&mut self, conjunct: NodeId) {
+        let tree = self.tree;
+        match tree.kind(conjunct) {
+            Kind::And => tree.children(conjunct).for_each(|part| self.warn_of_universals(part)),
+            Kind::Quantified(Quantifier::Forall) if tree.kind(tree.second(conjunct)) == Kind::Arrow => {
+                let problem =
+                    self.problem(conjunct, "this asks for a told fact about everything, not about all that are known");
+                self.warnings
+                    .push(*problem.advise("for all that are known, write `not (p(U) & not q(U))`").into_doubt());
+            }
+            _ => {}
+        }
     }
 
     fn witnesses(&self, group: NodeId) -> Checked<Vec<Term>> {
@@ -90,7 +167,8 @@ impl Lowering<'_> {
         let tree = self.tree;
         Ok(match tree.kind(node) {
             Kind::Rule => {
-                let head = self.formula(tree.first(node), Conditions::Refused)?;
+                let (before, head) = (self.definitions.len(), self.formula(tree.first(node), Conditions::Refused)?);
+                let definitions = self.definitions_since(before);
                 if head.conjuncts().iter().any(|part| part.as_literal().is_none()) {
                     return Err(self
                         .problem(tree.first(node), "the head of a rule is a literal, or several joined by `&`")
@@ -98,7 +176,7 @@ impl Lowering<'_> {
                             "write variables with capitals and no quantifier; tell a disjunction as a fact with `->`",
                         ));
                 }
-                Sentence::Rule(Box::new(Rule { head, body: self.body(tree.second(node))? }))
+                Sentence::Rule(Box::new(Rule { head, body: self.body(tree.second(node))?.and(definitions) }))
             }
             Kind::Axiom(definer) => {
                 let name = self.constant(tree.first(node))?;
@@ -122,6 +200,9 @@ impl Lowering<'_> {
     }
 
     fn body(&mut self, node: NodeId) -> Checked<Formula> {
+        if !self.is_question || self.tree.kind(node) == Kind::And {
+            self.warn_of_universals(node);
+        }
         self.formula(node, Conditions::Allowed)
     }
 
@@ -157,10 +238,10 @@ impl Lowering<'_> {
             declared.extend(self.bind(tree.children(tree.first(condition)))?.0);
             condition = tree.second(condition);
         }
-        let condition = self.body(condition)?;
+        let (before, condition) = (self.definitions.len(), self.body(condition)?);
         let actions = tree.children(node).skip(2).flat_map(|group| tree.children(group));
         let actions = actions.map(|action| self.action(action)).collect::<Checked<_>>()?;
-        Ok(Production { name, declared, priority, condition, actions })
+        Ok(Production { name, declared, priority, condition: condition.and(self.definitions_since(before)), actions })
     }
 
     fn action(&mut self, node: NodeId) -> Checked<Action> {
@@ -189,6 +270,7 @@ impl Lowering<'_> {
 
     pub(super) fn question(&mut self, node: NodeId) -> Checked<Question> {
         let tree = self.tree;
+        self.is_question = true;
         let (wrapper, inner) = match tree.kind(node) {
             Kind::Wrapped(wrapper) => (wrapper, tree.first(node)),
             _ => (Wrapper::FromAll, node),
@@ -223,7 +305,10 @@ impl Lowering<'_> {
                 }
                 let frames = matches!(wrapper, Wrapper::FromLogicFrame | Wrapper::FromAll);
                 let net = matches!(wrapper, Wrapper::FromLogicNet | Wrapper::FromAll).then_some(hierarchies);
-                Asked::Formula(self.body(inner)?, View { frames, net })
+                let mut formula = self.body(inner)?;
+                self.localise(&mut formula, &[]);
+                self.warn_of_hyphens();
+                Asked::Formula(formula, View { frames, net })
             }
             _ => {
                 return Err(self
@@ -231,7 +316,7 @@ impl Lowering<'_> {
                     .advise("write `from-logic`, `from-frame` or `from-snet`, or leave the wrapper out"));
             }
         };
-        Ok(Question { asked, spellings: self.scope.take_spellings() })
+        Ok(Question { asked, spellings: self.scope.take_spellings(), borrowed: std::mem::take(&mut self.borrowed) })
     }
 
     fn side(&mut self, node: NodeId) -> Checked<Side> {

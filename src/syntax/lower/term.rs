@@ -3,8 +3,8 @@
 
 use super::Lowering;
 use crate::limits;
-use crate::problem::{Checked, Problem};
-use crate::syntax::ast::{Expression, Operator, Spellings};
+use crate::problem::Checked;
+use crate::syntax::ast::Spellings;
 use crate::syntax::lexer;
 use crate::syntax::tree::{Kind, NodeId};
 use crate::term::{Args, Term, number};
@@ -46,7 +46,16 @@ impl Scope {
         self.free.iter().map(|(&variable, &(node, repeated))| (variable, node, repeated))
     }
 
-    fn fresh(&mut self, spelling: Term) -> Term {
+    /// A new variable that is spelled like this one.
+    pub fn copy(&mut self, variable: Term) -> Term {
+        self.fresh(self.spellings[variable.index()])
+    }
+
+    pub fn is_implicit(&self, variable: Term) -> bool {
+        self.spellings[variable.index()] == crate::syntax::ast::NO_SPELLING
+    }
+
+    pub fn fresh(&mut self, spelling: Term) -> Term {
         self.spellings.push(spelling);
         Term::variable(self.spellings.len() as u32 - 1)
     }
@@ -160,7 +169,7 @@ impl Lowering<'_> {
             Kind::Witness => self.witness(node),
             Kind::Minus if tree.kind(tree.first(node)) == Kind::Number => self.number(tree.first(node), true),
             Kind::Apply | Kind::List | Kind::ListWithTail => limits::deep(|| self.compound(node)),
-            Kind::Minus | Kind::Arithmetic(_) => Err(self.misplaced_arithmetic(node)),
+            Kind::Minus | Kind::Arithmetic(_) | Kind::Call | Kind::Aggregate => self.computed(node),
             _ => Err(self
                 .problem(node, "a formula stands where a term must")
                 .advise("a term is a name, a number, a variable, `f(a, b)` or a list")),
@@ -182,29 +191,6 @@ impl Lowering<'_> {
                 let functor = if tree.kind(first) == Kind::Witness { self.witness(first)? } else { self.name(first)? };
                 self.terms.apply(functor, &args)
             }
-        })
-    }
-
-    pub(super) fn misplaced_arithmetic(&self, node: NodeId) -> Box<Problem> {
-        self.problem(node, "arithmetic is worked out only in a comparison").advise(format!(
-            "name the result in a condition, `Result = {}`, and use `Result` here; or quote the text to make it a name",
-            self.quote(node)
-        ))
-    }
-
-    pub(super) fn expression(&mut self, node: NodeId) -> Checked<Expression> {
-        let tree = self.tree;
-        self.nested(node, |this| {
-            let (operator, sides) = match tree.kind(node) {
-                Kind::Arithmetic(operator) => {
-                    (operator, [this.expression(tree.first(node))?, this.expression(tree.second(node))?])
-                }
-                Kind::Minus if tree.kind(tree.first(node)) != Kind::Number => {
-                    (Operator::Subtract, [Expression::Term(this.terms.integer(0)), this.expression(tree.first(node))?])
-                }
-                _ => return this.term(node).map(Expression::Term),
-            };
-            Ok(Expression::Operation(operator, Box::new(sides)))
         })
     }
 }

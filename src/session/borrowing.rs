@@ -1,0 +1,68 @@
+//! `@follows`: for as long as a question runs, its base has a row for each solution in the other base.
+
+use super::Session;
+use crate::flow::Flow;
+use crate::source::Source;
+use crate::store::{Change, Predicate, Topic};
+use crate::syntax::ast::{Asked, Borrowed, Formula, Question, View};
+use crate::term::{Renaming, Term};
+
+const FOLLOWS: Predicate = Predicate { name: Term::FOLLOWS, arity: 2, positive: true };
+
+impl Session {
+    /// Runs `ask` with the rows that the question borrows in the base at this place.
+    #[inline]
+    pub(super) fn borrowing<T>(
+        &mut self,
+        at: usize,
+        question: &Question,
+        source: Source,
+        ask: impl FnOnce(&mut Self) -> Flow<T>,
+    ) -> Flow<T> {
+        if question.borrowed.is_empty() {
+            return ask(self);
+        }
+        let mut rows = Vec::new();
+        for Borrowed { base, formula, pattern } in &question.borrowed {
+            let patterns = self.instances(self.find(*base)?, formula, &question.spellings, &[*pattern])?;
+            rows.extend(
+                patterns.into_iter().map(|instance| [*base, Renaming::default().term(&mut self.env.terms, instance)]),
+            );
+        }
+        let store = &mut self.bases[at].base.store;
+        store.log.record(Change::Redefined(Topic::Predicate(FOLLOWS)));
+        rows.iter().for_each(|row| store.add(FOLLOWS, row, Some(source)));
+        let result = ask(self);
+        rows.iter().for_each(|row| self.bases[at].base.store.remove(&self.env.terms, FOLLOWS, row));
+        result
+    }
+
+    /// The terms under each solution of a formula, end to end. A variable that it leaves open gets a new number.
+    pub(super) fn instances(
+        &mut self,
+        at: usize,
+        formula: &Formula,
+        spellings: &[Term],
+        terms: &[Term],
+    ) -> Flow<Vec<Term>> {
+        let (variables, mut spellings) = (formula.leading_variables(&self.env.terms), spellings.to_vec());
+        let (is_shown, shown) = (|own| crate::syntax::is_reported(&self.env.terms, own), variables.iter());
+        let hidden: Vec<usize> =
+            shown.map(|variable| variable.index()).filter(|&own| !is_shown(spellings[own])).collect();
+        hidden.into_iter().for_each(|own| spellings[own] = self.env.terms.name("Value"));
+        let (first, mut rows) = (spellings.len() as u32, Vec::<Vec<Term>>::new());
+        let question = Question::new(Asked::Formula(formula.clone(), View::ALL), spellings);
+        self.bases[at].base.ask(&mut self.env, &question, &mut |found, _| {
+            rows.extend(found.rows().map(<[Term]>::to_vec));
+            Ok(())
+        })?;
+        let (store, mut instances) = (&mut self.env.terms, Vec::new());
+        for mut row in rows {
+            let mut shift = |open: Term| Term::variable(first + open.index() as u32);
+            row.iter_mut().for_each(|value| *value = store.substitute(*value, &mut shift));
+            let mut value = |variable: Term| variables.binary_search(&variable).map_or(variable, |at| row[at]);
+            instances.extend(terms.iter().map(|&term| store.substitute(term, &mut value)));
+        }
+        Ok(instances)
+    }
+}

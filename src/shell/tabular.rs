@@ -1,0 +1,151 @@
+//! `--format table` and `--format csv`: the solutions of a question as rows under a header. All else is
+//! text. In CSV, what a question says besides goes to standard error, so that the rows can be piped on.
+
+use super::arguments::Format;
+use super::terminal::Terminal;
+use super::text::Text;
+use crate::budget::Budget;
+use crate::flow::{Flow, Stop};
+use crate::formats::csv;
+use crate::rules::Solutions;
+use crate::session::{Event, Listener, Verdict};
+use crate::syntax::Verb;
+use crate::syntax::print::Printer;
+use crate::term::{Kind, Term, Terms};
+use crate::truth::Truth;
+use crate::wording::{count, push_printable};
+use colored::Colorize;
+use unicode_width::UnicodeWidthStr;
+
+pub struct Tabular {
+    text: Text,
+    terminal: Terminal,
+    format: Format,
+    /// For the question in hand. It is empty if that shows no variable.
+    columns: Vec<Column>,
+    /// For each row, whether it is contradicted.
+    rows: Vec<bool>,
+}
+
+struct Column {
+    /// The header, then the rows.
+    cells: Vec<String>,
+    is_numeric: bool,
+}
+
+fn cell(terms: &Terms, value: Term) -> String {
+    let mut text = String::new();
+    match value.kind() {
+        Kind::Name => push_printable(&mut text, terms.text(value)),
+        Kind::Variable => {}
+        _ => text = Printer::new(terms).show(&value),
+    }
+    text
+}
+
+impl Tabular {
+    pub fn new(terminal: Terminal, format: Format) -> Tabular {
+        Tabular { text: Text::new(terminal.clone()), terminal, format, columns: Vec::new(), rows: Vec::new() }
+    }
+
+    fn write_table(&self) {
+        let width = |column: &Column| column.cells.iter().map(|cell| cell.width()).max().unwrap_or(0);
+        let widths: Vec<usize> = self.columns.iter().map(width).collect();
+        for (row, is_contradicted) in [false].iter().chain(&self.rows).enumerate() {
+            let padded = |(column, width): (&Column, &usize)| {
+                let (cell, gap) = (&column.cells[row], " ".repeat(width - column.cells[row].width()));
+                if column.is_numeric { gap + cell } else { cell.clone() + &gap }
+            };
+            let mut cells: Vec<String> = self.columns.iter().zip(&widths).map(padded).collect();
+            cells.extend(is_contradicted.then(|| "(contradicted)".magenta().to_string()));
+            self.terminal.line(|out| out.push_str(cells.join("  ").trim_end()));
+            if row == 0 {
+                self.terminal
+                    .line(|out| out.push_str(&Vec::from_iter(widths.iter().map(|&own| "-".repeat(own))).join("  ")));
+            }
+        }
+    }
+
+    fn finish(&mut self, verdict: Option<Verdict>) {
+        let contradicted = self.rows.iter().filter(|&&row| row).count();
+        match (self.format, verdict) {
+            _ if self.columns.is_empty() => {
+                return verdict.into_iter().for_each(|own| self.text.event(Event::Verdict(own)));
+            }
+            (Format::Csv, Some(Verdict::CutShort(limit))) => {
+                self.terminal.error_line(&format!("Answer: undecided ({limit})"))
+            }
+            (Format::Csv, Some(Verdict::Complete(Truth::False))) => self.terminal.error_line("Answer: no (refuted)"),
+            (Format::Csv, _) if contradicted > 0 => self
+                .terminal
+                .error_line(&format!("warning: {} written as any other", count(contradicted, "contradicted row"))),
+            (Format::Csv, _) => {}
+            _ => {
+                if !self.rows.is_empty() {
+                    self.write_table();
+                }
+                self.text.count_answers(self.rows.len());
+                verdict.into_iter().for_each(|own| self.text.event(Event::Verdict(own)));
+            }
+        }
+        (self.columns, self.rows) = Default::default();
+    }
+}
+
+impl Listener for Tabular {
+    fn begin(&mut self, verb: Option<Verb>, source: &str, line: u32) {
+        self.text.begin(verb, source, line);
+    }
+
+    fn solutions(&mut self, solutions: Solutions, budget: &mut Budget) -> Flow {
+        if self.columns.is_empty() {
+            return self.text.solutions(solutions, budget);
+        }
+        for row in solutions.rows() {
+            budget.spend(if row.iter().any(|value| value.is_compound()) { 256 } else { 1 })?;
+            self.rows.push(solutions.contradicted);
+            if self.format == Format::Csv {
+                self.terminal.lines(|out| csv::Dialect::PLAIN.write_row(solutions.terms, row, out));
+                continue;
+            }
+            for (column, &value) in self.columns.iter_mut().zip(row) {
+                column.is_numeric &= value.sort_class() == 0 || value.is_variable();
+                column.cells.push(cell(solutions.terms, value));
+            }
+        }
+        if self.is_open() { Ok(()) } else { Err(Stop::Enough) }
+    }
+
+    fn event(&mut self, event: Event) {
+        match event {
+            Event::Columns(terms, spellings) => {
+                let headers: Vec<String> =
+                    spellings.iter().map(|&spelling| csv::header(terms.text(spelling))).collect();
+                if self.format == Format::Csv && !headers.is_empty() {
+                    self.terminal.lines(|out| csv::Dialect::PLAIN.write_header(&headers, out));
+                }
+                let column = |header: String| Column { cells: vec![crate::wording::brief(&header)], is_numeric: true };
+                self.columns = headers.into_iter().map(column).collect();
+            }
+            Event::Verdict(verdict) => self.finish(Some(verdict)),
+            _ => self.text.event(event),
+        }
+    }
+
+    fn wants_columns(&self) -> bool {
+        true
+    }
+
+    fn is_open(&self) -> bool {
+        self.text.is_open()
+    }
+
+    fn end(&mut self) -> bool {
+        self.finish(None);
+        self.text.end()
+    }
+
+    fn waiting(&mut self, waiting: bool) {
+        self.text.waiting(waiting);
+    }
+}
