@@ -17,8 +17,8 @@ const MOST_LISTED: usize = 100;
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Line {
     pub text: String,
-    /// Where it was told, if it is a told sentence.
-    pub source: Option<Source>,
+    /// Each place where it was told, if it is a told sentence.
+    pub sources: Vec<Source>,
     pub bindings: Vec<(String, String)>,
 }
 
@@ -27,8 +27,8 @@ impl Line {
         Line { text: text.into(), ..Line::default() }
     }
 
-    pub fn told(text: impl Into<String>, source: Option<Source>) -> Line {
-        Line { source, ..Line::new(text) }
+    pub fn told(text: impl Into<String>, sources: impl IntoIterator<Item = Source>) -> Line {
+        Line { sources: sources.into_iter().collect(), ..Line::new(text) }
     }
 }
 
@@ -104,8 +104,9 @@ impl Steps {
 
     fn told_among(&self, steps: &[StepId]) -> Vec<Line> {
         let lines = steps.iter().map(|step| &self.0[step.0].0);
-        let told: IndexSet<_> = lines.filter_map(|line| Some((&line.text, line.source?))).collect();
-        told.into_iter().map(|(text, source)| Line::told(text, Some(source))).collect()
+        let told: IndexSet<_> =
+            lines.filter(|line| !line.sources.is_empty()).map(|line| (&line.text, &line.sources)).collect();
+        told.into_iter().map(|(text, sources)| Line::told(text, sources.iter().copied())).collect()
     }
 
     /// The roots and all that they rest on, in reading order, without the steps already `seen`.

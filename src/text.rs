@@ -53,7 +53,7 @@ enum Encoding {
     Undecided,
     /// UTF-8 or Windows-1252.
     Bytes,
-    Utf16(encoding_rs::Decoder),
+    Other(encoding_rs::Decoder),
 }
 
 pub struct Lines<R> {
@@ -78,6 +78,11 @@ impl<R: Read> Lines<R> {
         let (encoding, chunk) = (Encoding::Undecided, vec![0; CHUNK.0]);
         let (raw, partial, after_return, ended, lines, first_in, doubt_told) = Default::default();
         Lines { input, encoding, chunk, raw, partial, after_return, ended, lines, first_in, doubt_told }
+    }
+
+    /// Reads in this encoding, if one is given and no byte-order mark says otherwise.
+    pub fn in_encoding(self, encoding: Option<&'static encoding_rs::Encoding>) -> Lines<R> {
+        Lines { encoding: encoding.map_or(Encoding::Undecided, |given| Encoding::Other(given.new_decoder())), ..self }
     }
 
     /// The number of the line that comes next.
@@ -139,13 +144,16 @@ impl<R: Read> Lines<R> {
     }
 
     fn decode(&mut self) -> Checked<()> {
-        if let Encoding::Utf16(decoder) = &mut self.encoding {
-            let mut text = String::with_capacity(2 * self.raw.len() + 16);
+        if let Encoding::Other(decoder) = &mut self.encoding {
+            let mut text = String::with_capacity(3 * self.raw.len() + 16);
             if decoder.decode_to_string_without_replacement(&self.raw, &mut text, self.ended).0
                 != DecoderResult::InputEmpty
             {
-                return Err(Problem::new("the text starts as UTF-16 but is damaged or cut short")
-                    .advise("save it again as UTF-8"));
+                return Err(Problem::new(format!(
+                    "the text is not {} throughout, or is cut short",
+                    decoder.encoding().name()
+                ))
+                .advise("save it again as UTF-8"));
             }
             self.raw = text.into_bytes();
         }
@@ -200,7 +208,7 @@ fn sniff(start: &mut Vec<u8>) -> Checked<Encoding> {
         }
         [b'P', b'K', 3, 4, ..] | [0xd0, 0xcf, 0x11, 0xe0, ..] | [0x1f, 0x8b, ..] => {
             return Err(Problem::new("this is a spreadsheet or an archive, not text")
-                .advise("unpack it, or export the sheet as CSV"));
+                .advise("`Import` reads tables from such files"));
         }
         [0xef, 0xbb, 0xbf, ..] => (None, 3),
         [0xff, 0xfe, ..] => (Some(UTF_16LE), 2),
@@ -210,7 +218,7 @@ fn sniff(start: &mut Vec<u8>) -> Checked<Encoding> {
         _ => (None, 0),
     };
     start.drain(..mark);
-    Ok(utf16.map_or(Encoding::Bytes, |encoding| Encoding::Utf16(encoding.new_decoder_without_bom_handling())))
+    Ok(utf16.map_or(Encoding::Bytes, |encoding| Encoding::Other(encoding.new_decoder_without_bom_handling())))
 }
 
 /// An error of the system without its code: `no such file or directory`.

@@ -13,6 +13,7 @@ mod manners;
 mod measure;
 mod pelletier;
 mod scaling;
+mod tables;
 mod taxonomy;
 
 use measure::Bench;
@@ -27,6 +28,7 @@ const WORKLOADS: &[(&str, Workload)] = &[
     ("datalog-debian", datalog::debian_closure),
     ("sums", computing::sums),
     ("shortest-paths", computing::shortest_paths),
+    ("tables", tables::in_and_out),
     ("load", graphs::load),
     ("asks", graphs::asks),
     ("grandparents", graphs::grandparents),

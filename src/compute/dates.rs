@@ -101,7 +101,8 @@ pub fn readings(text: &str) -> Readings {
         let month_first = sure.or_else(|| numeric(c, a, b));
         Some(Readings { day_first, month_first })
     };
-    Some(()).filter(|()| (8..48).contains(&text.len())).and_then(|()| read()).unwrap_or_default()
+    let may_be = (8..48).contains(&text.len()) && text.bytes().filter(u8::is_ascii_digit).count() >= 5;
+    may_be.then(read).flatten().unwrap_or_default()
 }
 
 /// The date that an ISO name starts with, and the rest of the name.
@@ -132,6 +133,7 @@ pub(super) fn call(terms: &mut Terms, function: Function, args: &[Term]) -> Comp
             let (spelled, pattern) = (text(terms, written)?, text(terms, format)?);
             return match by_format(spelled.trim(), &pattern) {
                 Some(moment) => Ok(terms.name(&moment.to_string())),
+                None if iso(&spelled).is_some() && is_format(&pattern) => Ok(written),
                 None if is_format(&pattern) => Err(mismatch(written, "a date in this format")),
                 None => Err(Failure::Error(Error::BadPattern(format))),
             };

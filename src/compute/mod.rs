@@ -51,6 +51,10 @@ impl Expression {
         }
     }
 
+    pub fn has_call(&self) -> bool {
+        matches!(self, Expression::Call(..)) || self.parts().iter().any(Expression::has_call)
+    }
+
     #[inline]
     pub fn gives(&self) -> Gives {
         if let Expression::Call(function, _) = self { function.gives() } else { Gives::One }
@@ -104,7 +108,7 @@ fn whole(terms: &Terms, value: Term) -> Computed<i64> {
     number.and_then(|number| number.try_into().ok()).ok_or(mismatch(value, "a whole number"))
 }
 
-fn items(terms: &Terms, list: Term) -> Computed<Vec<Term>> {
+pub fn items(terms: &Terms, list: Term) -> Computed<Vec<Term>> {
     let (mut items, mut rest) = (Vec::new(), list);
     while let (Term::CONS, &[item, tail]) = terms.split(rest) {
         items.push(item);

@@ -11,6 +11,7 @@ use crate::kb::{Base, Env};
 use crate::logic::body::Body;
 use crate::logic::{ClauseId, Literal};
 use crate::snet::Selection;
+use crate::source::Files;
 use crate::store::Predicate;
 use crate::syntax::ast::{Asked, Atom, Concept, Formula, Link, Question, View};
 use crate::syntax::print::Printer;
@@ -31,7 +32,7 @@ enum Conflict {
 }
 
 /// Calls `report` with each conflict as text, and its sources.
-pub fn conflicts(base: &mut Base, env: &mut Env, report: &mut dyn FnMut(String, Explanation) -> Flow) -> Flow {
+pub fn conflicts(base: &mut Base, env: &mut Env, report: &mut dyn FnMut(&Files, String, Explanation) -> Flow) -> Flow {
     let mut conflicts = conflicting_atoms(base, env)?;
     conflicting_clauses(base, env, &mut conflicts)?;
     conflicting_subsumptions(base, &mut env.budget, &mut conflicts)?;
@@ -39,7 +40,7 @@ pub fn conflicts(base: &mut Base, env: &mut Env, report: &mut dyn FnMut(String, 
     let mut explainer = Explainer::new(base, env);
     for conflict in &conflicts {
         let (text, sources) = explainer.deepen(|explainer| explainer.conflict(conflict))?;
-        report(text, sources)?;
+        report(&explainer.env.files, text, sources)?;
     }
     Ok(())
 }

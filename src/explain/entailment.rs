@@ -58,7 +58,9 @@ pub fn explain(env: &mut Env, sides: &[Spelled; 2], source: Source) -> Flow<Expl
         lines.push((0, Line::new(format!("{name}: {conclusion} {verb} from {premise}"))));
         let question = Question::new(Asked::Formula(question.formula, View::default()), question.spellings);
         lines.extend(
-            why(&mut base, env, &question)?.into_iter().map(|(depth, line)| (depth + 1, Line { source: None, ..line })),
+            why(&mut base, env, &question)?
+                .into_iter()
+                .map(|(depth, line)| (depth + 1, Line { sources: Vec::new(), ..line })),
         );
     }
     Ok(lines)

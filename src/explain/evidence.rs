@@ -13,7 +13,7 @@ use crate::rules::oracle::Node;
 use crate::rules::{Inference, Reason, Support};
 use crate::store::Predicate;
 use crate::store::RowId;
-use crate::syntax::ast::{Aggregate, Formula, View};
+use crate::syntax::ast::{Aggregate, Atom, Formula, Sentence, View};
 use crate::syntax::print::{Print, Printer};
 use crate::term::{Args, Bindings, Term};
 
@@ -52,18 +52,35 @@ impl Explainer<'_> {
         Ok(steps)
     }
 
+    /// The line for a told sentence of this kind.
+    pub(super) fn told_line(&mut self, kind: &str, sentence: &Sentence, spellings: &[Term]) -> Line {
+        Line::told(
+            format!("{kind} {}", self.text(sentence, spellings)),
+            self.base.sources_of(&mut self.env.terms, sentence),
+        )
+    }
+
     pub(super) fn fact(&mut self, fact: &Fact, bindings: Vec<(String, String)>) -> StepId {
-        let line = Line::told(format!("fact {}", self.text(&fact.formula, &fact.spellings)), Some(fact.source));
+        let line = self.told_line("fact", &Sentence::Fact(fact.formula.clone()), &fact.spellings);
         self.steps.add(Line { bindings, ..line }, Vec::new())
     }
 
     fn told_row(&mut self, predicate: Predicate, row: RowId, instance: Option<&Args>) -> Option<StepId> {
         let tables = &self.base.store.tables;
         let literal = Literal { predicate, args: tables.get(row)?.into() };
-        if let Some(source) = tables.origin(row)?.told {
-            return Some(
-                self.steps.add(Line::told(format!("fact {}", self.text(&literal, &[])), Some(source)), Vec::new()),
+        if let Some(first) = tables.origin(row)?.told {
+            let sources = self.base.store.sources_after(&self.env.terms, predicate, &literal.args, first);
+            return Some(self.steps.add(Line::told(format!("fact {}", self.text(&literal, &[])), sources), Vec::new()));
+        }
+        if let (Some((name, positive)), [args @ .., _]) =
+            (Atom::cited_by(&self.env.terms, predicate.name), &literal.args[..])
+        {
+            let cited = self.told_line(
+                "fact",
+                &Sentence::Fact(Formula::literal(Atom { name, args: args.into() }, positive)),
+                &[],
             );
+            return Some(self.steps.add(cited, Vec::new()));
         }
         let fact = self.base.facts.support(&literal)?.clone();
         let terms = &mut self.env.terms;
@@ -142,13 +159,14 @@ impl Explainer<'_> {
         Ok(vec![self.steps.heading(format!("{} because", self.text(&literal, &[])), steps)])
     }
 
-    pub(super) fn rule_line(&self, rule: &ToldRule, values: &[(Term, Term)]) -> Line {
-        let line = Line::told(format!("rule {}", self.text(&rule.rule, &rule.spellings)), Some(rule.told.source));
+    pub(super) fn rule_line(&mut self, rule: &ToldRule, values: &[(Term, Term)]) -> Line {
+        let line = self.told_line("rule", &Sentence::Rule(Box::new(rule.rule.clone())), &rule.spellings);
         Line { bindings: self.bindings(&rule.spellings, values.iter().copied()), ..line }
     }
 
     fn told_rule(&mut self, rule: &ToldRule, values: &[(Term, Term)]) -> StepId {
-        self.steps.add(self.rule_line(rule, values), Vec::new())
+        let line = self.rule_line(rule, values);
+        self.steps.add(line, Vec::new())
     }
 
     /// The formula with the ground ones of these values put in.

@@ -165,7 +165,8 @@ impl Explainer<'_> {
             if let Some(values) = values.filter(|_| steps.len() < NEAREST) {
                 let body = self.instantiated(&rule.rule.body, &values);
                 let reasons = self.failure(&body, view, &rule.spellings, depth + 1)?;
-                steps.push(self.steps.add(self.rule_line(&rule, &values), reasons));
+                let line = self.rule_line(&rule, &values);
+                steps.push(self.steps.add(line, reasons));
             }
         }
         Ok(steps)

@@ -128,12 +128,13 @@ impl Explainer<'_> {
         self.steps.heading(format!("{claim} because"), steps)
     }
 
-    pub(super) fn axiom(&self, axiom: &Axiom) -> Line {
-        Line::told(format!("axiom {}", self.text(axiom, &[])), self.base.frames().told(axiom).map(|told| told.source))
+    pub(super) fn axiom(&mut self, axiom: &Axiom) -> Line {
+        self.told_line("axiom", &crate::syntax::ast::Sentence::Axiom(Box::new(axiom.clone())), &[])
     }
 
     pub(super) fn cite(&mut self, axiom: Arc<Axiom>) -> StepId {
-        let step = self.steps.add(self.axiom(&axiom), Vec::new());
+        let line = self.axiom(&axiom);
+        let step = self.steps.add(line, Vec::new());
         self.prerequisites.note(step, Role::Axiom(axiom));
         step
     }

@@ -2,7 +2,7 @@
 //! overrides.
 
 use super::prerequisites::Role;
-use super::{Explainer, Line, Sides, StepId};
+use super::{Explainer, Sides, StepId};
 use crate::flow::Flow;
 use crate::kb::hybrid::{INDIVIDUAL, Subject};
 use crate::logic::Literal;
@@ -73,10 +73,7 @@ impl Explainer<'_> {
     }
 
     pub(super) fn item(&mut self, item: NetItem) -> StepId {
-        let line = Line::told(
-            format!("link {}", self.text(&[item][..], &[])),
-            self.base.net().told(item).map(|told| told.source),
-        );
+        let line = self.told_line("link", &crate::syntax::ast::Sentence::Net(vec![item]), &[]);
         self.steps.add(line, Vec::new())
     }
 

@@ -1,30 +1,26 @@
-//! Files to sentences, and pictures to files. Nothing here knows of a base or an engine.
+//! Files to sentences, and tables and pictures to files. Nothing here knows of a base or an engine.
 //!
 //! A file is read to its end before anything is told, so one that cannot be read changes nothing.
 //! A row or a line that cannot be read is named and left out.
 
-pub mod csv;
-mod layout;
-mod numbers;
+mod input;
 mod obo;
+pub mod output;
 pub mod picture;
-mod records;
-mod rows;
-mod table;
-mod template;
+pub mod tables;
 
 pub use obo::Ontology;
-pub use table::Table;
-pub use template::Filled;
 
 use crate::budget::Budget;
 use crate::flow::Flow;
 use crate::problem::Problem;
-use crate::syntax::ast::Spelled;
+use crate::syntax::ast::Import;
 use crate::term::Terms;
 use crate::text::Lines;
 use crate::wording::count;
+use input::Input;
 use std::io::Read;
+use std::path::Path;
 
 /// Lines that are named one by one. Any further ones are counted.
 const MOST_NOTICES: usize = 20;
@@ -41,6 +37,7 @@ pub struct Notices {
     listed: Vec<Notice>,
     /// How many were not listed, and the line of the first.
     unlisted: Option<(usize, u32)>,
+    has_unlisted_fault: bool,
 }
 
 impl Notices {
@@ -50,12 +47,14 @@ impl Notices {
             self.always(line, text, problem);
         } else {
             self.unlisted.get_or_insert((0, line)).0 += 1;
+            self.has_unlisted_fault |= !problem.is_doubt;
         }
     }
 
     /// Adds those about the next lines.
     fn append(&mut self, later: Notices) {
         later.listed.into_iter().for_each(|notice| self.add(notice.line, &notice.text, notice.problem));
+        self.has_unlisted_fault |= later.has_unlisted_fault;
         if let Some((number, line)) = later.unlisted {
             self.unlisted.get_or_insert((0, line)).0 += number;
         }
@@ -67,50 +66,45 @@ impl Notices {
 
     pub fn finish(mut self) -> Vec<Notice> {
         if let Some((number, line)) = self.unlisted {
-            self.always(
-                line,
-                "",
-                Problem::new(format!("{} from here on cannot be read as it stands", count(number, "more line"))),
-            );
+            let problem =
+                Problem::new(format!("{} from here on cannot be read as it stands", count(number, "more line")));
+            self.always(line, "", if self.has_unlisted_fault { problem } else { problem.into_doubt() });
         }
         self.listed
     }
 }
 
 pub enum Contents {
-    Table(Table),
+    Table(Box<tables::Table>),
     Ontology(Ontology),
 }
 
-/// A file that has been read, and is ready to be told.
-pub struct Imported {
-    pub notices: Vec<Notice>,
-    pub contents: Contents,
-}
-
-/// `name` is the file's name as the command wrote it.
 pub fn read(
     terms: &mut Terms,
     budget: &mut Budget,
-    mut lines: Lines<impl Read>,
-    name: &str,
-    template: Option<Spelled>,
-) -> Flow<Imported> {
-    let mut notices = Notices::default();
-    let contents = match (template, name.to_lowercase().ends_with(".obo")) {
-        (Some(template), false) => Contents::Table(table::read(terms, budget, &mut lines, template, &mut notices)?),
-        (None, true) => Contents::Ontology(obo::read(terms, budget, &mut lines, &mut notices)?),
-        (Some(_), true) => {
-            return Err(Problem::new("an ontology takes no template").advise("write `Import(\"file.obo\")`").into());
-        }
-        (None, false) => {
-            let advice = "name its columns in one, as in `Import(\"countries.csv\", capital(Code, Capital))`; \
-                an ontology's name ends in `.obo`";
-            return Err(Problem::new("a table needs a template").advise(advice).about(name).into());
-        }
-    };
+    (path, file): (&Path, std::fs::File),
+    import: &Import,
+    notices: &mut Notices,
+) -> Flow<Contents> {
+    let (input, options) = (Input::new(path, file)?, &import.options);
+    if tables::extension(path).0 != "obo" {
+        return Ok(Contents::Table(Box::new(tables::read(
+            terms,
+            budget,
+            input,
+            (import.template.as_ref(), options),
+            notices,
+        )?)));
+    }
+    if import.template.is_some() || options.given.iter().any(|&option| option != "encoding" && option != "trust") {
+        return Err(Problem::new("an ontology takes no template, and none of a table's options")
+            .advise("write `Import(\"file.obo\")`")
+            .into());
+    }
+    let mut lines = input.lines(options.encoding);
+    let ontology = obo::read(terms, budget, &mut lines, notices)?;
     lines.doubt().into_iter().for_each(|(line, problem)| notices.always(line, "", problem));
-    Ok(Imported { notices: notices.finish(), contents })
+    Ok(Contents::Ontology(ontology))
 }
 
 /// Reads more lines, naming the line in an error.

@@ -48,6 +48,7 @@ impl Base {
         view: &View,
         ask: impl FnOnce(&mut Base, &mut Env) -> Flow<T>,
     ) -> Flow<T> {
+        self.note_citations(formula);
         let has_net = view.net.is_some() && self.net().has_links();
         if has_net {
             self.catch_up(env, view)?;

@@ -8,6 +8,7 @@ mod ask;
 pub mod hybrid;
 mod prepared;
 mod production;
+pub mod sources;
 
 pub use production::ToldProduction;
 
@@ -19,7 +20,7 @@ use crate::problem::Checked;
 use crate::rules::oracle::{Contents, Layer};
 use crate::rules::{Derived, Doubt, Fixpoint, Parts, Passes, Rules, ToldRule};
 use crate::snet::Net;
-use crate::source::{Source, Told};
+use crate::source::{Files, Source, Told};
 use crate::store::{Change, Reader, Store, Topic};
 use crate::syntax::ast::{Production, Sentence, View};
 use crate::term::{Term, Terms};
@@ -32,6 +33,7 @@ use std::sync::Arc;
 pub struct Env {
     pub terms: Terms,
     pub budget: Budget,
+    pub files: Files,
 }
 
 #[derive(Default)]
@@ -42,6 +44,7 @@ pub struct Base {
     pub hybrid: Hybrid,
     /// By name.
     productions: IndexMap<Term, Arc<ToldProduction>>,
+    ledger: sources::Ledger,
     derived: Derived,
     /// The place of the hybrid views in the log.
     reader: Reader,
@@ -88,13 +91,20 @@ impl Base {
         source: Source,
     ) -> Checked<Vec<Term>> {
         Base::check(sentence)?;
+        if let Sentence::Net(items) = sentence {
+            self.net().check(terms, items)?;
+        }
+        if !matches!(sentence, Sentence::Fact(fact) if fact.as_literal().is_some_and(|own| own.0.args.iter().all(|arg| arg.is_ground())))
+        {
+            let parts = sources::parts(sentence).into_iter().filter(|part| sources::as_row(part).is_none());
+            parts.for_each(|part| self.note_source(terms, &part, source));
+        }
         match sentence {
             Sentence::Fact(formula) => {
                 let tell = |part| self.facts.tell(&mut self.store, terms, part, spellings, source);
                 return Ok(formula.conjuncts().iter().flat_map(tell).map(Term::witness).collect());
             }
             Sentence::Net(items) => {
-                self.net().check(terms, items)?;
                 for &item in items {
                     let told = Told { source, stamp: self.store.tick() };
                     self.hybrid.change_net(&mut self.store, &self.rules, item, Some(told));
@@ -110,6 +120,7 @@ impl Base {
 
     /// Adds a sentence that is not a fact, as if at the time of `told`.
     pub fn tell_as(&mut self, terms: &mut Terms, sentence: &Sentence, spellings: &[Term], told: Told) -> Checked<()> {
+        sentence.each_formula(&mut |formula| self.note_citations(formula));
         match sentence {
             Sentence::Fact(_) => debug_assert!(false, "each conjunct of a fact has a time of its own"),
             Sentence::Rule(rule) => {
@@ -195,6 +206,7 @@ impl Base {
     /// Lets the views and the derived rows read the log.
     #[inline]
     fn catch_up(&mut self, env: &mut Env, view: &View) -> Flow {
+        self.update_citations(env);
         let has_views = !self.frames().is_empty() || self.net().has_links();
         if has_views && !self.store.log.is_read(&self.reader) {
             self.update_views(env).inspect_err(|_| self.forget())?;

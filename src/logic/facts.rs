@@ -49,20 +49,6 @@ fn as_ground_literal(formula: &Formula) -> Option<(Predicate, &[Term])> {
     atom.args.iter().all(|arg| arg.is_ground()).then(|| (Predicate::of(atom, positive), &atom.args[..]))
 }
 
-/// The form that a fact is known by: variables renumbered, and leading `!V`s left implicit.
-fn canonical(terms: &mut Terms, mut formula: &Formula) -> Formula {
-    while let Formula::Quantified(Quantifier::Forall, bound, body) = formula {
-        let used = body.free_variables(terms);
-        if !bound.iter().all(|variable| used.contains(variable)) {
-            break;
-        }
-        formula = body;
-    }
-    let (mut key, mut renaming) = (formula.clone(), Renaming::default());
-    key.map_terms(&mut |term| renaming.term(terms, term));
-    key
-}
-
 /// The one literal that a clause collapses to when all its literals are unified, if they can be.
 fn collapse(terms: &mut Terms, clause: &[Literal]) -> Option<Literal> {
     let predicate = clause.first()?.predicate;
@@ -81,6 +67,24 @@ pub fn common_arguments(terms: &mut Terms, clause: &[Literal]) -> Option<Args> {
 }
 
 impl Facts {
+    /// The form that a fact is known by: variables renumbered, and leading `!V`s left implicit.
+    pub fn canonical(terms: &mut Terms, mut formula: &Formula) -> Formula {
+        while let Formula::Quantified(Quantifier::Forall, bound, body) = formula {
+            let used = body.free_variables(terms);
+            if !bound.iter().all(|variable| used.contains(variable)) {
+                break;
+            }
+            formula = body;
+        }
+        let (mut key, mut renaming) = (formula.clone(), Renaming::default());
+        key.map_terms(&mut |term| renaming.term(terms, term));
+        key
+    }
+
+    pub fn get(&self, canonical: &Formula) -> Option<&Arc<Fact>> {
+        self.facts.get(canonical)
+    }
+
     pub fn all(&self) -> impl Iterator<Item = &Arc<Fact>> {
         self.facts.values()
     }
@@ -120,10 +124,15 @@ impl Facts {
         source: Source,
     ) -> std::ops::Range<u32> {
         if let Some((predicate, args)) = as_ground_literal(formula) {
+            // A production may tell one fact for ever.
+            let is_known = store.told_table(predicate).is_some_and(|table| table.contains(args));
+            if is_known && store.sources(terms, predicate, args).contains(&source) {
+                return 0..0;
+            }
             self.tell_rows(store, predicate, args, (source.file, &[source.line]), &ONE_THREAD);
             return 0..0;
         }
-        let key = canonical(terms, formula);
+        let key = Facts::canonical(terms, formula);
         if let Some(fact) = self.facts.get(&key) {
             return fact.witnesses.clone();
         }
@@ -206,7 +215,7 @@ impl Facts {
     /// Removes a fact that was told in this form, and says whether there was one.
     pub fn retract(&mut self, store: &mut Store, terms: &mut Terms, formula: &Formula) -> bool {
         if let Some((predicate, args)) = as_ground_literal(formula) {
-            let was_told = store.origin(predicate, args).is_some_and(|origin| origin.told.take().is_some());
+            let was_told = store.untell(predicate, args);
             if was_told {
                 store.tick();
                 if !self.supports.contains_key(&Literal { predicate, args: args.into() }) {
@@ -215,7 +224,7 @@ impl Facts {
             }
             return was_told;
         }
-        let Some(fact) = self.facts.swap_remove(&canonical(terms, formula)) else { return false };
+        let Some(fact) = self.facts.swap_remove(&Facts::canonical(terms, formula)) else { return false };
         store.tick();
         self.clauses.remove(terms, &fact);
         for clause in &fact.clauses {

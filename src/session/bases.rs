@@ -3,7 +3,7 @@
 use super::{Event, Script, Session, names, save};
 use crate::flow::{Flow, Stop};
 use crate::problem::{Checked, Problem};
-use crate::syntax::print::{Print, Printer, Symbol};
+use crate::syntax::print::{Printer, Symbol};
 use crate::term::Term;
 use crate::wording::count;
 
@@ -22,31 +22,31 @@ impl Session {
         })
     }
 
-    /// Calls `write` with each command that rebuilds the base. Any but the default base is named in them.
-    pub(super) fn each_command<E>(&self, at: usize, mut write: impl FnMut(&str) -> Result<(), E>) -> Result<(), E> {
-        let (terms, mut line) = (&self.env.terms, String::from("Tell("));
-        if let Some(name) = self.name_in_commands(at) {
-            line = format!("{line}{name}, ");
-        }
-        let start = line.len();
-        save::each_statement(&self.bases[at].base, terms, |statement| {
-            line.truncate(start);
-            statement.print(Printer::new(terms), &mut line);
-            line.push(')');
-            write(&line)
-        })
-    }
-
     pub(super) fn name_in_commands(&self, at: usize) -> Option<String> {
         let (&name, _) = self.bases.get_index(at)?;
         (self.env.terms.text(name) != DEFAULT).then(|| Printer::new(&self.env.terms).show(&Symbol(name)))
     }
 
-    pub(super) fn show(&mut self, script: &mut Script, name: Term) -> Flow {
-        self.each_command(self.find(name)?, |line| {
-            script.listener.event(Event::Line(line));
+    /// Prints the commands that tell a base, or those that mention a name.
+    pub(super) fn show(&mut self, script: &mut Script, name: Term, mentioned: Option<Term>) -> Flow {
+        let (at, terms, mut line) = (self.find(name)?, &self.env.terms, String::new());
+        let name = self.name_in_commands(at);
+        save::each_statement(&self.bases[at].base, terms, |statement, _, _| {
+            if mentioned.is_none_or(|mentioned| statement.sentence.mentions(terms, mentioned)) {
+                line.clear();
+                save::command(terms, name.as_deref(), statement, &mut line);
+                script.listener.event(Event::Line(&line));
+            }
             if script.listener.is_open() && !self.env.budget.is_interrupted() { Ok(()) } else { Err(Stop::Enough) }
-        })
+        })?;
+        let Some(word) = mentioned.filter(|_| line.is_empty()).map(|mentioned| terms.text(mentioned)) else {
+            return Ok(());
+        };
+        let mut known: Vec<&str> = self.bases.keys().map(|&known| terms.text(known)).collect();
+        names::each_name(&self.bases[at].base, terms, &mut |own, _| known.push(terms.text(own)));
+        let problem =
+            Problem::new(format!("there is no base `{}`, and no sentence mentions it", crate::wording::brief(word)));
+        Err(problem.suggest(word, known, "`Bases()` lists the bases").about(word).into())
     }
 
     pub(super) fn select(&mut self, name: Term) -> Flow {

@@ -93,7 +93,10 @@ impl Session {
         Ok(())
     }
 
-    pub(super) fn tell_rows(&mut self, script: &mut Script, name: Term, rows: &Rows) -> Flow {
+    pub(super) fn tell_rows(&mut self, script: &mut Script, name: Term, mut rows: Rows) -> Flow {
+        if script.origin.is_some() {
+            rows.lines.iter_mut().for_each(|line| *line = script.source_of(*line).line);
+        }
         // The productions may have to see each fact on its own.
         let is_watched = self.bases.get(&name).is_some_and(|workspace| workspace.agenda.needs_watching());
         for (run, cells, lines) in rows.each_run() {

@@ -97,7 +97,7 @@ impl Session {
     }
 
     fn warn_of(&mut self, script: &mut Script, doubts: impl IntoIterator<Item = Doubt>) -> Flow {
-        doubts.into_iter().try_for_each(|doubt| self.warn(script, &in_rule(&self.files, doubt.problem, doubt.rule)))
+        doubts.into_iter().try_for_each(|doubt| self.warn(script, &in_rule(&self.env.files, doubt.problem, doubt.rule)))
     }
 
     /// The warnings about what the searches in a base have met.

@@ -72,21 +72,20 @@ pub trait Listener {
 /// The lines `parent > child` and `a = b` of a taxonomy.
 pub fn taxonomy_lines(terms: &Terms, classes: &[Class], mut line: impl FnMut(&str)) {
     let mut text = String::new();
-    let mut pair = |left: Term, sign: &str, right: Term| {
+    taxonomy_pairs(classes, |left, sign, right| {
         text.clear();
         Symbol(left).print(Printer::new(terms), &mut text);
-        text.push_str(sign);
+        text.extend([" ", sign, " "]);
         Symbol(right).print(Printer::new(terms), &mut text);
         line(&text);
-    };
+    });
+}
+
+pub fn taxonomy_pairs(classes: &[Class], mut pair: impl FnMut(Term, &str, Term)) {
     for class in classes {
         for (at, &name) in class.names.iter().enumerate() {
-            class
-                .parents
-                .iter()
-                .flat_map(|&parent| &classes[parent].names)
-                .for_each(|&parent| pair(parent, " > ", name));
-            class.names[at + 1..].iter().for_each(|&other| pair(name, " = ", other));
+            class.parents.iter().flat_map(|&parent| &classes[parent].names).for_each(|&parent| pair(parent, ">", name));
+            class.names[at + 1..].iter().for_each(|&other| pair(name, "=", other));
         }
     }
 }

@@ -1,17 +1,20 @@
 //! The commands that read and write files. A relative path starts at the file that names it, and a
 //! file is written whole or not at all.
 
+use super::sources::{How, Reading};
 use super::{Diagnostic, Event, Exit, Input, Listener, Script, Session, picture, save};
 use crate::flow::Flow;
+use crate::formats::output::{self, write};
 use crate::formats::picture::Format;
 use crate::limits::{LOAD_DEPTH, deep};
 use crate::problem::{Checked, Problem};
+use crate::source::{FileId, same_path};
+use crate::syntax::print::{Printer, Symbol};
 use crate::term::Term;
 use crate::text::describe;
 use crate::wording::brief;
-use atomic_write_file::AtomicWriteFile;
 use std::fs::File;
-use std::io::{self, BufWriter, Write};
+use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
 /// Notes whether the text starts a saved base, and refuses one in a format from a later release.
@@ -49,21 +52,12 @@ pub fn open(path: &Path) -> Checked<File> {
     })
 }
 
-fn write(path: &Path, contents: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Checked<()> {
-    // A link stays a link: the file that it leads to is replaced.
-    let target = path.canonicalize().unwrap_or_else(|_| path.to_owned());
-    let written = (|| {
-        if target.exists() && !target.is_file() {
-            return Err(io::Error::other("it is not an ordinary file"));
-        }
-        let mut file = BufWriter::new(AtomicWriteFile::open(&target)?);
-        contents(&mut file)?;
-        file.into_inner().map_err(io::IntoInnerError::into_error)?.commit()
-    })();
-    written.map_err(|error| {
-        Problem::new(format!("cannot write `{}`: {}", brief(&path.to_string_lossy()), describe(&error)))
-            .advise("nothing was overwritten; choose a folder that exists, is writable and has room")
-    })
+/// Whether the file holds something that `Save` did not write.
+fn is_foreign(path: &Path) -> bool {
+    let mut start = Vec::new();
+    let read = File::open(path).and_then(|file| file.take(64).read_to_end(&mut start));
+    read.is_ok_and(|length| length > 0)
+        && !start.strip_prefix(b"\xef\xbb\xbf").unwrap_or(&start).starts_with(save::HEADER.as_bytes())
 }
 
 impl Session {
@@ -78,17 +72,25 @@ impl Session {
 
     /// Runs a file that the command line names.
     pub(crate) fn run_file(&mut self, path: &Path, listener: &mut dyn Listener) -> Option<Exit> {
-        self.run_path(path, listener).unwrap_or_else(|problem| {
-            let file = self.files.id(&path.to_string_lossy());
-            listener.begin(None, self.files.name(file), 0);
-            listener.event(Event::Error(Diagnostic::at_line(&problem, self.files.name(file), 0, "")));
+        let by = self.env.files.id("<command line>", None);
+        self.run_path(path, None, by, listener).unwrap_or_else(|problem| {
+            let file = self.env.files.id(&path.to_string_lossy(), None);
+            listener.begin(None, self.env.files.name(file), 0);
+            listener.event(Event::Error(Diagnostic::at_line(&problem, self.env.files.name(file), 0, "")));
             listener.end();
             self.failed = true;
             self.options.strict.then_some(Exit::Abort)
         })
     }
 
-    fn run_path(&mut self, path: &Path, listener: &mut dyn Listener) -> Checked<Option<Exit>> {
+    /// `by` is the input that names it.
+    pub(super) fn run_path(
+        &mut self,
+        path: &Path,
+        written: Option<&str>,
+        by: FileId,
+        listener: &mut dyn Listener,
+    ) -> Checked<Option<Exit>> {
         let (file, name) = (open(path)?, path.to_string_lossy().into_owned());
         let identity = path.canonicalize().unwrap_or_else(|_| path.to_owned());
         if self.loading.contains(&identity) {
@@ -100,7 +102,13 @@ impl Session {
                 .advise("load them from one file"));
         }
         self.loading.push(identity);
-        let input = Input { name, directory: path.parent().unwrap_or(Path::new("")).to_owned(), ..Input::default() };
+        self.note_reading(self.current, Reading::new(path, How::Script, by));
+        let input = Input {
+            name,
+            written: written.map(String::from),
+            directory: path.parent().unwrap_or(Path::new("")).to_owned(),
+            ..Input::default()
+        };
         let exit = deep(|| self.run_input(input, file, listener));
         self.loading.pop();
         Ok(exit)
@@ -108,7 +116,9 @@ impl Session {
 
     pub(super) fn load(&mut self, script: &mut Script, written: &str) -> Flow {
         let path = self.path(script, written)?;
-        script.exit = self.run_path(&path, script.listener).map_err(|problem| problem.about(written))?;
+        script.exit = self
+            .run_path(&path, Some(written), script.file, script.listener)
+            .map_err(|problem| problem.about(written))?;
         Ok(())
     }
 
@@ -118,18 +128,27 @@ impl Session {
             let advice = "a production has built a term that is too long to write out; retract it";
             return Err(Problem::new("this base cannot be saved so that it loads again").advise(advice).into());
         }
-        let contents = |file: &mut dyn Write| {
-            writeln!(file, "{}{}", save::HEADER, save::FORMAT)?;
-            let mut any = false;
-            self.each_command(at, |line| {
-                any = true;
-                writeln!(file, "{line}")
-            })?;
-            self.name_in_commands(at).filter(|_| any).map_or(Ok(()), |name| writeln!(file, "Use({name})"))
-        };
-        write(&path, contents).map_err(|problem| problem.about(written))?;
-        self.bases[at].unsaved = false;
-        Ok(())
+        let mut readings = self.bases.values().flat_map(|workspace| &workspace.readings);
+        if readings.any(|reading| reading.how != How::Script && same_path(&reading.path, &path)) {
+            let problem =
+                Problem::new(format!("`{}` was imported, and `Save` would replace it with commands", brief(written)));
+            return Err(problem.advise("write a table with `Export`, or save to a .kb file").about(written).into());
+        }
+        output::target(&path).map_err(|problem| problem.about(written))?;
+        let mut warnings =
+            Vec::from_iter(is_foreign(&path).then(|| output::back_up(&path, "was not written by `Save`")).transpose()?);
+        let (own, base) = (self.name_in_commands(at), &self.bases[at].base);
+        write(&path, |file| save::write(base, &mut self.env, own.as_deref(), file))
+            .map_err(|problem| problem.about(written))?;
+        (self.bases[at].unsaved, self.bases[at].saved_at) = (false, self.bases[at].base.store.clock());
+        let is_left =
+            |own: &super::Workspace| own.saved_at != own.base.store.clock() && save::census(&own.base) != [0; 5];
+        if let Some((&other, _)) = self.bases.iter().find(|(_, own)| is_left(own)) {
+            let other = Printer::new(&self.env.terms).brief(&Symbol(other));
+            let problem = Problem::new(format!("a file holds one base, so `{other}` is not in it"));
+            warnings.push(*problem.advise(format!("save it too, as in `Save({other}, \"other.kb\")`")).into_doubt());
+        }
+        warnings.iter().try_for_each(|warning| self.warn(script, warning))
     }
 
     pub(super) fn draw(&mut self, script: &mut Script, name: Term, written: &str, around: Option<Term>) -> Flow {

@@ -11,6 +11,7 @@ mod cnf;
 mod diagnostic;
 mod doubts;
 mod event;
+mod export;
 mod files;
 mod help;
 mod import;
@@ -20,10 +21,12 @@ mod picture;
 mod questions;
 mod save;
 mod shape;
+mod sources;
 mod unify;
 
 pub use diagnostic::Diagnostic;
 pub(crate) use event::{Event, Listener, Verdict, taxonomy_lines};
+pub(crate) use export::heading;
 pub(crate) use help::topics as help_topics;
 pub(crate) use outcome::Collector;
 pub use outcome::{Outcome, Solution, Step, Value};
@@ -33,7 +36,7 @@ use crate::flow::{Flow, Stop};
 use crate::kb::{Base, Env};
 use crate::problem::Problem;
 use crate::production::Agenda;
-use crate::source::{Files, Source};
+use crate::source::{FileId, Source};
 use crate::syntax::Verb;
 use crate::syntax::ast::{Command, Order};
 use crate::syntax::reader::{Read, Reader};
@@ -89,6 +92,9 @@ struct Workspace {
     base: Base,
     agenda: Agenda,
     checked: doubts::CheckedRules,
+    readings: Vec<sources::Reading>,
+    /// The time of the base when it was last saved.
+    saved_at: crate::source::Stamp,
     /// Something has been told or retracted at the prompt since it was last saved.
     unsaved: bool,
 }
@@ -100,7 +106,6 @@ pub struct Session {
     interrupt: Arc<AtomicBool>,
     bases: IndexMap<Term, Workspace, FxBuildHasher>,
     current: Term,
-    files: Files,
     /// What `Why()` explains.
     last: Option<questions::Last>,
     /// The files being run, outermost first.
@@ -116,6 +121,8 @@ pub struct Session {
 #[derive(Clone, Default)]
 pub(crate) struct Input {
     pub name: String,
+    /// As the `Load` that names it wrote it.
+    pub written: Option<String>,
     /// Relative paths start here.
     pub directory: PathBuf,
     pub first_line: u32,
@@ -136,12 +143,25 @@ struct Script<'l> {
     input: Input,
     reader: Reader,
     listener: &'l mut dyn Listener,
+    file: FileId,
+    /// What the command in hand tells is told here.
     source: Source,
+    /// After a `From`: the file, and what to add to a line to get its row.
+    origin: Option<(FileId, u32)>,
+    cited: indexmap::IndexSet<FileId>,
     /// It was written by `Save`, so its author needs no warnings.
     is_saved: bool,
     /// The witnesses that its `$N`s stand for, in each base.
     witnesses: FxHashMap<(Term, Term), Term>,
     exit: Option<Exit>,
+}
+
+impl Script<'_> {
+    #[inline]
+    fn source_of(&self, line: u32) -> Source {
+        self.origin
+            .map_or(Source { file: self.file, line }, |(file, offset)| Source { file, line: line.wrapping_add(offset) })
+    }
 }
 
 impl Session {
@@ -153,8 +173,8 @@ impl Session {
         let mut env = Env { budget, ..Env::default() };
         let current = env.terms.name(bases::DEFAULT);
         let bases = IndexMap::from_iter([(current, Workspace::default())]);
-        let (files, last, loading, failed, interrupted, hints) = Default::default();
-        Session { options, env, interrupt, bases, current, files, last, loading, failed, interrupted, hints }
+        let (last, loading, failed, interrupted, hints) = Default::default();
+        Session { options, env, interrupt, bases, current, last, loading, failed, interrupted, hints }
     }
 
     /// Runs the commands in `text`. Diagnostics and explanations cite it as `source`.
@@ -181,9 +201,22 @@ impl Session {
         bytes: impl std::io::Read,
         listener: &mut dyn Listener,
     ) -> Option<Exit> {
-        let source = Source { file: self.files.id(&input.name), line: input.first_line.max(1) };
+        let source =
+            Source { file: self.env.files.id(&input.name, input.written.as_deref()), line: input.first_line.max(1) };
         let (reader, witnesses) = (Reader::from_line(input.first_line), FxHashMap::default());
-        let mut script = Script { input, reader, listener, source, is_saved: false, witnesses, exit: None };
+        let (origin, cited) = Default::default();
+        let mut script = Script {
+            input,
+            reader,
+            listener,
+            file: source.file,
+            source,
+            origin,
+            cited,
+            is_saved: false,
+            witnesses,
+            exit: None,
+        };
         let (mut lines, mut text, mut more) = (Lines::new(bytes), String::new(), true);
         while more && script.exit.is_none() {
             script.listener.waiting(true);
@@ -215,12 +248,18 @@ impl Session {
                 self.command(&mut script, read);
             }
         }
+        for file in script.cited {
+            self.note_reading(
+                self.current,
+                sources::Reading::new(&self.env.files.path(file).to_owned(), sources::How::Cited, script.file),
+            );
+        }
         script.exit
     }
 
     /// Reports a problem with the input itself.
     fn report_input(&mut self, script: &mut Script, line: u32, problem: &Problem, is_error: bool) {
-        let file = self.files.name(script.source.file);
+        let file = self.env.files.name(script.file);
         let diagnostic = Diagnostic::at_line(problem, file, line, "");
         script.listener.begin(None, file, line);
         self.deliver(script, diagnostic, is_error);
@@ -228,8 +267,8 @@ impl Session {
     }
 
     fn command(&mut self, script: &mut Script, read: Read) {
-        script.source.line = script.reader.line();
-        script.listener.begin(read.verb, self.files.name(script.source.file), script.source.line);
+        script.source = script.source_of(script.reader.line());
+        script.listener.begin(read.verb, self.env.files.name(script.file), script.reader.line());
         // These commands keep no term, so those that a runaway search made can be freed.
         let checkpoint = matches!(read.verb, Some(Verb::Ask | Verb::Why | Verb::Prove | Verb::Conflicts))
             .then(|| self.env.terms.checkpoint());
@@ -257,14 +296,14 @@ impl Session {
     }
 
     fn execute(&mut self, script: &mut Script, command: Command, has_witnesses: bool) -> Flow {
-        let Command { base, order } = command;
-        let base = base.unwrap_or(self.current);
+        let Command { base: named, order } = command;
+        let base = named.unwrap_or(self.current);
         self.env.budget.start(self.options.timeout);
         if matches!(order, Order::Tell(_) | Order::TellRows(_)) {
             self.require_memory(script)?;
         }
         match order {
-            Order::TellRows(rows) => self.tell_rows(script, base, &rows),
+            Order::TellRows(rows) => self.tell_rows(script, base, rows),
             Order::Tell(statement) if has_witnesses => self.tell_with_witnesses(script, base, statement),
             Order::Tell(statement) => self.tell(script, base, &statement),
             Order::Retract(statement) => self.retract(script, base, &statement),
@@ -278,10 +317,16 @@ impl Session {
             Order::Entails(sides) => self.entails(script, *sides),
             Order::Cnf(formula) => cnf::normal_forms(&mut self.env.terms, &formula, script.listener),
             Order::Taxonomy => self.taxonomy(script, base),
-            Order::Show => self.show(script, base),
+            Order::Show(mentioned) => self.show(script, base, mentioned),
             Order::Save(path) => self.save(script, base, &path),
             Order::Load(path) => self.load(script, &path),
-            Order::Import(path, template) => self.import(script, base, &path, template),
+            Order::Import(import) => self.import(script, base, &import),
+            Order::Export(export) => self.export(script, base, &export),
+            Order::Sources => self.list_sources(script, base),
+            Order::ForgetFile(path) => self.forget_file(script, base, &path),
+            Order::ForgetFacts(pattern) => self.forget_facts(script, base, &pattern),
+            Order::Reload(path) => self.reload(script, named, path.as_deref()),
+            Order::From(origin) => self.relocate(script, origin),
             Order::Draw(path, around) => self.draw(script, base, &path, around),
             Order::Use => self.select(base),
             Order::Bases => self.list_bases(script),
@@ -294,11 +339,14 @@ impl Session {
         }
     }
 
+    fn is_error(&self, warning: &Problem) -> bool {
+        if warning.is_doubt { self.options.strict_all } else { self.options.strict }
+    }
+
     /// Under `--strict` the warning is an error, and the command must not go on.
     fn warn(&mut self, script: &mut Script, problem: &Problem) -> Flow {
-        let is_error = if problem.is_doubt { self.options.strict_all } else { self.options.strict };
-        if !is_error {
-            let file = self.files.name(script.source.file);
+        if !self.is_error(problem) {
+            let file = self.env.files.name(script.file);
             script.listener.event(Event::Warning(Diagnostic::new(problem, file, script.reader.locate(&problem.place))));
             return Ok(());
         }
@@ -308,7 +356,7 @@ impl Session {
 
     fn report(&mut self, script: &mut Script, problem: &Problem) {
         let diagnostic =
-            Diagnostic::new(problem, self.files.name(script.source.file), script.reader.locate(&problem.place));
+            Diagnostic::new(problem, self.env.files.name(script.file), script.reader.locate(&problem.place));
         self.deliver(script, diagnostic, true);
     }
 

@@ -85,6 +85,10 @@ pub struct Step {
     pub bindings: Vec<(String, String)>,
     /// For a told sentence, its source and line.
     pub told_at: Option<(String, u32)>,
+    /// The next few places where it was told.
+    pub also_told_at: Vec<(String, u32)>,
+    /// How many rows and lines have told it.
+    pub times_told: usize,
 }
 
 impl Solution {

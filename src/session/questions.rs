@@ -20,6 +20,9 @@ use std::time::Duration;
 /// The time that a hint may take.
 const HINT_TIME: Duration = Duration::from_millis(200);
 
+/// An explanation names so many of the places where one sentence was told.
+const MOST_CITED: usize = 4;
+
 /// What `Why()` explains.
 #[derive(Clone)]
 pub enum Last {
@@ -31,15 +34,16 @@ pub enum Last {
 
 fn steps(files: &Files, explanation: Explanation) -> Vec<Step> {
     let step = |(depth, line): (usize, Line)| {
-        let told_at = line.source.map(|source| (files.name(source.file).to_owned(), source.line));
-        Step { depth, text: line.text, bindings: line.bindings, told_at }
+        let mut places = line.sources.iter().map(|source| (files.name(source.file).to_owned(), source.line));
+        let (told_at, also_told_at) = (places.next(), places.take(MOST_CITED - 1).collect());
+        Step { depth, text: line.text, bindings: line.bindings, told_at, also_told_at, times_told: line.sources.len() }
     };
     explanation.into_iter().map(step).collect()
 }
 
 impl Session {
     fn explain(&self, script: &mut Script, explanation: Explanation) {
-        script.listener.event(Event::Explanation(steps(&self.files, explanation)));
+        script.listener.event(Event::Explanation(steps(&self.env.files, explanation)));
     }
 
     pub(super) fn ask(&mut self, script: &mut Script, name: Term, question: Question, shape: &Shape) -> Flow {
@@ -156,9 +160,9 @@ impl Session {
 
     pub(super) fn conflicts(&mut self, script: &mut Script, name: Term) -> Flow {
         let (at, mut any) = (self.find(name)?, false);
-        explain::conflicts(&mut self.bases[at].base, &mut self.env, &mut |conflict, sources| {
+        explain::conflicts(&mut self.bases[at].base, &mut self.env, &mut |files, conflict, sources| {
             any = true;
-            script.listener.event(Event::Conflict(conflict, steps(&self.files, sources)));
+            script.listener.event(Event::Conflict(conflict, steps(files, sources)));
             if script.listener.is_open() { Ok(()) } else { Err(Stop::Enough) }
         })?;
         if !any {
@@ -200,7 +204,7 @@ impl Session {
         let at = self.find(name)?;
         let left_out = prover::rules_left_out(&self.bases[at].base);
         if let Some(first) = left_out.first() {
-            let place = format!("line {} of {}", first.line, self.files.name(first.file));
+            let place = format!("line {} of {}", first.line, self.env.files.name(first.file));
             let message =
                 format!("`Prove` leaves out {} with conditions, the first on {place}", count(left_out.len(), "rule"));
             self.warn(

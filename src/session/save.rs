@@ -1,21 +1,28 @@
 //! Writes a base as the commands that rebuild it, in the order they were told, since productions
 //! go by recency.
+//!
+//! A sentence is written once for each row or line that told it. Where that was in an imported file, a
+//! `From` says so, and the lines after it stand for that file's rows, one by one.
 
 use super::names::each_told_term;
-use crate::kb::Base;
+use crate::kb::sources::Entry;
+use crate::kb::{Base, Env};
 use crate::limits::{BRACKET_DEPTH, FORMULA_DEPTH, PRINTED_BYTES};
-use crate::logic::Fact;
 use crate::logic::Literal;
-use crate::source::Stamp;
-use crate::syntax::ast::{NetItem, Sentence, Statement};
+use crate::source::{Files, Source, Stamp};
+use crate::syntax::ast::{Formula, NO_SPELLING, NetItem, Sentence, Statement};
+use crate::syntax::print::{Print, Printer, Quoted};
 use crate::term::{Kind, Term, Terms};
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
+use std::io::{self, Write};
 
 /// The first line of a saved file, before the number of its format.
 pub const HEADER: &str = "# Mantra knowledge base, format ";
-pub const FORMAT: u32 = 1;
+pub const FORMAT: u32 = 2;
+/// Up to so many rows that tell nothing are written as empty lines.
+const LONGEST_GAP: u32 = 3;
 
 fn plain(sentence: Sentence, spellings: &[Term]) -> Statement {
     Statement { sentence, spellings: spellings.to_vec(), witnesses: Vec::new() }
@@ -43,33 +50,128 @@ pub fn is_printable(base: &Base, terms: &Terms) -> bool {
     printable
 }
 
+/// Whether format 1 has no way to say it.
+fn needs_second_format(entry: &Entry) -> bool {
+    let mut is_new = entry.spellings.contains(&NO_SPELLING);
+    entry.sentence.each_formula(&mut |formula| {
+        formula.each(&mut |part| {
+            is_new |= match part {
+                Formula::Aggregate(_) | Formula::Optional(_) => true,
+                Formula::Test(test) => test.sides.iter().any(|side| side.has_call()),
+                Formula::Atom(atom) => atom.name.is_compound(),
+                _ => false,
+            }
+        })
+    });
+    is_new
+}
+
+/// Writes the whole file. `name` is that of the base, unless it is the default one.
+pub fn write(base: &Base, env: &mut Env, name: Option<&str>, out: &mut dyn Write) -> io::Result<()> {
+    let (entries, mut retold) = (base.entries(), Vec::new());
+    let mut firsts = FxHashMap::default();
+    for entry in &entries {
+        let sources = base.sources_of_entry(&mut env.terms, entry);
+        firsts.insert(entry.told.stamp, sources[0]);
+        retold.extend(sources[1..].iter().map(|&source| (plain(entry.sentence.clone(), &entry.spellings), source)));
+    }
+    let (terms, files) = (&env.terms, &env.files);
+    let rows = base.store.told_predicates().flat_map(|predicate| base.store.tellings(predicate)).map(|own| own.1);
+    let mut sources = rows.chain(firsts.values().copied()).chain(retold.iter().map(|own| own.1));
+    let is_second = entries.iter().any(needs_second_format) || sources.any(|source| files.is_imported(source.file));
+    write!(out, "{HEADER}{}", if is_second { 2 } else { 1 })?;
+    let mut writer = Writer { out, terms, files, name, last: None, line: String::new() };
+    each_statement(base, terms, |statement, stamp, source| {
+        writer.tell(statement, firsts.get(&stamp).copied().unwrap_or(source))
+    })?;
+    for predicate in base.store.told_predicates() {
+        for (args, source) in base.store.repeats(predicate) {
+            writer.tell(&plain(Sentence::Fact(Literal { predicate, args: args.into() }.to_formula()), &[]), source)?;
+        }
+    }
+    retold.iter().try_for_each(|(statement, source)| writer.tell(statement, *source))?;
+    let Writer { out, last, line, .. } = writer;
+    write!(out, "{}", if last.is_some() { "\nFrom()" } else { "" })?;
+    name.filter(|_| !line.is_empty()).map_or(Ok(()), |name| write!(out, "\nUse({name})"))?;
+    writeln!(out)
+}
+
+struct Writer<'w> {
+    out: &'w mut dyn Write,
+    terms: &'w Terms,
+    files: &'w Files,
+    name: Option<&'w str>,
+    /// The row that the line in hand stands for.
+    last: Option<Source>,
+    line: String,
+}
+
+impl Writer<'_> {
+    /// Each command ends the line before it, unless it belongs to the same row.
+    fn tell(&mut self, statement: &Statement, source: Source) -> io::Result<()> {
+        let (source, printer) =
+            (Some(source).filter(|source| self.files.is_imported(source.file)), Printer::new(self.terms));
+        let gap = self
+            .last
+            .zip(source)
+            .filter(|(last, next)| last.file == next.file)
+            .and_then(|(last, next)| next.line.checked_sub(last.line));
+        self.line.clear();
+        match (gap, source) {
+            (Some(0), _) => self.line.push(' '),
+            (Some(gap @ 1..=LONGEST_GAP), _) => self.line.extend((0..gap).map(|_| '\n')),
+            (_, Some(Source { file, line })) => {
+                let part = self
+                    .files
+                    .part(file)
+                    .map(|part| format!(", table = {}", printer.show(&Quoted(part))))
+                    .unwrap_or_default();
+                self.line = format!("\nFrom({}, {line}{part})\n", printer.show(&Quoted(self.files.written(file))));
+            }
+            (_, None) => self.line.push_str(if self.last.is_some() { "\nFrom()\n" } else { "\n" }),
+        }
+        self.last = source;
+        command(self.terms, self.name, statement, &mut self.line);
+        self.out.write_all(self.line.as_bytes())
+    }
+}
+
+pub fn command(terms: &Terms, name: Option<&str>, statement: &Statement, out: &mut String) {
+    out.push_str("Tell(");
+    out.extend(name.into_iter().flat_map(|name| [name, ", "]));
+    statement.print(Printer::new(terms), out);
+    out.push(')');
+}
+
 /// Calls `write` with each told sentence, oldest first, until it fails.
 pub fn each_statement<E>(
     base: &Base,
     terms: &Terms,
-    mut write: impl FnMut(&Statement) -> Result<(), E>,
+    mut write: impl FnMut(&Statement, Stamp, Source) -> Result<(), E>,
 ) -> Result<(), E> {
-    let mut others = statements_beside_rows(base, terms);
-    others.sort_by_key(|other| other.0);
-    let mut others = others.into_iter().peekable();
+    let mut others = statements_beside_rows(base, terms).into_iter().peekable();
     // The rows of each predicate are in order already, and there may be millions.
     let mut tables: Vec<_> =
         base.store.told_predicates().map(|predicate| base.store.told_rows_of(predicate).peekable()).collect();
     let heads = tables.iter_mut().enumerate().filter_map(|(at, rows)| Some(Reverse((rows.peek()?.2.stamp, at))));
     let mut heads: BinaryHeap<_> = heads.collect();
     while let Some(Reverse((stamp, at))) = heads.pop() {
-        while let Some((_, statement)) = others.next_if(|other| other.0 < stamp) {
-            write(&statement)?;
+        while let Some((statement, stamp, source)) = others.next_if(|other| other.1 < stamp) {
+            write(&statement, stamp, source)?;
         }
-        if let Some((predicate, args, _)) = tables[at].next() {
-            write(&plain(Sentence::Fact(Literal { predicate, args: args.into() }.to_formula()), &[]))?;
+        if let Some((predicate, args, told)) = tables[at].next() {
+            write(
+                &plain(Sentence::Fact(Literal { predicate, args: args.into() }.to_formula()), &[]),
+                stamp,
+                told.source,
+            )?;
         }
         heads.extend(tables[at].peek().map(|next| Reverse((next.2.stamp, at))));
     }
-    others.try_for_each(|(_, statement)| write(&statement))
+    others.try_for_each(|(statement, stamp, source)| write(&statement, stamp, source))
 }
 
-fn statements_beside_rows(base: &Base, terms: &Terms) -> Vec<(Stamp, Statement)> {
+fn statements_beside_rows(base: &Base, terms: &Terms) -> Vec<(Statement, Stamp, Source)> {
     // A fact names its witnesses only if another sentence speaks of them.
     let mut mentioned = FxHashSet::default();
     if base.facts.witness_count() > 0 {
@@ -77,44 +179,31 @@ fn statements_beside_rows(base: &Base, terms: &Terms) -> Vec<(Stamp, Statement)>
             terms.each_symbol(term, |symbol| mentioned.extend((symbol.kind() == Kind::Witness).then_some(symbol)))
         });
     }
-    let fact = |fact: &Fact| {
-        let mut witnesses: Vec<Term> = fact.witnesses.clone().map(Term::witness).collect();
-        if !witnesses.iter().any(|witness| mentioned.contains(witness)) {
-            witnesses.clear();
+    let named =
+        base.facts.all().filter(|fact| fact.witnesses.clone().any(|own| mentioned.contains(&Term::witness(own))));
+    let named: FxHashMap<Stamp, Vec<Term>> =
+        named.map(|fact| (fact.stamp, fact.witnesses.clone().map(Term::witness).collect())).collect();
+    let (mut entries, mut declared, mut all) = (base.entries(), FxHashSet::default(), Vec::new());
+    entries.sort_by_key(|entry| entry.told.stamp);
+    for Entry { sentence, spellings, told } in entries {
+        if let Sentence::Net(items) = &sentence {
+            if let [NetItem::Default { hierarchy, .. } | NetItem::Include { hierarchy, .. }] = items[..] {
+                declared.insert(hierarchy);
+            }
+            // After a Retract, a hierarchy may be included before its first remaining item.
+            // Including itself declares it.
+            if let [NetItem::Include { included, .. }] = items[..]
+                && declared.insert(included)
+            {
+                all.push((
+                    plain(Sentence::Net(vec![NetItem::Include { hierarchy: included, included }]), &[]),
+                    told.stamp,
+                    told.source,
+                ));
+            }
         }
-        (fact.stamp, Statement { witnesses, ..plain(Sentence::Fact(fact.formula.clone()), &fact.spellings) })
-    };
-    let mut all: Vec<_> = base.facts.all().map(|told| fact(told)).collect();
-    all.extend(
-        base.rules
-            .all()
-            .map(|rule| (rule.told.stamp, plain(Sentence::Rule(Box::new(rule.rule.clone())), &rule.spellings))),
-    );
-    all.extend(
-        base.frames()
-            .axioms()
-            .map(|(axiom, told)| (told.stamp, plain(Sentence::Axiom(Box::new((**axiom).clone())), &[]))),
-    );
-    all.extend(
-        base.productions()
-            .map(|own| (own.told.stamp, plain(Sentence::Production(Box::new(own.production.clone())), &own.spellings))),
-    );
-    let mut items: Vec<_> = base.net().items().collect();
-    items.sort_by_key(|(_, told)| told.stamp);
-    let mut declared = FxHashSet::default();
-    for (item, told) in items {
-        let mut add = |item| all.push((told.stamp, plain(Sentence::Net(vec![item]), &[])));
-        if let NetItem::Default { hierarchy, .. } | NetItem::Include { hierarchy, .. } = item {
-            declared.insert(hierarchy);
-        }
-        // After a Retract, a hierarchy may be included before its first remaining item.
-        // Including itself declares it.
-        if let NetItem::Include { included, .. } = item
-            && declared.insert(included)
-        {
-            add(NetItem::Include { hierarchy: included, included });
-        }
-        add(item);
+        let witnesses = named.get(&told.stamp).cloned().unwrap_or_default();
+        all.push((Statement { sentence, spellings, witnesses }, told.stamp, told.source));
     }
     all
 }

@@ -33,11 +33,13 @@ impl Completer for Assistant {
         let matching = |word: &&str| word.to_lowercase().starts_with(&typed.to_lowercase());
         let words: Vec<String> = match verb {
             _ if depth == 0 => Verb::all().map(Verb::word).filter(matching).map(|word| format!("{word}(")).collect(),
-            Some(Verb::Load | Verb::Save | Verb::Import | Verb::Draw) if quote.is_some() && depth == 1 => {
+            Some(Verb::Load | Verb::Save | Verb::Import | Verb::Export | Verb::Forget | Verb::Reload | Verb::Draw)
+                if quote.is_some() && depth == 1 =>
+            {
                 return self.files.complete_path(line, position);
             }
             _ if before[..start].ends_with('@') && quote.is_none() => {
-                let words = Function::all().map(Function::word).chain(["follows"]);
+                let words = Function::all().map(Function::word).chain(["follows", "row", "source"]);
                 words.filter(matching).map(|word| format!("{word}(")).collect()
             }
             Some(Verb::Help) => help_topics().filter(matching).map(String::from).collect(),

@@ -80,6 +80,11 @@ fn tree(steps: &mut Peekable<impl Iterator<Item = Step>>, depth: usize) -> Vec<J
         if let Some((source, line)) = step.told_at {
             (node["source"], node["line"]) = (source.into(), line.into());
         }
+        if step.times_told > 1 {
+            node["also"] =
+                step.also_told_at.into_iter().map(|(source, line)| json!({ "source": source, "line": line })).collect();
+            node["times"] = step.times_told.into();
+        }
         let because = tree(steps, step.depth + 1);
         if !because.is_empty() {
             node["because"] = because.into();

@@ -6,9 +6,9 @@ use super::terminal::Terminal;
 use super::text::Text;
 use crate::budget::Budget;
 use crate::flow::{Flow, Stop};
-use crate::formats::csv;
+use crate::formats::tables::delimited::Dialect;
 use crate::rules::Solutions;
-use crate::session::{Event, Listener, Verdict};
+use crate::session::{Event, Listener, Verdict, heading};
 use crate::syntax::Verb;
 use crate::syntax::print::Printer;
 use crate::term::{Kind, Term, Terms};
@@ -105,7 +105,7 @@ impl Listener for Tabular {
             budget.spend(if row.iter().any(|value| value.is_compound()) { 256 } else { 1 })?;
             self.rows.push(solutions.contradicted);
             if self.format == Format::Csv {
-                self.terminal.lines(|out| csv::Dialect::PLAIN.write_row(solutions.terms, row, out));
+                self.terminal.lines(|out| Dialect::PLAIN.write_row(solutions.terms, row, out));
                 continue;
             }
             for (column, &value) in self.columns.iter_mut().zip(row) {
@@ -119,10 +119,9 @@ impl Listener for Tabular {
     fn event(&mut self, event: Event) {
         match event {
             Event::Columns(terms, spellings) => {
-                let headers: Vec<String> =
-                    spellings.iter().map(|&spelling| csv::header(terms.text(spelling))).collect();
+                let headers: Vec<String> = spellings.iter().map(|&spelling| heading(terms.text(spelling))).collect();
                 if self.format == Format::Csv && !headers.is_empty() {
-                    self.terminal.lines(|out| csv::Dialect::PLAIN.write_header(&headers, out));
+                    self.terminal.lines(|out| Dialect::PLAIN.write_header(&headers, out));
                 }
                 let column = |header: String| Column { cells: vec![crate::wording::brief(&header)], is_numeric: true };
                 self.columns = headers.into_iter().map(column).collect();

@@ -93,8 +93,17 @@ impl Text {
                 for (at, (variable, value)) in step.bindings.iter().enumerate() {
                     let _ = write!(out, "{} {variable}={value}", if at == 0 { ", with" } else { "" });
                 }
-                if let Some((source, line)) = &step.told_at {
-                    let _ = write!(out, "  {}", format!("[{source}:{line}]").cyan());
+                let mut places: Vec<String> = step
+                    .told_at
+                    .iter()
+                    .chain(&step.also_told_at)
+                    .map(|(source, line)| format!("{source}:{line}"))
+                    .collect();
+                places.extend(
+                    (step.times_told > places.len()).then(|| format!("and {} more", step.times_told - places.len())),
+                );
+                if !places.is_empty() {
+                    let _ = write!(out, "  {}", format!("[{}]", places.join(", ")).cyan());
                 }
             });
         }

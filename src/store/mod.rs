@@ -13,6 +13,7 @@ mod long;
 mod members;
 mod origins;
 mod predicate;
+mod repeats;
 mod rows;
 mod sorted;
 mod statistics;
@@ -30,10 +31,11 @@ pub use rows::Position;
 pub use sorted::{SortKey, Span};
 pub use table::{Access, Table};
 
-use crate::source::{Source, Stamp, Told};
+use crate::source::{FileId, Source, Stamp, Told};
 use crate::term::{Term, Terms};
 use crate::threads::{ONE_THREAD, Threads};
-use indexmap::IndexMap;
+use indexmap::{IndexMap, IndexSet};
+use repeats::Repeats;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 use slab::Slab;
 
@@ -105,6 +107,8 @@ pub struct Store {
     /// The table of each predicate, and whether it has ever had a row.
     told: IndexMap<Predicate, (TableId, bool), FxBuildHasher>,
     predicates: FxHashMap<TableId, Predicate>,
+    /// For a table with rows that were told again, those tellings, and a number that goes up when they change.
+    repeats: FxHashMap<TableId, (Repeats, u64)>,
     clock: Stamp,
 }
 
@@ -172,6 +176,79 @@ impl Store {
         table.find(row).and_then(|number| table.origins.get_mut(number))
     }
 
+    /// The further times that the rows of a predicate were told, oldest first.
+    pub fn repeats(&self, predicate: Predicate) -> impl Iterator<Item = (&[Term], Source)> {
+        let repeats = self.told.get(&predicate).and_then(|entry| self.repeats.get(&entry.0));
+        repeats.into_iter().flat_map(|own| own.0.iter()).map(|(row, source, _)| (row, source))
+    }
+
+    /// Each time that a row of the predicate was told. One line may be given twice.
+    pub fn tellings(&self, predicate: Predicate) -> impl Iterator<Item = (&[Term], Source)> {
+        self.told_rows_of(predicate).map(|(_, row, told)| (row, told.source)).chain(self.repeats(predicate))
+    }
+
+    /// Zero if no row of the predicate was told twice. It goes up whenever their sources change.
+    pub fn retellings(&self, predicate: Predicate) -> u64 {
+        self.told.get(&predicate).and_then(|entry| self.repeats.get(&entry.0)).map_or(0, |own| own.1)
+    }
+
+    /// Each line that told a row, oldest first.
+    pub fn sources(&mut self, terms: &Terms, predicate: Predicate, row: &[Term]) -> Vec<Source> {
+        let first = self.origin(predicate, row).and_then(|origin| origin.told);
+        first.map(|first| self.sources_after(terms, predicate, row, first)).unwrap_or_default()
+    }
+
+    /// The same, where the first is known.
+    pub fn sources_after(&mut self, terms: &Terms, predicate: Predicate, row: &[Term], first: Source) -> Vec<Source> {
+        let Some((repeats, _)) = self.told.get(&predicate).and_then(|entry| self.repeats.get_mut(&entry.0)) else {
+            return vec![first];
+        };
+        IndexSet::<_, FxBuildHasher>::from_iter(std::iter::once(first).chain(repeats.of(terms, row)))
+            .into_iter()
+            .collect()
+    }
+
+    /// Makes a row no longer told, and says whether it was. The row itself stays.
+    pub fn untell(&mut self, predicate: Predicate, row: &[Term]) -> bool {
+        let was_told = self.origin(predicate, row).is_some_and(|origin| origin.told.take().is_some());
+        if let Some((repeats, version)) =
+            self.told.get(&predicate).and_then(|entry| self.repeats.get_mut(&entry.0)).filter(|_| was_told)
+        {
+            repeats.cancel(row);
+            *version += 1;
+        }
+        was_told
+    }
+
+    /// Drops what some files told of a predicate, and returns the rows that no other file has told.
+    pub fn forget_files(&mut self, predicate: Predicate, is_forgotten: &dyn Fn(FileId) -> bool) -> Table {
+        let (id, mut orphans) = (self.table(predicate), Table::new(predicate.arity as usize));
+        let mut numbers = Vec::new();
+        let table = &mut self.tables[id];
+        for number in table.rows().live() {
+            if table.origin(number).and_then(|origin| origin.told).is_some_and(|source| is_forgotten(source.file)) {
+                orphans.insert(table.rows().get(number));
+                numbers.push(Some(number));
+            }
+        }
+        if let Some((repeats, version)) = self.repeats.get_mut(&id) {
+            *version += 1;
+            repeats.retain(|row, source, _| {
+                if is_forgotten(source.file) {
+                    return false;
+                }
+                let adopted = orphans.find(row).and_then(|at| numbers[at as usize].take());
+                adopted
+                    .and_then(|number| table.origins.get_mut(number))
+                    .map(|origin| origin.told = Some(source))
+                    .is_none()
+            });
+        }
+        let mut rest = Table::new(orphans.width());
+        numbers.into_iter().flatten().for_each(|number| _ = rest.insert(table.rows().get(number)));
+        rest
+    }
+
     /// Adds a row, unless it is there.
     pub fn add(&mut self, predicate: Predicate, row: &[Term], told: Option<Source>) {
         self.add_all(predicate, 1, row, |_| told, &ONE_THREAD);
@@ -194,9 +271,22 @@ impl Store {
         }
         let table = &mut self.tables[id];
         let (start, mut origins) = (table.rows().next_position(), std::mem::take(&mut table.origins));
+        let (width, mut done) = (table.width(), 0);
+        let mut repeat = |old: std::ops::Range<usize>, clock: &mut Stamp| {
+            for (at, source) in old.filter_map(|at| Some((at, told(at)?))) {
+                let (repeats, version) = self.repeats.entry(id).or_insert_with(|| (Repeats::new(width), 0));
+                repeats.push(&cells[at * width..][..width], source, clock.wrapping_add(1));
+                *version += 1;
+            }
+        };
         table.insert_all(count, cells, threads, |new| {
+            repeat(std::mem::replace(&mut done, new.end)..new.start, &mut self.clock);
             new.for_each(|at| origins.push(Origin { told: told(at), stamp: tick(&mut self.clock) }))
         });
+        repeat(done..count, &mut self.clock);
+        if done < count && told(done).is_some() {
+            tick(&mut self.clock);
+        }
         table.origins = origins;
         let end = table.rows().next_position();
         if start < end {
@@ -207,6 +297,7 @@ impl Store {
     /// Removes the told rows that came after this time, without the memory that a record of each would take.
     pub fn truncate(&mut self, time: Stamp) {
         self.told.values().for_each(|&(table, _)| self.tables[table].truncate(time));
+        self.repeats.values_mut().for_each(|own| own.0.retain(|_, _, stamp| stamp <= time));
         self.log.forget();
     }
 

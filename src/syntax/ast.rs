@@ -4,6 +4,7 @@
 //! spellings are kept beside the statement, so two statements that differ only in spelling are equal.
 
 pub use super::lexer::Definer;
+pub use super::settings::*;
 pub use crate::compute::Expression;
 use crate::compute::Fold;
 pub use crate::term::number::Operator;
@@ -284,10 +285,18 @@ pub enum Order {
     Entails(Box<[Spelled; 2]>),
     Cnf(Spelled),
     Taxonomy,
-    Show,
+    /// With a name, only what mentions it.
+    Show(Option<Term>),
     Save(String),
     Load(String),
-    Import(String, Option<Spelled>),
+    Import(Box<Import>),
+    Export(Box<Export>),
+    Sources,
+    ForgetFile(String),
+    ForgetFacts(Spelled),
+    Reload(Option<String>),
+    /// The file, its sheet or table, and the row that the next line stands for.
+    From(Option<(String, Option<String>, u32)>),
     /// The file, and the name whose surroundings are drawn.
     Draw(String, Option<Term>),
     Use,

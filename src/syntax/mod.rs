@@ -12,6 +12,7 @@ mod plain;
 pub mod print;
 pub mod reader;
 pub mod scanner;
+mod settings;
 #[cfg(test)]
 mod tests;
 mod tree;

@@ -71,6 +71,7 @@ impl<'a> Printer<'a> {
     fn defined_by(self, conjunct: &Formula) -> Option<Term> {
         let defined = match conjunct {
             Formula::Aggregate(aggregate) => aggregate.result,
+            Formula::Atom(atom) if atom.name.is_compound() => *atom.args.last()?,
             Formula::Test(test) => match test.sides {
                 [Expression::Term(defined), Expression::Operation(..) | Expression::Call(..)] => defined,
                 _ => return None,
@@ -94,8 +95,17 @@ impl<'a> Printer<'a> {
             _ => match conjuncts.find(|conjunct| self.defined_by(conjunct) == Some(variable)) {
                 Some(Formula::Test(test)) => test.sides[1].print(self, out),
                 Some(Formula::Aggregate(aggregate)) => aggregate.print(self, out),
+                Some(Formula::Atom(atom)) => self.citation(atom, out),
                 _ => _ = write!(out, "_{}", variable.index() + 1),
             },
+        }
+    }
+
+    fn citation(self, atom: &Atom, out: &mut String) {
+        if let (Some((name, positive)), [args @ .., _]) = (Atom::cited_by(self.terms, atom.name), &atom.args[..]) {
+            out.push_str("@source(");
+            Formula::literal(Atom { name, args: args.into() }, positive).print(self, out);
+            out.push(')');
         }
     }
 
@@ -204,6 +214,15 @@ impl Print for Term {
     }
 }
 
+/// Any text, as a quoted name.
+pub struct Quoted<'q>(pub &'q str);
+
+impl Print for Quoted<'_> {
+    fn print(&self, printer: Printer, out: &mut String) {
+        printer.quoted(self.0, out);
+    }
+}
+
 /// The name of a predicate, a concept, a class or a base, which may start with a capital.
 pub struct Symbol(pub Term);
 
@@ -217,6 +236,11 @@ impl Print for Atom {
     fn print(&self, printer: Printer, out: &mut String) {
         if self.name == Term::EQUALS {
             return printer.separated(&self.args, " == ", out);
+        }
+        if let Some(file) = self.args.last().filter(|_| self.name.is_compound()) {
+            file.print(printer, out);
+            out.push_str(" = ");
+            return printer.citation(self, out);
         }
         let text = printer.terms.text(self.name);
         // The reader takes a predicate that is spelled nearly like a wrapper for a slip.

@@ -17,6 +17,8 @@ pub enum Kind {
     /// The name, the value and the question.
     Aggregate,
     Optional,
+    /// A name with empty brackets.
+    Command,
     List,
     /// The tail, then the items.
     ListWithTail,

@@ -17,6 +17,11 @@ pub enum Verb {
     Save,
     Load,
     Import,
+    Export,
+    Sources,
+    Forget,
+    Reload,
+    From,
     Draw,
     Use,
     Bases,
@@ -26,7 +31,7 @@ pub enum Verb {
 }
 
 /// In the order of the variants.
-const VERBS: [(Verb, &str, &str); 21] = [
+const VERBS: &[(Verb, &str, &str)] = &[
     (Verb::Tell, "Tell", "[k,] sentence"),
     (Verb::Ask, "Ask", "[k,] question"),
     (Verb::Retract, "Retract", "[k,] sentence"),
@@ -38,10 +43,15 @@ const VERBS: [(Verb, &str, &str); 21] = [
     (Verb::Entails, "Entails", "formula, formula"),
     (Verb::Cnf, "Cnf", "formula"),
     (Verb::Taxonomy, "Taxonomy", "[k]"),
-    (Verb::Show, "Show", "[k]"),
+    (Verb::Show, "Show", "[k,] [name]"),
     (Verb::Save, "Save", "[k,] \"file.kb\""),
     (Verb::Load, "Load", "\"file.kb\""),
     (Verb::Import, "Import", "[k,] \"file\" [, template]"),
+    (Verb::Export, "Export", "[k,] \"file\", question"),
+    (Verb::Sources, "Sources", "[k]"),
+    (Verb::Forget, "Forget", "[k,] \"file\" or fact"),
+    (Verb::Reload, "Reload", "[k,] [\"file\"]"),
+    (Verb::From, "From", "\"file\", row"),
     (Verb::Draw, "Draw", "[k,] \"file.svg\" [, name]"),
     (Verb::Use, "Use", "k"),
     (Verb::Bases, "Bases", ""),
@@ -68,6 +78,11 @@ impl Verb {
     pub fn options(self) -> &'static [&'static str] {
         match self {
             Verb::Ask => &["order", "limit"],
+            Verb::Import => {
+                &["sheet", "range", "table", "separator", "encoding", "decimal", "header", "missing", "guard"]
+            }
+            Verb::Export => &["order", "limit", "flag", "sheet", "table", "separator", "guard"],
+            Verb::From => &["table"],
             _ => &[],
         }
     }

@@ -1,9 +1,9 @@
 //! Building, inspecting and rewriting the syntax tree. Its depth is limited when it is read, so
 //! these recurse freely.
 
-use super::ast::{Action, Atom, Comparison, Concept, Formula, Production, Quantifier, Rule, Sentence, Test};
+use super::ast::{Action, Atom, Comparison, Concept, Formula, NetItem, Production, Quantifier, Rule, Sentence, Test};
 use crate::compute::{Expression, Function};
-use crate::term::Term;
+use crate::term::{Term, Terms};
 
 impl Comparison {
     /// Whether it holds of two values in this order.
@@ -17,6 +17,19 @@ impl Comparison {
             Comparison::Equal => order.is_eq(),
             Comparison::Unequal => order.is_ne(),
         }
+    }
+}
+
+impl Atom {
+    /// `file = @source(literal)`: its predicate is named for the literal's, and has the file as a last argument.
+    pub fn citing(terms: &mut Terms, cited: &Atom, positive: bool, file: Term) -> Atom {
+        let name = terms.apply(Term::SOURCE, &[cited.name, Term::counter(positive.into())]);
+        Atom { name, args: cited.args.iter().copied().chain([file]).collect() }
+    }
+
+    /// The name and the sign of the literal, if this is the name of such a predicate.
+    pub fn cited_by(terms: &Terms, name: Term) -> Option<(Term, bool)> {
+        if let (Term::SOURCE, &[cited, sign]) = terms.split(name) { Some((cited, sign.index() == 1)) } else { None }
     }
 }
 
@@ -223,6 +236,48 @@ impl Concept {
 }
 
 impl Sentence {
+    /// Visits its formulas, and those of its actions.
+    pub fn each_formula(&self, visit: &mut dyn FnMut(&Formula)) {
+        match self {
+            Sentence::Fact(formula) => visit(formula),
+            Sentence::Rule(rule) => [&rule.head, &rule.body].into_iter().for_each(visit),
+            Sentence::Axiom(_) | Sentence::Net(_) => {}
+            Sentence::Production(production) => {
+                visit(&production.condition);
+                for action in &production.actions {
+                    if let Action::Tell(sentence) | Action::Retract(sentence) = action {
+                        sentence.each_formula(visit);
+                    }
+                }
+            }
+        }
+    }
+
+    /// Whether the name stands anywhere in it.
+    pub fn mentions(&self, terms: &Terms, name: Term) -> bool {
+        let mut found = false;
+        self.each_formula(&mut |formula| {
+            formula.each_atom(&mut |atom| {
+                found |= atom.name == name || atom.args.iter().any(|&arg| terms.any_symbol(arg, |own| own == name))
+            });
+            formula.each_term(&mut |term| found |= terms.any_symbol(term, |own| own == name));
+        });
+        match self {
+            Sentence::Axiom(axiom) => axiom.body.each_name(1, &mut |own, _| found |= own == name),
+            Sentence::Production(production) => found |= production.name == name,
+            Sentence::Net(items) => {
+                found = items.iter().any(|item| match *item {
+                    NetItem::Strict { class: a, part: b } | NetItem::Include { hierarchy: a, included: b } => {
+                        [a, b].contains(&name)
+                    }
+                    NetItem::Default { hierarchy, link } => [hierarchy, link.from, link.to].contains(&name),
+                })
+            }
+            Sentence::Fact(_) | Sentence::Rule(_) => {}
+        }
+        found || matches!(self, Sentence::Axiom(axiom) if axiom.name == name)
+    }
+
     pub fn map_terms(&mut self, map: &mut impl FnMut(Term) -> Term) {
         match self {
             Sentence::Fact(formula) => formula.map_terms(map),

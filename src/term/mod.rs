@@ -48,7 +48,9 @@ impl Term {
     pub const EQUALS: Term = Term::new(Kind::Internal, 2);
     /// The predicate `@follows`.
     pub const FOLLOWS: Term = Term::new(Kind::Internal, 3);
-    const FIRST_SKOLEM: u32 = 4;
+    /// The functor in the name of the predicate for an `@source`.
+    pub const SOURCE: Term = Term::new(Kind::Internal, 4);
+    const FIRST_SKOLEM: u32 = 5;
     /// The highest number that a witness can be given by name.
     pub const LAST_WITNESS: u32 = PAYLOAD / 2;
 

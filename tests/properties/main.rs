@@ -11,6 +11,7 @@ mod prove;
 mod robustness;
 mod rules;
 mod shortcuts;
+mod tables;
 mod upkeep;
 mod whole_bases;
 

@@ -137,7 +137,7 @@ fn a_named_base_comes_back_under_its_name() {
 
 #[test]
 fn a_later_format_and_a_file_that_loads_itself_are_refused() {
-    assert!(with_file("s.kb", "# Mantra knowledge base, format 2\nAsk(p)", "Load(\"s.kb\")").err.contains("format 2"));
+    assert!(with_file("s.kb", "# Mantra knowledge base, format 3\nAsk(p)", "Load(\"s.kb\")").err.contains("format 3"));
     let looping = with_file("s.kb", "Load(\"./s.kb\") Tell(p) Ask(p)", "Load(\"s.kb\")");
     assert!(looping.err.contains("loads itself") && looping.out == "Answer: yes\n");
 }
@@ -146,12 +146,13 @@ fn a_later_format_and_a_file_that_loads_itself_are_refused() {
 #[test]
 fn a_save_that_cannot_finish_leaves_the_old_file() {
     let folder = tempfile::tempdir().unwrap();
-    fs::write(folder.path().join("s.kb"), "old").unwrap();
+    let old = "# Mantra knowledge base, format 1\n";
+    fs::write(folder.path().join("s.kb"), old).unwrap();
     let commands = format!("Tell(p(\"{}\")) Save(\"s.kb\")", "x".repeat(9_000));
     let limited = ["-c", "trap '' XFSZ; ulimit -f 1; exec \"$0\" -e \"$1\"", crate::MANTRA, &commands];
     let result = std::process::Command::new("sh").args(limited).current_dir(&folder).output().unwrap();
     assert!(String::from_utf8_lossy(&result.stderr).contains("cannot write"));
-    assert_eq!(fs::read_to_string(folder.path().join("s.kb")).unwrap(), "old");
+    assert_eq!(fs::read_to_string(folder.path().join("s.kb")).unwrap(), old);
     assert_eq!(fs::read_dir(&folder).unwrap().count(), 1);
 }
 
@@ -161,9 +162,9 @@ fn the_sandbox_refuses_every_file_command() {
     let result = run_in(
         &folder,
         &["--sandbox"],
-        "Tell(a :c< b) Save(\"a.kb\") Load(\"a.kb\") Import(\"a.obo\") Draw(\"a.svg\")",
+        "Tell(a :c< b) Save(\"a.kb\") Load(\"a.kb\") Import(\"a.obo\") Draw(\"a.svg\") Export(\"a.csv\", p(X)) Reload()",
     );
-    assert_eq!((result.err.matches("the sandbox refuses").count(), fs::read_dir(&folder).unwrap().count()), (4, 0));
+    assert_eq!((result.err.matches("the sandbox refuses").count(), fs::read_dir(&folder).unwrap().count()), (6, 0));
 }
 
 #[test]

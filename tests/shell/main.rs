@@ -8,6 +8,7 @@ mod manual;
 mod prompt;
 mod scripts;
 mod snapshots;
+mod tables;
 mod threads;
 
 use std::io::Write;

@@ -7,7 +7,9 @@ use super::Lowering;
 use super::formula::Conditions;
 use crate::compute::{self, Calculator, Fold, Function, Gives, HOLDS, dates};
 use crate::problem::{Checked, Problem};
-use crate::syntax::ast::{Aggregate, Atom, Borrowed, Comparison, Expression, Formula, NO_SPELLING, Operator, Test};
+use crate::syntax::ast::{
+    Aggregate, Atom, Borrowed, Comparison, Expression, Formula, NO_SPELLING, Operator, ROW_SPELLING, Test,
+};
 use crate::syntax::tree::{Kind, NodeId};
 use crate::term::{Bindings, Term};
 
@@ -23,6 +25,15 @@ impl Lowering<'_> {
             let definition = self.aggregate(node, result)?;
             self.definitions.push((node, definition));
             return Ok(result);
+        }
+        if self.is_call_of(node, "source") {
+            let file = self.scope.fresh(NO_SPELLING);
+            let definition = self.citation(node, file)?;
+            self.definitions.push((node, definition));
+            return Ok(file);
+        }
+        if self.is_call_of(node, "row") && self.is_template && self.tree.children(node).count() == 1 {
+            return Ok(self.scope.named(self.terms.name(ROW_SPELLING)));
         }
         let expression = self.nested(node, |this| this.operation(node))?;
         let mut is_constant = self.is_question && expression.gives() == Gives::One;
@@ -62,6 +73,7 @@ impl Lowering<'_> {
             let left = self.term(sides[0])?;
             return match self.tree.kind(sides[1]) {
                 Kind::Aggregate => self.aggregate(sides[1], left),
+                Kind::Call if self.is_call_of(sides[1], "source") => self.citation(sides[1], left),
                 Kind::Call => Ok(equation(Expression::Term(left), self.operation(sides[1])?)),
                 _ => Ok(equation(Expression::Term(left), self.expression(sides[1])?)),
             };
@@ -77,6 +89,9 @@ impl Lowering<'_> {
         self.nested(node, |this| match this.tree.kind(node) {
             Kind::Arithmetic(_) => this.operation(node),
             Kind::Minus if this.tree.kind(this.tree.first(node)) != Kind::Number => this.operation(node),
+            Kind::Call if this.is_call_of(node, "source") || this.is_call_of(node, "row") => {
+                this.computed(node).map(Expression::Term)
+            }
             Kind::Call if this.function(node)?.gives() != Gives::Several => this.operation(node),
             _ => this.term(node).map(Expression::Term),
         })
@@ -118,6 +133,12 @@ impl Lowering<'_> {
             let (word, problem) =
                 (self.word(name), self.problem(name, format!("there is no function `@{}`", self.quote(name))));
             match word {
+                "row" => {
+                    self.problem(node, "`@row()` takes no arguments, and stands only in the template of an `Import`")
+                }
+                "source" => {
+                    self.problem(node, "`@source` is a value, not a formula").advise("write `File = @source(p(X))`")
+                }
                 "follows" => self.problem(name, "`@follows` is a condition, and has no value"),
                 _ if Fold::ALL.iter().any(|fold| fold.word() == word) => {
                     problem.advise(format!("an aggregate has no `@`: `{word}(X : p(X))`"))
@@ -182,6 +203,25 @@ impl Lowering<'_> {
         };
         self.borrowed.push(Borrowed { base, formula, pattern });
         Ok(Formula::Atom(Atom { name: Term::FOLLOWS, args: [base, pattern][..].into() }))
+    }
+
+    fn is_call_of(&self, node: NodeId, word: &str) -> bool {
+        self.tree.kind(node) == Kind::Call && self.word(self.tree.first(node)) == word
+    }
+
+    fn citation(&mut self, node: NodeId, file: Term) -> Checked<Formula> {
+        let cited: Vec<Formula> = self
+            .tree
+            .children(node)
+            .skip(1)
+            .map(|own| self.formula(own, Conditions::Refused))
+            .collect::<Checked<_>>()?;
+        match cited.first().and_then(Formula::as_literal).filter(|_| cited.len() == 1) {
+            Some((atom, positive)) => Ok(Formula::Atom(Atom::citing(self.terms, atom, positive, file))),
+            None => {
+                Err(self.problem(node, "`@source` takes one literal").advise("write `File = @source(capital(C, K))`"))
+            }
+        }
     }
 
     fn aggregate(&mut self, node: NodeId, result: Term) -> Checked<Formula> {

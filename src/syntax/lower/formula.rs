@@ -137,6 +137,7 @@ impl Lowering<'_> {
             }
             Kind::Subsumption | Kind::Wrapped(_) | Kind::At => "only `Ask` and `Why` take this, as the whole question",
             Kind::Arithmetic(_) | Kind::Minus => "to work out a value, ask `X = 1 + 2`",
+            Kind::Command => "write a name without brackets when it has no arguments",
             Kind::Aggregate => "name its value: `N = count(X : p(X))`",
             _ => "a formula is built from predicates, such as `bird(tweety)`",
         };

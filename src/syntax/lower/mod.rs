@@ -2,6 +2,7 @@
 //! its parts do terms, computations, formulas, options, and sentences and questions.
 
 mod computation;
+mod files;
 mod formula;
 mod options;
 mod sentence;
@@ -31,6 +32,7 @@ pub struct Lowering<'a> {
     base: Option<Term>,
     depth: usize,
     is_question: bool,
+    is_template: bool,
     /// Conjuncts that define the computations met so far, and still need a place.
     definitions: Vec<(NodeId, Formula)>,
     borrowed: Vec<Borrowed>,
@@ -46,8 +48,21 @@ impl<'a> Lowering<'a> {
         warnings: &'a mut Vec<Problem>,
     ) -> Lowering<'a> {
         scope.take_spellings();
-        let (base, depth, is_question, definitions, borrowed) = Default::default();
-        Lowering { tree, text, terms, is_base, scope, warnings, base, depth, is_question, definitions, borrowed }
+        let (base, depth, is_question, is_template, definitions, borrowed) = Default::default();
+        Lowering {
+            tree,
+            text,
+            terms,
+            is_base,
+            scope,
+            warnings,
+            base,
+            depth,
+            is_question,
+            is_template,
+            definitions,
+            borrowed,
+        }
     }
 
     pub fn command(mut self, verb: Verb, root: NodeId) -> Checked<Command> {
@@ -78,15 +93,23 @@ impl<'a> Lowering<'a> {
             })?)),
             (Verb::Save, &[file]) => Order::Save(self.file(file)?),
             (Verb::Load, &[file]) => Order::Load(self.file(file)?),
-            (Verb::Import, &[file]) => Order::Import(self.file(file)?, None),
-            (Verb::Import, &[file, template]) => Order::Import(self.file(file)?, Some(self.spelled(template)?)),
+            (Verb::Import, &[file]) => self.import(file, None, &options)?,
+            (Verb::Import, &[file, template]) => self.import(file, Some(template), &options)?,
+            (Verb::Export, &[file, what]) => self.export(file, what, &options)?,
+            (Verb::Sources, []) => Order::Sources,
+            (Verb::Forget, &[what]) => self.forget(what)?,
+            (Verb::Reload, []) => Order::Reload(None),
+            (Verb::Reload, &[file]) => Order::Reload(Some(self.file(file)?)),
+            (Verb::From, []) => Order::From(None),
+            (Verb::From, &[file, line]) => self.origin(file, line, &options)?,
             (Verb::Draw, &[file]) => Order::Draw(self.file(file)?, None),
             (Verb::Draw, &[file, name]) if self.tree.kind(name) == Kind::Name => {
                 Order::Draw(self.file(file)?, Some(self.name(name)?))
             }
             (Verb::Conflicts, []) => Order::Conflicts,
             (Verb::Taxonomy, []) => Order::Taxonomy,
-            (Verb::Show, []) => Order::Show,
+            (Verb::Show, []) => Order::Show(None),
+            (Verb::Show, &[name]) if self.tree.kind(name) == Kind::Name => Order::Show(Some(self.name(name)?)),
             (Verb::Use, []) if self.base.is_some() => Order::Use,
             (Verb::Drop, []) if self.base.is_some() => Order::Drop,
             (Verb::Bases, []) => Order::Bases,
@@ -103,11 +126,14 @@ impl<'a> Lowering<'a> {
         Ok(Command { base: self.base, order })
     }
 
-    fn starts_with_base(&self, verb: Verb, arguments: &[NodeId]) -> bool {
+    fn starts_with_base(&mut self, verb: Verb, arguments: &[NodeId]) -> bool {
         match (verb, arguments) {
             (Verb::Tell | Verb::Retract | Verb::Ask | Verb::Why | Verb::Prove | Verb::Save | Verb::Run, [_, _, ..])
-            | (Verb::Conflicts | Verb::Taxonomy | Verb::Show | Verb::Use | Verb::Drop, [_])
-            | (Verb::Import | Verb::Draw, [_, _, _]) => true,
+            | (Verb::Conflicts | Verb::Taxonomy | Verb::Sources | Verb::Use | Verb::Drop, [_])
+            | (Verb::Show | Verb::Forget | Verb::Reload, [_, _])
+            | (Verb::Import | Verb::Export | Verb::Draw, [_, _, _]) => true,
+            (Verb::Show, &[first]) => self.tree.kind(first) != Kind::Name || self.name(first).is_ok_and(self.is_base),
+            (Verb::Reload, &[first]) => !lexer::is_quoted(self.word(first)),
             (Verb::Run, &[first]) => self.tree.kind(first) == Kind::Name,
             (Verb::Import, &[_, second]) => self.tree.kind(second) == Kind::Name,
             (Verb::Draw, &[first, _]) => !self.word(first).contains('.'),
@@ -122,18 +148,6 @@ impl<'a> Lowering<'a> {
                 .advise("to join two formulas, write `&` in place of the comma"));
         }
         self.name(node)
-    }
-
-    fn file(&self, node: NodeId) -> Checked<String> {
-        let word = self.word(node);
-        if self.tree.kind(node) != Kind::Name {
-            return Err(self.problem(node, "this is not the name of a file").advise("put it in quotes: \"zoo.kb\""));
-        }
-        // A file's name is not normalised: the file system tells the two spellings of an accent apart.
-        if lexer::is_quoted(word) && !word.contains('\\') {
-            return Ok(lexer::inside_quotes(word).to_owned());
-        }
-        Ok(lexer::name_of(word).map_err(|problem| problem.at(self.tree.span(node)))?.into_owned())
     }
 
     fn spelled(&mut self, node: NodeId) -> Checked<Spelled> {

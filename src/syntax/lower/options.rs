@@ -13,6 +13,10 @@ use std::num::NonZeroUsize;
 pub struct Options(Vec<(&'static str, NodeId)>);
 
 impl Options {
+    pub fn names(&self) -> Vec<&'static str> {
+        self.0.iter().map(|option| option.0).collect()
+    }
+
     pub fn get(&self, name: &str) -> Option<NodeId> {
         self.0.iter().find(|option| option.0 == name).map(|option| option.1)
     }
@@ -29,7 +33,7 @@ impl Lowering<'_> {
     pub(super) fn options(&mut self, verb: Verb, arguments: &mut &[NodeId]) -> Checked<Options> {
         let mut options = Options::default();
         let Some(&first) = arguments.first().filter(|_| !verb.options().is_empty()) else { return Ok(options) };
-        let names_base = self.tree.kind(first) == Kind::Name && (self.is_base)(self.name(first)?);
+        let names_base = verb == Verb::Ask && self.tree.kind(first) == Kind::Name && (self.is_base)(self.name(first)?);
         while arguments.len() > usize::from(verb.needs_argument()) * (1 + usize::from(names_base))
             && let Some((&last, rest)) = arguments.split_last().filter(|(last, _)| self.is_option(**last))
         {

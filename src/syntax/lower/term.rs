@@ -51,6 +51,12 @@ impl Scope {
         self.fresh(self.spellings[variable.index()])
     }
 
+    /// The variable with a spelling that no one can type.
+    pub fn named(&mut self, spelling: Term) -> Term {
+        let known = self.spellings.iter().position(|&own| own == spelling);
+        known.map_or_else(|| self.fresh(spelling), |at| Term::variable(at as u32))
+    }
+
     pub fn is_implicit(&self, variable: Term) -> bool {
         self.spellings[variable.index()] == crate::syntax::ast::NO_SPELLING
     }

@@ -1,0 +1,128 @@
+//! `Export`: writes the solutions of a question, the conflicts or the taxonomy as a table. All the rows
+//! are found first, so a search that is cut short writes nothing.
+
+use super::{Event, Script, Session, shape};
+use crate::explain;
+use crate::flow::Flow;
+use crate::formats::tables::{self, Sheet};
+use crate::problem::Problem;
+use crate::syntax::ast::{Export, Exported, Question, Shape};
+use crate::syntax::lexer;
+use crate::term::Term;
+use crate::wording::{brief, count};
+
+/// The headings, and the rows end to end.
+pub(super) type Rows = (Vec<String>, Vec<Term>);
+
+/// The heading of the column for a variable.
+pub fn heading(spelling: &str) -> String {
+    let word = spelling.strip_prefix('?').unwrap_or(spelling);
+    lexer::name_of(word).map_or_else(|_| word.to_owned(), Into::into)
+}
+
+impl Session {
+    pub(super) fn export(&mut self, script: &mut Script, name: Term, Export { file, what, options }: &Export) -> Flow {
+        let (path, at) = (self.path(script, file)?, self.find(name)?);
+        tables::format_for(&path, options)
+            .map_err(|problem| if options.given.is_empty() { problem.about(file) } else { problem })?;
+        let (headings, values) = match what {
+            Exported::Solutions(question, shape) => {
+                self.solution_rows(script, at, question, shape, options.flag.as_deref())?
+            }
+            Exported::Conflicts => self.conflict_rows(at)?,
+            Exported::Taxonomy => self.taxonomy_rows(at)?,
+        };
+        if let Some(twice) = (1..headings.len()).find(|&at| headings[..at].contains(&headings[at])) {
+            return Err(Problem::new(format!("two columns would be headed `{}`", brief(&headings[twice])))
+                .advise("rename one")
+                .into());
+        }
+        let (rows, sheet) = (values.len() / headings.len(), Sheet { terms: &self.env.terms, headings, values });
+        let warnings =
+            tables::write(&path, &sheet, options, &self.env.budget.threads).map_err(|problem| problem.about(file))?;
+        script.listener.event(Event::Note(format!(
+            "Exported {}: {}",
+            brief(&path.to_string_lossy()),
+            count(rows, "row")
+        )));
+        warnings.iter().try_for_each(|warning| self.warn(script, warning))
+    }
+
+    fn solution_rows(
+        &mut self,
+        script: &mut Script,
+        at: usize,
+        question: &Question,
+        shape: &Shape,
+        flag: Option<&str>,
+    ) -> Flow<Rows> {
+        let mut headings: Vec<String> =
+            question.shown(&self.env.terms).iter().map(|&own| heading(self.env.terms.text(own))).collect();
+        if headings.is_empty() {
+            return Err(Problem::new("the question shows no variable, so the table has no column")
+                .advise("write a capital for each column: `capital(Code, City)`")
+                .into());
+        }
+        self.warn_before(script, at, question)?;
+        let (mut values, mut contradicted, marks) = (Vec::new(), 0, [tables::EMPTY, self.env.terms.name("yes")]);
+        self.borrowing(at, question, script.source, |this| {
+            let most = shape.limit.map_or(usize::MAX, usize::from);
+            shape::ask(&mut this.bases[at].base, &mut this.env, question, &shape.order, most, &mut |solutions, _| {
+                contradicted += if solutions.contradicted { solutions.count } else { 0 };
+                match flag {
+                    None => values.extend(solutions.values),
+                    Some(_) => solutions
+                        .rows()
+                        .for_each(|row| values.extend(row.iter().chain([&marks[usize::from(solutions.contradicted)]]))),
+                }
+                Ok(())
+            })?;
+            this.warn_after(script, at, question)
+        })?;
+        headings.extend(flag.map(String::from));
+        if contradicted > 0 && flag.is_none() {
+            let problem = Problem::new(format!("the table has {}", count(contradicted, "contradicted row")));
+            self.warn(script, &problem.advise("`flag = Disputed` adds a column that marks them").into_doubt())?;
+        }
+        Ok((headings, values))
+    }
+
+    /// A row for each source of each sentence on each side of a conflict.
+    fn conflict_rows(&mut self, at: usize) -> Flow<Rows> {
+        let mut conflicts = Vec::new();
+        explain::conflicts(&mut self.bases[at].base, &mut self.env, &mut |_, conflict, sources| {
+            conflicts.push((conflict, sources));
+            Ok(())
+        })?;
+        let (terms, mut values) = (&mut self.env.terms, Vec::new());
+        for ((conflict, lines), number) in conflicts.into_iter().zip(1..) {
+            let (start, mut side) = ([terms.integer(number), terms.name(&conflict)], tables::EMPTY);
+            if lines.is_empty() {
+                values.extend(start.into_iter().chain([tables::EMPTY; 4]));
+            }
+            for (depth, line) in lines {
+                if depth == 0 {
+                    side = terms.name(line.text.trim_end_matches(" it:"));
+                }
+                for source in line.sources {
+                    values.extend(start);
+                    values.extend([
+                        side,
+                        terms.name(&line.text),
+                        terms.name(self.env.files.name(source.file)),
+                        terms.integer(source.line.into()),
+                    ]);
+                }
+            }
+        }
+        Ok((["Number", "Conflict", "Side", "Sentence", "File", "Row"].map(String::from).into(), values))
+    }
+
+    fn taxonomy_rows(&mut self, at: usize) -> Flow<Rows> {
+        let (classes, mut values) = (self.bases[at].base.taxonomy(&mut self.env.budget)?, Vec::new());
+        super::event::taxonomy_pairs(&classes, |left, sign, right| {
+            values.extend([left, self.env.terms.name(sign), right])
+        });
+        Ok((["General", "Relation", "Specific"].map(String::from).into(), values))
+    }
+}
