@@ -144,7 +144,7 @@ fn implies(general: &[(bool, Tree)], special: &Clause, substitution: &Substituti
 /// Checks the proof if one is found, and returns the rules that it uses.
 fn replay(axioms: &[&str], goal: &str) -> Option<Vec<Rule>> {
     let (mut env, mut base, source) =
-        (Env::default(), Base::default(), Source { file: Files::default().id("test"), line: 1 });
+        (Env::default(), Base::default(), Source { file: Files::default().id("test", None), line: 1 });
     for axiom in axioms {
         let Ok(Order::Tell(told)) = parse(&mut env.terms, &format!("Tell({axiom})")) else { panic!("{axiom}") };
         base.tell(&mut env.terms, &told.sentence, &told.spellings, source).unwrap();

@@ -25,6 +25,8 @@ pub struct Diagnostic {
     /// Printable, and cut to fit a screen.
     pub(crate) excerpt: String,
     pub(crate) span: Range<usize>,
+    /// For one about a file that a command read: the place of that command.
+    pub(crate) command: Option<String>,
 }
 
 impl Diagnostic {
@@ -54,6 +56,7 @@ impl Diagnostic {
             column: before.chars().count() + 1,
             excerpt,
             span,
+            command: None,
         }
     }
 

@@ -63,7 +63,9 @@ impl Session {
 
     fn notify(&mut self, script: &mut Script, file: FileId, notices: Notices) -> Flow {
         for Notice { line, text, problem } in notices.finish() {
-            let diagnostic = Diagnostic::at_line(&problem, self.env.files.name(file), line, &text);
+            let command = Some(format!("{}:{}:1", self.env.files.name(script.file), script.reader.line()));
+            let diagnostic =
+                Diagnostic { command, ..Diagnostic::at_line(&problem, self.env.files.name(file), line, &text) };
             if self.is_error(&problem) {
                 self.deliver(script, diagnostic, true);
                 return Err(Stop::Enough);

@@ -4,7 +4,7 @@ use crate::session::Diagnostic;
 use annotate_snippets::{AnnotationKind, Group, Level, Origin, Renderer, Snippet};
 
 pub fn diagnostic(diagnostic: &Diagnostic, is_error: bool, coloured: bool) -> String {
-    let Diagnostic { message, advice, source, line, column, excerpt, span } = diagnostic;
+    let Diagnostic { message, advice, source, line, column, excerpt, span, command } = diagnostic;
     let level = if is_error { Level::ERROR } else { Level::WARNING };
     let mut group = Group::with_title(level.primary_title(message));
     if !excerpt.is_empty() {
@@ -12,6 +12,9 @@ pub fn diagnostic(diagnostic: &Diagnostic, is_error: bool, coloured: bool) -> St
         group = group.element(snippet.annotation(AnnotationKind::Primary.span(span.clone())));
     } else if *line > 0 {
         group = group.element(Origin::path(source).line(*line as usize).char_column(*column));
+    }
+    if let Some(command) = command {
+        group = group.element(Level::NOTE.message(format!("imported at {command}")));
     }
     if let Some(advice) = advice {
         group = group.element(Level::HELP.message(advice));

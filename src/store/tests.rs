@@ -53,7 +53,7 @@ proptest! {
     fn rows_added_together_are_added_as_one_by_one(width in 1..4usize, values in 50..60_000u64, seed: u64) {
         let random = |at: usize| crate::shards::mix(seed ^ at as u64);
         let cells: Vec<Term> = (0..width * 80_000).map(|at| Term::counter((random(at) % values) as usize)).collect();
-        let file = crate::source::Files::default().id("rows");
+        let file = crate::source::Files::default().id("rows", None);
         let source = |at: usize| Some(Source { file, line: at as u32 });
         let (mut store, predicate) = (Store::default(), Predicate::hidden(0, width));
         let threads = Threads::new(std::num::NonZeroUsize::new(3));
