@@ -57,6 +57,12 @@ impl Budget {
         Budget { max_memory, interrupt, threads: Arc::new(threads), ..Budget::default() }
     }
 
+    /// A budget with the same limits and the same clock, for a search that must own one.
+    pub fn fork(&mut self) -> Budget {
+        let started = Some(*self.started.get_or_insert_with(Instant::now));
+        Budget { started, interrupt: self.interrupt.clone(), threads: self.threads.clone(), ..*self }
+    }
+
     /// Begins a search.
     pub fn start(&mut self, timeout: Option<Duration>) {
         self.timeout = timeout;

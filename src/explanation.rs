@@ -20,6 +20,8 @@ pub struct Line {
     /// Each place where it was told, if it is a told sentence.
     pub sources: Vec<Source>,
     pub bindings: Vec<(String, String)>,
+    /// A number that its maker knows it by.
+    pub mark: Option<usize>,
 }
 
 impl Line {
@@ -100,6 +102,10 @@ impl Steps {
     /// The told sentences under the steps, each once.
     pub fn told_sentences(&self, roots: &[StepId]) -> Vec<Line> {
         self.told_among(&self.under(roots, &mut FxHashSet::default()))
+    }
+
+    pub fn marks_under(&self, roots: &[StepId]) -> impl Iterator<Item = usize> {
+        self.under(roots, &mut FxHashSet::default()).into_iter().filter_map(|step| self.0[step.0].0.mark)
     }
 
     fn told_among(&self, steps: &[StepId]) -> Vec<Line> {

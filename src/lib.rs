@@ -22,6 +22,7 @@
 #![warn(missing_docs)]
 
 mod budget;
+mod choice;
 mod compute;
 mod explain;
 mod explanation;

@@ -27,6 +27,14 @@ struct File {
     is_imported: bool,
 }
 
+/// The sources in their order, each once.
+pub fn distinct(mut sources: Vec<Source>) -> Vec<Source> {
+    if !sources.is_sorted_by(|a, b| a < b) {
+        sources = indexmap::IndexSet::<_, rustc_hash::FxBuildHasher>::from_iter(sources).into_iter().collect();
+    }
+    sources
+}
+
 /// Whether two paths name one file, which need not exist.
 pub fn same_path(a: &Path, b: &Path) -> bool {
     let parts = |path| Path::components(path).filter(|part| *part != Component::CurDir);

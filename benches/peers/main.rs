@@ -12,6 +12,7 @@ mod graphs;
 mod manners;
 mod measure;
 mod pelletier;
+mod repair;
 mod scaling;
 mod tables;
 mod taxonomy;
@@ -29,6 +30,7 @@ const WORKLOADS: &[(&str, Workload)] = &[
     ("sums", computing::sums),
     ("shortest-paths", computing::shortest_paths),
     ("tables", tables::in_and_out),
+    ("repair-vote", repair::vote),
     ("load", graphs::load),
     ("asks", graphs::asks),
     ("grandparents", graphs::grandparents),
@@ -45,6 +47,7 @@ const WORKLOADS: &[(&str, Workload)] = &[
     ("cliffs-hybrids", cliffs::hybrids),
     ("start-up", scaling::start_up),
     ("scale-datalog", datalog::tenfold),
+    ("scale-repair", repair::tenfold),
     ("scale-unify", scaling::unify),
     ("scale-facts", scaling::facts),
     ("scale-import", scaling::import),

@@ -1,46 +1,92 @@
 //! Finds everything that is both true and false: atoms and disjunctive facts in the full view,
-//! subsumptions between names, and links. Each comes with the told sentences on either side.
+//! subsumptions between names, and links. A violation of a constraint is a conflict too.
 
-use super::Explainer;
 use crate::budget::Budget;
-use crate::explanation::{Explanation, Line, StepId};
 use crate::flow::Flow;
 use crate::frames::Sort;
 use crate::kb::hybrid::Subject;
 use crate::kb::{Base, Env};
-use crate::logic::body::Body;
 use crate::logic::{ClauseId, Literal};
+use crate::rules::ToldRule;
 use crate::snet::Selection;
-use crate::source::Files;
 use crate::store::Predicate;
 use crate::syntax::ast::{Asked, Atom, Concept, Formula, Link, Question, View};
+use crate::syntax::is_reported;
 use crate::syntax::print::Printer;
-use crate::term::Term;
+use crate::term::{Args, Term};
 use crate::truth::Truth;
 use indexmap::IndexSet;
+use rustc_hash::FxHashSet;
+use std::sync::Arc;
 
-/// The sources of a conflict that frames take part in cost a run over all axioms, so only this
-/// many get them. `Why` explains any of the rest.
-const MOST_JUSTIFIED: usize = 500;
-
-enum Conflict {
+#[derive(Clone)]
+pub enum Conflict {
     Atom(Atom),
     /// An instance of a disjunctive fact whose every literal is opposed.
     Clause(ClauseId, Vec<Literal>),
     Subsumption(Term, Term, Sort),
     Link(Link),
+    /// A solution of a case of a constraint: the values of its leading variables, and the literals that it matched.
+    Violation {
+        case: Arc<ToldRule>,
+        values: Args,
+        literals: Vec<Literal>,
+    },
 }
 
-/// Calls `report` with each conflict as text, and its sources.
-pub fn conflicts(base: &mut Base, env: &mut Env, report: &mut dyn FnMut(&Files, String, Explanation) -> Flow) -> Flow {
-    let mut conflicts = conflicting_atoms(base, env)?;
+pub fn all_conflicts(base: &mut Base, env: &mut Env) -> Flow<Vec<Conflict>> {
+    let mut conflicts = Vec::new();
+    for constraint in base.rules.constraints() {
+        violations(base, env, &constraint, &mut conflicts)?;
+    }
+    let mut seen = FxHashSet::default();
+    conflicts.retain(|own| !matches!(own, Conflict::Violation { literals, .. } if !literals.is_empty() && !seen.insert(literals.clone())));
+    for negative in opposed_predicates(base) {
+        contradictions(base, env, negative, &mut conflicts)?;
+    }
     conflicting_clauses(base, env, &mut conflicts)?;
     conflicting_subsumptions(base, &mut env.budget, &mut conflicts)?;
     conflicting_links(base, &mut env.budget, &mut conflicts)?;
-    let mut explainer = Explainer::new(base, env);
-    for conflict in &conflicts {
-        let (text, sources) = explainer.deepen(|explainer| explainer.conflict(conflict))?;
-        report(&explainer.env.files, text, sources)?;
+    Ok(conflicts)
+}
+
+/// Adds the solutions of a constraint, once for those that matched the same literals.
+pub fn violations(base: &mut Base, env: &mut Env, constraint: &Arc<ToldRule>, conflicts: &mut Vec<Conflict>) -> Flow {
+    let (shown, mut seen) = (env.terms.name("X"), FxHashSet::default());
+    // A disjunctive fact can give the whole body a solution, and none of its cases.
+    let by_cases =
+        (constraint.cases.len() > 1 && base.facts.clauses.predicates().next().is_some()).then_some(constraint);
+    for case in constraint.cases.iter().chain(by_cases) {
+        let formula = case.case.as_ref().unwrap_or(&case.rule.body);
+        if case.case.is_none() && !seen.is_empty() {
+            break;
+        }
+        let (variables, mut rows) = (formula.leading_variables(&env.terms), Vec::<Args>::new());
+        let mut spellings = case.spellings.clone();
+        for variable in variables.iter().filter(|own| !is_reported(&env.terms, case.spellings[own.index()])) {
+            spellings[variable.index()] = shown;
+        }
+        base.ask(env, &Question::new(Asked::Formula(formula.clone(), View::ALL), spellings), &mut |found, _| {
+            rows.extend(found.rows().map(Args::from));
+            Ok(())
+        })?;
+        let matched =
+            formula.conjuncts().iter().filter_map(Formula::as_literal).filter(|(atom, _)| !atom.name.is_compound());
+        let matched: Vec<Literal> = matched.map(|(atom, sign)| Literal::of(atom, sign)).collect();
+        for values in rows {
+            env.budget.spend(8)?;
+            let (mut literals, mut value) =
+                (matched.clone(), |own: Term| variables.binary_search(&own).map_or(own, |at| values[at]));
+            literals
+                .iter_mut()
+                .flat_map(|literal| &mut literal.args)
+                .for_each(|arg| *arg = env.terms.substitute(*arg, &mut value));
+            literals.sort_unstable();
+            literals.dedup();
+            if seen.insert(literals.clone()) {
+                conflicts.push(Conflict::Violation { case: case.clone(), values, literals });
+            }
+        }
     }
     Ok(())
 }
@@ -52,12 +98,13 @@ pub fn conflicted_names(base: &mut Base, budget: &mut Budget) -> Flow<IndexSet<T
     conflicting_links(base, budget, &mut conflicts)?;
     let subject = |conflict| match conflict {
         Conflict::Subsumption(_, name, _) | Conflict::Link(Link { from: name, .. }) => Some(name),
-        Conflict::Atom(_) | Conflict::Clause(..) => None,
+        Conflict::Atom(_) | Conflict::Clause(..) | Conflict::Violation { .. } => None,
     };
     Ok(conflicts.into_iter().filter_map(subject).collect())
 }
 
-fn conflicting_atoms(base: &mut Base, env: &mut Env) -> Flow<Vec<Conflict>> {
+/// The negative predicates that may hold of something.
+pub fn opposed_predicates(base: &Base) -> IndexSet<Predicate> {
     let told = base.rules.supplied(&base.store);
     let told: IndexSet<Predicate> = told.chain(base.facts.clauses.predicates()).collect();
     let mut opposed: IndexSet<Predicate> = told.iter().copied().filter(|predicate| !predicate.positive).collect();
@@ -71,17 +118,19 @@ fn conflicting_atoms(base: &mut Base, env: &mut Env) -> Flow<Vec<Conflict>> {
     let is_framed = |name| base.frames().signature.sort(name).is_some();
     opposed
         .retain(|predicate| told.contains(predicate) || denied.contains(&predicate.name) || is_framed(predicate.name));
-    let (mut conflicts, spelling) = (Vec::new(), env.terms.name("X"));
-    for predicate in opposed {
-        let atom = Atom { name: predicate.name, args: predicate.variables() };
-        let both = Formula::And([true, false].map(|positive| Formula::literal(atom.clone(), positive)).into());
-        let question = Question::new(Asked::Formula(both, View::ALL), vec![spelling; atom.args.len()]);
-        base.ask(env, &question, &mut |found, _| {
-            conflicts.extend(found.rows().map(|row| Conflict::Atom(Atom { name: predicate.name, args: row.into() })));
-            Ok(())
-        })?;
-    }
-    Ok(conflicts)
+    opposed
+}
+
+/// Adds the atoms of which this negative predicate holds, and its opposite too.
+pub fn contradictions(base: &mut Base, env: &mut Env, negative: Predicate, conflicts: &mut Vec<Conflict>) -> Flow {
+    let atom = Atom { name: negative.name, args: negative.variables() };
+    let both = Formula::And([true, false].map(|positive| Formula::literal(atom.clone(), positive)).into());
+    let question = Question::new(Asked::Formula(both, View::ALL), vec![env.terms.name("X"); atom.args.len()]);
+    base.ask(env, &question, &mut |found, _| {
+        conflicts.extend(found.rows().map(|row| Conflict::Atom(Atom { name: negative.name, args: row.into() })));
+        Ok(())
+    })
+    .map(drop)
 }
 
 /// An instance that has only one literal is an atom, and is listed as one.
@@ -115,7 +164,7 @@ fn conflicting_clauses(base: &mut Base, env: &mut Env, conflicts: &mut Vec<Confl
 }
 
 /// That each of the literals is opposed.
-fn opposition(literals: &[Literal]) -> Formula {
+pub(super) fn opposition(literals: &[Literal]) -> Formula {
     Formula::And(literals.iter().map(|literal| literal.to_formula().negated()).collect())
 }
 
@@ -165,51 +214,4 @@ fn conflicting_links(base: &mut Base, budget: &mut Budget, conflicts: &mut Vec<C
         }
     }
     Ok(())
-}
-
-impl Explainer<'_> {
-    fn conflict(&mut self, conflict: &Conflict) -> Flow<(String, Explanation)> {
-        let printer = Printer::new(&self.env.terms);
-        let text = match conflict {
-            Conflict::Atom(atom) => printer.show(atom),
-            Conflict::Clause(_, literals) => {
-                printer.show(&Formula::Or(literals.iter().map(Literal::to_formula).collect()))
-            }
-            Conflict::Subsumption(general, specific, _) => {
-                [general, specific].map(|&name| printer.show(&Concept::Name(name))).join(" > ")
-            }
-            Conflict::Link(link) => printer.show(link),
-        };
-        if self.justifications() > 2 * MOST_JUSTIFIED {
-            return Ok((text, Explanation::new()));
-        }
-        let sides = match *conflict {
-            Conflict::Atom(ref atom) => {
-                let [literal, opposite] = [true, false].map(|positive| Formula::literal(atom.clone(), positive));
-                [self.formula_evidence(&literal)?, self.formula_evidence(&opposite)?]
-            }
-            Conflict::Clause(id, ref literals) => {
-                let fact = self.base.facts.clauses.get(id).fact.clone();
-                [Some(vec![self.fact(&fact, Vec::new())]), self.formula_evidence(&opposition(literals))?]
-            }
-            Conflict::Subsumption(general, specific, sort) => {
-                self.subsumption_sides(&Concept::Name(general), &Concept::Name(specific), sort)?
-            }
-            Conflict::Link(link) => self.link_sides(link, &Selection::default(), true)?,
-        };
-        let mut sources = Explanation::new();
-        for (heading, steps) in ["for it:", "against it:"].into_iter().zip(sides) {
-            let told = self.steps.told_sentences(&steps.unwrap_or_default());
-            sources.extend((!told.is_empty()).then(|| (0, Line::new(heading))));
-            sources.extend(told.into_iter().map(|line| (1, line)));
-        }
-        Ok((text, sources))
-    }
-
-    /// The formula's variables are numbered from zero.
-    fn formula_evidence(&mut self, formula: &Formula) -> Flow<Option<Vec<StepId>>> {
-        let spellings = vec![self.env.terms.name("_"); formula.free_variables(&self.env.terms).len()];
-        let body = Body::new(&mut self.env.terms, formula, &spellings, &[])?;
-        self.evidence(&View::ALL, &body, &[], &[])
-    }
 }

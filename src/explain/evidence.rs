@@ -1,7 +1,7 @@
 //! Turns the premises of a match into steps, through rules down to told facts. A row that the hybrid
 //! view gave goes to [`super::frames`] or [`super::links`]. The engine's own tables get no step.
 
-use super::{Explainer, Line, StepId};
+use super::{Explainer, Line, Reliance, StepId};
 use crate::flow::Flow;
 use crate::limits::deep;
 use crate::logic::Literal;
@@ -54,10 +54,11 @@ impl Explainer<'_> {
 
     /// The line for a told sentence of this kind.
     pub(super) fn told_line(&mut self, kind: &str, sentence: &Sentence, spellings: &[Term]) -> Line {
-        Line::told(
+        let line = Line::told(
             format!("{kind} {}", self.text(sentence, spellings)),
             self.base.sources_of(&mut self.env.terms, sentence),
-        )
+        );
+        self.relying(line, || Reliance::Sentence(sentence.clone(), spellings.to_vec()))
     }
 
     pub(super) fn fact(&mut self, fact: &Fact, bindings: Vec<(String, String)>) -> StepId {
@@ -70,7 +71,9 @@ impl Explainer<'_> {
         let literal = Literal { predicate, args: tables.get(row)?.into() };
         if let Some(first) = tables.origin(row)?.told {
             let sources = self.base.store.sources_after(&self.env.terms, predicate, &literal.args, first);
-            return Some(self.steps.add(Line::told(format!("fact {}", self.text(&literal, &[])), sources), Vec::new()));
+            let line = Line::told(format!("fact {}", self.text(&literal, &[])), sources);
+            let line = self.relying(line, || Reliance::Sentence(Sentence::Fact(literal.to_formula()), Vec::new()));
+            return Some(self.steps.add(line, Vec::new()));
         }
         if let (Some((name, positive)), [args @ .., _]) =
             (Atom::cited_by(&self.env.terms, predicate.name), &literal.args[..])
@@ -131,7 +134,9 @@ impl Explainer<'_> {
         rows: &[RowId],
         count: usize,
     ) -> Flow<Vec<StepId>> {
-        let Some((&result, groups)) = values.split_last() else { return Ok(Vec::new()) };
+        // Repair needs all that a count or a sum takes in, and asks for that apart.
+        let is_wanted = self.reliances.is_none() || aggregation.fold().is_optimum();
+        let Some((&result, groups)) = values.split_last().filter(|_| is_wanted) else { return Ok(Vec::new()) };
         let whole = Formula::Aggregate(Box::new(Aggregate { result, ..aggregation.written.clone() }));
         let whole =
             self.instantiated(&whole, &Vec::from_iter(aggregation.written.groups.iter().copied().zip(groups.to_vec())));
@@ -155,17 +160,29 @@ impl Explainer<'_> {
         steps.extend(self.premises(premises)?);
         steps.extend(last);
         steps.extend(self.conditions(&rule.rule.body, &rule.spellings, &values));
-        let literal = Literal { predicate: node.predicate, args: conclusion.clone() };
-        Ok(vec![self.steps.heading(format!("{} because", self.text(&literal, &[])), steps)])
+        let opposed = crate::rules::constraint::opposed_by(&self.env.terms, node.predicate);
+        let literal =
+            self.text(&Literal { predicate: opposed.unwrap_or(node.predicate), args: conclusion.clone() }, &[]);
+        Ok(vec![
+            self.steps.heading(
+                format!("{literal} {}because", if opposed.is_some() { "is in a violation " } else { "" }),
+                steps,
+            ),
+        ])
     }
 
     pub(super) fn rule_line(&mut self, rule: &ToldRule, values: &[(Term, Term)]) -> Line {
-        let line = self.told_line("rule", &Sentence::Rule(Box::new(rule.rule.clone())), &rule.spellings);
+        let line = self.told_line(
+            if rule.case.is_some() { "constraint" } else { "rule" },
+            &Sentence::Rule(Box::new(rule.rule.clone())),
+            &rule.spellings,
+        );
         Line { bindings: self.bindings(&rule.spellings, values.iter().copied()), ..line }
     }
 
-    fn told_rule(&mut self, rule: &ToldRule, values: &[(Term, Term)]) -> StepId {
+    fn told_rule(&mut self, rule: &std::sync::Arc<ToldRule>, values: &[(Term, Term)]) -> StepId {
         let line = self.rule_line(rule, values);
+        let line = self.relying(line, || Reliance::Rule(rule.clone(), values.to_vec()));
         self.steps.add(line, Vec::new())
     }
 
@@ -201,7 +218,14 @@ impl Explainer<'_> {
         let literal = Literal { predicate: node.predicate, args: args[..node.predicate.arity as usize].into() };
         let implied = |premise: &Premise| if let Premise::Implied(label) = *premise { Some(label) } else { None };
         match (premises.iter().find_map(implied), self.base.hybrid.propagation(theory, &row[1..]).cloned()) {
-            (Some(_), _) if self.base.hybrid.is_net_theory(theory) => self.inheritance(theory, &literal, &labels),
+            (Some(_), _) if self.base.hybrid.is_net_theory(theory) => {
+                let (mut steps, mark) = (
+                    self.inheritance(theory, &literal, &labels)?,
+                    self.relying(Line::default(), || Reliance::Default(literal)),
+                );
+                steps.extend(mark.mark.map(|_| self.steps.add(mark, Vec::new())));
+                Ok(steps)
+            }
             (Some(goal), _) => self.classification(&literal.args, goal, &labels),
             (None, Some(propagation)) => self.along_relation(&args[..1], propagation, premises).map(|step| vec![step]),
             (None, None) => self.premises(premises),

@@ -22,7 +22,7 @@ fn rephrasings(asked: &Asked) -> Vec<(&'static str, Asked)> {
         }
         Asked::Formula(formula, _) => {
             let view = |frames, net: bool| {
-                Asked::Formula(formula.clone(), View { frames, net: net.then_some(Hierarchies::All) })
+                Asked::Formula(formula.clone(), View { frames, net: net.then_some(Hierarchies::All), violations: true })
             };
             let all = [
                 ("from-logic-frame", view(true, false)),

@@ -7,15 +7,19 @@ mod conflicts;
 pub mod entailment;
 mod evidence;
 mod failure;
+mod findings;
 mod frames;
 mod hint;
 mod links;
 mod near_miss;
 mod prerequisites;
+mod reliance;
 
-pub use conflicts::{conflicted_names, conflicts};
+pub use conflicts::{Conflict, all_conflicts, conflicted_names, contradictions, opposed_predicates, violations};
+pub use findings::{Finding, findings};
 pub use hint::{disjunction_hint, is_yes, wrapper_hint};
 pub use near_miss::near_miss;
+pub use reliance::{Reliance, reliances, summands};
 
 use crate::explanation::{Explanation, Line, StepId, Steps};
 use crate::flow::{Flow, Stop, had_enough};
@@ -34,7 +38,7 @@ use std::sync::Arc;
 const MOST_WAYS: usize = 10;
 
 /// One way that a body matches.
-#[derive(PartialEq)]
+#[derive(PartialEq, Eq, Hash)]
 struct Way {
     /// Of the variables that were asked for.
     values: Args,
@@ -54,6 +58,8 @@ struct Explainer<'a> {
     rows: FxHashMap<RowId, Vec<StepId>>,
     justified: FxHashMap<(Concept, Vec<Concept>), frames::Justified>,
     prerequisites: prerequisites::Prerequisites,
+    /// What the marked lines rely on, if that is wanted.
+    reliances: Option<Vec<Reliance>>,
 }
 
 pub fn why(base: &mut Base, env: &mut Env, question: &Question) -> Flow<Explanation> {
@@ -75,7 +81,7 @@ pub fn why(base: &mut Base, env: &mut Env, question: &Question) -> Flow<Explanat
 impl<'a> Explainer<'a> {
     fn new(base: &'a mut Base, env: &'a mut Env) -> Explainer<'a> {
         let (rows, justified, steps, prerequisites) = Default::default();
-        Explainer { base, env, steps, rows, justified, prerequisites }
+        Explainer { base, env, steps, rows, justified, prerequisites, reliances: None }
     }
 
     /// Runs `explain` until the rules have run far enough for it. All its searches are one pass, so
@@ -95,7 +101,7 @@ impl<'a> Explainer<'a> {
     fn ways(&mut self, view: &View, body: &Body, variables: &[Term], given: &[Term], most: usize) -> Flow<Vec<Way>> {
         let (mut fixpoint, layer) = self.base.fixpoint(self.env, view)?;
         let (goals, spellings) = (fixpoint.compile(layer, &body.conjunction)?.goals, Arc::new(body.spellings.clone()));
-        let (bound, mut join, mut ways) = (&variables[..given.len()], Join::default(), Vec::new());
+        let (bound, mut join, mut ways) = (&variables[..given.len()], Join::default(), indexmap::IndexSet::new());
         fixpoint.refresh(&goals)?;
         had_enough(fixpoint.deepen(|fixpoint| {
             let plan = fixpoint.plan(Request { given: bound, ..Request::new(&goals, &spellings, Output::Premises) });
@@ -105,13 +111,11 @@ impl<'a> Explainer<'a> {
             while ways.len() < most && fixpoint.advance(&plan, &mut join)? {
                 let mut way = Way { values: Args::new(), premises: fixpoint.premises(&plan, &join) };
                 join.bindings.instantiate(fixpoint.terms, variables, &mut way.values);
-                if !ways.contains(&way) {
-                    ways.push(way);
-                }
+                ways.insert(way);
             }
             if ways.len() < most { Ok(()) } else { Err(Stop::Enough) }
         }))?;
-        Ok(ways)
+        Ok(ways.into_iter().collect())
     }
 
     /// How many subsumptions have been justified so far.

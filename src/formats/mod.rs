@@ -7,6 +7,7 @@ mod input;
 mod obo;
 pub mod output;
 pub mod picture;
+pub mod report;
 pub mod tables;
 
 pub use obo::Ontology;
@@ -60,7 +61,7 @@ impl Notices {
         }
     }
 
-    fn always(&mut self, line: u32, text: &str, problem: Box<Problem>) {
+    pub fn always(&mut self, line: u32, text: &str, problem: Box<Problem>) {
         self.listed.push(Notice { line, text: text.lines().next().unwrap_or("").to_owned(), problem });
     }
 
@@ -88,13 +89,7 @@ pub fn read(
 ) -> Flow<Contents> {
     let (input, options) = (Input::new(path, file)?, &import.options);
     if tables::extension(path).0 != "obo" {
-        return Ok(Contents::Table(Box::new(tables::read(
-            terms,
-            budget,
-            input,
-            (import.template.as_ref(), options),
-            notices,
-        )?)));
+        return Ok(Contents::Table(Box::new(tables::read(terms, budget, input, import, notices)?)));
     }
     if import.template.is_some() || options.given.iter().any(|&option| option != "encoding" && option != "trust") {
         return Err(Problem::new("an ontology takes no template, and none of a table's options")

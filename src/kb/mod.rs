@@ -9,6 +9,7 @@ pub mod hybrid;
 mod prepared;
 mod production;
 pub mod sources;
+pub mod trust;
 
 pub use production::ToldProduction;
 
@@ -42,6 +43,7 @@ pub struct Base {
     pub facts: Facts,
     pub rules: Rules,
     pub hybrid: Hybrid,
+    pub trust: trust::Trusts,
     /// By name.
     productions: IndexMap<Term, Arc<ToldProduction>>,
     ledger: sources::Ledger,
@@ -150,6 +152,11 @@ impl Base {
     /// Removes what was told in this form, and returns the parts that were not.
     pub fn retract(&mut self, terms: &mut Terms, sentence: &Sentence) -> Vec<Sentence> {
         let mut missing = Vec::new();
+        if !self.trust.sentences.is_empty() {
+            sources::parts(sentence)
+                .iter()
+                .for_each(|part| _ = self.trust.sentences.swap_remove(&sources::key(terms, part)));
+        }
         let found = match sentence {
             Sentence::Fact(formula) => {
                 let missing =
@@ -245,7 +252,8 @@ impl Base {
     #[inline]
     fn layer(&mut self, env: &mut Env, view: &View) -> Flow<Layer> {
         self.catch_up(env, view)?;
-        Ok(self.hybrid.layer(&env.terms, view)?)
+        let layer = self.hybrid.layer(&env.terms, view)?;
+        Ok(if view.violations && self.rules.have_constraints() { layer.with_violations() } else { layer })
     }
 
     /// The derived rows, with the layer that answers questions in the view.

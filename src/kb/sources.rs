@@ -122,7 +122,7 @@ impl Base {
         for predicate in self.store.told_predicates().collect::<Vec<_>>() {
             for args in self.store.forget_files(predicate, is_forgotten).iter() {
                 let literal = Literal { predicate, args: args.into() }.to_formula();
-                gone += usize::from(self.facts.retract(&mut self.store, terms, &literal));
+                gone += usize::from(self.retract(terms, &Sentence::Fact(literal)).is_empty());
             }
         }
         for entry in self.entries() {

@@ -40,6 +40,8 @@ pub struct Facts {
     facts: IndexMap<Formula, Arc<Fact>, FxBuildHasher>,
     supports: FxHashMap<Literal, Vec<Arc<Fact>>>,
     pub clauses: ClauseIndex,
+    /// How many literals of each predicate the clauses of those facts have.
+    normalised: FxHashMap<Predicate, usize>,
     witnesses: u32,
     has_variables: bool,
 }
@@ -92,6 +94,25 @@ impl Facts {
     /// The fact that a row was derived from by normalising.
     pub fn support(&self, literal: &Literal) -> Option<&Arc<Fact>> {
         self.supports.get(literal)?.first()
+    }
+
+    /// Whether a fact that is no ground literal has a clause with this predicate.
+    pub fn has_normalised(&self, predicate: Predicate) -> bool {
+        self.normalised.get(&predicate).is_some_and(|&count| count > 0)
+    }
+
+    /// Tells a fact with the witnesses that it has among other facts.
+    pub fn tell_like(
+        &mut self,
+        other: &Facts,
+        store: &mut Store,
+        terms: &mut Terms,
+        (formula, spellings): (&Formula, &[Term]),
+        source: Source,
+    ) {
+        self.witnesses =
+            other.get(&Facts::canonical(terms, formula)).map_or(self.witnesses, |fact| fact.witnesses.start - 1);
+        self.tell(store, terms, formula, spellings, source);
     }
 
     /// Takes the next number for a witness.
@@ -174,6 +195,7 @@ impl Facts {
                 note_clause(store, clause);
             }
         }
+        fact.clauses.iter().flatten().for_each(|literal| *self.normalised.entry(literal.predicate).or_default() += 1);
         self.facts.insert(key, fact);
         witnesses
     }
@@ -227,6 +249,7 @@ impl Facts {
         let Some(fact) = self.facts.swap_remove(&Facts::canonical(terms, formula)) else { return false };
         store.tick();
         self.clauses.remove(terms, &fact);
+        fact.clauses.iter().flatten().for_each(|literal| *self.normalised.entry(literal.predicate).or_insert(1) -= 1);
         for clause in &fact.clauses {
             if clause.len() > 1 {
                 note_clause(store, clause);

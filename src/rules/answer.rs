@@ -6,7 +6,7 @@
 //! as a whole, follows.
 
 use super::fixpoint::Fixpoint;
-use super::goal::{Goal, Target};
+use super::goal::Goal;
 use super::join::Join;
 use super::oracle::Layer;
 use super::plan::{Output, Plan, Request};
@@ -16,7 +16,7 @@ use crate::limits::deep;
 use crate::logic::body::Body;
 use crate::logic::expansion::expand;
 use crate::problem::Checked;
-use crate::store::{Table, Tables};
+use crate::store::Table;
 use crate::syntax::ast::{Formula, Quantifier, Spellings};
 use crate::syntax::is_reported;
 use crate::term::{Term, Terms};
@@ -69,10 +69,10 @@ struct Search {
 }
 
 /// Whether the goals may have a solution, for all that empty tables show.
-fn may_hold(goals: &[Goal], tables: &Tables) -> bool {
+fn may_hold(goals: &[Goal], fixpoint: &Fixpoint) -> bool {
     goals.iter().all(|goal| match goal {
-        Goal::Atom(Target::Table(table), _) => tables[*table].count() > 0,
-        Goal::Or(branches) => branches.iter().any(|branch| deep(|| may_hold(branch, tables))),
+        Goal::Atom(target, _) => !fixpoint.is_empty(*target),
+        Goal::Or(branches) => branches.iter().any(|branch| deep(|| may_hold(branch, fixpoint))),
         _ => true,
     })
 }
@@ -86,11 +86,12 @@ impl Search {
     /// Brings what it reads up to date, and says whether it may have a solution.
     #[inline]
     fn refresh(&self, fixpoint: &mut Fixpoint) -> Flow<bool> {
-        let may_hold = may_hold(&self.goals, &fixpoint.store().tables);
-        if may_hold {
-            fixpoint.refresh(&self.goals)?;
+        if !may_hold(&self.goals, fixpoint) {
+            return Ok(false);
         }
-        Ok(may_hold)
+        fixpoint.refresh(&self.goals)?;
+        fixpoint.find_violations(&self.goals)?;
+        Ok(may_hold(&self.goals, fixpoint))
     }
 
     /// Starts the join with the variables `given` bound to a row of `values`.

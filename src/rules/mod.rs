@@ -7,6 +7,7 @@
 
 mod answer;
 mod compile;
+pub mod constraint;
 mod fixpoint;
 mod goal;
 mod join;

@@ -19,7 +19,17 @@ impl Layer {
     /// The facts and rules alone.
     pub const LOGIC: Layer = Layer(0);
     /// The facts without the rules.
-    pub const TOLD: Layer = Layer(u32::MAX);
+    pub const TOLD: Layer = Layer(Layer::QUESTION - 1);
+    const QUESTION: u32 = 1 << 31;
+
+    /// The layer as a question sees it: with violations as evidence. No rule is read in it.
+    pub fn with_violations(self) -> Layer {
+        Layer(self.0 | Layer::QUESTION)
+    }
+
+    pub fn without_violations(self) -> Layer {
+        Layer(self.0 & !Layer::QUESTION)
+    }
 }
 
 /// A predicate as one layer sees it.

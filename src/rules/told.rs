@@ -24,8 +24,11 @@ pub struct ToldRule {
     pub body: Body,
     /// The predicates of the body, and how each is read.
     pub reads: Vec<(Predicate, Reading)>,
+    /// Of a constraint, the rules that give its evidence. Each of those has the formula of its case.
+    pub cases: Vec<Arc<ToldRule>>,
+    pub case: Option<Formula>,
     /// A variable of the head is not in the body, so it concludes something of everything.
-    has_open_head: bool,
+    pub(super) has_open_head: bool,
 }
 
 impl ToldRule {
@@ -48,7 +51,17 @@ impl ToldRule {
         rule.body.each(&mut |part| has_gaps |= matches!(part, Formula::Optional(_)));
         let has_open_head =
             has_gaps || rule.head.free_variables(terms).iter().any(|variable| !in_body.contains(variable));
-        Ok(ToldRule { rule, spellings, told, heads, body, reads, has_open_head })
+        let mut rule =
+            ToldRule { rule, spellings, told, heads, body, reads, cases: Vec::new(), case: None, has_open_head };
+        if rule.rule.is_constraint() {
+            rule.cases = super::constraint::cases(terms, &rule)?;
+        }
+        Ok(rule)
+    }
+
+    /// The predicates that it gives rows to, itself or by its cases.
+    pub fn concluded(&self) -> impl Iterator<Item = Predicate> {
+        self.heads.iter().chain(self.cases.iter().flat_map(|case| &case.heads)).map(|head| head.predicate)
     }
 }
 
@@ -61,6 +74,7 @@ pub struct Rules {
     readers: FxHashMap<Predicate, usize>,
     /// How many readings are not plain.
     negations: usize,
+    constraints: usize,
     /// Goes up with each new rule.
     version: u64,
     open_heads: usize,
@@ -90,6 +104,17 @@ impl Rules {
 
     pub fn reads(&self, predicate: Predicate) -> bool {
         self.readers.get(&predicate).is_some_and(|&count| count > 0)
+    }
+
+    /// In the order they were told.
+    pub fn constraints(&self) -> Vec<Arc<ToldRule>> {
+        let mut all: Vec<_> = self.all().filter(|rule| rule.rule.is_constraint()).cloned().collect();
+        all.sort_by_key(|rule| rule.told.stamp);
+        all
+    }
+
+    pub fn have_constraints(&self) -> bool {
+        self.constraints > 0
     }
 
     pub fn version(&self) -> u64 {
@@ -122,6 +147,11 @@ impl Rules {
         self.open_heads += usize::from(rule.has_open_head);
         self.told.insert(rule.rule.clone(), rule.clone());
         self.version += 1;
+        self.constraints += usize::from(rule.rule.is_constraint());
+        for case in &rule.cases {
+            let predicates: indexmap::IndexSet<Predicate> = case.heads.iter().map(|head| head.predicate).collect();
+            predicates.into_iter().for_each(|predicate| self.by_head.entry(predicate).or_default().push(case.clone()));
+        }
         let checked = rule.heads.iter().try_for_each(|head| self.check_cycles(terms, head.predicate));
         checked.map(|()| true).inspect_err(|_| _ = self.retract(&rule.rule))
     }
@@ -129,8 +159,9 @@ impl Rules {
     pub fn retract(&mut self, rule: &Rule) -> Option<Arc<ToldRule>> {
         let rule = self.told.swap_remove(rule)?;
         self.open_heads -= usize::from(rule.has_open_head);
-        for head in &rule.heads {
-            self.by_head[&head.predicate].retain(|other| !Arc::ptr_eq(other, &rule));
+        self.constraints -= usize::from(rule.rule.is_constraint());
+        for own in std::iter::once(&rule).chain(&rule.cases) {
+            own.heads.iter().for_each(|head| self.by_head[&head.predicate].retain(|other| !Arc::ptr_eq(other, own)));
         }
         for &(predicate, reading) in &rule.reads {
             self.readers.entry(predicate).and_modify(|count| *count -= 1);

@@ -51,7 +51,7 @@ impl Session {
             shown.map(|variable| variable.index()).filter(|&own| !is_shown(spellings[own])).collect();
         hidden.into_iter().for_each(|own| spellings[own] = self.env.terms.name("Value"));
         let (first, mut rows) = (spellings.len() as u32, Vec::<Vec<Term>>::new());
-        let question = Question::new(Asked::Formula(formula.clone(), View::ALL), spellings);
+        let question = Question::new(Asked::Formula(formula.clone(), View::ASKED), spellings);
         self.bases[at].base.ask(&mut self.env, &question, &mut |found, _| {
             rows.extend(found.rows().map(<[Term]>::to_vec));
             Ok(())

@@ -23,6 +23,7 @@ impl Session {
         let result = change(&mut workspace.base, &mut self.env);
         if result.is_ok() {
             workspace.unsaved |= script.input.typed;
+            workspace.changes += 1;
             if workspace.agenda.needs_watching() {
                 self.env.budget.start(self.options.timeout);
                 workspace.agenda.keep_up(&mut workspace.base, &mut self.env);
@@ -149,7 +150,7 @@ impl Session {
 
     pub(super) fn fire(&mut self, script: &mut Script, name: Term, limit: Option<u64>) -> Flow {
         let at = self.find(name)?;
-        let Workspace { base, agenda, unsaved, .. } = &mut self.bases[at];
+        let Workspace { base, agenda, unsaved, changes, .. } = &mut self.bases[at];
         base.take_doubts().for_each(drop);
         let (mut fired, clock) = (0, base.store.clock());
         let flow = agenda.run(base, &mut self.env, limit, &mut fired, &mut |terms, items| {
@@ -157,6 +158,7 @@ impl Session {
             if script.listener.is_open() { Ok(()) } else { Err(Stop::Enough) }
         });
         *unsaved |= script.input.typed && base.store.clock() != clock;
+        *changes += fired;
         script.listener.event(Event::Fired(fired));
         flow.and_then(|()| self.warn_of_searches(script, at))
     }

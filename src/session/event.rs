@@ -32,7 +32,15 @@ pub enum Event<'e> {
     /// Whether t-entailment and f-entailment hold.
     Entails(bool, bool),
     Fired(u64),
-    Conflict(String, Vec<Step>),
+    Conflict {
+        is_violation: bool,
+        text: String,
+        sources: Vec<Step>,
+    },
+    /// A sentence that a repair gives up, and whether only some of the cheapest do.
+    Retraction(&'e str, bool),
+    /// The trust that a repair gives up in rules, axioms and links, and in facts.
+    Cost([String; 2]),
     Taxonomy(&'e Terms, &'e [Class]),
     /// A line of the command's output.
     Line(&'e str),

@@ -2,8 +2,8 @@
 //! are found first, so a search that is cut short writes nothing.
 
 use super::{Event, Script, Session, shape};
-use crate::explain;
 use crate::flow::Flow;
+use crate::formats::output;
 use crate::formats::tables::{self, Sheet};
 use crate::problem::Problem;
 use crate::syntax::ast::{Export, Exported, Question, Shape};
@@ -23,13 +23,34 @@ pub fn heading(spelling: &str) -> String {
 impl Session {
     pub(super) fn export(&mut self, script: &mut Script, name: Term, Export { file, what, options }: &Export) -> Flow {
         let (path, at) = (self.path(script, file)?, self.find(name)?);
-        tables::format_for(&path, options)
-            .map_err(|problem| if options.given.is_empty() { problem.about(file) } else { problem })?;
+        let is_page =
+            matches!(&tables::extension(&path), (extension, false) if extension == "html" || extension == "htm");
+        if !is_page {
+            tables::format_for(&path, options)
+                .map_err(|problem| if options.given.is_empty() { problem.about(file) } else { problem })?;
+        }
         let (headings, values) = match what {
+            Exported::Conflicts | Exported::Repair => {
+                let report =
+                    if *what == Exported::Repair { self.report_of_repair(at) } else { self.report_of_conflicts(at) }?;
+                if is_page {
+                    let page = self.report_page(&report);
+                    output::write(&path, |out| out.write_all(page.as_bytes()))
+                        .map_err(|problem| problem.about(file))?;
+                    script.listener.event(Event::Note(format!("Exported {}", brief(&path.to_string_lossy()))));
+                    return Ok(());
+                }
+                self.report_rows(&report)
+            }
+            _ if is_page => {
+                return Err(Problem::new("a page is a report of `Conflicts()` or `Repair()`")
+                    .advise("write a table as .csv or .xlsx")
+                    .about(file)
+                    .into());
+            }
             Exported::Solutions(question, shape) => {
                 self.solution_rows(script, at, question, shape, options.flag.as_deref())?
             }
-            Exported::Conflicts => self.conflict_rows(at)?,
             Exported::Taxonomy => self.taxonomy_rows(at)?,
         };
         if let Some(twice) = (1..headings.len()).find(|&at| headings[..at].contains(&headings[at])) {
@@ -85,37 +106,6 @@ impl Session {
             self.warn(script, &problem.advise("`flag = Disputed` adds a column that marks them").into_doubt())?;
         }
         Ok((headings, values))
-    }
-
-    /// A row for each source of each sentence on each side of a conflict.
-    fn conflict_rows(&mut self, at: usize) -> Flow<Rows> {
-        let mut conflicts = Vec::new();
-        explain::conflicts(&mut self.bases[at].base, &mut self.env, &mut |_, conflict, sources| {
-            conflicts.push((conflict, sources));
-            Ok(())
-        })?;
-        let (terms, mut values) = (&mut self.env.terms, Vec::new());
-        for ((conflict, lines), number) in conflicts.into_iter().zip(1..) {
-            let (start, mut side) = ([terms.integer(number), terms.name(&conflict)], tables::EMPTY);
-            if lines.is_empty() {
-                values.extend(start.into_iter().chain([tables::EMPTY; 4]));
-            }
-            for (depth, line) in lines {
-                if depth == 0 {
-                    side = terms.name(line.text.trim_end_matches(" it:"));
-                }
-                for source in line.sources {
-                    values.extend(start);
-                    values.extend([
-                        side,
-                        terms.name(&line.text),
-                        terms.name(self.env.files.name(source.file)),
-                        terms.integer(source.line.into()),
-                    ]);
-                }
-            }
-        }
-        Ok((["Number", "Conflict", "Side", "Sentence", "File", "Row"].map(String::from).into(), values))
     }
 
     fn taxonomy_rows(&mut self, at: usize) -> Flow<Rows> {

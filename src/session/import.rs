@@ -6,19 +6,28 @@ use super::{Diagnostic, Event, Script, Session};
 use crate::flow::{Flow, Stop};
 use crate::formats::tables::{Filled, Table};
 use crate::formats::{self, Contents, Notice, Notices, Ontology};
+use crate::kb::trust::{RowTrust, Trust};
 use crate::kb::{Base, Env};
 use crate::problem::Problem;
 use crate::source::{FileId, Source};
-use crate::syntax::ast::{Import, Sentence};
+use crate::store::Predicate;
+use crate::syntax::ast::{Import, RowWeight, Sentence};
 use crate::term::Term;
 use crate::wording::{brief, count};
 use std::path::Path;
+
+/// A file that has been read, and is ready to be told.
+pub struct Imported {
+    file: FileId,
+    contents: Contents,
+    trust: Vec<(Option<Predicate>, RowTrust)>,
+}
 
 impl Session {
     pub(super) fn import(&mut self, script: &mut Script, name: Term, import: &Import) -> Flow {
         let path = self.path(script, &import.file)?;
         let reading = Reading::new(&path, How::Import(Box::new(import.clone())), script.file);
-        let (file, contents) = self.read_import(script, &path, import)?;
+        let imported = self.read_import(script, &path, import)?;
         if self.bases.get(&name).is_some_and(|own| own.readings.iter().any(|old| old.is_outdated_by(&reading))) {
             let problem = Problem::new(format!(
                 "`{}` has changed since it was imported, and what it said then is still told",
@@ -29,17 +38,12 @@ impl Session {
                 &problem.advise("`Reload()` forgets the old rows, and reads it again").about(&import.file).into_doubt(),
             )?;
         }
-        self.tell_import(script, name, file, contents)?;
+        self.tell_import(script, name, imported)?;
         self.note_reading(name, reading);
         Ok(())
     }
 
-    pub(super) fn read_import(
-        &mut self,
-        script: &mut Script,
-        path: &Path,
-        import: &Import,
-    ) -> Flow<(FileId, Contents)> {
+    pub(super) fn read_import(&mut self, script: &mut Script, path: &Path, import: &Import) -> Flow<Imported> {
         let input = open(path).map_err(|problem| problem.about(&import.file))?;
         import.template.iter().try_for_each(|template| Base::check(&Sentence::Fact(template.fact.clone())))?;
         self.env.budget.start(None);
@@ -47,15 +51,60 @@ impl Session {
         let contents = formats::read(&mut self.env.terms, &mut self.env.budget, (path, input), import, &mut notices)?;
         let part = if let Contents::Table(table) = &contents { table.part.as_deref() } else { None };
         let file = self.env.files.imported(path, &import.file, part);
-        self.notify(script, file, notices).map(|()| (file, contents))
+        let trust = self.trust_of_rows(import, &contents, &mut notices)?;
+        self.notify(script, file, notices).map(|()| Imported { file, contents, trust })
     }
 
-    pub(super) fn tell_import(&mut self, script: &mut Script, name: Term, file: FileId, contents: Contents) -> Flow {
+    /// What `trust` gives: for each predicate of the template, or else for the whole file.
+    fn trust_of_rows(
+        &self,
+        import: &Import,
+        contents: &Contents,
+        notices: &mut Notices,
+    ) -> Flow<Vec<(Option<Predicate>, RowTrust)>> {
+        let mut rows = RowTrust::default();
+        match (import.trust, contents) {
+            (None, _) => return Ok(Vec::new()),
+            (Some(RowWeight::Each(weight)), _) => rows.all = Some(super::repair::trust_of(weight)?),
+            (Some(RowWeight::Column(_)), Contents::Ontology(_)) => {
+                return Err(Problem::new("an ontology has no columns").about("trust").into());
+            }
+            (Some(RowWeight::Column(variable)), Contents::Table(table)) => {
+                let mut others = (0, 0);
+                for (cell, line) in table.column_of(variable) {
+                    match self.env.terms.as_number(cell).and_then(Trust::of) {
+                        Some(trust) => _ = rows.by_line.insert(line, trust),
+                        None => others = (others.0 + 1, if others.0 == 0 { line } else { others.1 }),
+                    }
+                }
+                let problem = Problem::new(format!(
+                    "the trust of {} is not a positive number, and was taken as 1",
+                    count(others.0, "row")
+                ));
+                (others.0 > 0).then(|| {
+                    notices.always(others.1, "", problem.advise("correct them, or set their trust with `Trust`"))
+                });
+            }
+        }
+        let conjuncts = import.template.iter().flat_map(|template| template.fact.conjuncts());
+        let mut predicates: Vec<_> =
+            conjuncts.map(|part| part.as_literal().map(|(atom, sign)| Predicate::of(atom, sign))).collect();
+        predicates.extend(predicates.is_empty().then_some(None));
+        Ok(predicates.into_iter().map(|predicate| (predicate, rows.clone())).collect())
+    }
+
+    pub(super) fn tell_import(
+        &mut self,
+        script: &mut Script,
+        name: Term,
+        Imported { file, contents, trust }: Imported,
+    ) -> Flow {
         let mut notices = Notices::default();
         let summary = self.change(script, name, |base, env| match contents {
             Contents::Table(table) => tell_table(base, env, &table, file, &mut notices),
             Contents::Ontology(ontology) => Ok(tell_ontology(base, env, ontology, file, &mut notices)),
         })?;
+        self.bases[&name].base.trust.files.extend(trust.into_iter().map(|(predicate, rows)| ((file, predicate), rows)));
         let flow = self.notify(script, file, notices);
         script.listener.event(Event::Note(format!("Imported {}: {summary}", self.env.files.name(file))));
         flow

@@ -19,6 +19,8 @@ mod names;
 mod outcome;
 mod picture;
 mod questions;
+mod repair;
+mod report;
 mod save;
 mod shape;
 mod sources;
@@ -93,6 +95,9 @@ struct Workspace {
     agenda: Agenda,
     checked: doubts::CheckedRules,
     readings: Vec<sources::Reading>,
+    /// How many commands have changed it.
+    changes: u64,
+    proposal: Option<repair::Proposal>,
     /// The time of the base when it was last saved.
     saved_at: crate::source::Stamp,
     /// Something has been told or retracted at the prompt since it was last saved.
@@ -115,6 +120,8 @@ pub struct Session {
     pub(crate) interrupted: bool,
     /// A no is followed by a hint where there is one.
     pub(crate) hints: bool,
+    /// A `Conflicts` has found some.
+    has_conflicts: bool,
 }
 
 /// Where commands come from.
@@ -174,7 +181,19 @@ impl Session {
         let current = env.terms.name(bases::DEFAULT);
         let bases = IndexMap::from_iter([(current, Workspace::default())]);
         let (last, loading, failed, interrupted, hints) = Default::default();
-        Session { options, env, interrupt, bases, current, last, loading, failed, interrupted, hints }
+        Session {
+            options,
+            env,
+            interrupt,
+            bases,
+            current,
+            last,
+            loading,
+            failed,
+            interrupted,
+            hints,
+            has_conflicts: false,
+        }
     }
 
     /// Runs the commands in `text`. Diagnostics and explanations cite it as `source`.
@@ -189,6 +208,23 @@ impl Session {
     /// A flag that another thread can set to stop the search in progress, and the rest of its input.
     pub fn interrupt_flag(&self) -> Arc<AtomicBool> {
         self.interrupt.clone()
+    }
+
+    /// Lists the conflicts of every base, and says whether there are any.
+    pub(crate) fn check(&mut self, listener: &mut dyn Listener) -> bool {
+        self.has_conflicts = false;
+        for name in self.bases.keys().copied().collect::<Vec<_>>() {
+            let name = crate::syntax::print::Printer::new(&self.env.terms).show(&crate::syntax::print::Symbol(name));
+            if self.bases.len() > 1 {
+                listener.event(Event::Note(format!("In the base {name}:")));
+            }
+            self.run_input(
+                Input { name: "<check>".to_owned(), ..Input::default() },
+                format!("Conflicts({name})").as_bytes(),
+                listener,
+            );
+        }
+        self.has_conflicts
     }
 
     pub(crate) fn clear_interrupt(&mut self) {
@@ -310,7 +346,10 @@ impl Session {
             Order::Change(telling, template) => self.change_each(script, base, telling, &template),
             Order::Ask(question, shape) => self.ask(script, base, question, &shape),
             Order::Why(question) => self.why(script, base, question),
-            Order::Conflicts => self.conflicts(script, base),
+            Order::Conflicts(limit) => self.conflicts(script, base, limit).map(|any| self.has_conflicts |= any),
+            Order::Trust(trusted, weight) => self.trust(script, base, &trusted, weight),
+            Order::Repair => self.repair(script, base),
+            Order::Apply => self.apply(script, base),
             Order::Prove(goal) => self.prove(script, base, &goal),
             Order::Run(limit) => self.fire(script, base, limit),
             Order::Unify(sides, spellings) => self.unify(script, sides, spellings),

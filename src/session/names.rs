@@ -119,7 +119,7 @@ pub fn knows(base: &Base, atom: &Atom) -> bool {
     is_defined(base, positive)
         || base.rules.reads(positive)
         || base.rules.reads(negative)
-        || atom.name.kind() == Kind::Internal
+        || atom.name.kind() != Kind::Name
         || predicates(base).contains(&(atom.name, atom.args.len()))
 }
 

@@ -47,7 +47,11 @@ pub(crate) struct Extras {
     pub alternatives: bool,
     pub entails: Option<(bool, bool)>,
     pub fired: Option<u64>,
-    pub conflicts: Vec<(String, Vec<Step>)>,
+    /// Each with whether it is a violation.
+    pub conflicts: Vec<(bool, String, Vec<Step>)>,
+    /// Each with whether it is a tie.
+    pub retractions: Vec<(String, bool)>,
+    pub cost: Option<[String; 2]>,
     pub note: Option<String>,
 }
 
@@ -170,10 +174,15 @@ impl<F: FnMut(Outcome)> Listener for Collector<F> {
             }
             Event::Columns(..) => {}
             Event::Fired(count) => outcome.extras.fired = Some(count),
-            Event::Conflict(conflict, sources) => {
-                outcome.output.push(format!("Conflict: {conflict}"));
-                outcome.extras.conflicts.push((conflict, sources));
+            Event::Conflict { is_violation, text, sources } => {
+                outcome.output.push(format!("{}: {text}", if is_violation { "Violation" } else { "Conflict" }));
+                outcome.extras.conflicts.push((is_violation, text, sources));
             }
+            Event::Retraction(sentence, is_tie) => {
+                outcome.output.push(format!("{}: Retract({sentence})", if is_tie { "Tie" } else { "Repair" }));
+                outcome.extras.retractions.push((sentence.to_owned(), is_tie));
+            }
+            Event::Cost(cost) => outcome.extras.cost = Some(cost),
             Event::Taxonomy(terms, classes) => {
                 taxonomy_lines(terms, classes, |line| outcome.output.push(line.to_owned()))
             }

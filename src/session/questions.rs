@@ -32,7 +32,7 @@ pub enum Last {
     Proof(Explanation),
 }
 
-fn steps(files: &Files, explanation: Explanation) -> Vec<Step> {
+pub(super) fn steps(files: &Files, explanation: Explanation) -> Vec<Step> {
     let step = |(depth, line): (usize, Line)| {
         let mut places = line.sources.iter().map(|source| (files.name(source.file).to_owned(), source.line));
         let (told_at, also_told_at) = (places.next(), places.take(MOST_CITED - 1).collect());
@@ -42,7 +42,7 @@ fn steps(files: &Files, explanation: Explanation) -> Vec<Step> {
 }
 
 impl Session {
-    fn explain(&self, script: &mut Script, explanation: Explanation) {
+    pub(super) fn explain(&self, script: &mut Script, explanation: Explanation) {
         script.listener.event(Event::Explanation(steps(&self.env.files, explanation)));
     }
 
@@ -155,19 +155,6 @@ impl Session {
         }
         script.listener.event(Event::Verdict(Verdict::Complete(Truth::from_evidence(is_due, false))));
         self.explain(script, explanation);
-        Ok(())
-    }
-
-    pub(super) fn conflicts(&mut self, script: &mut Script, name: Term) -> Flow {
-        let (at, mut any) = (self.find(name)?, false);
-        explain::conflicts(&mut self.bases[at].base, &mut self.env, &mut |files, conflict, sources| {
-            any = true;
-            script.listener.event(Event::Conflict(conflict, steps(files, sources)));
-            if script.listener.is_open() { Ok(()) } else { Err(Stop::Enough) }
-        })?;
-        if !any {
-            script.listener.event(Event::Line("Conflicts: none"));
-        }
         Ok(())
     }
 

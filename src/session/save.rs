@@ -6,10 +6,11 @@
 
 use super::names::each_told_term;
 use crate::kb::sources::Entry;
+use crate::kb::trust::Trusts;
 use crate::kb::{Base, Env};
 use crate::limits::{BRACKET_DEPTH, FORMULA_DEPTH, PRINTED_BYTES};
 use crate::logic::Literal;
-use crate::source::{Files, Source, Stamp};
+use crate::source::{FileId, Files, Source, Stamp};
 use crate::syntax::ast::{Formula, NO_SPELLING, NetItem, Sentence, Statement};
 use crate::syntax::print::{Print, Printer, Quoted};
 use crate::term::{Kind, Term, Terms};
@@ -52,7 +53,7 @@ pub fn is_printable(base: &Base, terms: &Terms) -> bool {
 
 /// Whether format 1 has no way to say it.
 fn needs_second_format(entry: &Entry) -> bool {
-    let mut is_new = entry.spellings.contains(&NO_SPELLING);
+    let mut is_new = entry.spellings.contains(&NO_SPELLING) || entry.sentence.is_constraint();
     entry.sentence.each_formula(&mut |formula| {
         formula.each(&mut |part| {
             is_new |= match part {
@@ -78,9 +79,11 @@ pub fn write(base: &Base, env: &mut Env, name: Option<&str>, out: &mut dyn Write
     let (terms, files) = (&env.terms, &env.files);
     let rows = base.store.told_predicates().flat_map(|predicate| base.store.tellings(predicate)).map(|own| own.1);
     let mut sources = rows.chain(firsts.values().copied()).chain(retold.iter().map(|own| own.1));
-    let is_second = entries.iter().any(needs_second_format) || sources.any(|source| files.is_imported(source.file));
+    let is_second = !base.trust.is_empty()
+        || entries.iter().any(needs_second_format)
+        || sources.any(|source| files.is_imported(source.file));
     write!(out, "{HEADER}{}", if is_second { 2 } else { 1 })?;
-    let mut writer = Writer { out, terms, files, name, last: None, line: String::new() };
+    let mut writer = Writer { out, terms, files, trust: &base.trust, name, last: None, line: String::new() };
     each_statement(base, terms, |statement, stamp, source| {
         writer.tell(statement, firsts.get(&stamp).copied().unwrap_or(source))
     })?;
@@ -90,8 +93,9 @@ pub fn write(base: &Base, env: &mut Env, name: Option<&str>, out: &mut dyn Write
         }
     }
     retold.iter().try_for_each(|(statement, source)| writer.tell(statement, *source))?;
-    let Writer { out, last, line, .. } = writer;
-    write!(out, "{}", if last.is_some() { "\nFrom()" } else { "" })?;
+    write!(writer.out, "{}", if writer.last.is_some() { "\nFrom()" } else { "" })?;
+    writer.trusts(&entries)?;
+    let Writer { out, line, .. } = writer;
     name.filter(|_| !line.is_empty()).map_or(Ok(()), |name| write!(out, "\nUse({name})"))?;
     writeln!(out)
 }
@@ -100,6 +104,7 @@ struct Writer<'w> {
     out: &'w mut dyn Write,
     terms: &'w Terms,
     files: &'w Files,
+    trust: &'w Trusts,
     name: Option<&'w str>,
     /// The row that the line in hand stands for.
     last: Option<Source>,
@@ -107,10 +112,50 @@ struct Writer<'w> {
 }
 
 impl Writer<'_> {
+    fn is_cited(&self, file: FileId) -> bool {
+        self.files.is_imported(file) || self.trust.files.keys().any(|key| key.0 == file)
+    }
+
+    fn table_option(&self, file: FileId) -> String {
+        self.files
+            .part(file)
+            .map(|part| format!(", table = {}", Printer::new(self.terms).show(&Quoted(part))))
+            .unwrap_or_default()
+    }
+
+    fn trusts(&mut self, entries: &[Entry]) -> io::Result<()> {
+        let (base, printer) = (self.name.map(|name| format!("{name}, ")).unwrap_or_default(), Printer::new(self.terms));
+        let mut files: Vec<_> = self.trust.files.iter().collect();
+        // The trust of a whole file replaces any other that it has.
+        files.sort_by_key(|own| own.0.1.is_some());
+        for (&(file, predicate), rows) in files {
+            let literal = predicate.map(|predicate| Literal { predicate, args: predicate.variables() });
+            let of = literal.map(|literal| format!(", of = ({})", printer.show(&literal))).unwrap_or_default();
+            let (start, end) = (
+                format!("\nTrust({base}{}", printer.show(&Quoted(self.files.written(file)))),
+                self.table_option(file) + &of,
+            );
+            rows.all.iter().try_for_each(|trust| write!(self.out, "{start}, {trust}{end})"))?;
+            let lines: std::collections::BTreeMap<_, _> = rows.by_line.iter().collect();
+            lines.iter().try_for_each(|(line, trust)| write!(self.out, "{start}, {trust}{end}, row = {line})"))?;
+        }
+        let spellings: FxHashMap<&Sentence, &[Term]> =
+            entries.iter().map(|entry| (&entry.sentence, &entry.spellings[..])).collect();
+        for (sentence, trust) in &self.trust.sentences {
+            let text =
+                Printer::spelled(self.terms, spellings.get(sentence).copied().unwrap_or_default()).show(sentence);
+            match sentence {
+                Sentence::Fact(_) => write!(self.out, "\nTrust({base}to-logic({text}), {trust})"),
+                Sentence::Rule(_) | Sentence::Production(_) => write!(self.out, "\nTrust({base}({text}), {trust})"),
+                _ => write!(self.out, "\nTrust({base}{text}, {trust})"),
+            }?;
+        }
+        Ok(())
+    }
+
     /// Each command ends the line before it, unless it belongs to the same row.
     fn tell(&mut self, statement: &Statement, source: Source) -> io::Result<()> {
-        let (source, printer) =
-            (Some(source).filter(|source| self.files.is_imported(source.file)), Printer::new(self.terms));
+        let (source, printer) = (Some(source).filter(|source| self.is_cited(source.file)), Printer::new(self.terms));
         let gap = self
             .last
             .zip(source)
@@ -121,11 +166,7 @@ impl Writer<'_> {
             (Some(0), _) => self.line.push(' '),
             (Some(gap @ 1..=LONGEST_GAP), _) => self.line.extend((0..gap).map(|_| '\n')),
             (_, Some(Source { file, line })) => {
-                let part = self
-                    .files
-                    .part(file)
-                    .map(|part| format!(", table = {}", printer.show(&Quoted(part))))
-                    .unwrap_or_default();
+                let part = self.table_option(file);
                 self.line = format!("\nFrom({}, {line}{part})\n", printer.show(&Quoted(self.files.written(file))));
             }
             (_, None) => self.line.push_str(if self.last.is_some() { "\nFrom()\n" } else { "\n" }),

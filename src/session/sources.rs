@@ -4,6 +4,7 @@
 use super::files::open;
 use super::{Event, Script, Session};
 use crate::flow::Flow;
+use crate::kb::trust::Trust;
 use crate::logic::Literal;
 use crate::problem::{Checked, Problem};
 use crate::source::{FileId, same_path};
@@ -95,13 +96,21 @@ impl Session {
     }
 
     pub(super) fn list_sources(&mut self, script: &mut Script, name: Term) -> Flow {
-        let counts = self.census_of_files(self.find(name)?);
+        let (at, counts) = (self.find(name)?, self.census_of_files(self.find(name)?));
         for (&file, &sentences) in &counts {
-            script.listener.event(Event::Line(&format!(
-                "Source: {}: {}",
-                self.env.files.name(file),
-                count(sentences, "sentence")
-            )));
+            let given = self.bases[at].base.trust.files.iter().filter(|own| own.0.0 == file).map(|own| own.1);
+            let mut all: Vec<Trust> =
+                given.flat_map(|rows| rows.all.into_iter().chain(rows.by_line.values().copied())).collect();
+            all.sort_unstable();
+            all.dedup();
+            let trust = match all[..] {
+                [] => "1".to_owned(),
+                [only] => only.to_string(),
+                [least, .., most] => format!("{least} to {most}"),
+            };
+            let line =
+                format!("Source: {}: {}, trust {trust}", self.env.files.name(file), count(sentences, "sentence"));
+            script.listener.event(Event::Line(&line));
         }
         if counts.is_empty() {
             script.listener.event(Event::Line("Sources: none"));
@@ -138,6 +147,7 @@ impl Session {
         let files = self.named_files(script, at, written)?;
         let gone = self
             .change(script, name, |base, env| Ok(base.forget_files(&mut env.terms, &|file| files.contains(&file))))?;
+        files.iter().for_each(|&file| self.bases[at].base.trust.set_file(file, None));
         let path = script.input.directory.join(written);
         let is_forgotten = |reading: &Reading| {
             same_path(&reading.path, &path)
@@ -217,7 +227,7 @@ impl Session {
         }
         self.forget_path(script, name, path)?;
         self.bases[at].readings.iter_mut().filter(|own| is_own(own)).for_each(|reading| reading.state = now);
-        read.into_iter().try_for_each(|(file, contents)| self.tell_import(script, name, file, contents))
+        read.into_iter().try_for_each(|imported| self.tell_import(script, name, imported))
     }
 
     /// What a script told is forgotten in every base, with what only it imported or loaded.

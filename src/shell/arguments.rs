@@ -33,7 +33,8 @@ Examples:
   mantra zoo.kb -e 'Ask(animal(X))'          run a file, then a question
   echo 'Ask(animal(X))' | mantra zoo.kb      the same, from a pipe
 
-Exit status: 0 if every command ran, 1 after an error or a search cut short, 2 for bad usage.";
+Exit status: 0 if every command ran, 1 after an error or a search cut short, 2 for bad usage,
+3 if --check finds conflicts.";
 
 /// A knowledge-base shell that answers true, false, both or neither, and says why
 #[derive(Parser)]
@@ -48,6 +49,9 @@ pub struct Arguments {
     /// Open the prompt afterwards
     #[arg(short, long)]
     pub interactive: bool,
+    /// Afterwards, list the conflicts of every base, and exit with 3 if there are any
+    #[arg(long, conflicts_with = "interactive")]
+    pub check: bool,
     /// How results are written
     #[arg(long, value_enum, default_value = "text")]
     pub format: Format,

@@ -33,9 +33,16 @@ impl Completer for Assistant {
         let matching = |word: &&str| word.to_lowercase().starts_with(&typed.to_lowercase());
         let words: Vec<String> = match verb {
             _ if depth == 0 => Verb::all().map(Verb::word).filter(matching).map(|word| format!("{word}(")).collect(),
-            Some(Verb::Load | Verb::Save | Verb::Import | Verb::Export | Verb::Forget | Verb::Reload | Verb::Draw)
-                if quote.is_some() && depth == 1 =>
-            {
+            Some(
+                Verb::Load
+                | Verb::Save
+                | Verb::Import
+                | Verb::Export
+                | Verb::Forget
+                | Verb::Trust
+                | Verb::Reload
+                | Verb::Draw,
+            ) if quote.is_some() && depth == 1 => {
                 return self.files.complete_path(line, position);
             }
             _ if before[..start].ends_with('@') && quote.is_none() => {

@@ -110,7 +110,7 @@ fn write_outcome(outcome: Outcome, out: &mut String) {
     let mut fields = Map::new();
     let mut add = |name: &str, value: Option<Json>| fields.extend(value.map(|value| (name.to_owned(), value)));
     let lists_conflicts = command == "conflicts" && outcome.error.is_none();
-    add("command", Some(if command.is_empty() { Json::Null } else { command.into() }));
+    add("command", Some(if command.is_empty() { Json::Null } else { command.as_str().into() }));
     add("source", Some(source.into()));
     add("line", Some(line.into()));
     add("value", (extras.verdict.is_some() || value.is_some()).then(|| truth(value).into()));
@@ -127,9 +127,25 @@ fn write_outcome(outcome: Outcome, out: &mut String) {
         add(name, Some(holds.into()));
     }
     add("fired", extras.fired.map(Json::from));
-    let conflict = |(text, sources)| json!({ "conflict": text, "sources": explanation(sources) });
+    let conflict = |(is_violation, text, sources)| {
+        let mut conflict = json!({ "conflict": text, "sources": explanation(sources) });
+        if is_violation {
+            conflict["violation"] = true.into();
+        }
+        conflict
+    };
+    let is_repair = command == "repair" && outcome.error.is_none();
+    for (name, wanted) in [("retract", false), ("ties", true)] {
+        add(
+            name,
+            is_repair
+                .then(|| extras.retractions.iter().filter(|own| own.1 == wanted).map(|own| own.0.clone()).collect()),
+        );
+    }
+    let number = |digits: &String| digits.parse().map_or(Json::Null, Json::Number);
+    add("cost", extras.cost.map(|[others, facts]| json!({ "rules": number(&others), "facts": number(&facts) })));
     add("conflicts", lists_conflicts.then(|| extras.conflicts.into_iter().map(conflict).collect()));
-    add("output", (!output.is_empty() && !lists_conflicts).then(|| output.into()));
+    add("output", (!output.is_empty() && !lists_conflicts && !is_repair).then(|| output.into()));
     add("explanation", (!outcome.explanation.is_empty()).then(|| explanation(outcome.explanation)));
     add("summary", extras.note.map(Json::from));
     add("warnings", (!outcome.warnings.is_empty()).then(|| outcome.warnings.into_iter().map(diagnostic).collect()));

@@ -23,6 +23,7 @@ use terminal::Terminal;
 
 /// The status of a process that Ctrl-C ended.
 const INTERRUPTED: u8 = 130;
+const CONFLICTS: u8 = 3;
 
 /// Runs the program, and returns its exit status.
 pub fn main() -> ExitCode {
@@ -57,14 +58,16 @@ pub fn main() -> ExitCode {
         exit = exit.or_else(|| session.run_input(named("<-e>"), commands.as_bytes(), listener));
     }
     if is_piped && (arguments.execute.is_empty() || arguments.interactive) {
-        exit.or_else(|| session.run_input(named("<stdin>"), std::io::stdin().lock(), listener));
+        exit = exit.or_else(|| session.run_input(named("<stdin>"), std::io::stdin().lock(), listener));
     } else if opens_prompt && exit != Some(Exit::Quit) {
         session = prompt::converse(session, listener, &terminal);
         session.interrupted = false;
     }
 
+    let has_conflicts = arguments.check && exit != Some(Exit::Abort) && session.check(listener);
     let status = match terminal.finish() {
         _ if session.interrupted => INTERRUPTED,
+        true if has_conflicts && !session.failed => CONFLICTS,
         written => u8::from(session.failed || !written),
     };
     // The system frees a large base faster than its destructors would.

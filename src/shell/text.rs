@@ -174,10 +174,23 @@ impl Listener for Text {
             }
             Event::Columns(..) => {}
             Event::Fired(fired) => plain(&format!("Fired: {fired}")),
-            Event::Conflict(conflict, sources) => {
-                plain(&format!("Conflict: {}", conflict.color(colour(Truth::Both)).bold()));
+            Event::Conflict { is_violation, text, sources } => {
+                plain(&format!(
+                    "{}: {}",
+                    if is_violation { "Violation" } else { "Conflict" },
+                    text.color(colour(Truth::Both)).bold()
+                ));
                 self.steps(&sources);
             }
+            Event::Retraction(sentence, is_tie) => self.terminal.line(|out| {
+                self.paint(
+                    if is_tie { "Tie" } else { "Repair" },
+                    if is_tie { Color::Yellow } else { Color::Green },
+                    out,
+                );
+                out.extend([": Retract(", sentence, ")"]);
+            }),
+            Event::Cost(_) => {}
             Event::Taxonomy(terms, classes) if self.terminal.is_interactive() => self.tree(terms, classes),
             Event::Taxonomy(terms, classes) => taxonomy_lines(terms, classes, plain),
             Event::Line(line) => plain(line),

@@ -34,7 +34,7 @@ pub use table::{Access, Table};
 use crate::source::{FileId, Source, Stamp, Told};
 use crate::term::{Term, Terms};
 use crate::threads::{ONE_THREAD, Threads};
-use indexmap::{IndexMap, IndexSet};
+use indexmap::IndexMap;
 use repeats::Repeats;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 use slab::Slab;
@@ -187,6 +187,26 @@ impl Store {
         self.told_rows_of(predicate).map(|(_, row, told)| (row, told.source)).chain(self.repeats(predicate))
     }
 
+    /// The same for the rows of another table, each by its number there.
+    pub fn each_telling_among(&self, predicate: Predicate, rows: &mut Table, mut visit: impl FnMut(u32, Source)) {
+        let Some(table) = self.told_table(predicate) else { return };
+        // A filter that fits the processor's cache turns away nearly all the others.
+        let mut filter = vec![0u64; rows.count() as usize / 2 + 1];
+        let (words, hash) = (filter.len() as u64, |row: &[Term]| crate::term::hash_terms(row.iter().copied()));
+        let place = |row: &[Term]| {
+            Some(hash(row)).map_or((0, 0), |hash| ((((hash >> 32) * words) >> 32) as usize, 1 << (hash % 64)))
+        };
+        rows.iter().map(place).for_each(|(word, bit)| filter[word] |= bit);
+        let mut find =
+            |row: &[Term]| Some(place(row)).filter(|&(word, bit)| filter[word] & bit != 0).and_then(|_| rows.find(row));
+        for number in table.rows().live() {
+            if let Some(own) = find(table.rows().get(number)) {
+                table.origin(number).and_then(|origin| origin.told).into_iter().for_each(|source| visit(own, source));
+            }
+        }
+        self.repeats(predicate).for_each(|(row, source)| find(row).into_iter().for_each(|own| visit(own, source)));
+    }
+
     /// Zero if no row of the predicate was told twice. It goes up whenever their sources change.
     pub fn retellings(&self, predicate: Predicate) -> u64 {
         self.told.get(&predicate).and_then(|entry| self.repeats.get(&entry.0)).map_or(0, |own| own.1)
@@ -203,9 +223,7 @@ impl Store {
         let Some((repeats, _)) = self.told.get(&predicate).and_then(|entry| self.repeats.get_mut(&entry.0)) else {
             return vec![first];
         };
-        IndexSet::<_, FxBuildHasher>::from_iter(std::iter::once(first).chain(repeats.of(terms, row)))
-            .into_iter()
-            .collect()
+        crate::source::distinct(std::iter::once(first).chain(repeats.of(terms, row)).collect())
     }
 
     /// Makes a row no longer told, and says whether it was. The row itself stays.

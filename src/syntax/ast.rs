@@ -112,6 +112,7 @@ pub enum NetItem {
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Rule {
+    /// That of a constraint is the empty disjunction.
     pub head: Formula,
     pub body: Formula,
 }
@@ -155,10 +156,14 @@ pub struct Statement {
 pub struct View {
     pub frames: bool,
     pub net: Option<Hierarchies>,
+    /// A violation of a constraint counts as evidence against its literals.
+    pub violations: bool,
 }
 
 impl View {
-    pub const ALL: View = View { frames: true, net: Some(Hierarchies::All) };
+    pub const ALL: View = View { frames: true, net: Some(Hierarchies::All), violations: false };
+    /// That of a question with no wrapper.
+    pub const ASKED: View = View { frames: true, net: Some(Hierarchies::All), violations: true };
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -278,7 +283,10 @@ pub enum Order {
     Change(bool, Box<Template>),
     Ask(Question, Shape),
     Why(Option<Question>),
-    Conflicts,
+    Conflicts(Option<std::num::NonZeroUsize>),
+    Trust(Box<Trusted>, Weight),
+    Repair,
+    Apply,
     Prove(Spelled),
     Run(Option<u64>),
     Unify([Term; 2], Spellings),

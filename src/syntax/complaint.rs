@@ -70,7 +70,8 @@ fn foreign_spelling(text: &str, (start, token, end): Lexeme, before: &[Lexeme]) 
     let first =
         before.get(opening + 1).filter(|first| opening > 1 && matches!(first.1, Token::Name | Token::Number))?;
     let word = text[first.0 as usize..].split([',', ')', ']']).next()?.trim_end();
-    let is_one_word = !word.contains(|c: char| c.is_whitespace() || "\"'(".contains(c));
+    let is_inside = start <= first.0 as usize + word.len();
+    let is_one_word = is_inside && !word.contains(|c: char| c.is_whitespace() || "\"'(".contains(c));
     is_one_word.then(|| format!("put a name with such signs in quotes: \"{}\"", brief(word)))
 }
 

@@ -79,7 +79,7 @@ impl PlainCommands {
                 spellings: Vec::new(),
                 witnesses: Vec::new(),
             }),
-            _ => Order::Ask(Question::new(Asked::Formula(literal(), View::ALL), Vec::new()), Default::default()),
+            _ => Order::Ask(Question::new(Asked::Formula(literal(), View::ASKED), Vec::new()), Default::default()),
         };
         let (last, command) = (&entries[entries.len() - 1], Command { base: base_of(first), order });
         Some(Taken { verb, command, line: self.lines[first.lines.start], span: first.span.start..last.span.end })

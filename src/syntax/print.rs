@@ -461,6 +461,10 @@ impl Print for [NetItem] {
 
 impl Print for Rule {
     fn print(&self, printer: Printer, out: &mut String) {
+        if self.is_constraint() {
+            out.push_str("<- ");
+            return self.body.print(printer, out);
+        }
         printer.within(&self.body, |printer| printer.separated([&self.head, &self.body], " <- ", out));
     }
 }

@@ -1,6 +1,6 @@
-//! What `Import` and `Export` are asked to do, once their options are checked.
+//! What `Import`, `Export` and `Trust` are asked to do, once their options are checked.
 
-use super::ast::{Question, Shape, Template};
+use super::ast::{Question, Shape, Spelled, Statement, Template};
 use std::ops::Range;
 
 /// In a template, the spelling of the variable that stands for the number of the row.
@@ -11,6 +11,35 @@ pub struct Import {
     pub file: String,
     pub template: Option<Template>,
     pub options: ImportOptions,
+    pub trust: Option<RowWeight>,
+}
+
+/// A trust, as it was written.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Weight {
+    Number(rust_decimal::Decimal),
+    Always,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum RowWeight {
+    Each(Weight),
+    /// A variable of the template.
+    Column(crate::term::Term),
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Trusted {
+    /// The rows of a file: perhaps of one sheet or table, for one predicate, or just one.
+    File {
+        file: String,
+        part: Option<String>,
+        of: Option<Spelled>,
+        row: Option<u32>,
+    },
+    /// A literal stands for the told facts that are instances of it.
+    Matching(Statement),
+    Exactly(Statement),
 }
 
 /// What is `None` is guessed.
@@ -56,6 +85,7 @@ pub struct Export {
 pub enum Exported {
     Solutions(Question, Shape),
     Conflicts,
+    Repair,
     Taxonomy,
 }
 

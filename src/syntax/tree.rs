@@ -44,6 +44,7 @@ pub enum Kind {
     Class,
     Hierarchy,
     Rule,
+    Constraint,
     /// A group for the name and the priority, the condition, and a group of actions.
     Production,
     /// A formula or a link, then a group of hierarchies or witnesses.

@@ -7,6 +7,9 @@ pub enum Verb {
     Retract,
     Why,
     Conflicts,
+    Trust,
+    Repair,
+    Apply,
     Prove,
     Run,
     Unify,
@@ -37,6 +40,9 @@ const VERBS: &[(Verb, &str, &str)] = &[
     (Verb::Retract, "Retract", "[k,] sentence"),
     (Verb::Why, "Why", "[k,] [question]"),
     (Verb::Conflicts, "Conflicts", "[k]"),
+    (Verb::Trust, "Trust", "[k,] what, number"),
+    (Verb::Repair, "Repair", "[k]"),
+    (Verb::Apply, "Apply", "[k]"),
     (Verb::Prove, "Prove", "[k,] formula"),
     (Verb::Run, "Run", "[k,] [limit]"),
     (Verb::Unify, "Unify", "term, term"),
@@ -79,9 +85,11 @@ impl Verb {
         match self {
             Verb::Ask => &["order", "limit"],
             Verb::Import => {
-                &["sheet", "range", "table", "separator", "encoding", "decimal", "header", "missing", "guard"]
+                &["sheet", "range", "table", "separator", "encoding", "decimal", "header", "missing", "guard", "trust"]
             }
             Verb::Export => &["order", "limit", "flag", "sheet", "table", "separator", "guard"],
+            Verb::Conflicts => &["limit"],
+            Verb::Trust => &["table", "of", "row"],
             Verb::From => &["table"],
             _ => &[],
         }

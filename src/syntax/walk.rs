@@ -236,6 +236,10 @@ impl Concept {
 }
 
 impl Sentence {
+    pub fn is_constraint(&self) -> bool {
+        matches!(self, Sentence::Rule(rule) if rule.is_constraint())
+    }
+
     /// Visits its formulas, and those of its actions.
     pub fn each_formula(&self, visit: &mut dyn FnMut(&Formula)) {
         match self {
@@ -289,6 +293,10 @@ impl Sentence {
 }
 
 impl Rule {
+    pub fn is_constraint(&self) -> bool {
+        matches!(&self.head, Formula::Or(none) if none.is_empty())
+    }
+
     pub fn map_terms(&mut self, map: &mut impl FnMut(Term) -> Term) {
         self.head.map_terms(map);
         self.body.map_terms(map);

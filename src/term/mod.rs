@@ -50,7 +50,9 @@ impl Term {
     pub const FOLLOWS: Term = Term::new(Kind::Internal, 3);
     /// The functor in the name of the predicate for an `@source`.
     pub const SOURCE: Term = Term::new(Kind::Internal, 4);
-    const FIRST_SKOLEM: u32 = 5;
+    /// The functor in the name of the predicate for what violations oppose.
+    pub const VIOLATED: Term = Term::new(Kind::Internal, 5);
+    const FIRST_SKOLEM: u32 = 6;
     /// The highest number that a witness can be given by name.
     pub const LAST_WITNESS: u32 = PAYLOAD / 2;
 

@@ -8,6 +8,7 @@ mod nets;
 mod orders;
 mod productions;
 mod prove;
+mod repair;
 mod robustness;
 mod rules;
 mod shortcuts;

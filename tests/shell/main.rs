@@ -6,6 +6,8 @@ mod limits;
 mod manual;
 #[cfg(unix)]
 mod prompt;
+mod repair;
+mod report;
 mod scripts;
 mod snapshots;
 mod tables;

@@ -70,10 +70,10 @@ pub fn fold(heading: &str) -> String {
 }
 
 /// Without a template there are none.
-pub fn of(terms: &Terms, template: Option<&Template>) -> Checked<Vec<Column>> {
+pub fn of(terms: &Terms, template: Option<&Template>, trust: Option<Term>) -> Checked<Vec<Column>> {
     let Some(Template { fact, definitions, spellings }) = template else { return Ok(Vec::new()) };
     let mut uses: Vec<(Term, Reading)> =
-        fact.free_variables(terms).into_iter().map(|own| (own, Reading::Guessed)).collect();
+        fact.free_variables(terms).into_iter().chain(trust).map(|own| (own, Reading::Guessed)).collect();
     for definition in definitions {
         let Formula::Test(test) = definition else {
             return Err(Problem::new("a template computes from its row alone")
@@ -173,7 +173,7 @@ fn overview(header: &[String], missing: Option<&str>) -> String {
     let mut listed: Vec<String> = named.iter().take(MOST_LISTED).map(|heading| variable_for(heading)).collect();
     listed.extend((named.len() > MOST_LISTED).then(|| format!("and {} more", named.len() - MOST_LISTED)));
     format!(
-        "its columns are {}\nstart from the template `row({})`; without a header, write `?1`, `?2`, …",
+        "its columns are {}; start from the template `row({})`; without a header, write `?1`, `?2`, …",
         listed.join(", "),
         start.join(", ")
     )

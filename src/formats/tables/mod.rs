@@ -25,7 +25,7 @@ use super::{Notices, output};
 use crate::budget::Budget;
 use crate::flow::Flow;
 use crate::problem::{Checked, Problem};
-use crate::syntax::ast::{ExportOptions, ImportOptions, Template};
+use crate::syntax::ast::{ExportOptions, Import, ImportOptions, RowWeight, Template};
 use crate::term::{Term, Terms};
 use crate::threads::Threads;
 use crate::wording::count;
@@ -137,10 +137,12 @@ pub(super) fn read(
     terms: &mut Terms,
     budget: &mut Budget,
     input: Input,
-    (template, options): (Option<&Template>, &ImportOptions),
+    import: &Import,
     notices: &mut Notices,
 ) -> Flow<Table> {
-    let (format, columns) = (Format::of(&input), columns::of(terms, template)?);
+    let (template, options) = (import.template.as_ref(), &import.options);
+    let trust = if let Some(RowWeight::Column(variable)) = import.trust { Some(variable) } else { None };
+    let (format, columns) = (Format::of(&input), columns::of(terms, template, trust)?);
     format.check(&options.given)?;
     let (mut cells, mut part, mut separator) = (Cells { width: columns.len(), ..Cells::default() }, None, None);
     if format == Format::Delimited {

@@ -84,6 +84,7 @@ impl Hybrid {
         let view = View {
             frames: view.frames && !self.frames.is_empty(),
             net: view.net.clone().filter(|_| self.net.has_links()),
+            violations: false,
         };
         self.selections.extend(selection.map(|selection| (view.clone(), selection)));
         Ok(self.layer_of(Stage { view, bare: false }))

@@ -47,7 +47,7 @@ impl Hybrid {
 
     /// What a node's definition depends on.
     pub(super) fn topics_of(&self, node: Node, topics: &mut Vec<Topic>) {
-        let Some(View { frames, net }) = self.stage(node.layer).map(|stage| &stage.view) else { return };
+        let Some(View { frames, net, .. }) = self.stage(node.layer).map(|stage| &stage.view) else { return };
         let (name, hidden) = (node.predicate.name, self.reveal(node.predicate));
         let is_class = net.is_some() && self.net.is_class(name);
         topics.extend(hidden.is_none().then_some(Topic::Name(name)));
@@ -203,7 +203,7 @@ impl Hybrid {
         if heads().any(|head| self.net.is_class(head.name)) {
             self.redefine(log, Topic::Classes);
         }
-        heads().for_each(|head| self.redefine(log, Topic::Predicate(head)));
+        rule.concluded().for_each(|head| self.redefine(log, Topic::Predicate(head)));
     }
 
     /// Finds out whether a term can have links with no literal of its own, which makes every term a

@@ -88,7 +88,7 @@ impl Compiler<'_> {
 
     fn is_described(&mut self, layer: Layer, predicate: Predicate) -> bool {
         let told = Contents { store: self.store, facts: self.facts, rules: self.rules, terms: self.terms };
-        self.oracle.describes(Node { layer, predicate }, told)
+        self.oracle.describes(Node { layer: layer.without_violations(), predicate }, told)
     }
 
     fn clause_goal(&mut self, layer: Layer, clause: Vec<Literal>) -> Flow<Goal> {
@@ -118,7 +118,7 @@ impl Compiler<'_> {
             branch.push(self.atom(layer, &Literal { predicate, args: args.clone() })?);
             branches.push(branch);
         }
-        branches.push(vec![Goal::Clause(layer, clause)]);
+        branches.push(vec![Goal::Clause(layer.without_violations(), clause)]);
         Ok(Goal::Or(branches))
     }
 }

@@ -16,7 +16,7 @@ use crate::limits::deep;
 use crate::logic::body::Conjunction;
 use crate::logic::matrix::Matrix;
 use crate::logic::{Facts, Literal};
-use crate::store::{Store, Topic};
+use crate::store::{Predicate, Store, Topic};
 use crate::syntax::ast::Test;
 use crate::term::{Args, Term, Terms};
 use indexmap::IndexMap;
@@ -107,7 +107,20 @@ impl Compiler<'_> {
     }
 
     fn atom(&mut self, layer: Layer, literal: &Literal) -> Flow<Goal> {
-        Ok(Goal::Atom(self.target(Node { layer, predicate: literal.predicate })?, literal.args.clone()))
+        let (predicate, plain) = (literal.predicate, layer.without_violations());
+        let atom = |this: &mut Self, predicate| {
+            Flow::Ok(Goal::Atom(this.target(Node { layer: plain, predicate })?, literal.args.clone()))
+        };
+        if layer == plain {
+            return atom(self, predicate);
+        }
+        let violated =
+            super::constraint::violated(self.terms, Predicate { positive: !predicate.positive, ..predicate });
+        self.work.topics.push(Topic::Predicate(violated));
+        match self.rules.defining(violated) {
+            [] => atom(self, predicate),
+            _ => Ok(Goal::Or(vec![vec![atom(self, predicate)?], vec![atom(self, violated)?]])),
+        }
     }
 
     /// Where the rows of a node are, or will be.

@@ -4,10 +4,11 @@
 use super::Fixpoint;
 use crate::flow::Flow;
 use crate::limits::deep;
-use crate::rules::goal::{Goal, Target};
+use crate::rules::constraint;
+use crate::rules::goal::{self, Goal, Target};
 use crate::rules::join::Reply;
 use crate::rules::plan::{self, Binding, Plan, Risk, Source};
-use crate::rules::program::{ComponentId, RelationId};
+use crate::rules::program::{ComponentId, Relation, RelationId};
 use crate::term::Term;
 
 /// A call that the analysis expects to end has this many times the quota.
@@ -77,6 +78,36 @@ impl Fixpoint<'_> {
             }
         }
         rows <= ROWS_PER_CALL * calls
+    }
+
+    /// Finds all the violations that the goals read, where that is sure to end. Mostly there are few or
+    /// none, and a question then costs little more than it did.
+    pub fn find_violations(&mut self, goals: &[Goal]) -> Flow {
+        if !self.rules.have_constraints() {
+            return Ok(());
+        }
+        for relation in goal::relations(goals) {
+            let Relation { node, component, .. } = self.derived.program[relation];
+            let is_violation = node.is_some_and(|node| constraint::opposed_by(self.terms, node.predicate).is_some());
+            if is_violation && !self.derived.complete.contains(&component) && self.wants_whole(component, &[]) {
+                self.deepen(|fixpoint| fixpoint.call(relation, &[]).map(drop))?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Whether a target is known to have no row.
+    #[inline]
+    pub fn is_empty(&self, target: Target) -> bool {
+        match target {
+            Target::Table(table) => self.store.tables[table].count() == 0,
+            Target::Relation(relation) => {
+                let Relation { full, component, .. } = self.derived.program[relation];
+                let is_current =
+                    !self.derived.evaluations.is_outdated(component) && !self.derived.unfinished.contains(&component);
+                self.derived.complete.contains(&component) && is_current && self.store.tables[full].count() == 0
+            }
+        }
     }
 
     /// Computes the relations that a plan would have computed whole anyway, and says whether there were

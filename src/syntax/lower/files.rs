@@ -5,7 +5,10 @@ use super::formula::Conditions;
 use super::options::Options;
 use crate::problem::Checked;
 use crate::syntax::Verb;
-use crate::syntax::ast::{CellRange, Export, ExportOptions, Exported, Header, Import, ImportOptions, Order, Template};
+use crate::syntax::ast::{
+    CellRange, Export, ExportOptions, Exported, Header, Import, ImportOptions, Order, RowWeight, Spelled, Template,
+    Trusted, Weight,
+};
 use crate::syntax::lexer;
 use crate::syntax::tree::{Kind, NodeId};
 
@@ -115,6 +118,12 @@ impl Lowering<'_> {
             guards: self.switch(options, "guard")?.unwrap_or(true),
         };
         self.is_template = true;
+        let is_column =
+            |&node: &NodeId| self.tree.kind(node) == Kind::Variable || lexer::looks_like_variable(self.word(node));
+        let trust = match (options.get("trust").filter(is_column), options.get("trust")) {
+            (Some(column), _) => Some(RowWeight::Column(self.variable(column)?)),
+            (_, weight) => weight.map(|weight| self.weight(weight)).transpose()?.map(RowWeight::Each),
+        };
         let template = template.map(|node| {
             let node = if matches!(self.tree.kind(node), Kind::Wrapped(_)) { self.tree.first(node) } else { node };
             let (fact, definitions) = (self.formula(node, Conditions::Refused)?, self.definitions_since(0));
@@ -124,6 +133,7 @@ impl Lowering<'_> {
             file: self.file(file)?,
             template: template.transpose()?,
             options: settings,
+            trust,
         })))
     }
 
@@ -136,11 +146,12 @@ impl Lowering<'_> {
                 Exported::Solutions(question, shape)
             }
             Some(Some(Verb::Conflicts)) => Exported::Conflicts,
+            Some(Some(Verb::Repair)) => Exported::Repair,
             Some(Some(Verb::Taxonomy)) => Exported::Taxonomy,
             Some(_) => {
                 return Err(self
                     .problem(what, "this gives no table")
-                    .advise("write a question, `Conflicts()` or `Taxonomy()`"));
+                    .advise("write a question, `Conflicts()`, `Repair()` or `Taxonomy()`"));
             }
         };
         if let (Some(value), false) = (
@@ -171,6 +182,42 @@ impl Lowering<'_> {
                 .advise("write `Forget(capital(\"KZ\", _))`"));
         }
         Ok(Order::ForgetFacts(pattern))
+    }
+
+    fn weight(&self, node: NodeId) -> Checked<Weight> {
+        match (self.word(node), self.tree.kind(node)) {
+            ("always", _) => Some(Weight::Always),
+            (digits, Kind::Number) => crate::term::number::parse(digits).ok().map(Weight::Number),
+            _ => None,
+        }
+        .ok_or_else(|| {
+            self.problem(node, "a trust is a positive number, or `always`").advise("write `Trust(\"atlas.csv\", 3)`")
+        })
+    }
+
+    /// A quoted name is a file. A sentence in a wrapper stands for itself alone.
+    pub(super) fn trust(&mut self, what: NodeId, weight: NodeId, options: &Options) -> Checked<Order> {
+        let trusted = if self.tree.kind(what) == Kind::Name && lexer::is_quoted(self.word(what)) {
+            let row = self.option(options, "row", ("the number of a row", "2"), |text| text.parse().ok())?;
+            let of = options.get("of").map(|node| self.spelled(node)).transpose()?;
+            let is_no_literal = |own: &Spelled| own.formula.as_literal().is_none();
+            if let Some(node) = options.get("of").filter(|_| of.as_ref().is_some_and(is_no_literal)) {
+                return Err(self.bad_option(node, "one literal", "of = capital(_, _)"));
+            }
+            Trusted::File { file: self.file(what)?, part: self.part(options)?, of, row }
+        } else {
+            match (self.change(what, false)?, self.tree.kind(what), options.names().first()) {
+                (.., Some(option)) => return Err(self.problem(what, format!("only a file takes `{option}`"))),
+                (Order::Retract(statement), Kind::Wrapped(_), _) => Trusted::Exactly(statement),
+                (Order::Retract(statement), ..) => Trusted::Matching(statement),
+                _ => {
+                    return Err(self
+                        .problem(what, "`Trust` does not compute")
+                        .advise("write the sentence as `Show()` prints it"));
+                }
+            }
+        };
+        Ok(Order::Trust(Box::new(trusted), self.weight(weight)?))
     }
 
     pub(super) fn origin(&mut self, file: NodeId, line: NodeId, options: &Options) -> Checked<Order> {

@@ -132,7 +132,7 @@ impl Lowering<'_> {
     fn not_a_formula(&self, node: NodeId) -> Box<Problem> {
         let advice = match self.tree.kind(node) {
             Kind::BrokenArrow => "tell a link with `name :h= a -/> b`, and ask it with `from-snet(a -/> b)`",
-            Kind::Rule | Kind::Axiom(_) | Kind::Class | Kind::Hierarchy | Kind::Production => {
+            Kind::Rule | Kind::Constraint | Kind::Axiom(_) | Kind::Class | Kind::Hierarchy | Kind::Production => {
                 "this sentence can only be told, on its own"
             }
             Kind::Subsumption | Kind::Wrapped(_) | Kind::At => "only `Ask` and `Why` take this, as the whole question",

@@ -106,7 +106,10 @@ impl<'a> Lowering<'a> {
             (Verb::Draw, &[file, name]) if self.tree.kind(name) == Kind::Name => {
                 Order::Draw(self.file(file)?, Some(self.name(name)?))
             }
-            (Verb::Conflicts, []) => Order::Conflicts,
+            (Verb::Conflicts, []) => Order::Conflicts(self.limit(&options)?),
+            (Verb::Trust, &[what, weight]) => self.trust(what, weight, &options)?,
+            (Verb::Repair, []) => Order::Repair,
+            (Verb::Apply, []) => Order::Apply,
             (Verb::Taxonomy, []) => Order::Taxonomy,
             (Verb::Show, []) => Order::Show(None),
             (Verb::Show, &[name]) if self.tree.kind(name) == Kind::Name => Order::Show(Some(self.name(name)?)),
@@ -129,9 +132,12 @@ impl<'a> Lowering<'a> {
     fn starts_with_base(&mut self, verb: Verb, arguments: &[NodeId]) -> bool {
         match (verb, arguments) {
             (Verb::Tell | Verb::Retract | Verb::Ask | Verb::Why | Verb::Prove | Verb::Save | Verb::Run, [_, _, ..])
-            | (Verb::Conflicts | Verb::Taxonomy | Verb::Sources | Verb::Use | Verb::Drop, [_])
+            | (
+                Verb::Conflicts | Verb::Repair | Verb::Apply | Verb::Taxonomy | Verb::Sources | Verb::Use | Verb::Drop,
+                [_],
+            )
             | (Verb::Show | Verb::Forget | Verb::Reload, [_, _])
-            | (Verb::Import | Verb::Export | Verb::Draw, [_, _, _]) => true,
+            | (Verb::Import | Verb::Export | Verb::Trust | Verb::Draw, [_, _, _]) => true,
             (Verb::Show, &[first]) => self.tree.kind(first) != Kind::Name || self.name(first).is_ok_and(self.is_base),
             (Verb::Reload, &[first]) => !lexer::is_quoted(self.word(first)),
             (Verb::Run, &[first]) => self.tree.kind(first) == Kind::Name,

@@ -178,6 +178,9 @@ impl Lowering<'_> {
                 }
                 Sentence::Rule(Box::new(Rule { head, body: self.body(tree.second(node))?.and(definitions) }))
             }
+            Kind::Constraint => {
+                Sentence::Rule(Box::new(Rule { head: Formula::Or(Vec::new()), body: self.body(tree.first(node))? }))
+            }
             Kind::Axiom(definer) => {
                 let name = self.constant(tree.first(node))?;
                 let body = self.concept(tree.second(node), definer.is_relation())?;
@@ -308,7 +311,7 @@ impl Lowering<'_> {
                 let mut formula = self.body(inner)?;
                 self.localise(&mut formula, &[]);
                 self.warn_of_hyphens();
-                Asked::Formula(formula, View { frames, net })
+                Asked::Formula(formula, View { frames, net, violations: true })
             }
             _ => {
                 return Err(self

@@ -1,0 +1,132 @@
+//! A copy of a base on which repairs are tried, so that the base itself stays as it is. It leaves out the
+//! constraints that are settled [directly](super::direct), and the facts that only they read.
+
+use super::direct::{is_direct, is_direct_opposite, is_plain};
+use super::reasons::Reasons;
+use super::sentences::{Candidate, Id, Sentences};
+use super::{Demand, Requirement};
+use crate::explain;
+use crate::flow::Flow;
+use crate::kb::sources::{self, Entry};
+use crate::kb::{Base, Env};
+use crate::source::Told;
+use crate::store::Predicate;
+use crate::syntax::ast::{Atom, Sentence};
+use rustc_hash::FxHashSet;
+use std::collections::BTreeSet;
+
+pub struct Trial {
+    copy: Base,
+    /// Whose rows are in the copy.
+    predicates: FxHashSet<Predicate>,
+    retracted: BTreeSet<Id>,
+}
+
+/// Tells the copy a sentence of the base, with the witnesses that it has there.
+fn restore(copy: &mut Base, base: &Base, env: &mut Env, Entry { sentence, spellings, told }: &Entry) -> Flow {
+    match sentence {
+        Sentence::Fact(formula) => {
+            copy.facts.tell_like(&base.facts, &mut copy.store, &mut env.terms, (formula, spellings), told.source)
+        }
+        _ => copy.tell_as(&mut env.terms, sentence, spellings, Told { stamp: copy.store.clock() + 1, ..*told })?,
+    }
+    copy.store.tick();
+    Ok(())
+}
+
+impl Trial {
+    /// `None` if all the conflicts that there can be are direct.
+    pub fn new(base: &mut Base, env: &mut Env) -> Flow<Option<Trial>> {
+        let opposed: Vec<Predicate> =
+            explain::opposed_predicates(base).into_iter().filter(|&own| !is_direct_opposite(base, own)).collect();
+        let is_left_out =
+            |rule: &&std::sync::Arc<crate::rules::ToldRule>| rule.rule.is_constraint() && is_direct(base, rule);
+        let may_clash = base.facts.clauses.predicates().next().is_some()
+            || !base.frames().is_plain()
+            || base.net().has_negative_links();
+        if opposed.is_empty() && !may_clash && base.rules.constraints().iter().all(|own| is_direct(base, own)) {
+            return Ok(None);
+        }
+        let read =
+            base.rules.all().filter(|rule| !is_left_out(rule)).flat_map(|rule| rule.reads.iter().map(|read| read.0));
+        let cited = |own: Predicate| match Atom::cited_by(&env.terms, own.name) {
+            Some((name, positive)) => Predicate { name, arity: own.arity - 1, positive },
+            None => own,
+        };
+        let both_signs = opposed
+            .into_iter()
+            .chain(base.facts.clauses.predicates())
+            .flat_map(|own| [true, false].map(|positive| Predicate { positive, ..own }));
+        let unplain = base.store.told_predicates().filter(|&own| !is_plain(base, own));
+        let mut trial = Trial {
+            copy: Base::default(),
+            predicates: read.map(cited).chain(both_signs).chain(unplain).collect(),
+            retracted: BTreeSet::new(),
+        };
+        let left_out: Vec<_> = base.rules.all().filter(is_left_out).map(|rule| rule.told.stamp).collect();
+        let mut entries = base.entries();
+        entries.retain(|entry| {
+            !matches!(entry.sentence, Sentence::Production(_)) && !left_out.contains(&entry.told.stamp)
+        });
+        entries.sort_by_key(|entry| entry.told.stamp);
+        for entry in &entries {
+            env.budget.spend(16)?;
+            restore(&mut trial.copy, base, env, entry)?;
+        }
+        for predicate in base.store.told_predicates().filter(|own| trial.predicates.contains(own)) {
+            for (row, source) in base.store.tellings(predicate) {
+                env.budget.step()?;
+                trial.copy.facts.tell_rows(
+                    &mut trial.copy.store,
+                    predicate,
+                    row,
+                    (source.file, &[source.line]),
+                    &env.budget.threads,
+                );
+            }
+        }
+        Ok(Some(trial))
+    }
+
+    /// Whether retracting the sentence may change what the copy concludes.
+    pub fn has(&self, candidate: &Candidate) -> bool {
+        sources::as_row(&candidate.sentence).is_none_or(|row| self.predicates.contains(&row.predicate))
+    }
+
+    /// What the conflicts require that are left when just these sentences are retracted.
+    pub fn attempt(
+        &mut self,
+        base: &mut Base,
+        env: &mut Env,
+        sentences: &mut Sentences,
+        mut retracted: BTreeSet<Id>,
+    ) -> Flow<Vec<Requirement>> {
+        retracted.retain(|&id| self.has(&sentences[id]));
+        for &id in retracted.difference(&self.retracted) {
+            self.copy.retract(&mut env.terms, &sentences[id].sentence);
+        }
+        for Candidate { sentence, spellings, sources, .. } in
+            self.retracted.difference(&retracted).map(|&id| &sentences[id])
+        {
+            for &source in sources {
+                restore(
+                    &mut self.copy,
+                    base,
+                    env,
+                    &Entry {
+                        sentence: sentence.clone(),
+                        spellings: spellings.clone(),
+                        told: Told { source, stamp: 0 },
+                    },
+                )?;
+            }
+        }
+        self.retracted = retracted;
+        env.budget.poll()?;
+        let conflicts = explain::all_conflicts(&mut self.copy, env)?;
+        let mut reasons = Reasons::new(base, &mut self.copy, sentences, &self.retracted);
+        let requirement =
+            |conflict| Ok(Requirement { demand: Demand::Escape(reasons.escape(env, &conflict)?), conflict });
+        conflicts.into_iter().map(requirement).collect()
+    }
+}
