@@ -2,7 +2,7 @@
 //! and prints whole-process time and peak memory as ratios.
 //!
 //! `cargo bench` runs everything. Words after `--` choose the workloads whose names contain them,
-//! and a word that ends in `.obo` names the ontology for the taxonomy.
+//! and a word with a `.` names a file of public data.
 
 mod cliffs;
 mod computing;
@@ -31,6 +31,7 @@ const WORKLOADS: &[(&str, Workload)] = &[
     ("shortest-paths", computing::shortest_paths),
     ("tables", tables::in_and_out),
     ("repair-vote", repair::vote),
+    ("repair-hospital", repair::hospital),
     ("load", graphs::load),
     ("asks", graphs::asks),
     ("grandparents", graphs::grandparents),
@@ -58,8 +59,8 @@ const WORKLOADS: &[(&str, Workload)] = &[
 
 fn main() -> measure::Result<()> {
     let words = std::env::args().skip(1).filter(|word| !word.starts_with("--"));
-    let (ontologies, filters): (Vec<String>, Vec<String>) = words.partition(|word| word.ends_with(".obo"));
-    let bench = Bench::new(ontologies.into_iter().next())?;
+    let (files, filters): (Vec<String>, Vec<String>) = words.partition(|word| word.contains('.'));
+    let bench = Bench::new(files)?;
     for (name, workload) in WORKLOADS {
         if filters.is_empty() || filters.iter().any(|filter| name.contains(filter)) {
             println!("\n{name}");

@@ -15,7 +15,8 @@ const ENOUGH_SECONDS: f64 = 4.0;
 pub struct Bench {
     /// The scripts and answers stay here, for a profiler to run again.
     pub folder: PathBuf,
-    pub ontology: Option<String>,
+    /// Public data that was named after `--`.
+    pub files: Vec<String>,
 }
 
 pub struct Measured {
@@ -41,13 +42,17 @@ pub fn is_installed(program: &str) -> bool {
 }
 
 impl Bench {
-    pub fn new(ontology: Option<String>) -> Result<Bench> {
+    pub fn new(files: Vec<String>) -> Result<Bench> {
         if !is_installed("time") {
             return Err("the benchmark needs GNU time (Debian's `time`) to measure memory".into());
         }
         let folder = PathBuf::from(env!("CARGO_TARGET_TMPDIR")).join("peers");
         fs::create_dir_all(&folder)?;
-        Ok(Bench { folder, ontology })
+        Ok(Bench { folder, files })
+    }
+
+    pub fn file(&self, ending: &str) -> Option<&String> {
+        self.files.iter().find(|file| file.ends_with(ending))
     }
 
     pub fn write(&self, name: &str, text: impl AsRef<[u8]>) -> Result<()> {

@@ -54,3 +54,29 @@ pub fn tenfold(bench: &Bench) -> Result<()> {
     );
     Ok(())
 }
+
+/// Scores the cleaning of the hospital table, cell by cell. A row that a tie leaves in doubt counts as unchanged.
+pub fn hospital(bench: &Bench) -> Result<()> {
+    let (Some(dirty), Some(clean)) = (bench.file("hospital-dirty.csv"), bench.file("hospital-clean.csv")) else {
+        println!("  name hospital-dirty.csv and hospital-clean.csv after `--`");
+        return Ok(());
+    };
+    std::fs::copy(dirty, bench.folder.join("hospital-dirty.csv"))?;
+    std::fs::copy(clean, bench.folder.join("hospital-clean.csv"))?;
+    let run = bench.measure(&[MANTRA, "-e", include_str!("hospital.kb")], None)?;
+    let cells = |table: &str| {
+        format!("{table} AS (UNPIVOT read_csv('hospital-{table}.csv', all_varchar = true) ON COLUMNS(* EXCLUDE index))")
+    };
+    let score = format!(
+        "WITH {}, {}, {}, sure AS (SELECT index, name, min(value) AS value FROM repaired GROUP BY ALL HAVING count(DISTINCT value) = 1)
+        SELECT round(2 * count_if(s.value != d.value AND s.value = c.value) / (count_if(s.value != d.value) + count_if(c.value != d.value)), 3)
+        FROM dirty d JOIN clean c USING (index, name) LEFT JOIN sure s USING (index, name)",
+        cells("dirty"), cells("clean"), cells("repaired")
+    );
+    println!(
+        "  {:.3} s, F1 {}",
+        run.seconds,
+        bench.measure(&["duckdb", "-csv", "-noheader", "-c", &score], None)?.output.trim()
+    );
+    Ok(())
+}

@@ -110,7 +110,7 @@ fn konclude_answers(xml: &str) -> Vec<String> {
 }
 
 pub fn run(bench: &Bench) -> Result<()> {
-    let axioms = match &bench.ontology {
+    let axioms = match bench.file(".obo") {
         Some(path) => from_obo(&std::fs::read_to_string(path)?),
         None => generated(2_000),
     };

@@ -92,7 +92,8 @@ fn is_consistent(kb: &mut Kb) -> bool {
 fn check(told: &[Trusted], constraints: &[&str]) {
     let mut kb = Kb::with(constraints.iter().copied().chain(told.iter().map(|own| own.0)));
     for (text, _, trust) in told {
-        kb.run(&format!("Trust(({text}), {})", if *trust == 0 { "always".into() } else { trust.to_string() }));
+        let text = if text.contains("<-") { format!("({text})") } else { text.to_string() };
+        kb.run(&format!("Trust({text}, {})", if *trust == 0 { "always".into() } else { trust.to_string() }));
     }
     let members = |subset: u32| told.iter().zip(0..).filter(move |own| subset >> own.1 & 1 == 1).map(|own| own.0);
     let cost = |subset: u32| {

@@ -31,7 +31,11 @@ fn the_manual_shows_real_output() {
         let (typed, shown): (Vec<&str>, Vec<&str>) =
             blocks(&page, "mantra").flat_map(str::lines).partition(|line| line.starts_with("k> "));
         let typed: Vec<&str> = typed.iter().map(|line| &line[3..]).collect();
-        let result = run_in(tempfile::tempdir().unwrap(), &["--strict"], typed.join("\n"));
+        let folder = tempfile::tempdir().unwrap();
+        for table in files("kb-examples", "csv") {
+            std::fs::copy(&table, folder.path().join(table.file_name().unwrap())).unwrap();
+        }
+        let result = run_in(&folder, &["--strict"], typed.join("\n"));
         assert_eq!(
             (result.out.replace("<stdin>", "<prompt>").lines().collect::<Vec<_>>(), result.status),
             (shown, 0),
