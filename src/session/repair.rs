@@ -50,6 +50,11 @@ fn title(terms: &Terms, settlement: &Settlement) -> String {
     texts.join("; ") + if settlement.more_conflicts { "; and more" } else { "" }
 }
 
+/// The lines under a title spell it out.
+fn shortened(title: String) -> String {
+    title.char_indices().nth(120).map_or_else(|| title.clone(), |(end, _)| format!("{}…", &title[..end]))
+}
+
 fn detail(terms: &Terms, settlement: &Settlement) -> Explanation {
     let line = |(candidate, verdict): &(Candidate, Verdict)| {
         let text = Printer::spelled(terms, &candidate.spellings).excerpt(&candidate.sentence);
@@ -63,7 +68,7 @@ fn detail(terms: &Terms, settlement: &Settlement) -> Explanation {
     };
     let (shown, rest) =
         (settlement.sentences.iter().take(MOST_SHOWN).map(line), settlement.sentences.len().saturating_sub(MOST_SHOWN));
-    let heading = (0, Line::new(format!("in {}", title(terms, settlement))));
+    let heading = (0, Line::new(format!("in {}", shortened(title(terms, settlement)))));
     std::iter::once(heading).chain(shown).chain((rest > 0).then(|| (1, Line::new(format!("… {rest} more"))))).collect()
 }
 
