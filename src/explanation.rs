@@ -57,6 +57,21 @@ impl Steps {
         self.heading(text, Vec::new())
     }
 
+    /// Takes in the first tree of an explanation that was laid out.
+    pub fn graft(&mut self, explanation: Explanation) -> Vec<StepId> {
+        let (first, mut open) = (self.0.len(), Vec::<StepId>::new());
+        for (at, (depth, line)) in explanation.into_iter().enumerate() {
+            if at > 0 && depth == 0 {
+                break;
+            }
+            let step = self.add(line, Vec::new());
+            open.truncate(depth);
+            open.last().into_iter().for_each(|parent| self.0[parent.0].1.push(step));
+            open.push(step);
+        }
+        Vec::from_iter((first < self.0.len()).then_some(StepId(first)))
+    }
+
     pub fn lay_out(&self, roots: &[StepId]) -> Explanation {
         let mut lines = Explanation::new();
         let mut shown = FxHashSet::default();

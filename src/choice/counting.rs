@@ -1,10 +1,9 @@
-//! Counts and sums of literals, as clauses. Each gives a literal that is forced true when the count or the
-//! sum reaches a bound, so that denying it keeps them below.
+//! Counts and sums of literals, as clauses.
 
 use super::sat::{Lit, Sat};
 use crate::budget::Limit;
 use crate::limits::deep;
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, VecDeque};
 
 /// A tree that counts in unary, as far as has been asked (Bailleux and Boufkhad 2003; Martins et al. 2014).
 pub struct Totalizer {
@@ -23,7 +22,7 @@ impl Totalizer {
         Totalizer { size: inputs.len(), outputs: Vec::new(), halves: Some(Box::new([left, right].map(Totalizer::new))) }
     }
 
-    /// `None` if it has fewer inputs. `count` is one or more.
+    /// A literal that is forced true by so many inputs. `None` if it has fewer. `count` is one or more.
     pub fn at_least(&mut self, sat: &mut Sat, count: usize) -> Result<Option<Lit>, Limit> {
         if let Some([left, right]) = self.halves.as_deref_mut() {
             left.at_least(sat, count)?;
@@ -42,24 +41,69 @@ impl Totalizer {
     }
 }
 
-/// A literal that is forced true when the weights of the true items add up to the bound.
-pub fn reaches(sat: &mut Sat, items: &[(u128, Lit)], bound: u128) -> Result<Lit, Limit> {
-    let mut items: Vec<(u128, Lit)> =
-        items.iter().filter(|item| item.0 > 0).map(|item| (item.0.min(bound), item.1)).collect();
-    items.sort_by_key(|item| std::cmp::Reverse(item.0));
-    match (items.first(), items.last()) {
-        _ if bound == 0 => Ok(sat.truth),
-        (Some(first), Some(last)) if first.0 == last.0 => {
-            let mut counter = Totalizer::new(&Vec::from_iter(items.iter().map(|item| item.1)));
-            let count = bound.div_ceil(first.0).min(items.len() as u128 + 1) as usize;
-            Ok(counter.at_least(sat, count)?.unwrap_or(!sat.truth))
+/// A decision diagram is used where it cannot have more nodes than this, or 64 for each item.
+const MOST_NODES: u128 = 100_000;
+
+/// The weights of the true items.
+pub struct Sum {
+    diagram: Diagram,
+    /// In binary, the lowest digit first, once they are needed.
+    digits: Vec<Lit>,
+}
+
+fn divisor(a: u128, b: u128) -> u128 {
+    if b == 0 { a } else { divisor(b, a % b) }
+}
+
+impl Sum {
+    pub fn new(mut items: Vec<(u128, Lit)>) -> Sum {
+        items.sort_by_key(|item| std::cmp::Reverse(item.0));
+        Sum { diagram: Diagram { levels: vec![BTreeMap::new(); items.len()], items }, digits: Vec::new() }
+    }
+
+    /// A literal that holds just where the sum reaches the bound.
+    pub fn reaches(&mut self, sat: &mut Sat, bound: u128) -> Result<Lit, Limit> {
+        let items = &self.diagram.items;
+        let (total, unit) = items.iter().fold((0, 0), |(total, unit), item| (total + item.0, divisor(unit, item.0)));
+        let widest = (bound.min(total.saturating_sub(bound)) / unit.max(1)).min(1 << (items.len() / 2).min(64));
+        if widest <= 64 || widest * items.len() as u128 <= MOST_NODES {
+            return Ok(self.diagram.node(sat, 0, bound as i128, total as i128)?.literal);
         }
-        _ => {
-            let mut diagram = Diagram { levels: vec![BTreeMap::new(); items.len()], items };
-            let total = diagram.items.iter().map(|item| item.0 as i128).sum();
-            Ok(diagram.node(sat, 0, bound as i128, total)?.literal)
+        if self.digits.is_empty() {
+            self.digits = add_up(sat, items.iter().map(|item| (item.0 / unit, item.1)))?;
+        }
+        let truth = sat.truth;
+        let compare = |lower: Lit, (&digit, place): (&Lit, u32)| match bound.div_ceil(unit) >> place & 1 {
+            1 => sat.all(&[digit, lower]),
+            _ => !sat.all(&[!digit, !lower]),
+        };
+        Ok(self.digits.iter().zip(0..).fold(truth, compare))
+    }
+}
+
+/// The digits of a sum, by a network of adders (Warners 1998).
+fn add_up(sat: &mut Sat, items: impl Iterator<Item = (u128, Lit)>) -> Result<Vec<Lit>, Limit> {
+    let mut columns = vec![VecDeque::new(); 128];
+    items.for_each(|(weight, item)| {
+        (0..128).filter(|place| weight >> place & 1 == 1).for_each(|place| columns[place].push_back(item))
+    });
+    for place in 0..columns.len() - 1 {
+        while columns[place].len() > 1 {
+            sat.spend(16)?;
+            let inputs = [0; 3].map(|_| columns[place].pop_front().unwrap_or(!sat.truth));
+            let [digit, carry] = [0; 2].map(|_| sat.variable());
+            for row in 0..8u32 {
+                let unless = inputs.iter().zip(0..).map(|(&input, at)| if row >> at & 1 == 1 { !input } else { input });
+                sat.add(unless.chain([if row.count_ones() % 2 == 1 { digit } else { !digit }]));
+            }
+            for [a, b] in [[0, 1], [0, 2], [1, 2]].map(|pair| pair.map(|at| inputs[at])) {
+                [[!a, !b, carry], [a, b, !carry]].into_iter().for_each(|clause| sat.add(clause));
+            }
+            columns[place].push_back(digit);
+            columns[place + 1].push_back(carry);
         }
     }
+    Ok(columns.into_iter().map(|column| column.front().copied().unwrap_or(!sat.truth)).collect())
 }
 
 /// A decision diagram, in which bounds that the same items reach share a node (Abío et al. 2012).
@@ -97,17 +141,27 @@ impl Diagram {
         let node = Node { bounds, literal: sat.variable() };
         sat.add([!without.literal, node.literal]);
         sat.add([!with.literal, !item, node.literal]);
+        sat.add([!node.literal, with.literal]);
+        sat.add([!node.literal, item, without.literal]);
         self.levels[at].insert(bounds.1, node);
         Ok(node)
     }
 }
 
-/// Allows no more than one of the literals, by a ladder (Sinz 2005).
-pub fn at_most_one(sat: &mut Sat, literals: &[Lit]) {
-    let mut any_before = !sat.truth;
-    for &literal in literals {
-        let any = sat.variable();
-        [[!any_before, !literal], [!any_before, any], [!literal, any]].into_iter().for_each(|clause| sat.add(clause));
-        any_before = any;
+/// Allows no more than one of the literals, unless one of the others holds. Many are set out in a grid, and only
+/// one row and one column may be used (Chen 2010).
+pub fn at_most_one(sat: &mut Sat, literals: &[Lit], unless: &[Lit]) {
+    if literals.len() <= 12 {
+        for (at, &first) in literals.iter().enumerate() {
+            literals[..at].iter().for_each(|&second| sat.add([!first, !second].iter().chain(unless).copied()));
+        }
+        return;
     }
+    let width = literals.len().isqrt();
+    let [rows, columns] =
+        [literals.len().div_ceil(width), width].map(|count| Vec::from_iter((0..count).map(|_| sat.variable())));
+    for (at, &literal) in literals.iter().enumerate() {
+        [rows[at / width], columns[at % width]].into_iter().for_each(|line| sat.add([!literal, line]));
+    }
+    [rows, columns].iter().for_each(|lines| at_most_one(sat, lines, unless));
 }

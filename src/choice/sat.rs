@@ -20,7 +20,11 @@ impl Callbacks for Watchdog {
     }
 }
 
+/// Looks at a model, adds clauses that it breaks and that are too many to write out, and says whether it did.
+type Check = Box<dyn Fn(&mut Sat) -> Result<bool, Limit>>;
+
 pub struct Sat {
+    check: Option<Check>,
     solver: batsat::Solver<Watchdog>,
     clause: Vec<Lit>,
     /// Always true.
@@ -32,7 +36,28 @@ impl Sat {
         let mut solver = batsat::Solver::new(SolverOpts::default(), Watchdog { budget: budget.fork(), limit: None });
         let truth = Lit::new(solver.new_var_default(), true);
         solver.add_clause_reuse(&mut vec![truth]);
-        Sat { solver, clause: Vec::new(), truth }
+        Sat { check: None, solver, clause: Vec::new(), truth }
+    }
+
+    /// Another solver, with the same budget and no clauses.
+    pub fn fresh(&mut self) -> Sat {
+        Sat::new(&mut self.solver.cb_mut().budget)
+    }
+
+    pub fn check_models(&mut self, check: impl Fn(&mut Sat) -> Result<bool, Limit> + 'static) {
+        self.check = Some(Box::new(check));
+    }
+
+    /// A literal that holds just where all of these do.
+    pub fn all(&mut self, literals: &[Lit]) -> Lit {
+        let mut others = literals.iter().copied().filter(|&own| own != self.truth);
+        if let (only, None) = (others.next(), others.next()) {
+            return only.unwrap_or(self.truth);
+        }
+        let all = self.variable();
+        literals.iter().for_each(|&own| self.add([!all, own]));
+        self.add(literals.iter().map(|&own| !own).chain([all]));
+        all
     }
 
     /// The search first tries it as false.
@@ -48,6 +73,18 @@ impl Sat {
 
     /// Whether the clauses have a model in which the assumptions hold.
     pub fn solve(&mut self, assumptions: &[Lit]) -> Result<bool, Limit> {
+        while self.search(assumptions)? {
+            let Some(check) = self.check.take() else { return Ok(true) };
+            let is_broken = check(self);
+            self.check = Some(check);
+            if !is_broken? {
+                return Ok(true);
+            }
+        }
+        Ok(false)
+    }
+
+    fn search(&mut self, assumptions: &[Lit]) -> Result<bool, Limit> {
         let steps = 64 + assumptions.len() + self.solver.num_vars() as usize / 8;
         self.solver.cb_mut().budget.spend(steps)?;
         let result = self.solver.solve_limited(assumptions);

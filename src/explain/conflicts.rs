@@ -35,6 +35,7 @@ pub enum Conflict {
 }
 
 pub fn all_conflicts(base: &mut Base, env: &mut Env) -> Flow<Vec<Conflict>> {
+    base.choices(&mut env.terms);
     let mut conflicts = Vec::new();
     for constraint in base.rules.constraints() {
         violations(base, env, &constraint, &mut conflicts)?;

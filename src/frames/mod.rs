@@ -9,6 +9,7 @@ mod influence;
 mod justify;
 mod propositional;
 mod reasoner;
+mod rules;
 mod signature;
 pub mod taxonomy;
 mod theory;

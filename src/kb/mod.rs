@@ -5,6 +5,7 @@
 //! whatever was computed from the base reads that log before it is used.
 
 mod ask;
+pub mod choices;
 pub mod hybrid;
 mod prepared;
 mod production;
@@ -46,6 +47,7 @@ pub struct Base {
     pub trust: trust::Trusts,
     /// By name.
     productions: IndexMap<Term, Arc<ToldProduction>>,
+    choices: choices::Choices,
     ledger: sources::Ledger,
     derived: Derived,
     /// The place of the hybrid views in the log.
@@ -123,6 +125,7 @@ impl Base {
     /// Adds a sentence that is not a fact, as if at the time of `told`.
     pub fn tell_as(&mut self, terms: &mut Terms, sentence: &Sentence, spellings: &[Term], told: Told) -> Checked<()> {
         sentence.each_formula(&mut |formula| self.note_citations(formula));
+        self.choices.is_stale = true;
         match sentence {
             Sentence::Fact(_) => debug_assert!(false, "each conjunct of a fact has a time of its own"),
             Sentence::Rule(rule) => {
@@ -152,6 +155,7 @@ impl Base {
     /// Removes what was told in this form, and returns the parts that were not.
     pub fn retract(&mut self, terms: &mut Terms, sentence: &Sentence) -> Vec<Sentence> {
         let mut missing = Vec::new();
+        self.choices.is_stale |= !matches!(sentence, Sentence::Fact(_));
         if !self.trust.sentences.is_empty() {
             sources::parts(sentence)
                 .iter()
@@ -213,6 +217,7 @@ impl Base {
     /// Lets the views and the derived rows read the log.
     #[inline]
     fn catch_up(&mut self, env: &mut Env, view: &View) -> Flow {
+        self.choices(&mut env.terms);
         self.update_citations(env);
         let has_views = !self.frames().is_empty() || self.net().has_links();
         if has_views && !self.store.log.is_read(&self.reader) {

@@ -4,7 +4,9 @@
 //! told again gets an entry in the [`Ledger`], which then has them all.
 
 use super::{Base, Env, ToldProduction};
+use crate::flow::Flow;
 use crate::logic::{Facts, Literal};
+use crate::problem::Checked;
 use crate::rules::ToldRule;
 use crate::source::{FileId, Source, Told};
 use crate::store::{Position, Predicate, Table};
@@ -70,6 +72,52 @@ impl Base {
             .productions()
             .map(|own| entry(Sentence::Production(Box::new(own.production.clone())), &own.spellings, own.told));
         facts.chain(rules).chain(axioms).chain(items).chain(productions).collect()
+    }
+
+    /// A base with the sentences and the rows that are wanted, and no productions.
+    pub fn copy(
+        &self,
+        env: &mut Env,
+        has_entry: &dyn Fn(&Entry) -> bool,
+        has_rows: &dyn Fn(Predicate) -> bool,
+    ) -> Flow<Base> {
+        let (mut copy, mut entries) = (Base::default(), self.entries());
+        entries.retain(|entry| !matches!(entry.sentence, Sentence::Production(_)) && has_entry(entry));
+        entries.sort_by_key(|entry| entry.told.stamp);
+        for entry in &entries {
+            env.budget.spend(16)?;
+            copy.tell_like(self, &mut env.terms, entry)?;
+        }
+        for predicate in self.store.told_predicates().filter(|&own| has_rows(own)) {
+            for (row, source) in self.store.tellings(predicate) {
+                env.budget.step()?;
+                copy.facts.tell_rows(
+                    &mut copy.store,
+                    predicate,
+                    row,
+                    (source.file, &[source.line]),
+                    &env.budget.threads,
+                );
+            }
+        }
+        Ok(copy)
+    }
+
+    /// Tells a copy a sentence, with the witnesses that it has in the original.
+    pub fn tell_like(
+        &mut self,
+        original: &Base,
+        terms: &mut Terms,
+        Entry { sentence, spellings, told }: &Entry,
+    ) -> Checked<()> {
+        match sentence {
+            Sentence::Fact(formula) => {
+                self.facts.tell_like(&original.facts, &mut self.store, terms, (formula, spellings), told.source)
+            }
+            _ => self.tell_as(terms, sentence, spellings, Told { stamp: self.store.clock() + 1, ..*told })?,
+        }
+        self.store.tick();
+        Ok(())
     }
 
     /// The source that a sentence other than a ground literal carries, if it is told.

@@ -55,7 +55,7 @@ impl Agenda {
 }
 
 /// The actions under a solution, with spellings for the variables that are left.
-fn instantiate(terms: &mut Terms, production: &ToldProduction, values: &[Term]) -> (Vec<Action>, Spellings) {
+pub fn instantiate(terms: &mut Terms, production: &ToldProduction, values: &[Term]) -> (Vec<Action>, Spellings) {
     let mut spellings = production.spellings.clone();
     let first = spellings.len() as u32;
     let mut table: Vec<Term> = (0..first).map(Term::variable).collect();
@@ -74,7 +74,13 @@ fn instantiate(terms: &mut Terms, production: &ToldProduction, values: &[Term]) 
     (actions, spellings)
 }
 
-fn perform(base: &mut Base, terms: &mut Terms, actions: &[Action], spellings: &[Term], source: Source) -> Checked<()> {
+pub fn perform(
+    base: &mut Base,
+    terms: &mut Terms,
+    actions: &[Action],
+    spellings: &[Term],
+    source: Source,
+) -> Checked<()> {
     let changes = actions.iter().filter_map(|action| match action {
         Action::Tell(sentence) => Some((true, sentence)),
         Action::Retract(sentence) => Some((false, sentence)),

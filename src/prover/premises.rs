@@ -34,7 +34,7 @@ pub enum Premise<'b> {
 pub struct Premises<'b>(pub Vec<(Premise<'b>, Source)>);
 
 fn has_conditions(rule: &ToldRule) -> bool {
-    rule.body.conjunction.has_conditions()
+    rule.rule.is_choice || rule.body.conjunction.has_conditions()
 }
 
 /// Where the rules with conditions were told.

@@ -52,10 +52,17 @@ impl Session {
         hidden.into_iter().for_each(|own| spellings[own] = self.env.terms.name("Value"));
         let (first, mut rows) = (spellings.len() as u32, Vec::<Vec<Term>>::new());
         let question = Question::new(Asked::Formula(formula.clone(), View::ASKED), spellings);
-        self.bases[at].base.ask(&mut self.env, &question, &mut |found, _| {
-            rows.extend(found.rows().map(<[Term]>::to_vec));
-            Ok(())
-        })?;
+        let verdict = super::choices::ask(
+            &mut self.bases[at].base,
+            &mut self.env,
+            &question,
+            &mut self.blame,
+            &mut |found, _| {
+                rows.extend(found.rows().map(<[Term]>::to_vec));
+                Ok(())
+            },
+        )?;
+        verdict.ok_or_else(super::choices::no_case)?;
         let (store, mut instances) = (&mut self.env.terms, Vec::new());
         for mut row in rows {
             let mut shift = |open: Term| Term::variable(first + open.index() as u32);

@@ -51,7 +51,14 @@ impl Session {
             Ok(base.tell(&mut env.terms, &statement.sentence, &statement.spellings, source)?)
         })?;
         script.witnesses.extend(statement.witnesses.iter().map(|&label| (name, label)).zip(made));
-        Ok(())
+        let Some(cycle) = self.bases[&name].base.rules.new_cycle.take().filter(|_| !script.is_saved) else {
+            return Ok(());
+        };
+        let problem = Problem::new(format!("this closes a cycle through `not`, so either way may hold: {cycle}"));
+        self.warn(
+            script,
+            &problem.advise("`Cases()` lists the ways, and `Ask` gives what holds in all").about("not").into_doubt(),
+        )
     }
 
     /// Tells or retracts each fact that a template's computations give.
@@ -150,6 +157,7 @@ impl Session {
 
     pub(super) fn fire(&mut self, script: &mut Script, name: Term, limit: Option<u64>) -> Flow {
         let at = self.find(name)?;
+        self.warn_of_open_conditions(script, at, None)?;
         let Workspace { base, agenda, unsaved, changes, .. } = &mut self.bases[at];
         base.take_doubts().for_each(drop);
         let (mut fired, clock) = (0, base.store.clock());
@@ -159,6 +167,7 @@ impl Session {
         });
         *unsaved |= script.input.typed && base.store.clock() != clock;
         *changes += fired;
+        base.rules.new_cycle = None;
         script.listener.event(Event::Fired(fired));
         flow.and_then(|()| self.warn_of_searches(script, at))
     }

@@ -33,7 +33,7 @@ fn in_rule(files: &Files, mut problem: Box<Problem>, rule: Option<Source>) -> Bo
 impl CheckedRules {
     /// What the rules under a predicate read, and nothing defines.
     fn undefined(&mut self, base: &Base, terms: &Terms, asked: Predicate, found: &mut Vec<Doubt>) {
-        if base.rules.defining(asked).is_empty() {
+        if base.rules.concluding(asked).is_empty() {
             return;
         }
         if std::mem::replace(&mut self.version, base.rules.version()) != self.version {
@@ -41,7 +41,7 @@ impl CheckedRules {
         }
         let mut pending = Vec::from_iter(self.visited.insert(asked).then_some(asked));
         while let Some(predicate) = pending.pop() {
-            for rule in base.rules.defining(predicate) {
+            for rule in base.rules.concluding(predicate) {
                 for &(read, _) in rule.reads.iter().filter(|read| self.visited.insert(read.0)) {
                     pending.push(read);
                     if found.len() < MOST_WARNINGS && !names::is_defined(base, read) && self.warned.insert(read) {
@@ -111,6 +111,12 @@ impl Session {
     pub(super) fn warn_after(&mut self, script: &mut Script, at: usize, question: &Question) -> Flow {
         self.warn_of_searches(script, at)?;
         let Asked::Formula(formula, view) = &question.asked else { return Ok(()) };
+        let (base, terms) = (&mut self.bases[at].base, &mut self.env.terms);
+        if crate::choice::cases::reads_open(base, terms, formula, true) {
+            let open = base.choices(terms).open.clone();
+            return super::choices::open_class(base, terms, open.iter())
+                .map_or(Ok(()), |own| self.warn(script, &own.into_doubt()));
+        }
         let mut aggregates = Vec::new();
         formula
             .each(&mut |part| aggregates.extend(if let Formula::Aggregate(own) = part { Some(&**own) } else { None }));

@@ -21,6 +21,22 @@ pub enum Verdict {
     NotUnifiable(&'static str),
     /// `Prove` refuted the base itself.
     Inconsistent,
+    /// A question about an open predicate, where there is no case.
+    NoCase,
+}
+
+/// What a line lists.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Listed {
+    Case,
+    Assume,
+    Step,
+}
+
+impl Listed {
+    pub fn line(self, items: &[String]) -> String {
+        format!("{self:?}: {}", if items.is_empty() { "nothing".to_owned() } else { items.join(" & ") })
+    }
 }
 
 pub enum Event<'e> {
@@ -41,6 +57,10 @@ pub enum Event<'e> {
     Retraction(&'e str, bool),
     /// The trust that a repair gives up in rules, axioms and links, and in facts.
     Cost([String; 2]),
+    /// The literals of a case or of a set of assumptions, or one step of a plan.
+    Item(Listed, &'e [String]),
+    /// The value of the best cases.
+    Optimum(String),
     Taxonomy(&'e Terms, &'e [Class]),
     /// A line of the command's output.
     Line(&'e str),

@@ -1,6 +1,7 @@
 //! `Export`: writes the solutions of a question, the conflicts or the taxonomy as a table. All the rows
 //! are found first, so a search that is cut short writes nothing.
 
+use super::choices::no_case;
 use super::{Event, Script, Session, shape};
 use crate::flow::Flow;
 use crate::formats::output;
@@ -88,16 +89,27 @@ impl Session {
         let (mut values, mut contradicted, marks) = (Vec::new(), 0, [tables::EMPTY, self.env.terms.name("yes")]);
         self.borrowing(at, question, script.source, |this| {
             let most = shape.limit.map_or(usize::MAX, usize::from);
-            shape::ask(&mut this.bases[at].base, &mut this.env, question, &shape.order, most, &mut |solutions, _| {
-                contradicted += if solutions.contradicted { solutions.count } else { 0 };
-                match flag {
-                    None => values.extend(solutions.values),
-                    Some(_) => solutions
-                        .rows()
-                        .for_each(|row| values.extend(row.iter().chain([&marks[usize::from(solutions.contradicted)]]))),
-                }
-                Ok(())
-            })?;
+            let verdict = shape::ask(
+                &mut this.bases[at].base,
+                &mut this.env,
+                question,
+                &shape.order,
+                most,
+                &mut this.blame,
+                &mut |solutions, _| {
+                    contradicted += if solutions.contradicted { solutions.count } else { 0 };
+                    match flag {
+                        None => values.extend(solutions.values),
+                        Some(_) => solutions.rows().for_each(|row| {
+                            values.extend(row.iter().chain([&marks[usize::from(solutions.contradicted)]]))
+                        }),
+                    }
+                    Ok(())
+                },
+            )?;
+            if verdict == super::Verdict::NoCase {
+                return Err(no_case());
+            }
             this.warn_after(script, at, question)
         })?;
         headings.extend(flag.map(String::from));

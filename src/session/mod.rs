@@ -7,6 +7,7 @@
 mod bases;
 mod borrowing;
 mod changes;
+mod choices;
 mod cnf;
 mod diagnostic;
 mod doubts;
@@ -27,7 +28,7 @@ mod sources;
 mod unify;
 
 pub use diagnostic::Diagnostic;
-pub(crate) use event::{Event, Listener, Verdict, taxonomy_lines};
+pub(crate) use event::{Event, Listed, Listener, Verdict, taxonomy_lines};
 pub(crate) use export::heading;
 pub(crate) use help::topics as help_topics;
 pub(crate) use outcome::Collector;
@@ -113,6 +114,8 @@ pub struct Session {
     current: Term,
     /// What `Why()` explains.
     last: Option<questions::Last>,
+    /// What a limit is to be blamed on, if one ends the command in hand.
+    blame: crate::explanation::Explanation,
     /// The files being run, outermost first.
     loading: Vec<PathBuf>,
     /// There has been an error, or a search cut short by time or memory.
@@ -193,6 +196,7 @@ impl Session {
             interrupted,
             hints,
             has_conflicts: false,
+            blame: Vec::new(),
         }
     }
 
@@ -319,6 +323,7 @@ impl Session {
             Err(Stop::Fault(problem)) => self.report(script, &problem),
             Err(Stop::Limit(limit)) => {
                 script.listener.event(Event::Verdict(Verdict::CutShort(limit)));
+                self.show_blame(script);
                 self.failed |= limit != Limit::Interrupted;
                 self.bases.values_mut().for_each(|workspace| workspace.base.forget());
                 checkpoint.into_iter().for_each(|checkpoint| self.env.terms.roll_back(checkpoint));
@@ -350,6 +355,9 @@ impl Session {
             Order::Trust(trusted, weight) => self.trust(script, base, &trusted, weight),
             Order::Repair => self.repair(script, base),
             Order::Apply => self.apply(script, base),
+            Order::Cases(query) => self.cases(script, base, &query),
+            Order::Abduce(goal, limit) => self.abduce(script, base, &goal, limit),
+            Order::Plan(goal, is_shortest) => self.plan(script, base, &goal, is_shortest),
             Order::Prove(goal) => self.prove(script, base, &goal),
             Order::Run(limit) => self.fire(script, base, limit),
             Order::Unify(sides, spellings) => self.unify(script, sides, spellings),

@@ -18,7 +18,11 @@ const MOST_WARNINGS: usize = 3;
 fn predicates(base: &Base) -> IndexSet<(Term, usize)> {
     let (store, rules, signature) = (&base.store, &base.rules, &base.frames().signature);
     let told = store.told_predicates().chain(base.facts.clauses.predicates());
-    let ruled = rules.heads().chain(rules.all().flat_map(|rule| rule.reads.iter().map(|read| read.0)));
+    let ruled = rules
+        .all()
+        .flat_map(|rule| &rule.heads)
+        .map(|head| head.predicate)
+        .chain(rules.all().flat_map(|rule| rule.reads.iter().map(|read| read.0)));
     let mut all: IndexSet<_> = told.chain(ruled).map(|predicate| (predicate.name, predicate.arity as usize)).collect();
     all.extend(base.classes(true).into_iter().map(|name| (name, 1)));
     all.extend(signature.names(Sort::Relation).map(|name| (name, signature.arity(name).unwrap_or(2))));
@@ -72,7 +76,7 @@ pub fn is_defined(base: &Base, predicate: Predicate) -> bool {
         let predicate = Predicate { positive, ..predicate };
         store.told_table(predicate).is_some()
             || base.facts.clauses.mentions(predicate)
-            || !rules.defining(predicate).is_empty()
+            || !rules.concluding(predicate).is_empty()
     };
     let tells_it = |action: &Action| {
         let mut found = false;

@@ -52,6 +52,8 @@ pub(crate) struct Extras {
     /// Each with whether it is a tie.
     pub retractions: Vec<(String, bool)>,
     pub cost: Option<[String; 2]>,
+    pub items: Vec<Vec<String>>,
+    pub optimum: Option<String>,
     pub note: Option<String>,
 }
 
@@ -159,7 +161,7 @@ impl<F: FnMut(Outcome)> Listener for Collector<F> {
                     Verdict::Enough(value) => (Some(value), false, None),
                     Verdict::CutShort(limit) => (None, false, Some(limit)),
                     Verdict::NotUnifiable(_) => (Some(Truth::Neither), true, None),
-                    Verdict::Inconsistent => (None, true, None),
+                    Verdict::Inconsistent | Verdict::NoCase => (None, true, None),
                 };
             }
             Event::Alternatives(terms, spellings, alternatives) => {
@@ -182,6 +184,11 @@ impl<F: FnMut(Outcome)> Listener for Collector<F> {
                 outcome.output.push(format!("{}: Retract({sentence})", if is_tie { "Tie" } else { "Repair" }));
                 outcome.extras.retractions.push((sentence.to_owned(), is_tie));
             }
+            Event::Item(kind, items) => {
+                outcome.output.push(kind.line(items));
+                outcome.extras.items.push(items.to_vec());
+            }
+            Event::Optimum(value) => outcome.extras.optimum = Some(value),
             Event::Cost(cost) => outcome.extras.cost = Some(cost),
             Event::Taxonomy(terms, classes) => {
                 taxonomy_lines(terms, classes, |line| outcome.output.push(line.to_owned()))

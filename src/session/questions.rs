@@ -1,6 +1,6 @@
 //! The commands that ask and explain.
 
-use super::{Event, Script, Session, Step, Verdict, names, shape, unify};
+use super::{Event, Script, Session, Step, Verdict, choices, names, shape, unify};
 use crate::explain::{self, entailment};
 use crate::explanation::{Explanation, Line};
 use crate::flow::{Flow, Stop};
@@ -30,6 +30,8 @@ pub enum Last {
     Unify([Term; 2], Spellings),
     Entails(Box<[Spelled; 2]>),
     Proof(Explanation),
+    /// A search among the cases of this base found nothing.
+    NoCase(Term),
 }
 
 pub(super) fn steps(files: &Files, explanation: Explanation) -> Vec<Step> {
@@ -66,16 +68,30 @@ impl Session {
         let most = self.options.max_answers.into_iter().chain(shape.limit.map(usize::from)).min().unwrap_or(usize::MAX);
         self.borrowing(at, question, script.source, |this| {
             let answers = &mut |solutions: Solutions, budget: &mut _| script.listener.solutions(solutions, budget);
-            let verdict =
-                shape::ask(&mut this.bases[at].base, &mut this.env, question, &shape.order, most.max(1), answers)?;
+            let verdict = shape::ask(
+                &mut this.bases[at].base,
+                &mut this.env,
+                question,
+                &shape.order,
+                most.max(1),
+                &mut this.blame,
+                answers,
+            )?;
             this.warn_after(script, at, question)?;
             script.listener.event(Event::Verdict(verdict));
+            if verdict == Verdict::NoCase {
+                this.hint_at_clash(script);
+            }
             Ok(if let Verdict::Complete(value) | Verdict::Enough(value) = verdict { value } else { Truth::Neither })
         })
     }
 
     fn hint(&mut self, name: Term, question: &Question) -> Option<String> {
         let base = &mut self.bases.get_mut(&name)?.base;
+        if matches!(&question.asked, Asked::Formula(own, _) if crate::choice::cases::reads_open(base, &mut self.env.terms, own, true))
+        {
+            return None;
+        }
         self.env.budget.start(Some(HINT_TIME));
         let hint = explain::wrapper_hint(base, &mut self.env, question);
         hint.or_else(|| explain::near_miss(base, &self.env.terms, question)).or_else(|| {
@@ -106,7 +122,10 @@ impl Session {
                     if asks_anew { Some(self.answer(script, *name, question, &Shape::default())?) } else { None };
                 let at = self.find(*name)?;
                 self.env.budget.start(self.options.timeout);
-                let why = |this: &mut Self| explain::why(&mut this.bases[at].base, &mut this.env, question);
+                let why = |this: &mut Self| {
+                    let (base, env) = (&mut this.bases[at].base, &mut this.env);
+                    choices::why(base, env, question)?.map_or_else(|| explain::why(base, env, question), Ok)
+                };
                 let mut explanation = self.borrowing(at, question, script.source, why)?;
                 if question.borrowed.is_empty()
                     && value.is_none_or(|value| value == Truth::Neither)
@@ -119,6 +138,10 @@ impl Session {
             }
             Last::Unify(sides, spellings) => unify::unification(&mut self.env.terms, *sides, spellings),
             Last::Entails(sides) => entailment::explain(&mut self.env, sides, script.source)?,
+            Last::NoCase(name) => {
+                let at = self.find(*name)?;
+                choices::why_no_case(&mut self.bases[at].base, &mut self.env)?
+            }
             Last::Proof(explanation) => explanation.clone(),
         };
         self.explain(script, explanation);
@@ -197,7 +220,7 @@ impl Session {
             self.warn(
                 script,
                 &Problem::new(message)
-                    .advise("comparisons and `not` have no classical meaning; `Ask` uses those rules"),
+                    .advise("comparisons, `not` and `maybe` have no classical meaning; `Ask` uses those rules"),
             )?;
         }
         self.last = None;

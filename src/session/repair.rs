@@ -2,6 +2,7 @@
 
 use super::report::{Card, Claim, Side};
 use super::{Event, Script, Session, Verdict as Answer};
+use crate::choice::plan::Firing;
 use crate::choice::repair::{self, Candidate, Outcome, Settlement, Verdict};
 use crate::explanation::{Explanation, Line};
 use crate::flow::Flow;
@@ -9,6 +10,7 @@ use crate::kb::sources::{self, parts};
 use crate::kb::trust::Trust;
 use crate::logic::Literal;
 use crate::problem::{Checked, Problem};
+use crate::production;
 use crate::store::Predicate;
 use crate::syntax::ast::{Sentence, Trusted, Weight};
 use crate::syntax::print::Printer;
@@ -23,8 +25,19 @@ const MOST_SHOWN: usize = 20;
 pub struct Proposal {
     /// How many changes the base had had.
     changes: u64,
-    retractions: Vec<Sentence>,
-    ties: usize,
+    change: Change,
+}
+
+pub enum Change {
+    /// With the number of ties that it leaves.
+    Retract(Vec<Sentence>, usize),
+    Fire(Vec<Firing>),
+}
+
+impl super::Workspace {
+    pub(super) fn propose(&mut self, change: Change) {
+        self.proposal = Some(Proposal { changes: self.changes, change });
+    }
 }
 
 pub fn trust_of(weight: Weight) -> Checked<Trust> {
@@ -174,11 +187,7 @@ impl Session {
         }
         if let Outcome::Repaired(settlements) = &outcome {
             let retractions = with_verdict(settlements, Verdict::Retract).map(|own| own.sentence.clone()).collect();
-            workspace.proposal = Some(Proposal {
-                changes: workspace.changes,
-                retractions,
-                ties: with_verdict(settlements, Verdict::Tie).count(),
-            });
+            workspace.propose(Change::Retract(retractions, with_verdict(settlements, Verdict::Tie).count()));
         }
         Ok(outcome)
     }
@@ -224,25 +233,35 @@ impl Session {
 
     pub(super) fn apply(&mut self, script: &mut Script, name: Term) -> Flow {
         let at = self.find(name)?;
-        let Proposal { retractions, ties, .. } = match self.bases[at].proposal.take() {
-            Some(proposal) if proposal.changes == self.bases[at].changes => proposal,
+        let change = match self.bases[at].proposal.take() {
+            Some(proposal) if proposal.changes == self.bases[at].changes => proposal.change,
             Some(_) => {
                 return Err(Problem::new("the base has changed since the last proposal")
-                    .advise("run `Repair()` again")
+                    .advise("ask for it again")
                     .into());
             }
             None => {
-                return Err(Problem::new("there is no proposal to carry out").advise("`Repair()` makes one").into());
+                return Err(Problem::new("there is no proposal to carry out")
+                    .advise("`Repair` and `Plan` make one")
+                    .into());
             }
         };
-        self.change(script, name, |base, env| {
-            retractions.iter().for_each(|sentence| drop(base.retract(&mut env.terms, sentence)));
-            Ok(())
+        let done = self.change(script, name, |base, env| match change {
+            Change::Retract(sentences, ties) => {
+                sentences.iter().for_each(|sentence| drop(base.retract(&mut env.terms, sentence)));
+                let ties =
+                    if ties > 0 { format!("; {ties} tied ones stay, with their conflicts") } else { String::new() };
+                Ok(format!("{} retracted{ties}", count(sentences.len(), "sentence")))
+            }
+            Change::Fire(plan) => {
+                for (told, values) in &plan {
+                    let (actions, spellings) = production::instantiate(&mut env.terms, told, values);
+                    production::perform(base, &mut env.terms, &actions, &spellings, told.told.source)?;
+                }
+                Ok(format!("{} fired", count(plan.len(), "step")))
+            }
         })?;
-        let ties = if ties > 0 { format!("; {ties} tied ones stay, with their conflicts") } else { String::new() };
-        script
-            .listener
-            .event(Event::Note(format!("Applied: {} retracted{ties}", count(retractions.len(), "sentence"))));
+        script.listener.event(Event::Note(format!("Applied: {done}")));
         Ok(())
     }
 }

@@ -80,6 +80,7 @@ pub fn write(base: &Base, env: &mut Env, name: Option<&str>, out: &mut dyn Write
     let rows = base.store.told_predicates().flat_map(|predicate| base.store.tellings(predicate)).map(|own| own.1);
     let mut sources = rows.chain(firsts.values().copied()).chain(retold.iter().map(|own| own.1));
     let is_second = !base.trust.is_empty()
+        || base.rules.may_choose()
         || entries.iter().any(needs_second_format)
         || sources.any(|source| files.is_imported(source.file));
     write!(out, "{HEADER}{}", if is_second { 2 } else { 1 })?;

@@ -1,23 +1,25 @@
 //! Passes a question's solutions on in the order that it asks for, and no more than it asks for.
 
+use crate::explanation::Explanation;
 use crate::flow::{Flow, Stop, had_enough};
 use crate::kb::{Base, Env};
 use crate::rules::{Answers, Solutions};
-use crate::session::Verdict;
+use crate::session::{Verdict, choices};
 use crate::syntax::ast::{Question, SortBy};
 use crate::term::Term;
 use crate::truth::Truth;
 
-/// Streams at most so many solutions, and says how the question ended.
+/// Streams at most so many solutions, and says how the question ended. A limit may leave something in `blame`.
 pub fn ask(
     base: &mut Base,
     env: &mut Env,
     question: &Question,
     order: &[SortBy],
     most: usize,
+    blame: &mut Explanation,
     answers: &mut Answers,
 ) -> Flow<Verdict> {
-    let (mut found, mut any_true, mut refuted) = (0, false, false);
+    let (mut found, mut any_true, mut refuted) = (0, false, Some(false));
     let mut limited = |solutions: Solutions, budget: &mut _| {
         let wanted = solutions.split_at((most - found).max(1)).0;
         found = most.min(found + wanted.count);
@@ -26,10 +28,11 @@ pub fn ask(
         if found < most || wanted.values.is_empty() { Ok(()) } else { Err(Stop::Enough) }
     };
     let flow = match order {
-        [] => base.ask(env, question, &mut limited),
-        _ => ask_sorted(base, env, question, order, most, &mut limited),
+        [] => choices::ask(base, env, question, blame, &mut limited),
+        _ => ask_sorted(base, env, question, order, most, blame, &mut limited),
     };
     let stopped = had_enough(flow.map(|against| refuted = against))?;
+    let Some(refuted) = refuted else { return Ok(Verdict::NoCase) };
     let value = Truth::from_evidence(found > 0, if found > 0 { !any_true } else { refuted });
     Ok(if stopped { Verdict::Enough(value) } else { Verdict::Complete(value) })
 }
@@ -41,10 +44,11 @@ fn ask_sorted(
     question: &Question,
     order: &[SortBy],
     most: usize,
+    blame: &mut Explanation,
     answers: &mut Answers,
-) -> Flow<bool> {
+) -> Flow<Option<bool>> {
     let (spellings, mut values, mut contradicted) = (question.shown(&env.terms), Vec::new(), Vec::new());
-    let refuted = base.ask(env, question, &mut |solutions, _| {
+    let refuted = choices::ask(base, env, question, blame, &mut |solutions, _| {
         values.extend(solutions.values);
         contradicted.resize(contradicted.len() + solutions.count, solutions.contradicted);
         Ok(())

@@ -118,6 +118,7 @@ fn write_outcome(outcome: Outcome, out: &mut String) {
     let reason = extras.verdict.and_then(|verdict| match verdict {
         Verdict::CutShort(limit) => Some(limit.to_string()),
         Verdict::NotUnifiable(reason) => Some(reason.to_owned()),
+        Verdict::NoCase => Some("no case".to_owned()),
         Verdict::Inconsistent => Some("inconsistent".to_owned()),
         Verdict::Complete(_) | Verdict::Enough(_) => None,
     });
@@ -144,8 +145,17 @@ fn write_outcome(outcome: Outcome, out: &mut String) {
     }
     let number = |digits: &String| digits.parse().map_or(Json::Null, Json::Number);
     add("cost", extras.cost.map(|[others, facts]| json!({ "rules": number(&others), "facts": number(&facts) })));
+    let listing = match command.as_str() {
+        "cases" => Some(("cases", json!(extras.items))),
+        "abduce" => Some(("assumptions", json!(extras.items))),
+        "plan" => Some(("steps", json!(extras.items.concat()))),
+        _ => None,
+    };
+    let is_listing = listing.is_some();
+    listing.into_iter().filter(|_| outcome.error.is_none()).for_each(|(name, items)| add(name, Some(items)));
+    add("optimum", extras.optimum.as_ref().map(number));
     add("conflicts", lists_conflicts.then(|| extras.conflicts.into_iter().map(conflict).collect()));
-    add("output", (!output.is_empty() && !lists_conflicts && !is_repair).then(|| output.into()));
+    add("output", (!output.is_empty() && !lists_conflicts && !is_repair && !is_listing).then(|| output.into()));
     add("explanation", (!outcome.explanation.is_empty()).then(|| explanation(outcome.explanation)));
     add("summary", extras.note.map(Json::from));
     add("warnings", (!outcome.warnings.is_empty()).then(|| outcome.warnings.into_iter().map(diagnostic).collect()));

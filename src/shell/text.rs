@@ -76,11 +76,14 @@ impl Text {
             Verdict::Complete(_) | Verdict::Enough(_) => {}
             Verdict::CutShort(limit) => self.answer(&format!("undecided ({limit})"), Color::Cyan),
             Verdict::NotUnifiable(reason) => self.answer(&format!("no ({reason})"), colour(Truth::Neither)),
+            Verdict::NoCase => self.answer("undecided (no case)", Color::Cyan),
             Verdict::Inconsistent => self.answer("undecided (inconsistent)", Color::Cyan),
         }
         match verdict {
             _ if !self.terminal.is_interactive() => {}
-            Verdict::Enough(_) => self.aside(&format!("stopped at {}", count(self.answers.count, "answer"))),
+            Verdict::Enough(_) if self.answers.count > 0 => {
+                self.aside(&format!("stopped at {}", count(self.answers.count, "answer")))
+            }
             _ if self.answers.count >= LONG_LIST => self.aside(&format!("{} answers", self.answers.count)),
             _ => {}
         }
@@ -190,7 +193,8 @@ impl Listener for Text {
                 );
                 out.extend([": Retract(", sentence, ")"]);
             }),
-            Event::Cost(_) => {}
+            Event::Item(kind, items) => plain(&kind.line(items)),
+            Event::Cost(_) | Event::Optimum(_) => {}
             Event::Taxonomy(terms, classes) if self.terminal.is_interactive() => self.tree(terms, classes),
             Event::Taxonomy(terms, classes) => taxonomy_lines(terms, classes, plain),
             Event::Line(line) => plain(line),

@@ -115,6 +115,8 @@ pub struct Rule {
     /// That of a constraint is the empty disjunction.
     pub head: Formula,
     pub body: Formula,
+    /// It was told with `maybe`.
+    pub is_choice: bool,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -287,6 +289,10 @@ pub enum Order {
     Trust(Box<Trusted>, Weight),
     Repair,
     Apply,
+    Cases(Box<CaseQuery>),
+    Abduce(Spelled, Option<std::num::NonZeroUsize>),
+    /// With whether it must be a shortest one.
+    Plan(Spelled, bool),
     Prove(Spelled),
     Run(Option<u64>),
     Unify([Term; 2], Spellings),

@@ -121,6 +121,7 @@ pub enum Token {
     OpenQuote,
     /// The name `optional`, where the parser takes it for the operator.
     Optional,
+    Maybe,
     /// A character that the language has no use for.
     Stray,
 }

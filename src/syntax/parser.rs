@@ -59,6 +59,7 @@ fn in_context(text: &str, lexemes: &[Lexeme], at: usize) -> Lexeme {
     let (start, token, end) = lexemes[at];
     let operator = match &text[start as usize..end as usize] {
         "optional" => Token::Optional,
+        "maybe" => Token::Maybe,
         _ => return lexemes[at],
     };
     let mut after = lexemes[at + 1..].iter().map(|lexeme| lexeme.1);

@@ -84,7 +84,7 @@ impl<'a> Printer<'a> {
     }
 
     /// Prints where the conjuncts of a formula define variables.
-    fn within(self, formula: &Formula, print: impl FnOnce(Printer)) {
+    pub fn within(self, formula: &Formula, print: impl FnOnce(Printer)) {
         print(Printer { around: Some(&Around(formula.conjuncts(), self.around)), ..self })
     }
 
@@ -465,7 +465,10 @@ impl Print for Rule {
             out.push_str("<- ");
             return self.body.print(printer, out);
         }
+        out.push_str(if self.is_choice { "maybe " } else { "" });
+        let start = out.len();
         printer.within(&self.body, |printer| printer.separated([&self.head, &self.body], " <- ", out));
+        out.truncate(start + out[start..].trim_end_matches(" <- ").len());
     }
 }
 

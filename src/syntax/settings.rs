@@ -1,4 +1,4 @@
-//! What `Import`, `Export` and `Trust` are asked to do, once their options are checked.
+//! What `Import`, `Export`, `Trust` and `Cases` are asked to do, once their options are checked.
 
 use super::ast::{Question, Shape, Spelled, Statement, Template};
 use std::ops::Range;
@@ -97,4 +97,21 @@ pub struct ExportOptions {
     pub guards: bool,
     /// The heading of a column that marks the contradicted rows.
     pub flag: Option<String>,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct CaseQuery {
+    /// Atoms, each with its sign.
+    pub patterns: Vec<(super::ast::Atom, bool)>,
+    pub limit: Option<std::num::NonZeroUsize>,
+    pub objective: Option<Objective>,
+}
+
+/// What the best cases have least of, or most.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Objective {
+    pub value: crate::term::Term,
+    pub definitions: Vec<super::ast::Formula>,
+    pub spellings: super::ast::Spellings,
+    pub is_least: bool,
 }

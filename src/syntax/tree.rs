@@ -17,6 +17,7 @@ pub enum Kind {
     /// The name, the value and the question.
     Aggregate,
     Optional,
+    Maybe,
     /// A name with empty brackets.
     Command,
     List,

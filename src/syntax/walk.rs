@@ -125,6 +125,21 @@ impl Formula {
         });
     }
 
+    /// Visits each atom with the sign that it is read in, if the formula is read in this one.
+    pub fn each_signed_atom(&self, positive: bool, visit: &mut dyn FnMut(&Atom, bool)) {
+        for (at, part) in self.parts().iter().enumerate() {
+            let signs: &[bool] = match self {
+                Formula::Not(_) | Formula::Implies(_) if at == 0 => &[!positive],
+                Formula::Iff(_) => &[true, false],
+                _ => &[positive || self.is_condition()],
+            };
+            signs.iter().for_each(|&sign| part.each_signed_atom(sign, visit));
+        }
+        if let Formula::Atom(atom) = self {
+            visit(atom, positive);
+        }
+    }
+
     /// Visits the arguments of atoms and the operands of comparisons. An aggregate keeps its own variables to itself.
     pub fn each_term(&self, visit: &mut dyn FnMut(Term)) {
         match self {
@@ -293,6 +308,20 @@ impl Sentence {
 }
 
 impl Rule {
+    pub fn new(head: Formula, body: Formula) -> Rule {
+        Rule { head, body, is_choice: false }
+    }
+
+    /// Whether it leaves open which literal holds, or whether one does.
+    pub fn chooses(&self) -> bool {
+        self.is_choice || matches!(&self.head, Formula::Or(parts) if !parts.is_empty())
+    }
+
+    pub fn head_literals(&self) -> Vec<(&Atom, bool)> {
+        let parts = if let Formula::Or(parts) = &self.head { parts } else { self.head.conjuncts() };
+        parts.iter().filter_map(Formula::as_literal).collect()
+    }
+
     pub fn is_constraint(&self) -> bool {
         matches!(&self.head, Formula::Or(none) if none.is_empty())
     }
@@ -312,6 +341,10 @@ impl Production {
 }
 
 impl Action {
+    pub fn changes(&self) -> bool {
+        matches!(self, Action::Tell(_) | Action::Retract(_))
+    }
+
     pub fn map_terms(&mut self, map: &mut impl FnMut(Term) -> Term) {
         match self {
             Action::Tell(sentence) | Action::Retract(sentence) => sentence.map_terms(map),

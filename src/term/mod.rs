@@ -52,7 +52,9 @@ impl Term {
     pub const SOURCE: Term = Term::new(Kind::Internal, 4);
     /// The functor in the name of the predicate for what violations oppose.
     pub const VIOLATED: Term = Term::new(Kind::Internal, 5);
-    const FIRST_SKOLEM: u32 = 6;
+    /// The functor in the names of the predicates that the grounder makes.
+    pub const HELPER: Term = Term::new(Kind::Internal, 6);
+    const FIRST_SKOLEM: u32 = 7;
     /// The highest number that a witness can be given by name.
     pub const LAST_WITNESS: u32 = PAYLOAD / 2;
 

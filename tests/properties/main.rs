@@ -2,6 +2,7 @@
 //! The runs are seeded. Set `PROPTEST_CASES` for a longer one.
 
 mod aggregates;
+mod choices;
 mod entailment;
 mod frames;
 mod nets;

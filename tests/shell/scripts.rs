@@ -14,7 +14,10 @@ fn check(path: &Path) {
     for group in lines.chunk_by(|_, next| next.0.starts_with("#>") || next.0.starts_with("#!")) {
         let mut wanted: Vec<&str> = group.iter().filter_map(|(line, _)| line.strip_prefix("#> ")).collect();
         let mut found: Vec<&str> = printed.by_ref().take(wanted.len()).collect();
-        if wanted.iter().all(|line| line.starts_with("Answer:") || line.starts_with("Conflict:")) {
+        if wanted
+            .iter()
+            .all(|line| ["Answer:", "Conflict:", "Case:", "Assume:"].iter().any(|word| line.starts_with(word)))
+        {
             wanted.sort_unstable();
             found.sort_unstable();
         }

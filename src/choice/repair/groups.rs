@@ -8,7 +8,7 @@ use super::sentences::{Id, Sentences};
 use super::{Demand, Escape, Requirement};
 use crate::budget::{Budget, Limit};
 use crate::choice::cheapest::minimise;
-use crate::choice::counting::{at_most_one, reaches};
+use crate::choice::counting::{Sum, at_most_one};
 use crate::choice::sat::{Lit, Sat};
 use crate::kb::trust::Trust;
 use indexmap::IndexMap;
@@ -246,7 +246,7 @@ impl Problem<'_> {
                         .iter()
                         .zip(&kept)
                         .for_each(|(ids, &kept)| ids.iter().for_each(|&id| sat.add([retracted(id), kept])));
-                    at_most_one(&mut sat, &kept);
+                    at_most_one(&mut sat, &kept, &[]);
                 }
             }
         }
@@ -285,7 +285,7 @@ fn encode(sat: &mut Sat, escape: &Escape, retracted: &dyn Fn(Id) -> Lit) -> Resu
             sat.add(ways_out.into_iter().chain([stays]));
             items.push((*weight, stays));
         }
-        clause.push(!reaches(sat, &items, fall.most + 1)?);
+        clause.push(!Sum::new(items).reaches(sat, fall.most + 1)?);
     }
     Ok(clause)
 }

@@ -74,6 +74,7 @@ pub enum Outcome {
 const MOST_CONFLICTS: usize = 5;
 
 pub fn repair(base: &mut Base, env: &mut Env) -> Flow<Outcome> {
+    base.choices(&mut env.terms);
     let mut sentences = Sentences::default();
     let (mut requirements, mut trial) = (direct::requirements(base, env, &mut sentences)?, Trial::new(base, env)?);
     let mut solved = Vec::new();

@@ -11,7 +11,7 @@ use crate::kb::sources::{self, Entry};
 use crate::kb::{Base, Env};
 use crate::source::Told;
 use crate::store::Predicate;
-use crate::syntax::ast::{Atom, Sentence};
+use crate::syntax::ast::Atom;
 use rustc_hash::FxHashSet;
 use std::collections::BTreeSet;
 
@@ -20,18 +20,6 @@ pub struct Trial {
     /// Whose rows are in the copy.
     predicates: FxHashSet<Predicate>,
     retracted: BTreeSet<Id>,
-}
-
-/// Tells the copy a sentence of the base, with the witnesses that it has there.
-fn restore(copy: &mut Base, base: &Base, env: &mut Env, Entry { sentence, spellings, told }: &Entry) -> Flow {
-    match sentence {
-        Sentence::Fact(formula) => {
-            copy.facts.tell_like(&base.facts, &mut copy.store, &mut env.terms, (formula, spellings), told.source)
-        }
-        _ => copy.tell_as(&mut env.terms, sentence, spellings, Told { stamp: copy.store.clock() + 1, ..*told })?,
-    }
-    copy.store.tick();
-    Ok(())
 }
 
 impl Trial {
@@ -58,34 +46,10 @@ impl Trial {
             .chain(base.facts.clauses.predicates())
             .flat_map(|own| [true, false].map(|positive| Predicate { positive, ..own }));
         let unplain = base.store.told_predicates().filter(|&own| !is_plain(base, own));
-        let mut trial = Trial {
-            copy: Base::default(),
-            predicates: read.map(cited).chain(both_signs).chain(unplain).collect(),
-            retracted: BTreeSet::new(),
-        };
+        let predicates: FxHashSet<Predicate> = read.map(cited).chain(both_signs).chain(unplain).collect();
         let left_out: Vec<_> = base.rules.all().filter(is_left_out).map(|rule| rule.told.stamp).collect();
-        let mut entries = base.entries();
-        entries.retain(|entry| {
-            !matches!(entry.sentence, Sentence::Production(_)) && !left_out.contains(&entry.told.stamp)
-        });
-        entries.sort_by_key(|entry| entry.told.stamp);
-        for entry in &entries {
-            env.budget.spend(16)?;
-            restore(&mut trial.copy, base, env, entry)?;
-        }
-        for predicate in base.store.told_predicates().filter(|own| trial.predicates.contains(own)) {
-            for (row, source) in base.store.tellings(predicate) {
-                env.budget.step()?;
-                trial.copy.facts.tell_rows(
-                    &mut trial.copy.store,
-                    predicate,
-                    row,
-                    (source.file, &[source.line]),
-                    &env.budget.threads,
-                );
-            }
-        }
-        Ok(Some(trial))
+        let copy = base.copy(env, &|entry| !left_out.contains(&entry.told.stamp), &|own| predicates.contains(&own))?;
+        Ok(Some(Trial { copy, predicates, retracted: BTreeSet::new() }))
     }
 
     /// Whether retracting the sentence may change what the copy concludes.
@@ -109,10 +73,9 @@ impl Trial {
             self.retracted.difference(&retracted).map(|&id| &sentences[id])
         {
             for &source in sources {
-                restore(
-                    &mut self.copy,
+                self.copy.tell_like(
                     base,
-                    env,
+                    &mut env.terms,
                     &Entry {
                         sentence: sentence.clone(),
                         spellings: spellings.clone(),

@@ -48,7 +48,7 @@ impl Strata {
                 || frames.signature.arity(predicate.name) == Some(arity);
             if framed { name_of(predicate) } else { Vertex::Predicate(predicate) }
         };
-        for rule in rules.all() {
+        for rule in rules.active() {
             for head in &rule.heads {
                 rule.reads.iter().for_each(|&(read, reading)| depends(vertex(head.predicate), vertex(read), reading));
             }

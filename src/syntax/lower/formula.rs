@@ -89,6 +89,11 @@ impl Lowering<'_> {
                 return Err(self.misplaced_condition(node));
             }
             Kind::Not => Formula::Unless(Box::new(self.formula(tree.first(node), Conditions::Allowed)?)),
+            Kind::Maybe => {
+                return Err(self
+                    .problem(node, "`maybe` stands only at the start of a sentence, before one literal")
+                    .advise("write `Tell(maybe p(X) <- q(X))`"));
+            }
             Kind::Optional => Formula::Optional(Box::new(self.formula(tree.first(node), Conditions::Allowed)?)),
             Kind::Compare(comparison) => self.comparison(node, comparison)?,
             Kind::Call => self.call_as_condition(node)?,

@@ -1,6 +1,7 @@
 //! Checks a parse tree and turns it into a command. This module matches arguments to commands;
 //! its parts do terms, computations, formulas, options, and sentences and questions.
 
+mod choices;
 mod computation;
 mod files;
 mod formula;
@@ -110,6 +111,9 @@ impl<'a> Lowering<'a> {
             (Verb::Trust, &[what, weight]) => self.trust(what, weight, &options)?,
             (Verb::Repair, []) => Order::Repair,
             (Verb::Apply, []) => Order::Apply,
+            (Verb::Cases, [] | [_]) => self.cases(arguments.first().copied(), &options)?,
+            (Verb::Abduce, &[goal]) => Order::Abduce(self.goal(goal)?, self.limit(&options)?),
+            (Verb::Plan, &[goal]) => Order::Plan(self.goal(goal)?, self.is_shortest(&options)?),
             (Verb::Taxonomy, []) => Order::Taxonomy,
             (Verb::Show, []) => Order::Show(None),
             (Verb::Show, &[name]) if self.tree.kind(name) == Kind::Name => Order::Show(Some(self.name(name)?)),
@@ -136,9 +140,10 @@ impl<'a> Lowering<'a> {
                 Verb::Conflicts | Verb::Repair | Verb::Apply | Verb::Taxonomy | Verb::Sources | Verb::Use | Verb::Drop,
                 [_],
             )
-            | (Verb::Show | Verb::Forget | Verb::Reload, [_, _])
+            | (Verb::Show | Verb::Cases | Verb::Abduce | Verb::Plan | Verb::Forget | Verb::Reload, [_, _])
             | (Verb::Import | Verb::Export | Verb::Trust | Verb::Draw, [_, _, _]) => true,
             (Verb::Show, &[first]) => self.tree.kind(first) != Kind::Name || self.name(first).is_ok_and(self.is_base),
+            (Verb::Cases, &[first]) => self.tree.kind(first) == Kind::Name && self.name(first).is_ok_and(self.is_base),
             (Verb::Reload, &[first]) => !lexer::is_quoted(self.word(first)),
             (Verb::Run, &[first]) => self.tree.kind(first) == Kind::Name,
             (Verb::Import, &[_, second]) => self.tree.kind(second) == Kind::Name,

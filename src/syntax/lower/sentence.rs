@@ -24,7 +24,8 @@ impl Lowering<'_> {
             return Ok(Order::Change(telling, Box::new(self.closed_template(fact.clone())?)));
         }
         self.localise_sentence(&mut sentence, &[]);
-        if telling && self.scope.count() > 0 {
+        // In a `maybe`, such a variable is meant to range over the names.
+        if telling && self.scope.count() > 0 && !matches!(&sentence, Sentence::Rule(rule) if rule.is_choice) {
             self.warn_of_singletons(&sentence);
         }
         let statement = Statement { sentence, spellings: self.scope.take_spellings(), witnesses };
@@ -166,20 +167,10 @@ impl Lowering<'_> {
     fn unwrapped(&mut self, node: NodeId) -> Checked<Sentence> {
         let tree = self.tree;
         Ok(match tree.kind(node) {
-            Kind::Rule => {
-                let (before, head) = (self.definitions.len(), self.formula(tree.first(node), Conditions::Refused)?);
-                let definitions = self.definitions_since(before);
-                if head.conjuncts().iter().any(|part| part.as_literal().is_none()) {
-                    return Err(self
-                        .problem(tree.first(node), "the head of a rule is a literal, or several joined by `&`")
-                        .advise(
-                            "write variables with capitals and no quantifier; tell a disjunction as a fact with `->`",
-                        ));
-                }
-                Sentence::Rule(Box::new(Rule { head, body: self.body(tree.second(node))?.and(definitions) }))
-            }
+            Kind::Rule => self.rule(tree.first(node), Some(tree.second(node)))?,
+            Kind::Maybe => self.rule(node, None)?,
             Kind::Constraint => {
-                Sentence::Rule(Box::new(Rule { head: Formula::Or(Vec::new()), body: self.body(tree.first(node))? }))
+                Sentence::Rule(Box::new(Rule::new(Formula::Or(Vec::new()), self.body(tree.first(node))?)))
             }
             Kind::Axiom(definer) => {
                 let name = self.constant(tree.first(node))?;
@@ -202,7 +193,28 @@ impl Lowering<'_> {
         })
     }
 
-    fn body(&mut self, node: NodeId) -> Checked<Formula> {
+    fn rule(&mut self, node: NodeId, body: Option<NodeId>) -> Checked<Sentence> {
+        let (is_choice, before) = (self.tree.kind(node) == Kind::Maybe, self.definitions.len());
+        let head = self.formula(if is_choice { self.tree.first(node) } else { node }, Conditions::Refused)?;
+        let definitions = self.definitions_since(before);
+        let parts = if matches!(head, Formula::And(_) | Formula::Or(_)) && !is_choice {
+            head.parts()
+        } else {
+            std::slice::from_ref(&head)
+        };
+        if parts.iter().any(|part| part.as_literal().is_none()) {
+            let form = if is_choice {
+                "`maybe` takes one literal"
+            } else {
+                "the head of a rule is a literal, or several joined by `&` or by `|`"
+            };
+            return Err(self.problem(node, form).advise("write variables with capitals and no quantifier"));
+        }
+        let body = body.map(|body| self.body(body)).transpose()?.unwrap_or(Formula::And(Vec::new())).and(definitions);
+        Ok(Sentence::Rule(Box::new(Rule { head, body, is_choice })))
+    }
+
+    pub(super) fn body(&mut self, node: NodeId) -> Checked<Formula> {
         if !self.is_question || self.tree.kind(node) == Kind::And {
             self.warn_of_universals(node);
         }

@@ -1,0 +1,142 @@
+//! Finds the atoms of a model that only hold each other up, and rules them out by a loop formula (Lin and
+//! Zhao 2004). Where a disjunction has two true heads on one cycle, finding them takes a search of its own
+//! (Koch, Leone and Pfeifer 2003).
+
+use crate::budget::Limit;
+use crate::choice::ground::components;
+use crate::choice::sat::{Lit, Sat};
+use indexmap::IndexSet;
+use rustc_hash::{FxBuildHasher, FxHashMap};
+
+type Atoms = IndexSet<usize, FxBuildHasher>;
+
+pub struct LoopRule {
+    pub heads: Vec<usize>,
+    pub body: Lit,
+    pub positive: Vec<usize>,
+}
+
+pub struct Loops {
+    rules: Vec<LoopRule>,
+    /// By atom.
+    cycles: Vec<Option<u32>>,
+    literals: Vec<Lit>,
+    concluding: Vec<Vec<u32>>,
+    reading: Vec<Vec<u32>>,
+}
+
+impl Loops {
+    pub fn new(rules: Vec<LoopRule>, cycles: Vec<Option<u32>>, literals: Vec<Lit>) -> Loops {
+        let (mut concluding, mut reading) = (vec![Vec::new(); cycles.len()], vec![Vec::new(); cycles.len()]);
+        for (rule, number) in rules.iter().zip(0..) {
+            rule.heads.iter().for_each(|&head| concluding[head].push(number));
+            rule.positive.iter().for_each(|&atom| reading[atom].push(number));
+        }
+        Loops { rules, cycles, literals, concluding, reading }
+    }
+
+    fn rules_for(&self, atom: usize) -> impl Iterator<Item = &LoopRule> {
+        self.concluding[atom].iter().map(|&number| &self.rules[number as usize])
+    }
+
+    fn true_heads<'l>(&'l self, sat: &'l Sat, rule: &'l LoopRule) -> impl Iterator<Item = usize> + Clone {
+        rule.heads.iter().copied().filter(|&head| sat.holds(self.literals[head]))
+    }
+
+    /// The true atoms on cycles that rules with one true head do not derive.
+    fn doubtful(&self, sat: &Sat) -> Atoms {
+        let (mut is_founded, mut missing, mut pending) = (vec![false; self.cycles.len()], Vec::new(), Vec::new());
+        for rule in &self.rules {
+            let mut heads = self.true_heads(sat, rule);
+            let head = heads.next().filter(|_| heads.next().is_none() && sat.holds(rule.body));
+            let count = head
+                .map(|head| (head, rule.positive.iter().filter(|&&own| self.cycles[own] == self.cycles[head]).count()));
+            pending.extend(count.filter(|own| own.1 == 0).map(|own| own.0));
+            missing.push(count);
+        }
+        while let Some(atom) = pending.pop() {
+            if std::mem::replace(&mut is_founded[atom], true) {
+                continue;
+            }
+            for &number in &self.reading[atom] {
+                if let Some((head, count)) =
+                    missing[number as usize].as_mut().filter(|own| self.cycles[own.0] == self.cycles[atom])
+                {
+                    *count -= 1;
+                    pending.extend((*count == 0).then_some(*head));
+                }
+            }
+        }
+        (0..self.cycles.len())
+            .filter(|&atom| self.cycles[atom].is_some() && !is_founded[atom] && sat.holds(self.literals[atom]))
+            .collect()
+    }
+
+    /// Says whether the model had any such atoms.
+    pub fn rule_out(&self, sat: &mut Sat) -> Result<bool, Limit> {
+        sat.spend(self.rules.len())?;
+        let doubtful = self.doubtful(sat);
+        let is_live =
+            |rule: &&LoopRule| sat.holds(rule.body) && self.true_heads(sat, rule).all(|head| doubtful.contains(&head));
+        let live = |atom: usize| self.rules_for(atom).filter(is_live);
+        let unfounded = if doubtful.iter().any(|&atom| live(atom).any(|rule| self.true_heads(sat, rule).count() > 1)) {
+            let rules: Vec<&LoopRule> = doubtful.iter().flat_map(|&atom| live(atom)).collect();
+            Vec::from_iter(self.search(sat, &doubtful, &rules)?)
+        } else {
+            let mut edges = Vec::new();
+            for (from, &atom) in doubtful.iter().enumerate() {
+                edges.extend(
+                    live(atom)
+                        .flat_map(|rule| &rule.positive)
+                        .filter_map(|own| doubtful.get_index_of(own))
+                        .map(|to| (from, to)),
+                );
+            }
+            // The components that rest on no other are the smallest such sets.
+            let (all, mut number) = (components(doubtful.len(), edges.iter().copied()), vec![0; doubtful.len()]);
+            all.iter().enumerate().for_each(|(at, members)| members.iter().for_each(|&own| number[own] = at));
+            let mut sets: Vec<Option<Atoms>> =
+                all.iter().map(|members| Some(members.iter().map(|&own| doubtful[own]).collect())).collect();
+            edges.iter().filter(|edge| number[edge.0] != number[edge.1]).for_each(|edge| sets[number[edge.0]] = None);
+            sets.into_iter().flatten().collect()
+        };
+        unfounded.iter().for_each(|atoms| self.add_formula(sat, atoms));
+        Ok(!unfounded.is_empty())
+    }
+
+    /// Some of the atoms, which the model would be a model of its reduct without.
+    fn search(&self, model: &mut Sat, doubtful: &Atoms, rules: &[&LoopRule]) -> Result<Option<Atoms>, Limit> {
+        let mut sat = model.fresh();
+        let dropped: FxHashMap<usize, Lit> = doubtful.iter().map(|&atom| (atom, sat.variable())).collect();
+        sat.add(doubtful.iter().map(|atom| dropped[atom]));
+        for rule in rules {
+            sat.add(
+                self.true_heads(model, rule)
+                    .map(|head| !dropped[&head])
+                    .chain(rule.positive.iter().filter_map(|own| dropped.get(own).copied())),
+            );
+        }
+        Ok(sat.solve(&[])?.then(|| doubtful.iter().copied().filter(|atom| sat.holds(dropped[atom])).collect()))
+    }
+
+    /// None of the atoms holds unless a rule from outside them gives one.
+    fn add_formula(&self, sat: &mut Sat, atoms: &Atoms) {
+        let outside = atoms
+            .iter()
+            .flat_map(|&atom| self.rules_for(atom))
+            .filter(|rule| !rule.positive.iter().any(|own| atoms.contains(own)));
+        let alone = |rule: &LoopRule| {
+            Vec::from_iter(
+                rule.heads
+                    .iter()
+                    .filter(|&head| !atoms.contains(head))
+                    .map(|&head| !self.literals[head])
+                    .chain([rule.body]),
+            )
+        };
+        let supports: Vec<Lit> = outside.map(|rule| sat.all(&alone(rule))).collect();
+        let any = sat.variable();
+        sat.add(supports.into_iter().chain([!any]));
+        atoms.iter().for_each(|&atom| sat.add([!self.literals[atom], any]));
+    }
+}

@@ -1,0 +1,321 @@
+//! Cases: the answer sets of a base (Gelfond and Lifschitz 1991), in which nothing is contradicted or violated.
+//!
+//! The rules about open predicates are grounded, and their [`completion`] goes to the solver. Listing the
+//! cases, asking what holds in all, and abduction are then three ways through its [`models`].
+
+mod completion;
+mod loops;
+mod models;
+mod reasons;
+
+use super::cheapest::minimise;
+use super::ground::{Condition, Grounder, Linear, Schema, atom};
+use super::sat::{Lit, Sat};
+use crate::explanation::{Explanation, Line};
+use crate::flow::{Flow, Stop};
+use crate::kb::choices::GivenRule;
+use crate::kb::{Base, Env};
+use crate::logic::Literal;
+use crate::logic::body::Reading;
+use crate::problem::Problem;
+use crate::rules::constraint::violated;
+use crate::store::Predicate;
+use crate::syntax::ast::{Formula, Objective, Rule, View};
+use crate::syntax::is_reported;
+use crate::syntax::print::Printer;
+use crate::term::{Args, Bindings, Term, Terms};
+use completion::Completion;
+use rust_decimal::Decimal;
+
+/// A search among the cases of a base, with disjunctive facts as choices for as long as it lasts.
+pub struct Cases<'c> {
+    pub grounder: Grounder<'c>,
+}
+
+/// What holds in every case.
+#[derive(Default)]
+pub struct Certain {
+    /// The shown values of each solution, and whether it is contradicted.
+    pub solutions: Vec<(Args, bool)>,
+    pub is_refuted: bool,
+}
+
+/// Takes the literals of a case or the assumptions of an explanation.
+pub type Sets<'s> = dyn FnMut(&Terms, Vec<Literal>) -> Flow + 's;
+
+impl Drop for Cases<'_> {
+    fn drop(&mut self) {
+        self.grounder.base.choose_among_facts(false);
+    }
+}
+
+/// Whether the formula, or with `false` its negation, reads an open predicate.
+pub fn reads_open(base: &mut Base, terms: &mut Terms, formula: &Formula, positive: bool) -> bool {
+    let (open, mut found) = (&base.choices(terms).open, false);
+    if !open.is_empty() {
+        formula.each_signed_atom(positive, &mut |own, sign| found |= open.contains(&Predicate::of(own, sign)));
+    }
+    found
+}
+
+impl<'c> Cases<'c> {
+    pub fn new(base: &'c mut Base, env: &'c mut Env, view: &View) -> Cases<'c> {
+        base.choose_among_facts(true);
+        let open = base.choices(&mut env.terms).open.clone();
+        let mut grounder = Grounder::new(base, env, open);
+        grounder.view = View { violations: false, ..view.clone() };
+        Cases { grounder }
+    }
+
+    /// Grounds the base's own rules, and then these.
+    fn ground(&mut self, queries: Vec<Schema>) -> Flow {
+        let Grounder { base, env, open, view, .. } = &mut self.grounder;
+        let mut schemas = Vec::new();
+        for GivenRule { rule, by } in base.choices(&mut env.terms).rules.clone() {
+            let is_optimised =
+                rule.reads.iter().any(|read| matches!(read.1, Reading::Optimised(_)) && open.contains(&read.0));
+            if is_optimised && rule.heads.iter().any(|head| base.rules.is_optimised_recursion(head.predicate)) {
+                self.grounder.in_hand = Some(by);
+                return Err(Problem::new("a recursion through `min` or `max` cannot take in an open predicate")
+                    .advise("bound the values, and take the best outside the recursion")
+                    .into());
+            }
+            let is_seen = view.frames || !matches!(by.sentence, crate::syntax::ast::Sentence::Axiom(_));
+            schemas.extend(is_seen.then(|| Schema {
+                rule: rule.rule.clone(),
+                spellings: rule.spellings.clone(),
+                by: Some(by),
+            }));
+        }
+        for &own in open.iter().filter(|own| !own.name.is_compound()) {
+            let opposite = Predicate { positive: !own.positive, ..own };
+            if own.positive || !open.contains(&opposite) {
+                let body = Formula::And([own, opposite].map(|own| atom(own, &own.variables())).into());
+                schemas.push(Schema {
+                    rule: Rule::new(Formula::Or(Vec::new()), body),
+                    spellings: vec![env.terms.name("_"); own.arity as usize],
+                    by: None,
+                });
+            }
+        }
+        schemas.extend(queries);
+        self.grounder.ground(schemas)
+    }
+
+    fn completion(&mut self, assumes: bool) -> Flow<Completion> {
+        Ok(Completion::new(&self.grounder.program, &mut self.grounder.env.budget, assumes, &mut |_, _| Vec::new())?)
+    }
+
+    /// The objective, and what must hold for it to have a value.
+    fn objective(
+        &mut self,
+        Objective { value, definitions, spellings, .. }: &Objective,
+    ) -> Flow<(Linear, Vec<Condition>)> {
+        if let Some(linear) = self.grounder.linear_value(definitions, spellings, *value)? {
+            return Ok((linear, vec![Condition::TRUE]));
+        }
+        let (predicate, schema) = self.grounder.query(&Formula::And(definitions.clone()), spellings, &[*value]);
+        self.grounder.ground(vec![schema])?;
+        let Grounder { program, env, .. } = &self.grounder;
+        let values: Option<Vec<_>> = program
+            .rows(predicate)
+            .map(|(atom, row)| Some((env.terms.as_number(row[0])?, Condition::of(atom))))
+            .collect();
+        let items = values
+            .ok_or_else(|| Problem::new("what is to be least or most must be a number").advise("count or sum it"))?;
+        Ok((Linear { constant: Decimal::ZERO, items: items.clone() }, items.into_iter().map(|item| item.1).collect()))
+    }
+
+    /// Gives the open literals of each case that match a pattern, or all if there is none. With an objective,
+    /// it gives only the best cases, and first sets `best`.
+    pub fn each(
+        &mut self,
+        patterns: &[Literal],
+        objective: Option<&Objective>,
+        best: &mut Option<Decimal>,
+        visit: &mut Sets,
+    ) -> Flow {
+        self.grounder.mentioned.extend(patterns.iter().flat_map(|own| &own.args));
+        self.ground(Vec::new())?;
+        let linear = objective.map(|own| self.objective(own)).transpose()?;
+        let mut completion = self.completion(false)?;
+        if let Some(((linear, any), objective)) = linear.zip(objective) {
+            let any: Vec<Lit> = any.into_iter().map(|own| completion.literal(own)).collect();
+            completion.sat.add(any);
+            let cost = |(weight, item): (i128, Condition)| {
+                (
+                    completion.literal(if (weight > 0) == objective.is_least { item } else { !item }),
+                    weight.unsigned_abs(),
+                )
+            };
+            let costs: Vec<(Lit, u128)> = linear.in_whole_units()?.1.into_iter().map(cost).collect();
+            if minimise(&mut completion.sat, costs)?.is_some() && completion.sat.solve(&[])? {
+                *best = linear
+                    .items
+                    .iter()
+                    .filter(|item| completion.holds(item.1))
+                    .try_fold(linear.constant, |sum, item| sum.checked_add(item.0));
+            }
+        }
+        let Grounder { program, env, .. } = &mut self.grounder;
+        let variables = env
+            .terms
+            .variables(patterns.iter().flat_map(|own| own.args.iter().copied()))
+            .last()
+            .map_or(0, |last| last.index() as u32 + 1);
+        let mut shown = Vec::new();
+        for predicate in program.predicates().filter(|own| !own.name.is_compound()) {
+            let mut matches = |row: &[Term]| {
+                patterns.iter().any(|own| {
+                    own.predicate == predicate && Bindings::new(variables).unify_all(&mut env.terms, &own.args, row)
+                })
+            };
+            shown.extend(program.rows(predicate).filter(|own| patterns.is_empty() || matches(own.1)).map(|own| own.0));
+        }
+        let literals: Vec<Lit> = shown.iter().map(|&own| completion.literal(Condition::of(own))).collect();
+        let holding = |sat: &Sat| {
+            shown
+                .iter()
+                .zip(&literals)
+                .filter(|own| sat.holds(*own.1))
+                .filter_map(|own| program.literal(*own.0))
+                .collect()
+        };
+        models::each(&mut completion.sat, &literals, &mut |sat| visit(&env.terms, holding(sat)))
+    }
+
+    /// Gives the least sets of assumptions under which some case has the formula, and explains the first.
+    pub fn abduce(
+        &mut self,
+        formula: &Formula,
+        spellings: &[Term],
+        visit: &mut Sets,
+        explanation: &mut Explanation,
+    ) -> Flow {
+        let (goal, schema) = self.grounder.query(formula, spellings, &[]);
+        self.ground(vec![schema])?;
+        let (mut completion, goal) = (self.completion(true)?, self.grounder.program.find(goal, &[]));
+        completion.sat.add([completion.literal(goal)]);
+        let atoms: Vec<Lit> =
+            (0..self.grounder.program.atoms).map(|own| completion.literal(Condition::of(own))).collect();
+        let (Completion { sat, assumptions, .. }, grounder) = (&mut completion, &mut self.grounder);
+        models::each_least(sat, &Vec::from_iter(assumptions.values().copied()), &mut |sat| {
+            if explanation.is_empty() {
+                let holds = |own: Condition| sat.holds(atoms[own.atom()]) == own.is_positive();
+                let derivations = reasons::derivations(&grounder.program, &holds, &|own| sat.holds(assumptions[&own]));
+                *explanation = grounder.derivation("with the first:", goal.atom(), &derivations)?;
+            }
+            visit(
+                &grounder.env.terms,
+                assumptions
+                    .iter()
+                    .filter(|own| sat.holds(*own.1))
+                    .filter_map(|own| grounder.program.literal(*own.0))
+                    .collect(),
+            )
+        })
+    }
+
+    /// The formula where none of its settled literals is opposed, if it has any.
+    fn unopposed(&mut self, formula: &Formula) -> Option<Formula> {
+        let literals =
+            formula.conjuncts().iter().filter_map(Formula::as_literal).map(|(own, sign)| Literal::of(own, sign));
+        let settled =
+            literals.filter(|own| !self.grounder.open.contains(&own.predicate) && !own.predicate.name.is_compound());
+        let against = |own: Literal| {
+            [own.to_formula().negated(), atom(violated(&mut self.grounder.env.terms, own.predicate), &own.args)]
+        };
+        let conditions: Vec<Formula> = settled.flat_map(against).map(|own| Formula::Unless(Box::new(own))).collect();
+        (!conditions.is_empty()).then(|| formula.clone().and(conditions))
+    }
+
+    /// `None` if there is no case. With `explanation`, it also says why.
+    pub fn ask(
+        &mut self,
+        formula: &Formula,
+        spellings: &[Term],
+        explanation: Option<&mut Explanation>,
+    ) -> Flow<Option<Certain>> {
+        let (terms, matrix) = (&self.grounder.env.terms, formula.strip_existentials().1);
+        let leading = formula.leading_variables(terms);
+        let shown: Vec<Term> =
+            leading.iter().copied().filter(|own| is_reported(terms, spellings[own.index()])).collect();
+        let against = (leading.is_empty() && !formula.has_conditions()).then(|| formula.clone().negated());
+        let (unopposed, mut schemas) = (self.unopposed(matrix), Vec::new());
+        let [holding, unopposed, against] = [Some(matrix), unopposed.as_ref(), against.as_ref()].map(|own| {
+            let (predicate, schema) = self.grounder.query(own?, spellings, &shown);
+            schemas.push(schema);
+            Some(predicate)
+        });
+        self.ground(schemas)?;
+        let mut completion = self.completion(false)?;
+        let program = &mut self.grounder.program;
+        let rows: Vec<Args> = holding.iter().flat_map(|&own| program.rows(own)).map(|own| own.1.into()).collect();
+        let mut find = |predicate: Option<Predicate>, row: &[Term]| {
+            predicate.map_or(Condition::FALSE, |own| program.find(own, row))
+        };
+        let mut conditions = vec![find(against, &[])];
+        rows.iter().for_each(|row| conditions.extend([find(holding, row), find(unopposed.or(holding), row)]));
+        let literals: Vec<Lit> = conditions.iter().map(|&own| completion.literal(own)).collect();
+        let Some(shared) = models::shared(&mut completion.sat, &literals)? else {
+            explanation.into_iter().try_for_each(|explanation| self.grounder.clash().map(|own| *explanation = own))?;
+            return Ok(None);
+        };
+        if let Some(explanation) = explanation {
+            let first = (1..shared.len()).step_by(2).chain([0]).find(|&at| shared[at]);
+            *explanation =
+                self.explain(&mut completion, first.map(|at| (conditions[at], at > 0)), conditions.get(1).copied())?;
+        }
+        let solutions =
+            rows.into_iter().zip(shared[1..].chunks(2)).filter(|own| own.1[0]).map(|(row, holds)| (row, !holds[1]));
+        Ok(Some(Certain { solutions: solutions.collect(), is_refuted: shared[0] }))
+    }
+
+    /// Derives what is certain in one case, or else shows a case without the first candidate.
+    fn explain(
+        &mut self,
+        completion: &mut Completion,
+        certain: Option<(Condition, bool)>,
+        candidate: Option<Condition>,
+    ) -> Flow<Explanation> {
+        const MOST_SHOWN: usize = 30;
+        let (program, terms) = (&self.grounder.program, &self.grounder.env.terms);
+        let wish = candidate.filter(|_| certain.is_none()).map(|own| !completion.literal(own));
+        if !completion.sat.solve(wish.as_slice())? {
+            return Err(Stop::Enough);
+        }
+        if let Some((goal, holds)) = certain {
+            let derivations = reasons::derivations(program, &|own| completion.holds(own), &|_| true);
+            let heading =
+                format!("{} holds in every case, and in one of them by", if holds { "it" } else { "its negation" });
+            return self.grounder.derivation(&heading, goal.atom(), &derivations);
+        }
+        let holding = (1..program.atoms)
+            .filter(|&own| completion.holds(Condition::of(own)))
+            .filter_map(|own| program.literal(own));
+        let mut texts: Vec<String> = holding
+            .filter(|own| !own.predicate.name.is_compound())
+            .take(MOST_SHOWN + 1)
+            .map(|own| Printer::new(terms).show(&own))
+            .collect();
+        texts.get_mut(MOST_SHOWN).into_iter().for_each(|last| *last = "…".into());
+        let case = if texts.is_empty() { "nothing".into() } else { texts.join(" & ") };
+        Ok(vec![(
+            0,
+            Line::new(if wish.is_some() {
+                format!("it fails in the case {case}")
+            } else {
+                "no choice would make it hold".into()
+            }),
+        )])
+    }
+
+    /// For a search that found nothing.
+    pub fn why_none(&mut self) -> Flow<Explanation> {
+        self.ground(Vec::new())?;
+        if !self.completion(false)?.sat.solve(&[])? {
+            return self.grounder.clash();
+        }
+        Ok(vec![(0, Line::new("there are cases, but none gives what was asked for"))])
+    }
+}

@@ -1,0 +1,325 @@
+//! A world in which the productions, and the rules that read what they change, are ground. A state is the
+//! told literals that hold in it, of those that can change.
+
+use super::relaxed::{Relaxed, Step};
+use super::{Firing, Moves, State, Visit, World, violations};
+use crate::budget::Budget;
+use crate::choice::ground::{Condition, Grounder, Program, Schema, atom, components};
+use crate::flow::{Flow, Stop};
+use crate::kb::choices::{Predicates, add_dependents};
+use crate::kb::{Base, Env, ToldProduction};
+use crate::logic::Literal;
+use crate::logic::body::Reading;
+use crate::store::Predicate;
+use crate::syntax::ast::{Action, Formula, Rule, Sentence, Spelled};
+use crate::term::Args;
+use rustc_hash::FxHashMap;
+use std::sync::Arc;
+
+/// Grounding is given up after this many rows, as it must be where numbers or terms grow without end.
+const MOST_ROWS: usize = 400_000;
+
+struct Effects {
+    firing: Firing,
+    told: Vec<u32>,
+    retracted: Vec<u32>,
+}
+
+#[derive(Clone, Copy)]
+enum Trigger {
+    Firing(u32),
+    Violation,
+}
+
+/// Atoms that depend on each other, with the rules or the sum that give them.
+struct Stratum {
+    rules: Vec<usize>,
+    sum: Option<usize>,
+    is_recursive: bool,
+}
+
+pub struct Grounded {
+    program: Program,
+    budget: Budget,
+    effects: Vec<Effects>,
+    strata: Vec<Stratum>,
+    /// For each atom, the conditions and violations to look at when it holds.
+    triggers: Vec<Vec<(Trigger, Box<[Condition]>)>>,
+    goal: Condition,
+    relaxed: Relaxed,
+    holds: Vec<bool>,
+    /// Those of the state in hand, and then those that follow.
+    true_atoms: Vec<u32>,
+}
+
+/// The literals that a production tells or retracts, in order. `None` if it changes anything else.
+fn changes(told: &ToldProduction) -> Option<Vec<(bool, Literal)>> {
+    let mut all = Vec::new();
+    for action in &told.production.actions {
+        let (Action::Tell(sentence) | Action::Retract(sentence)) = action else { continue };
+        let Sentence::Fact(fact) = sentence else { return None };
+        for part in fact.conjuncts() {
+            all.push((matches!(action, Action::Tell(_)), part.as_literal().map(|(own, sign)| Literal::of(own, sign))?));
+        }
+    }
+    Some(all)
+}
+
+/// The predicates that can change, if the grounder can follow them all.
+fn changing(
+    base: &mut Base,
+    env: &mut Env,
+    actions: &[(Arc<ToldProduction>, Vec<(bool, Literal)>)],
+    goal: &Formula,
+) -> Option<Predicates> {
+    let mut all: Predicates = actions.iter().flat_map(|own| &own.1).map(|own| own.1.predicate).collect();
+    let mut is_plain = base.choices(&mut env.terms).open.is_empty();
+    add_dependents(&mut all, base.rules.all().map(|own| &**own));
+    let is_hybrid = |own: &Predicate| base.frames().signature.sort(own.name).is_some() || base.net().is_class(own.name);
+    is_plain &= !all.iter().any(|&own| is_hybrid(&own) || base.facts.has_normalised(own));
+    is_plain &= !base.rules.all().flat_map(|own| &own.reads).any(|read| {
+        matches!(read.1, Reading::Optimised(_)) && all.contains(&read.0) && base.rules.is_optimised_recursion(read.0)
+    });
+    // `@source` reads the told facts, and an unbound variable in an action stands for everything.
+    base.entries().iter().for_each(|own| {
+        own.sentence.each_formula(&mut |own| own.each_atom(&mut |own| is_plain &= !own.name.is_compound()))
+    });
+    goal.each_atom(&mut |own| is_plain &= !own.name.is_compound());
+    for (told, changes) in actions {
+        is_plain &= env
+            .terms
+            .variables(changes.iter().flat_map(|own| own.1.args.iter().copied()))
+            .iter()
+            .all(|own| told.variables.contains(own));
+    }
+    is_plain.then_some(all)
+}
+
+impl Grounded {
+    /// Stops with [`Stop::Enough`] where the base is not fit for it.
+    pub fn new(base: &mut Base, env: &mut Env, goal: &Spelled) -> Flow<Grounded> {
+        let actions: Vec<_> = base
+            .productions()
+            .map(|own| Some((own.clone(), changes(own)?)))
+            .collect::<Option<_>>()
+            .ok_or(Stop::Enough)?;
+        let (open, violations) =
+            (changing(base, env, &actions, &goal.formula).ok_or(Stop::Enough)?, violations(base, &mut env.terms));
+        let mut schemas = Vec::new();
+        for told in base.rules.all() {
+            let heads: Vec<Formula> =
+                told.heads.iter().filter(|head| open.contains(&head.predicate)).map(Literal::to_formula).collect();
+            schemas.extend((!heads.is_empty()).then(|| Schema {
+                rule: Rule::new(Formula::And(heads), told.rule.body.clone()),
+                spellings: told.spellings.clone(),
+                by: None,
+            }));
+        }
+        let mut grounder = Grounder::new(base, env, open);
+        (grounder.is_changing, grounder.most_rows) = (true, MOST_ROWS);
+        let mut query = |formula: &Formula, spellings: &[_], variables: &[_]| {
+            let (predicate, schema) = grounder.query(formula, spellings, variables);
+            schemas.push(schema);
+            predicate
+        };
+        let goal = query(&goal.formula, &goal.spellings, &[]);
+        let violated: Vec<Predicate> = violations.iter().map(|own| query(&own.0, &own.1, &own.2)).collect();
+        let fired: Vec<Predicate> =
+            actions.iter().map(|(own, _)| query(&own.production.condition, &own.spellings, &own.variables)).collect();
+        for ((told, changes), &fired) in actions.iter().zip(&fired) {
+            let rule =
+                |head: &Literal| Rule { head: head.to_formula(), body: atom(fired, &told.variables), is_choice: true };
+            schemas.extend(changes.iter().filter(|own| own.0).map(|own| Schema {
+                rule: rule(&own.1),
+                spellings: told.spellings.clone(),
+                by: None,
+            }));
+        }
+        grounder.ground(schemas)?;
+        let mut program = std::mem::take(&mut grounder.program);
+        drop(grounder);
+        let (mut effects, mut triggers) = (Vec::new(), FxHashMap::default());
+        for ((told, changes), &fired) in actions.iter().zip(&fired) {
+            for (own, values) in program.rows(fired).map(|own| (own.0, Args::from(own.1))).collect::<Vec<_>>() {
+                triggers.insert(own, Trigger::Firing(effects.len() as u32));
+                effects.push(Effects::new(&mut program, env, (told.clone(), values), changes));
+            }
+        }
+        triggers.extend(violated.iter().flat_map(|&own| program.rows(own)).map(|own| (own.0, Trigger::Violation)));
+        let goal = program.find(goal, &[]);
+        Ok(Grounded::index(program, env.budget.fork(), effects, &triggers, goal))
+    }
+
+    fn index(
+        program: Program,
+        budget: Budget,
+        effects: Vec<Effects>,
+        kinds: &FxHashMap<usize, Trigger>,
+        goal: Condition,
+    ) -> Grounded {
+        let (mut steps, mut edges, mut concluding, mut triggered) =
+            (Vec::new(), Vec::new(), FxHashMap::<usize, Vec<usize>>::default(), Vec::new());
+        let is_premise = |own: &&Condition| own.is_positive() && !program.sums.contains_key(&own.atom());
+        for (number, rule) in program.rules().enumerate().filter(|own| !own.1.is_choice) {
+            let (head, premises) =
+                (rule.heads[0].atom(), rule.body.iter().filter(is_premise).map(|own| own.atom() as u32).collect());
+            match kinds.get(&head) {
+                Some(&Trigger::Firing(own)) => {
+                    steps.push(Step { premises, gives: effects[own as usize].told.clone(), firing: Some(own) })
+                }
+                Some(Trigger::Violation) => {}
+                None => {
+                    steps.push(Step { premises, gives: vec![head as u32], firing: None });
+                    concluding.entry(head).or_default().push(number);
+                    edges.extend(rule.body.iter().map(|own| (head, own.atom())));
+                }
+            }
+            triggered.extend(kinds.get(&head).map(|&kind| (kind, number)));
+        }
+        program
+            .sums
+            .iter()
+            .for_each(|(&own, sum)| edges.extend(program.items[sum.0].iter().map(|item| (own, item.1.atom()))));
+        let stratum = |atoms: Vec<usize>| Stratum {
+            rules: atoms.iter().flat_map(|own| concluding.get(own)).flatten().copied().collect(),
+            sum: Some(atoms[0]).filter(|own| program.sums.contains_key(own)),
+            is_recursive: atoms.len() > 1,
+        };
+        let strata = components(program.atoms, edges.into_iter())
+            .into_iter()
+            .map(stratum)
+            .filter(|own| own.sum.is_some() || !own.rules.is_empty())
+            .collect();
+        let (relaxed, holds, triggers) =
+            (Relaxed::new(program.atoms, steps), vec![false; program.atoms], vec![Vec::new(); program.atoms]);
+        let mut world =
+            Grounded { program, budget, effects, strata, triggers, goal, relaxed, holds, true_atoms: Vec::new() };
+        world.enter(&world.start());
+        let is_old = |&(kind, number): &(Trigger, usize)| {
+            matches!(kind, Trigger::Violation) && world.all_hold(world.program.rule(number).body)
+        };
+        let old: rustc_hash::FxHashSet<Condition> =
+            triggered.iter().filter(|own| is_old(own)).map(|own| world.program.rule(own.1).heads[0]).collect();
+        // Each is filed under its premise that the fewest others have, which is likely to hold the least often.
+        let (mut uses, program) = (vec![0; world.program.atoms], &world.program);
+        triggered.iter().flat_map(|own| program.rule(own.1).body).for_each(|own| uses[own.atom()] += 1);
+        for (kind, rule) in
+            triggered.into_iter().map(|own| (own.0, program.rule(own.1))).filter(|own| !old.contains(&own.1.heads[0]))
+        {
+            let key =
+                rule.body.iter().filter(|own| own.is_positive()).map(|own| own.atom()).min_by_key(|&own| uses[own]);
+            world.triggers[key.unwrap_or(0)].push((kind, rule.body.into()));
+        }
+        world
+    }
+
+    #[inline]
+    fn all_hold(&self, body: &[Condition]) -> bool {
+        body.iter().all(|own| self.holds[own.atom()] == own.is_positive())
+    }
+
+    /// Works out what follows in a state.
+    fn enter(&mut self, state: &State) {
+        self.true_atoms.drain(..).for_each(|own| self.holds[own as usize] = false);
+        self.true_atoms.extend(state.iter().chain(&[0]));
+        self.true_atoms.iter().for_each(|&own| self.holds[own as usize] = true);
+        for stratum in &self.strata {
+            loop {
+                let before = self.true_atoms.len();
+                let is_reached = |own: &usize| {
+                    let (items, bound) = self.program.sums[own];
+                    self.program.items[items]
+                        .iter()
+                        .filter(|item| self.all_hold(&[item.1]))
+                        .map(|item| item.0)
+                        .sum::<u128>()
+                        >= bound
+                };
+                if let Some(own) = stratum.sum.filter(is_reached) {
+                    self.holds[own] = true;
+                    self.true_atoms.push(own as u32);
+                }
+                for rule in stratum.rules.iter().map(|&own| self.program.rule(own)) {
+                    if !self.holds[rule.heads[0].atom()] && self.all_hold(rule.body) {
+                        self.holds[rule.heads[0].atom()] = true;
+                        self.true_atoms.push(rule.heads[0].atom() as u32);
+                    }
+                }
+                self.budget.charge(stratum.rules.len());
+                if !stratum.is_recursive || self.true_atoms.len() == before {
+                    break;
+                }
+            }
+        }
+    }
+}
+
+impl Effects {
+    fn new(program: &mut Program, env: &mut Env, firing: Firing, changes: &[(bool, Literal)]) -> Effects {
+        let mut value =
+            |variable| firing.0.variables.iter().position(|&own| own == variable).map_or(variable, |at| firing.1[at]);
+        let mut last = std::collections::BTreeMap::new();
+        for (tells, literal) in changes {
+            let args: Args = literal.args.iter().map(|&own| env.terms.substitute(own, &mut value)).collect();
+            last.insert(program.find(literal.predicate, &args).atom() as u32, *tells);
+        }
+        let [told, retracted] =
+            [true, false].map(|wanted| last.iter().filter(|own| *own.1 == wanted).map(|own| *own.0).collect());
+        Effects { firing, told, retracted }
+    }
+
+    #[inline]
+    fn apply(&self, state: &State, out: &mut Vec<u32>) {
+        let mut told = self.told.iter().copied().peekable();
+        for &own in state {
+            while let Some(new) = told.next_if(|&new| new <= own) {
+                out.extend((new < own).then_some(new));
+            }
+            out.extend((!self.retracted.contains(&own)).then_some(own));
+        }
+        out.extend(told);
+    }
+}
+
+impl World for Grounded {
+    fn start(&self) -> Vec<u32> {
+        self.program
+            .facts
+            .iter()
+            .map(|&own| own as u32)
+            .collect::<std::collections::BTreeSet<_>>()
+            .into_iter()
+            .collect()
+    }
+
+    fn visit(&mut self, state: &State, moves: &mut Moves) -> Flow<Visit> {
+        self.enter(state);
+        let mut work = state.len();
+        for (trigger, body) in self.true_atoms.iter().flat_map(|&own| &self.triggers[own as usize]) {
+            work += 1;
+            match *trigger {
+                _ if !self.all_hold(body) => {}
+                Trigger::Violation => {
+                    moves.firings.clear();
+                    return Ok(Visit::Forbidden);
+                }
+                Trigger::Firing(own) => {
+                    self.effects[own as usize].apply(state, &mut moves.states);
+                    moves.firings.push((own, moves.states.len()));
+                }
+            }
+        }
+        self.budget.spend(work + moves.states.len())?;
+        Ok(if self.all_hold(&[self.goal]) { Visit::Goal } else { Visit::Open })
+    }
+
+    fn estimate(&mut self, helpful: &mut Vec<u32>) -> Flow<Option<u32>> {
+        self.budget.spend(self.relaxed.size())?;
+        let state = &self.true_atoms[..self.true_atoms.iter().position(|&own| own == 0).unwrap_or(0)];
+        Ok(self.relaxed.plan(state, self.goal.atom() as u32, helpful).filter(|_| self.goal != Condition::FALSE))
+    }
+
+    fn firing(&self, number: u32) -> Firing {
+        self.effects[number as usize].firing.clone()
+    }
+}
