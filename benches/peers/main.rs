@@ -4,6 +4,7 @@
 //! `cargo bench` runs everything. Words after `--` choose the workloads whose names contain them,
 //! and a word with a `.` names a file of public data.
 
+mod choices;
 mod cliffs;
 mod computing;
 mod data;
@@ -32,6 +33,11 @@ const WORKLOADS: &[(&str, Workload)] = &[
     ("tables", tables::in_and_out),
     ("repair-vote", repair::vote),
     ("repair-hospital", repair::hospital),
+    ("choices-queens", choices::queens),
+    ("choices-colours", choices::colours),
+    ("choices-hamiltonian", choices::hamiltonian),
+    ("choices-timetable", choices::timetable),
+    ("choices-blocks", choices::blocks),
     ("load", graphs::load),
     ("asks", graphs::asks),
     ("grandparents", graphs::grandparents),

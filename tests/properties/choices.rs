@@ -88,9 +88,10 @@ fn cases(rules: &[Rule], assumed: Option<u32>) -> Vec<u32> {
     (0..ALL).filter(|&case| case >> 4 != 3 && is_model(case, case) && is_least(case)).collect()
 }
 
-/// A choice that never applies makes each predicate open.
+/// A choice that never applies makes each predicate open, and each constraint is made to read one.
 fn base(rules: &[Rule]) -> Kb {
-    Kb::with(members(ALL - 1).map(|own| format!("maybe {own} <- 1 = 2")).chain(rules.iter().map(Rule::text)))
+    let opened = members(ALL - 1).chain(["never"]).map(|own| format!("maybe {own} <- 1 = 2"));
+    Kb::with(opened.chain(rules.iter().map(|rule| rule.text() + if rule.heads == 0 { " & not never" } else { "" })))
 }
 
 fn sorted(lines: impl IntoIterator<Item = String>) -> Vec<String> {
