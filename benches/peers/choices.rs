@@ -1,7 +1,7 @@
 //! Answer sets beside clingo, and plans beside pyperplan. Where any answer will do, each tool's is checked here.
 
 use crate::data::{Random, lines};
-use crate::measure::{Bench, Entrant, MANTRA, Result};
+use crate::measure::{Bench, Entrant, MANTRA, Result, is_installed};
 use std::collections::{BTreeMap, BTreeSet};
 
 /// The pairs of numbers in one case.
@@ -193,12 +193,17 @@ pub fn blocks(bench: &Bench) -> Result<()> {
         };
         let solution =
             &|_: &str| answers(&std::fs::read_to_string(bench.folder.join("plan.pddl.soln")).unwrap_or_default());
-        let pyperplan = ["pyperplan", "-s", search[0], "-H", search[1], "domain.pddl", "plan.pddl"];
+        let pyperplan = ["timeout", "60", "pyperplan", "-s", search[0], "-H", search[1], "domain.pddl", "plan.pddl"];
         println!("  {blocks} blocks, shortest = {shortest}");
-        bench.race(&[
+        let entrants = [
             Entrant { name: "Mantra", command: &[MANTRA, "plan.kb"], input: None, answers },
             Entrant { name: "pyperplan", command: &pyperplan, input: None, answers: solution },
-        ])?;
+        ];
+        let ends = is_installed("pyperplan") && bench.once(&pyperplan, None)?.1;
+        bench.race(&entrants[..1 + usize::from(ends)])?;
+        if !ends {
+            println!("  pyperplan    not installed, or no plan within a minute");
+        }
     }
     Ok(())
 }
