@@ -45,6 +45,8 @@ const WORKLOADS: &[(&str, Workload)] = &[
     ("closure-wordnet", graphs::wordnet_closure),
     ("closure-random", graphs::random_closure),
     ("taxonomy", taxonomy::run),
+    ("ontology-files", taxonomy::files),
+    ("ontology-lubm", taxonomy::lubm),
     ("manners", manners::run),
     ("pelletier", pelletier::run),
     ("cliffs-upkeep", cliffs::upkeep),

@@ -1,4 +1,4 @@
-//! Classifies 20 renamed copies of an ontology, beside Konclude.
+//! Classifies 20 renamed copies of an ontology, and OWL files as they stand, beside Konclude.
 
 use crate::data::{Random, lines};
 use crate::measure::{Bench, Entrant, MANTRA, Result};
@@ -91,6 +91,7 @@ fn canonical(direct: &[Vec<&str>], equivalent: &[Vec<&str>]) -> Vec<String> {
 }
 
 fn mantra_answers(output: &str) -> Vec<String> {
+    let output = output.replace('"', "").replace(':', "_");
     let split = |sign: &'static str| {
         output.lines().filter(|line| line.contains(sign)).map(|line| line.split(sign).collect()).collect::<Vec<_>>()
     };
@@ -102,7 +103,7 @@ fn konclude_answers(xml: &str) -> Vec<String> {
         let (open, close) = (format!("<{element}>"), format!("</{element}>"));
         let bodies = xml.split(&open).skip(1).filter_map(|rest| rest.split(&close).next());
         let names = bodies.map(|body| {
-            body.rsplit('#').filter(|rest| rest.contains("\"/>")).filter_map(|rest| rest.split('"').next()).collect()
+            body.rsplit("IRI=\"").filter_map(|rest| rest.split_once("\"/>")?.0.rsplit(['#', '/']).next()).collect()
         });
         names.collect::<Vec<Vec<&str>>>()
     };
@@ -125,4 +126,74 @@ pub fn run(bench: &Bench) -> Result<()> {
         Entrant { name: "Mantra", command: &[MANTRA, "taxonomy.kb"], input: None, answers: &mantra_answers },
         Entrant { name: "Konclude", command: &konclude, input: None, answers: &from_file },
     ])
+}
+
+/// Each OWL file that was named. Konclude also uses what frames cannot say, so a difference is counted, and no error.
+pub fn files(bench: &Bench) -> Result<()> {
+    let is_ontology = |file: &&String| {
+        [".owl", ".owl.xml"].iter().any(|end| file.ends_with(end)) && !file.ends_with("univ-bench.owl")
+    };
+    for file in bench.files.iter().filter(is_ontology) {
+        // Konclude would fetch the imports.
+        let text = std::fs::read_to_string(file)?;
+        bench.write(
+            "ontology.owl",
+            lines(
+                text.lines().filter(|line| !line.starts_with("Import(") && !line.contains("<owl:imports")),
+                String::from,
+            ),
+        )?;
+        let own = bench.measure(&[MANTRA, "-e", "Import(\"ontology.owl\") Taxonomy()"], None)?;
+        println!(
+            "  {}\n  Mantra       {:>7.3} s {:>6.0} MB",
+            file.rsplit('/').next().unwrap_or(file),
+            own.seconds,
+            own.megabytes
+        );
+        let konclude =
+            ["timeout", "30", "Konclude", "classification", "-w", "2", "-i", "ontology.owl", "-o", "taxonomy.xml"];
+        let Ok(peer) = bench.measure(&konclude, None) else {
+            println!("  Konclude     not installed, or not done within half a minute");
+            continue;
+        };
+        let (found, expected) = (
+            mantra_answers(&own.output),
+            konclude_answers(&std::fs::read_to_string(bench.folder.join("taxonomy.xml"))?),
+        );
+        println!(
+            "  Konclude     {:>7.3} s {:>6.0} MB   Mantra is {:.1} times as fast; {} of Konclude's {} links, and {} others",
+            peer.seconds,
+            peer.megabytes,
+            peer.seconds / own.seconds,
+            found.iter().filter(|own| expected.binary_search(own).is_ok()).count(),
+            expected.len(),
+            found.iter().filter(|own| expected.binary_search(own).is_err()).count(),
+        );
+    }
+    Ok(())
+}
+
+/// LUBM's first university (Guo, Pan and Heflin 2005) with its 14 questions, beside pyoxigraph loading the triples.
+pub fn lubm(bench: &Bench) -> Result<()> {
+    let Some(folder) = bench.file("univ-bench.owl").and_then(|file| file.strip_suffix("univ-bench.owl")) else {
+        println!("  name univ-bench.owl after `--`, with University0_0.owl.gz and the rest beside it");
+        return Ok(());
+    };
+    let files: Vec<String> = (0..15).map(|at| format!("{folder}University0_{at}.owl.gz")).collect();
+    let imports = lines(&files, |file| format!("Import({file:?})"));
+    bench.write("lubm.kb", format!("Import(\"{folder}univ-bench.owl\")\n{imports}{}", include_str!("lubm.kb")))?;
+    let own = bench.measure(&[MANTRA, "lubm.kb"], None)?;
+    let counts: Vec<&str> = own.output.lines().filter_map(|line| line.strip_prefix("Answer: yes N=")).collect();
+    if counts.join(" ") != "4 0 6 34 719 7790 67 7790 208 4 224 15 1 5916" {
+        return Err(format!("{counts:?} are not the published numbers of answers").into());
+    }
+    let load = format!(
+        "import gzip, pyoxigraph as p\ns = p.Store()\nfor f in {files:?}: s.bulk_load(gzip.open(f).read(), p.RdfFormat.RDF_XML, base_iri='urn:x')"
+    );
+    let peer = bench.measure(&["python3", "-c", &load], None)?;
+    println!(
+        "  Mantra {:.3} s, {:.0} MB; pyoxigraph {:.3} s, {:.0} MB",
+        own.seconds, own.megabytes, peer.seconds, peer.megabytes
+    );
+    Ok(())
 }

@@ -16,7 +16,7 @@ use crate::syntax::print::Printer;
 use crate::term::{Args, Term};
 use crate::truth::Truth;
 use indexmap::IndexSet;
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 use std::sync::Arc;
 
 #[derive(Clone)]
@@ -90,6 +90,28 @@ pub fn violations(base: &mut Base, env: &mut Env, constraint: &Arc<ToldRule>, co
         }
     }
     Ok(())
+}
+
+/// Puts first one conflict of each *root*, and says how many those are. A root is a concept in conflict with no other
+/// such concept strictly above it. The others inherit their conflicts, so these are where a mistake lies.
+pub fn lead_with_roots(base: &mut Base, budget: &mut Budget, conflicts: &mut Vec<Conflict>) -> Flow<usize> {
+    let concept =
+        |own: &Conflict| if let Conflict::Subsumption(_, name, Sort::Concept) = *own { Some(name) } else { None };
+    let mut above = FxHashMap::<Term, FxHashSet<Term>>::default();
+    for name in conflicts.iter().filter_map(concept).collect::<IndexSet<_>>() {
+        above.insert(
+            name,
+            base.hybrid.frames.names_above(&Concept::Name(name), Sort::Concept, budget)?.into_iter().collect(),
+        );
+    }
+    let is_root = |name: &Term| above[name].iter().all(|other| above.get(other).is_none_or(|own| own.contains(name)));
+    let mut roots: FxHashSet<Term> = above.keys().copied().filter(is_root).collect();
+    let mut leading: Vec<Conflict> =
+        conflicts.extract_if(.., |own| concept(own).is_some_and(|name| roots.remove(&name))).collect();
+    let count = leading.len();
+    leading.append(conflicts);
+    *conflicts = leading;
+    Ok(count)
 }
 
 /// The concepts and classes that something is both true and false of.
@@ -178,13 +200,10 @@ fn conflicting_subsumptions(base: &mut Base, budget: &mut Budget, conflicts: &mu
     for sort in [Sort::Concept, Sort::Relation] {
         for name in base.frames().signature.names(sort).collect::<Vec<_>>() {
             let specific = Concept::Name(name);
-            if sort == Sort::Concept && !base.excludes(&specific, &specific, sort, budget)? {
-                continue;
-            }
-            let mut opposed = Vec::new();
-            for general in base.hybrid.frames.names_above(&specific, sort, budget)? {
-                opposed.extend(base.excludes(&Concept::Name(general), &specific, sort, budget)?.then_some(general));
-            }
+            let above =
+                base.hybrid.frames.names_above(&specific, sort, budget)?.into_iter().map(Concept::Name).collect();
+            let opposed = base.excluded(above, &specific, sort, budget)?;
+            let opposed: Vec<Term> = opposed.iter().filter_map(Concept::as_literal).map(|own| own.0).collect();
             let alone = opposed.len() == 1;
             let listed = opposed.into_iter().filter(|&general| general != name || alone);
             conflicts.extend(listed.map(|general| Conflict::Subsumption(general, name, sort)));

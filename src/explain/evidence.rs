@@ -13,7 +13,7 @@ use crate::rules::oracle::Node;
 use crate::rules::{Inference, Reason, Support};
 use crate::store::Predicate;
 use crate::store::RowId;
-use crate::syntax::ast::{Aggregate, Atom, Formula, Sentence, View};
+use crate::syntax::ast::{Aggregate, Asked, Atom, Formula, Sentence, View};
 use crate::syntax::print::{Print, Printer};
 use crate::term::{Args, Bindings, Term};
 
@@ -35,6 +35,12 @@ impl Explainer<'_> {
         for premise in premises {
             match premise {
                 &Premise::Row { row, ref instance, .. } => match self.base.store.predicate(row.table) {
+                    Some(predicate) if self.env.terms.split(predicate.name).0 == Term::ASKED => {
+                        let args = self.base.store.tables.get(row).unwrap_or_default();
+                        if let Some(asked) = Asked::from_atom(&self.env.terms, predicate.name, args) {
+                            steps.extend(self.condition_side(&asked, predicate.positive)?);
+                        }
+                    }
                     Some(predicate) => steps.extend(self.told_row(predicate, row, instance.as_ref())),
                     None => steps.extend(self.derived_row(row)?),
                 },
@@ -208,6 +214,11 @@ impl Explainer<'_> {
 
     /// A row that a rule of the hybrid view gave.
     fn bridge(&mut self, node: Node, args: &[Term], premises: &[Premise]) -> Flow<Vec<StepId>> {
+        if let Some(chain) = self.base.hybrid.chain(node.predicate) {
+            let mut steps = self.premises(premises)?;
+            steps.push(self.cite(chain));
+            return Ok(steps);
+        }
         let (mut fixpoint, _) = self.base.fixpoint(self.env, &View::default())?;
         let mut rows = premises
             .iter()

@@ -9,7 +9,7 @@ use crate::logic::Literal;
 use crate::logic::body::Body;
 use crate::snet::{Conclusions, Selection};
 use crate::store::Predicate;
-use crate::syntax::ast::{Atom, Concept, Formula, Link, View};
+use crate::syntax::ast::{Atom, Concept, Definer, Formula, Link, View};
 use crate::syntax::print::Symbol;
 use crate::term::{Bindings, Term};
 
@@ -181,10 +181,15 @@ impl Explainer<'_> {
     ) -> Flow<Vec<StepId>> {
         let mut ways = Vec::new();
         for (axiom, _) in self.base.frames().axioms() {
-            if positive && axiom.name == name && axiom.definer.is_definition() {
-                ways.insert(0, (axiom.clone(), axiom.body.clone()));
-            } else if axiom.body.conjuncts().iter().any(|part| part.as_literal() == Some((name, positive))) {
-                ways.push((axiom.clone(), Concept::Name(axiom.name)));
+            if positive
+                && axiom.left == Concept::Name(name)
+                && (axiom.definer.is_definition() || axiom.definer == Definer::Chain)
+            {
+                ways.insert(0, (axiom.clone(), axiom.right.clone()));
+            } else if axiom.definer != Definer::Chain
+                && axiom.right.conjuncts().iter().any(|part| part.as_literal() == Some((name, positive)))
+            {
+                ways.push((axiom.clone(), axiom.left.clone()));
             }
         }
         let mut steps = Vec::new();

@@ -28,7 +28,8 @@ impl Explainer<'_> {
     pub(super) fn classification(&mut self, subject: &[Term], goal: Label, labels: &Labels) -> Flow<Vec<StepId>> {
         let goal = self.base.hybrid.meaning(goal).clone();
         let (steps, outright) = self.description(&goal, Sort::of_arity(subject.len()), labels)?;
-        if outright.is_some_and(|premise| shares_a_name(&premise, &goal)) {
+        // What a chain gives has a step for each of its tuples, and needs a heading.
+        if outright.is_some_and(|premise| shares_a_name(&premise, &goal)) && (subject.len() == 1 || steps.len() < 3) {
             return Ok(steps);
         }
         let step = self.membership(subject, &goal, steps);

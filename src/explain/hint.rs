@@ -32,6 +32,7 @@ fn rephrasings(asked: &Asked) -> Vec<(&'static str, Asked)> {
             all.into_iter().chain([("from-logic", view(false, false))]).collect()
         }
         Asked::Link { link, .. } => links(*link),
+        Asked::Realisation(..) => Vec::new(),
         Asked::Subsumption { general, specific } => match (named(general), named(specific)) {
             (Some((to, positive)), Some((from, true))) => links(Link { from, to, positive }),
             _ => Vec::new(),
@@ -57,7 +58,7 @@ pub fn wrapper_hint(base: &mut Base, env: &mut Env, question: &Question) -> Opti
             let text = match &other.asked {
                 Asked::Link { link, .. } => printer.brief(link),
                 Asked::Formula(formula, _) => printer.brief(formula),
-                Asked::Subsumption { .. } => String::new(),
+                Asked::Subsumption { .. } | Asked::Realisation(..) => String::new(),
             };
             format!("`Ask({wrapper}({text}))` says yes")
         })

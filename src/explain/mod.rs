@@ -15,7 +15,9 @@ mod near_miss;
 mod prerequisites;
 mod reliance;
 
-pub use conflicts::{Conflict, all_conflicts, conflicted_names, contradictions, opposed_predicates, violations};
+pub use conflicts::{
+    Conflict, all_conflicts, conflicted_names, contradictions, lead_with_roots, opposed_predicates, violations,
+};
 pub use findings::{Finding, findings};
 pub use hint::{disjunction_hint, is_yes, wrapper_hint};
 pub use near_miss::near_miss;
@@ -28,7 +30,7 @@ use crate::kb::{Base, Env};
 use crate::logic::body::Body;
 use crate::rules::{Join, Output, Premise, Query, Request};
 use crate::store::RowId;
-use crate::syntax::ast::{Asked, Concept, Formula, Link, NO_SPELLING, Question, Side, View};
+use crate::syntax::ast::{Asked, Atom, Concept, Formula, Link, NO_SPELLING, Question, Side, View};
 use crate::syntax::print::Printer;
 use crate::term::{Args, Term};
 use rustc_hash::FxHashMap;
@@ -233,6 +235,9 @@ impl<'a> Explainer<'a> {
                     let [found, opposed] = self.link_sides(link, &selection, *frames)?;
                     self.verdict(found, opposed, |this| this.link_failure(link, &selection, *frames))?
                 }
+                Asked::Realisation(term, view) => {
+                    self.formula(&Formula::Atom(Atom { name: values[0], args: [*term][..].into() }), view, &[])?
+                }
                 Asked::Formula(..) => Vec::new(),
             };
             cases.push((
@@ -241,6 +246,20 @@ impl<'a> Explainer<'a> {
             ));
         }
         Ok(self.numbered(cases, solutions.len() > MOST_WAYS))
+    }
+
+    /// The steps for a subsumption or a link with no variable that stands among conditions, or those against it.
+    fn condition_side(&mut self, asked: &Asked, positive: bool) -> Flow<Vec<StepId>> {
+        let [found, opposed] = match asked {
+            Asked::Subsumption { general: one @ Side::Concept(general), specific: other @ Side::Concept(specific) } => {
+                self.subsumption_sides(general, specific, self.base.sort_of(&self.env.terms, [one, other])?)?
+            }
+            Asked::Link { link, hierarchies, frames } => {
+                self.link_sides(*link, &self.base.net().select(&self.env.terms, hierarchies)?, *frames)?
+            }
+            _ => [None, None],
+        };
+        Ok(if positive { found } else { opposed }.unwrap_or_default())
     }
 
     fn subsumption_value(&mut self, general: &Concept, specific: &Concept, sort: Sort) -> Flow<Vec<StepId>> {

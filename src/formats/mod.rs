@@ -4,13 +4,12 @@
 //! A row or a line that cannot be read is named and left out.
 
 mod input;
-mod obo;
+mod layout;
 pub mod output;
+pub mod owl;
 pub mod picture;
 pub mod report;
 pub mod tables;
-
-pub use obo::Ontology;
 
 use crate::budget::Budget;
 use crate::flow::Flow;
@@ -75,31 +74,49 @@ impl Notices {
     }
 }
 
-pub enum Contents {
-    Table(Box<tables::Table>),
-    Ontology(Ontology),
-}
-
-pub fn read(
+pub fn read_table(
     terms: &mut Terms,
     budget: &mut Budget,
     (path, file): (&Path, std::fs::File),
     import: &Import,
     notices: &mut Notices,
-) -> Flow<Contents> {
-    let (input, options) = (Input::new(path, file)?, &import.options);
-    if tables::extension(path).0 != "obo" {
-        return Ok(Contents::Table(Box::new(tables::read(terms, budget, input, import, notices)?)));
-    }
-    if import.template.is_some() || options.given.iter().any(|&option| option != "encoding" && option != "trust") {
+) -> Flow<tables::Table> {
+    tables::read(terms, budget, Input::new(path, file)?, import, notices)
+}
+
+/// Whether the file is to be tried as an ontology: by its extension, or because nothing says that it is a table.
+pub fn may_be_ontology(path: &Path, import: &Import) -> bool {
+    let extension = tables::extension(path).0;
+    owl::EXTENSIONS.contains(&&extension[..]) || (import.template.is_none() && !tables::is_known(&extension))
+}
+
+/// The file and then those that it imports. There are none if it is no ontology, and may be a table.
+pub fn read_ontologies(
+    terms: &mut Terms,
+    budget: &mut Budget,
+    (path, file): (&Path, std::fs::File),
+    import: &Import,
+    known: &owl::Known,
+) -> Flow<Vec<owl::Ontology>> {
+    let (is_named, options) = (owl::EXTENSIONS.contains(&&tables::extension(path).0[..]), &import.options);
+    let is_for_table =
+        import.template.is_some() || options.given.iter().any(|&own| own != "encoding" && own != "trust");
+    if is_for_table && is_named {
         return Err(Problem::new("an ontology takes no template, and none of a table's options")
-            .advise("write `Import(\"file.obo\")`")
+            .advise("write `Import(\"file.owl\")`")
             .into());
     }
-    let mut lines = input.lines(options.encoding);
-    let ontology = obo::read(terms, budget, &mut lines, notices)?;
-    lines.doubt().into_iter().for_each(|(line, problem)| notices.always(line, "", problem));
-    Ok(Contents::Ontology(ontology))
+    let input = Input::new(path, file)?;
+    if !is_named && (is_for_table || tables::is_binary(&input)) {
+        return Ok(Vec::new());
+    }
+    let ontologies = owl::read(terms, budget, input, options.encoding, known)?;
+    if ontologies.is_empty() && is_named {
+        return Err(Problem::new("the file does not start as an ontology does")
+            .advise("Turtle, N-Triples, RDF/XML, OWL/XML, OWL's functional syntax and OBO can be read")
+            .into());
+    }
+    Ok(ontologies)
 }
 
 /// Reads more lines, naming the line in an error.

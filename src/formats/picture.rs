@@ -1,20 +1,20 @@
-//! Writes a picture as SVG or DOT. An arrow points from the specific to the general. A strict link is
+//! Writes a picture as SVG or DOT. An arrow points from the specific to the general, which stands to its left. A strict link is
 //! solid, a default dashed, and a negative one red and marked "not". A name that is in conflict is filled.
 
+use super::layout::{self, Layout};
 use crate::problem::Problem;
-use layout::backends::svg::SVGWriter;
-use layout::core::base::Orientation;
-use layout::core::color::Color;
-use layout::core::geometry::Point;
-use layout::core::style::{LineStyleKind, StyleAttr};
-use layout::std_shapes::shapes::{Arrow, Element, LineEndKind, ShapeKind};
-use layout::topo::layout::VisualGraph;
 use std::fmt::Write;
+use unicode_width::UnicodeWidthStr;
 
 const INK: u32 = 0x333333;
 const RED: u32 = 0xc62828;
 const PAPER: u32 = 0xeef3fa;
 const CONFLICT: u32 = 0xffd54f;
+
+/// In pixels: a generous width for a letter, and the height of a line.
+const LETTER: f64 = 7.8;
+const LINE: f64 = 16.0;
+const LONGEST_LINE: usize = 30;
 
 /// More than these cannot be read on a screen.
 pub const MOST_NAMES: usize = 120;
@@ -73,40 +73,81 @@ impl Picture {
     }
 
     fn svg(&self) -> String {
-        const FONT: usize = 14;
-        let colour = |rgb: u32| Color::new(rgb << 8 | 0xff);
-        let mut graph = VisualGraph::new(Orientation::TopToBottom);
-        let node = |(name, conflicted): &(String, bool)| {
-            let (line, width, fill) = if *conflicted { (RED, 3, CONFLICT) } else { (INK, 1, PAPER) };
-            let longest = name.lines().map(|line| line.chars().count()).max().unwrap_or(0);
-            let size = Point::new(24.0 + 8.0 * longest as f64, 18.0 + 16.0 * name.lines().count() as f64);
-            let look = StyleAttr::new(colour(line), width, Some(colour(fill)), 8, FONT);
-            graph.add_node(Element::create(ShapeKind::new_box(name), look, Orientation::LeftToRight, size))
+        let texts: Vec<Vec<String>> =
+            self.names.iter().map(|(name, _)| name.lines().flat_map(wrapped).collect()).collect();
+        let size = |lines: &Vec<String>| {
+            (
+                20.0 + LETTER * lines.iter().map(|line| line.width()).max().unwrap_or(0) as f64,
+                12.0 + LINE * lines.len() as f64,
+            )
         };
-        let nodes: Vec<_> = self.names.iter().map(node).collect();
-        for link in &self.links {
-            let look = StyleAttr::new(
-                colour(if link.positive { INK } else { RED }),
-                1 + usize::from(!link.positive),
-                None,
-                0,
-                FONT,
+        let sizes: Vec<(f64, f64)> = texts.iter().map(size).collect();
+        let links: Vec<[usize; 2]> = self.links.iter().map(|link| [link.from, link.to]).collect();
+        let Layout { width, height, centres, routes } = layout::arrange(&sizes, &links);
+        let mut out = format!(
+            "<svg xmlns=\"http://www.w3.org/2000/svg\" width=\"{width:.0}\" height=\"{height:.0}\" viewBox=\"0 0 {width:.0} {height:.0}\" \
+             font-family=\"sans-serif\" font-size=\"13\" text-anchor=\"middle\">\n<rect width=\"100%\" height=\"100%\" fill=\"white\"/>\n"
+        );
+        for colour in [INK, RED] {
+            let _ = writeln!(
+                out,
+                "<marker id=\"m{colour:06x}\" viewBox=\"0 0 8 8\" refX=\"8\" refY=\"4\" markerWidth=\"7\" markerHeight=\"7\" \
+                orient=\"auto\"><path d=\"M0 0L8 4L0 8z\" fill=\"#{colour:06x}\"/></marker>"
             );
-            let style = if link.strict { LineStyleKind::Normal } else { LineStyleKind::Dashed };
-            // The general end is laid out on top, so the arrow is drawn backwards.
-            let arrow = Arrow::new(
-                LineEndKind::Arrow,
-                LineEndKind::None,
-                style,
-                if link.positive { "" } else { "not" },
-                &look,
-                &None,
-                &None,
-            );
-            graph.add_edge(arrow, nodes[link.to], nodes[link.from]);
         }
-        let mut writer = SVGWriter::new();
-        graph.do_it(false, false, false, &mut writer);
-        writer.finalize().replace("fill=\"transparent\"", "fill=\"none\"").replace("Times, serif", "sans-serif")
+        self.links.iter().zip(&routes).for_each(|(link, route)| draw_link(link, route, &mut out));
+        for (((_, conflicted), lines), ((x, y), (width, height))) in
+            self.names.iter().zip(texts).zip(centres.into_iter().zip(sizes))
+        {
+            let (line, thickness, fill) = if *conflicted { (RED, 3, CONFLICT) } else { (INK, 1, PAPER) };
+            let (left, top) = (x - width / 2.0, y - height / 2.0);
+            let _ = writeln!(
+                out,
+                "<rect x=\"{left:.0}\" y=\"{top:.0}\" width=\"{width:.0}\" height=\"{height:.0}\" rx=\"6\" \
+                fill=\"#{fill:06x}\" stroke=\"#{line:06x}\" stroke-width=\"{thickness}\"/>"
+            );
+            for (text, row) in lines.iter().zip(1..) {
+                let _ = writeln!(
+                    out,
+                    "<text x=\"{x:.0}\" y=\"{:.0}\">{}</text>",
+                    top + 2.0 + LINE * f64::from(row),
+                    quick_xml::escape::escape(text)
+                );
+            }
+        }
+        out + "</svg>\n"
+    }
+}
+
+/// Breaks a long line at its spaces.
+fn wrapped(text: &str) -> Vec<String> {
+    let mut lines = Vec::<String>::new();
+    for word in text.split(' ') {
+        match lines.last_mut().filter(|line| line.width() + word.width() < LONGEST_LINE) {
+            Some(line) => line.extend([" ", word]),
+            None => lines.push(word.to_owned()),
+        }
+    }
+    lines
+}
+
+fn draw_link(link: &Link<usize>, route: &[(f64, f64)], out: &mut String) {
+    let [start, rest @ ..] = route else { return };
+    let (mut path, colour) = (format!("M{:.0} {:.0}", start.0, start.1), if link.positive { INK } else { RED });
+    for (from, to) in route.iter().zip(rest) {
+        let middle = (from.0 + to.0) / 2.0;
+        let _ = write!(path, "C{middle:.0} {:.0} {middle:.0} {:.0} {:.0} {:.0}", from.1, to.1, to.0, to.1);
+    }
+    let dashes = if link.strict { "" } else { " stroke-dasharray=\"6 4\"" };
+    let _ = writeln!(
+        out,
+        "<path d=\"{path}\" fill=\"none\" stroke=\"#{colour:06x}\"{dashes} marker-end=\"url(#m{colour:06x})\"/>"
+    );
+    if let (Some(bend), false) = (route.windows(2).nth(1).or(route.windows(2).next()), link.positive) {
+        let (x, y) = ((bend[0].0 + bend[1].0) / 2.0, (bend[0].1 + bend[1].1) / 2.0 + 4.0);
+        let _ = writeln!(
+            out,
+            "<text x=\"{x:.0}\" y=\"{y:.0}\" fill=\"#{RED:06x}\" stroke=\"white\" stroke-width=\"4\" paint-order=\"stroke\">not</text>"
+        );
     }
 }

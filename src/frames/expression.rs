@@ -1,4 +1,4 @@
-//! Classical ALC in negation normal form, and the reduction of four-valued concepts to it.
+//! Classical concepts in negation normal form, and the reduction of four-valued concepts to it.
 //!
 //! Each concept name has two classical copies, "true" and "not false", and `~` switches copy as it
 //! negates. A relation and its `~` are simply two relations. A successor stands for one tuple and
@@ -6,6 +6,8 @@
 //! tuple of more than two places has one further successor for each filler.
 
 use super::Sort;
+use super::paths::Universal;
+use super::roles::Role;
 use crate::limits::deep;
 use crate::syntax::ast::{Concept, Quantifier};
 use crate::term::Term;
@@ -28,10 +30,10 @@ pub(super) enum Side {
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(super) enum Shape {
     Concept(Term, Side),
-    /// A relation's name, and whether it is the relation itself rather than its `~`.
-    Relation(Term, bool),
-    /// The link from a tuple to its filler in this place.
-    Place(usize),
+    Nominal(Term, Side),
+    Relation(Role),
+    /// The link from a tuple to its filler in this place, and whether it is read backward.
+    Place(usize, bool),
     /// The classical negation of an atom.
     Not(Expr),
     And(Parts),
@@ -42,8 +44,13 @@ pub(super) enum Shape {
     At(Expr, Expr),
     /// An atom that is true wherever the expression is.
     Recognised(Expr),
-    /// An atom that a universal restriction passes to its successors.
-    Passed(Expr),
+    /// An atom that gives the second atom to a successor with the first.
+    Passed(Expr, Expr),
+    /// An atom that keeps these two from being true together.
+    Barred(Expr, Expr),
+    /// An atom that makes the expression true, by a clause of its own.
+    Cited(Expr),
+    Along(Universal),
 }
 
 pub(super) struct Expressions {
@@ -145,12 +152,14 @@ impl Expressions {
 
     pub fn concept(&mut self, concept: &Concept, copy: Side) -> Expr {
         match concept {
-            Concept::Name(name) => {
+            Concept::Name(name) | Concept::Nominal(name) => {
                 self.has_second_copy |= copy == Side::NotFalse;
-                self.intern(Shape::Concept(*name, copy))
+                self.intern(if matches!(concept, Concept::Name(_)) { Shape::Concept } else { Shape::Nominal }(
+                    *name, copy,
+                ))
             }
             Concept::Top => Expr::TOP,
-            Concept::Bottom => Expr::BOTTOM,
+            Concept::Bottom | Concept::Inverse(_) | Concept::Chain(_) => Expr::BOTTOM,
             Concept::Not(inner) => {
                 let inner = deep(|| self.concept(inner, if copy == Side::True { Side::NotFalse } else { Side::True }));
                 self.negate(inner)
@@ -164,7 +173,7 @@ impl Expressions {
                 let mut tuple: Parts = deep(|| fillers.iter().map(|filler| self.concept(filler, copy)).collect());
                 if fillers.len() > 1 {
                     for (place, filler) in tuple.iter_mut().enumerate() {
-                        let place = self.intern(Shape::Place(place));
+                        let place = self.intern(Shape::Place(place, false));
                         *filler = self.intern(Shape::At(place, *filler));
                     }
                 }
@@ -178,7 +187,7 @@ impl Expressions {
     pub fn relation(&mut self, relation: &Concept, positive: bool, fillers: usize) -> Expr {
         match relation {
             Concept::Name(name) => {
-                let atom = self.intern(Shape::Relation(*name, positive));
+                let atom = self.intern(Shape::Relation(Role { name: *name, positive, inverse: false }));
                 self.wide.extend((fillers > 1).then_some((atom, fillers)));
                 atom
             }
@@ -187,7 +196,33 @@ impl Expressions {
                 let parts: Parts = deep(|| parts.iter().map(|part| self.relation(part, positive, fillers)).collect());
                 self.join(matches!(relation, Concept::And(_)) == positive, parts)
             }
-            Concept::Top | Concept::Bottom | Concept::Restriction(..) => Expr::BOTTOM,
+            Concept::Inverse(inner) => {
+                let forward = deep(|| self.relation(inner, positive, fillers));
+                self.invert(forward)
+            }
+            _ => Expr::BOTTOM,
+        }
+    }
+
+    /// The relation read backward.
+    pub fn invert(&mut self, relation: Expr) -> Expr {
+        let shape = self.shape(relation).clone();
+        let invert = |part: Expr| deep(|| self.invert(part));
+        let shape = match shape {
+            Shape::Relation(role) => Shape::Relation(role.inverted()),
+            Shape::Place(place, is_backward) => Shape::Place(place, !is_backward),
+            Shape::And(parts) => Shape::And(sorted(parts.into_iter().map(invert))),
+            Shape::Or(parts) => Shape::Or(sorted(parts.into_iter().map(invert))),
+            other => other,
+        };
+        self.intern(shape)
+    }
+
+    pub fn roles_in(&self, relation: Expr) -> Vec<Role> {
+        match self.shape(relation) {
+            Shape::Relation(role) => vec![*role],
+            Shape::And(parts) | Shape::Or(parts) => parts.iter().flat_map(|&part| self.roles_in(part)).collect(),
+            _ => Vec::new(),
         }
     }
 }

@@ -6,11 +6,16 @@
 
 use super::Reasoner;
 use super::expression::Expr;
-use super::theory::Modality;
+use super::theory::Theory;
 use crate::budget::{Budget, Limit};
 use rustc_hash::FxHashMap;
 
 type Lists<T> = FxHashMap<Expr, Vec<T>>;
+
+/// The relations along which the atom says something of all successors.
+fn guards(theory: &Theory, atom: Expr) -> impl Iterator<Item = Expr> {
+    theory.meaning(atom).universals.iter().flat_map(|&universal| theory.paths.guards(universal))
+}
 
 #[derive(Default)]
 pub struct Goals {
@@ -50,16 +55,17 @@ impl Goals {
         self.prepare(reasoner, budget)?;
         let context = reasoner.context(specific, budget)?;
         let Ok(model) = context.outcome.clone() else { return Ok((0..self.goals.len()).collect()) };
+        let edges = context.successors.clone();
         let listed = |lists: &'_ Lists<usize>, key: Expr, out: &mut Vec<usize>| {
             out.extend(lists.get(&key).into_iter().flatten())
         };
         let (mut found, mut candidates) = (self.valid.clone(), Vec::new());
-        context.relations.iter().for_each(|&relation| listed(&self.by_universal, relation, &mut candidates));
+        for &relation in edges.iter().flat_map(|&edge| reasoner.theory.paths.atoms_of(edge)) {
+            listed(&self.by_universal, relation, &mut candidates);
+        }
         for derived in model.atoms() {
             listed(&self.recognised, derived.atom, if derived.is_certain() { &mut found } else { &mut candidates });
-            if let Modality::Passes { guard, .. } = reasoner.theory.meaning(derived.atom).modality {
-                listed(&self.by_successor, guard, &mut candidates);
-            }
+            guards(&reasoner.theory, derived.atom).for_each(|guard| listed(&self.by_successor, guard, &mut candidates));
             for &partner in self.partners.get(&derived.atom).into_iter().flatten() {
                 if model.get(partner).is_none() {
                     listed(&self.by_atom, partner, &mut candidates);
@@ -77,7 +83,7 @@ impl Goals {
     }
 
     fn prepare(&mut self, reasoner: &mut Reasoner, budget: &mut Budget) -> Result<(), Limit> {
-        reasoner.synchronise();
+        reasoner.synchronise(budget)?;
         if self.revision != Some(reasoner.theory.revision) {
             *self = Goals::new(std::mem::take(&mut self.goals));
             self.index(reasoner, budget)?;
@@ -107,19 +113,21 @@ impl Goals {
                 negations.push((at, negation));
             }
         }
-        reasoner.synchronise();
+        reasoner.synchronise(budget)?;
         for (at, negation) in negations {
             let context = reasoner.context(&[negation], budget)?;
             let Ok(model) = context.outcome.clone() else {
                 self.valid.push(at);
                 continue;
             };
-            context.relations.iter().for_each(|&relation| self.by_successor.entry(relation).or_default().push(at));
+            for edge in context.successors.clone() {
+                let relations = reasoner.theory.paths.atoms_of(edge).iter();
+                relations.for_each(|&relation| self.by_successor.entry(relation).or_default().push(at));
+            }
             for derived in model.atoms() {
                 self.by_atom.entry(derived.atom).or_default().push(at);
-                if let Modality::Passes { guard, .. } = reasoner.theory.meaning(derived.atom).modality {
-                    self.by_universal.entry(guard).or_default().push(at);
-                }
+                guards(&reasoner.theory, derived.atom)
+                    .for_each(|guard| self.by_universal.entry(guard).or_default().push(at));
             }
         }
         Ok(())

@@ -28,6 +28,8 @@ pub struct Influence {
 struct Reach {
     terms: bool,
     promised: bool,
+    /// An inverse may lead from a promised filler back to a term.
+    returns: bool,
 }
 
 impl Influence {
@@ -39,13 +41,15 @@ impl Influence {
                 if concluded { &mut self.to } else { &mut self.from }.extend(signed);
             }
             Concept::Top | Concept::Bottom => self.explodes |= concluded && positive == (*concept == Concept::Bottom),
+            Concept::Nominal(_) => {}
             Concept::Not(inner) => self.note(inner, !positive, concluded, reach),
-            Concept::And(parts) | Concept::Or(parts) => {
+            Concept::Inverse(inner) => self.note(inner, positive, concluded, reach),
+            Concept::And(parts) | Concept::Or(parts) | Concept::Chain(parts) => {
                 parts.iter().for_each(|part| self.note(part, positive, concluded, reach))
             }
             Concept::Restriction(quantifier, relation, fillers) => {
                 let promises = concluded && (*quantifier == Quantifier::Exists) == positive;
-                let reach = Reach { terms: reach.terms && !promises, promised: true };
+                let reach = Reach { terms: (reach.terms || reach.returns) && !promises, promised: true, ..reach };
                 self.note(relation, true, promises, reach);
                 fillers.iter().for_each(|filler| self.note(filler, positive, concluded, reach));
             }
@@ -56,17 +60,15 @@ impl Influence {
 impl Terminology {
     pub fn influences(&self) -> Vec<Influence> {
         let mut all = Vec::new();
+        let returns = self.signature.names(Sort::Relation).any(|name| self.signature.has_inverse(name));
         for (axiom, _) in self.axioms() {
-            let name = Concept::Name(axiom.name);
-            let converse = axiom.definer.is_definition().then_some((&axiom.body, &name));
-            for (specific, general) in [(&name, &axiom.body)].into_iter().chain(converse) {
-                for (premise, conclusion, positive) in [(specific, general, true), (general, specific, false)] {
-                    for terms in [true, false] {
-                        let (mut influence, reach) = (Influence::default(), Reach { terms, promised: !terms });
-                        influence.note(premise, positive, false, reach);
-                        influence.note(conclusion, positive, true, reach);
-                        all.push(influence);
-                    }
+            for (premise, conclusion, positive) in axiom.implications() {
+                for terms in [true, false] {
+                    let (mut influence, reach) = (Influence::default(), Reach { terms, promised: !terms, returns });
+                    // A chain to a promised filler may start among terms.
+                    influence.note(premise, positive, false, Reach { terms: terms || axiom.is_chain(), ..reach });
+                    influence.note(conclusion, positive, true, reach);
+                    all.push(influence);
                 }
             }
         }

@@ -1,15 +1,15 @@
 //! Finds axioms and premises that give a subsumption, with none to spare.
 //!
-//! A fresh reasoner shows which axioms had a part. Each of those is then left out in turn, and stays
-//! out if the subsumption survives.
+//! A fresh reasoner shows which axioms had a part. Runs of those are then left out in turn, each half as long
+//! as the last that was needed, and stay out if the subsumption survives.
 
 use super::{Reasoner, Sort};
 use crate::budget::{Budget, Limit};
 use crate::syntax::ast::{Axiom, Concept};
 use std::sync::Arc;
 
-/// More axioms than this are not whittled down: each attempt costs a run over all of them.
-const MOST_MINIMISED: usize = 600;
+/// The attempts may read so many axioms in all. A justification that takes more is left with some to spare.
+const MOST_WORK: usize = 400_000;
 
 pub struct Justification {
     /// From the specific end to the general one, as far as they form a chain.
@@ -29,9 +29,8 @@ pub fn justify(
     let mut holds = |axioms: Vec<Arc<Axiom>>, chosen: &[usize]| -> Result<Option<Vec<Arc<Axiom>>>, Limit> {
         budget.spend(axioms.len())?;
         let mut reasoner = Reasoner::new(axioms);
-        let specific: Vec<_> = chosen.iter().map(|&at| reasoner.expression(&premises[at], sort)).collect();
-        let general = reasoner.expression(general, sort);
-        Ok(reasoner.subsumes(general, &specific, budget)?.then(|| reasoner.used_axioms()))
+        let specific: Vec<Concept> = chosen.iter().map(|&at| premises[at].clone()).collect();
+        Ok(reasoner.includes(general, &specific, sort, budget)?.then(|| reasoner.used_axioms()))
     };
     let mut chosen: Vec<usize> = (0..premises.len()).collect();
     // A premise that says it outright needs no axiom.
@@ -43,12 +42,14 @@ pub fn justify(
             (axioms, chosen) = (used, fewer);
         }
     }
-    let mut needed = 0;
-    while needed < axioms.len() && axioms.len() <= MOST_MINIMISED {
+    let (mut needed, mut run, mut work) = (0, axioms.len().div_ceil(2), 0);
+    while needed < axioms.len() && work <= MOST_WORK {
         let mut fewer = axioms.clone();
-        fewer.remove(needed);
+        fewer.drain(needed..axioms.len().min(needed + run));
+        work += fewer.len();
         match holds(fewer, &chosen)? {
-            Some(used) => axioms = used,
+            Some(used) => (axioms, run) = (used, (2 * run).min(axioms.len() - needed)),
+            None if run > 1 => run /= 2,
             None => needed += 1,
         }
     }
@@ -58,16 +59,21 @@ pub fn justify(
     }))
 }
 
-/// Each axiom comes after one that mentions its name, where there is one.
+/// Each axiom comes after one that mentions the first name of its specific side, where there is one.
 fn in_reading_order<'c>(axioms: Vec<Arc<Axiom>>, premises: impl Iterator<Item = &'c Concept>) -> Vec<Arc<Axiom>> {
     let mut by_name = indexmap::IndexMap::<_, Vec<_>>::new();
-    axioms.into_iter().for_each(|axiom| by_name.entry(axiom.name).or_default().push(axiom));
+    for axiom in axioms {
+        let mut first = None;
+        let start = if axiom.is_chain() || axiom.left == Concept::Top { &axiom.right } else { &axiom.left };
+        start.each_name(1, &mut |name, _| first = first.or(Some(name)));
+        by_name.entry(first).or_default().push(axiom);
+    }
     let mut names = std::collections::VecDeque::new();
     premises.for_each(|premise| premise.each_name(1, &mut |name, _| names.push_back(name)));
     let mut ordered = Vec::new();
     while let Some(name) = names.pop_front() {
-        for axiom in by_name.get_mut(&name).map(std::mem::take).unwrap_or_default() {
-            axiom.body.each_name(1, &mut |name, _| names.push_back(name));
+        for axiom in by_name.get_mut(&Some(name)).map(std::mem::take).unwrap_or_default() {
+            axiom.each_name(&mut |name, _| names.push_back(name));
             ordered.push(axiom);
         }
     }

@@ -219,9 +219,9 @@ impl Clauses {
         Model(atoms.into())
     }
 
-    /// The assumptions that a certain atom of the model follows from.
-    pub fn support(&self, model: &Model, atom: Expr) -> Parts {
-        self.roots(&[atom], |atom| model.get(atom).map_or(ASSUMED, |derived| derived.reason))
+    /// The assumptions that certain atoms of the model follow from.
+    pub fn support(&self, model: &Model, atoms: &[Expr]) -> Parts {
+        self.roots(atoms, |atom| model.get(atom).map_or(ASSUMED, |derived| derived.reason))
     }
 
     /// The assumptions and choices that `atoms` were derived from.

@@ -8,21 +8,27 @@
 
 use super::Sort;
 use super::expression::{Expr, Parts, Shape, Side};
-use super::propositional::{Model, Outcome};
-use super::theory::{Modality, Theory};
+use super::paths::{Crossing, Direction, Edge};
+use super::propositional::{Derived, Model, Outcome};
+use super::roles::{Role, Roles, roles_in};
+use super::theory::Theory;
 use crate::budget::{Budget, Limit};
 use crate::limits::deep;
-use crate::syntax::ast::{Axiom, Concept};
+use crate::syntax::ast::{Axiom, Concept, Quantifier};
 use crate::term::Term;
 use indexmap::IndexMap;
-use rustc_hash::FxBuildHasher;
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 use std::sync::Arc;
 
 pub(super) struct Context {
     pub outcome: Outcome,
-    /// The relation atoms of its successors that some universal asks about.
-    pub relations: SmallVec<[Expr; 2]>,
+    /// The relations in which it stands to its predecessor.
+    edge: Edge,
+    /// What it gives its predecessor.
+    reports: Arc<[Crossing]>,
+    /// The relations in which its successors stand to it.
+    pub successors: SmallVec<[Edge; 2]>,
     /// Its model may still change: it lies on a cycle of successors that is being worked out.
     provisional: bool,
 }
@@ -41,13 +47,15 @@ pub struct Reasoner {
 
 impl Reasoner {
     pub fn new(axioms: Vec<Arc<Axiom>>) -> Reasoner {
-        let mut theory = Theory::new();
+        let mut theory = Theory::new(Roles::new(axioms.iter()));
         axioms.iter().zip(0..).for_each(|(axiom, number)| theory.add_axiom(axiom, number, Side::True));
         let (contexts, dependents) = Default::default();
         Reasoner { axioms, theory, has_second_copy: false, contexts, revision: 0, dependents, recheck: Vec::new() }
     }
 
     pub fn expression(&mut self, concept: &Concept, sort: Sort) -> Expr {
+        // Noting its relations now saves making the automata anew for each.
+        concept.each_restriction(&mut |_, relation, _| self.theory.use_roles(roles_in(relation, true, true, true)));
         self.theory.expressions.translate(concept, sort)
     }
 
@@ -70,12 +78,33 @@ impl Reasoner {
         Ok(self.context(&counterexample, budget)?.outcome.is_err())
     }
 
+    /// Whether `general` is true wherever all of `specific` are. A chain that goes forth and back can put one relation
+    /// under another, so those are also compared by what they lead to.
+    pub fn includes(
+        &mut self,
+        general: &Concept,
+        specific: &[Concept],
+        sort: Sort,
+        budget: &mut Budget,
+    ) -> Result<bool, Limit> {
+        let (goal, parts) =
+            (self.expression(general, sort), Parts::from_iter(specific.iter().map(|own| self.expression(own, sort))));
+        if self.subsumes(goal, &parts, budget)? {
+            return Ok(true);
+        }
+        if sort == Sort::Concept || !self.theory.roles.turns_back() {
+            return Ok(false);
+        }
+        let leading = |relation| Concept::restriction(Quantifier::Exists, relation, Concept::Nominal(Term::NIL));
+        self.includes(&leading(general.clone()), &[leading(Concept::And(specific.to_vec()))], Sort::Concept, budget)
+    }
+
     /// The concept or relation names that subsume `specific`, or `None` if everything does.
     pub fn names_above(&mut self, specific: &[Expr], budget: &mut Budget) -> Result<Option<Vec<Term>>, Limit> {
         let Ok(model) = self.context(specific, budget)?.outcome.clone() else { return Ok(None) };
         let mut names = Vec::new();
         for derived in model.atoms() {
-            if let Shape::Concept(name, Side::True) | Shape::Relation(name, true) =
+            if let Shape::Concept(name, Side::True) | Shape::Relation(Role { name, positive: true, inverse: false }) =
                 *self.theory.expressions.shape(derived.atom)
                 && (derived.is_certain() || self.subsumes(derived.atom, specific, budget)?)
             {
@@ -85,16 +114,19 @@ impl Reasoner {
         Ok(Some(names))
     }
 
-    /// The axioms that have had a part in any answer so far.
+    /// The axioms that may have had a part in any answer so far.
     pub(super) fn used_axioms(&self) -> Vec<Arc<Axiom>> {
         let mut used: Vec<u32> = self.theory.clauses.used_axioms().collect();
+        if self.axioms.iter().any(|axiom| axiom.is_chain()) {
+            used.extend(self.axioms.iter().zip(0..).filter(|own| own.0.definer.is_relation()).map(|own| own.1));
+        }
         used.sort_unstable();
         used.dedup();
         used.into_iter().map(|number| self.axioms[number as usize].clone()).collect()
     }
 
     /// Completes the clauses after new expressions, and drops the models that they may not satisfy.
-    pub(super) fn synchronise(&mut self) {
+    pub(super) fn synchronise(&mut self, budget: &mut Budget) -> Result<(), Limit> {
         if self.theory.expressions.has_second_copy && !std::mem::replace(&mut self.has_second_copy, true) {
             self.axioms
                 .iter()
@@ -102,15 +134,17 @@ impl Reasoner {
                 .for_each(|(axiom, number)| self.theory.add_axiom(axiom, number, Side::NotFalse));
         }
         self.theory.widen();
+        self.theory.compile_claims(budget)?;
         if std::mem::replace(&mut self.revision, self.theory.revision) != self.theory.revision {
             self.contexts = IndexMap::default();
         }
+        Ok(())
     }
 
     /// The finished context in which all of `assumed` are true.
     pub(super) fn context(&mut self, assumed: &[Expr], budget: &mut Budget) -> Result<&Context, Limit> {
         let atoms: Parts = assumed.iter().map(|&expr| self.theory.enforce(expr)).collect();
-        self.synchronise();
+        self.synchronise(budget)?;
         let result = self.open(atoms, budget).and_then(|root| {
             while let Some(context) = self.recheck.pop() {
                 self.settle(context, budget)?;
@@ -133,12 +167,8 @@ impl Reasoner {
         if let Some(known) = self.contexts.get_index_of(&atoms) {
             return Ok(known);
         }
-        let outcome = self.theory.clauses.solve(&atoms, budget)?;
-        let has_successors = |model: &Model| {
-            model.atoms().any(|at| matches!(self.theory.meaning(at.atom).modality, Modality::Successor(..)))
-        };
-        let provisional = outcome.as_ref().is_ok_and(has_successors);
-        let context = self.contexts.insert_full(atoms, Context { outcome, relations: SmallVec::new(), provisional }).0;
+        let solved = self.solve(&atoms, budget)?;
+        let (provisional, context) = (solved.provisional, self.contexts.insert_full(atoms, solved).0);
         if provisional {
             self.dependents.insert(context, Vec::new());
             deep(|| self.settle(context, budget))?;
@@ -146,27 +176,44 @@ impl Reasoner {
         Ok(context)
     }
 
+    /// A context for the atoms, whose successors are not yet looked at.
+    fn solve(&mut self, atoms: &[Expr], budget: &mut Budget) -> Result<Context, Limit> {
+        let outcome = self.theory.clauses.solve(atoms, budget)?;
+        let atoms = || outcome.iter().flat_map(Model::atoms).map(|derived| derived.atom);
+        let provisional = atoms().any(|atom| self.theory.meaning(atom).successor.is_some());
+        let relations: Parts = atoms().filter(|&atom| self.theory.is_of_tuple(atom)).collect();
+        let (has_predecessor, edge) = (!relations.is_empty(), self.theory.paths.edge(relations));
+        let reports = self.theory.cross(atoms().filter(|_| has_predecessor), edge, Direction::ToPredecessor);
+        Ok(Context { outcome, edge, reports: reports.into(), successors: SmallVec::new(), provisional })
+    }
+
+    /// What the predecessor gives to a successor along these relations, each once.
+    fn passing<'p>(&mut self, predecessor: &'p mut Predecessor, edge: Edge) -> &'p [Crossing] {
+        predecessor.passing.entry(edge).or_insert_with(|| {
+            let mut all =
+                self.theory.cross(predecessor.model.atoms().map(|own| own.atom), edge, Direction::ToSuccessor);
+            all.sort_by_key(|&[.., given]| given);
+            all.dedup_by_key(|&mut [.., given]| given);
+            all
+        })
+    }
+
     /// Seeks models of the context until one has all its successors.
     fn settle(&mut self, context: usize, budget: &mut Budget) -> Result<(), Limit> {
         while let Ok(model) = self.contexts[context].outcome.clone() {
-            let universal = |atom: Expr| match self.theory.meaning(atom).modality {
-                Modality::Passes { guard, passed } => Some(Demand { atom, guard, passed }),
-                _ => None,
-            };
-            let universals: Vec<Demand> = model.atoms().filter_map(|derived| universal(derived.atom)).collect();
+            let mut predecessor = Predecessor { context, model: model.clone(), passing: FxHashMap::default() };
             let mut learnt = false;
-            self.contexts[context].relations.clear();
+            self.contexts[context].successors.clear();
             for derived in model.atoms() {
-                if let Modality::Successor(relation, filler) = self.theory.meaning(derived.atom).modality {
-                    let seeds = Parts::from_slice(&[relation, filler]);
-                    learnt |= self.check_successor(context, &model, (derived.atom, seeds), &universals, budget)?;
+                if let Some(seeds) = self.theory.meaning(derived.atom).successor {
+                    learnt |= self.check_successor(&mut predecessor, derived.atom, seeds, budget)?;
                 }
             }
             if !learnt {
                 break;
             }
             let atoms = self.contexts.get_index(context).map(|(atoms, _)| atoms.clone()).unwrap_or_default();
-            self.contexts[context].outcome = self.theory.clauses.solve(&atoms, budget)?;
+            self.contexts[context] = Context { provisional: true, ..self.solve(&atoms, budget)? };
             self.recheck.append(self.dependents.entry(context).or_default());
         }
         Ok(())
@@ -175,78 +222,92 @@ impl Reasoner {
     /// Finds the successor for one existential of a model, or else learns why there is none.
     fn check_successor(
         &mut self,
-        context: usize,
-        model: &Model,
-        (existential, mut atoms): (Expr, Parts),
-        universals: &[Demand],
+        predecessor: &mut Predecessor,
+        existential: Expr,
+        seeds: [Expr; 2],
         budget: &mut Budget,
     ) -> Result<bool, Limit> {
-        // Reports that the successor is told not to make, with what each would report.
-        let mut denied = Vec::<(Expr, Expr)>::new();
+        let (context, model) = (predecessor.context, predecessor.model.clone());
+        let mut attempt = Attempt { existential, seeds, passed: Vec::new(), barred: Vec::new() };
         loop {
             budget.step()?;
-            let successor = self.open(atoms.clone(), budget)?;
+            let successor = self.open(attempt.atoms(), budget)?;
             if self.contexts[successor].provisional {
                 self.dependents.entry(successor).or_default().push(context);
             }
-            let learn = |theory: &mut Theory, core: &[Expr], report: Option<Expr>| {
-                let passing = universals.iter().filter(|universal| core.contains(&universal.passed));
-                let body: Parts = passing.map(|universal| universal.atom).chain([existential]).collect();
-                let heads: Parts = denied
-                    .iter()
-                    .filter(|(denial, _)| core.contains(denial))
-                    .map(|pair| pair.1)
-                    .chain(report)
-                    .collect();
-                theory.clauses.add(&body, &heads, None);
-            };
-            let found = match &self.contexts[successor].outcome {
+            let Context { outcome, edge, reports, .. } = &self.contexts[successor];
+            let (edge, reports) = (*edge, reports.clone());
+            let found = match outcome {
                 Ok(found) => found.clone(),
                 Err(core) => {
-                    learn(&mut self.theory, core, None);
+                    attempt.learn(&mut self.theory, core, None);
                     return Ok(true);
                 }
             };
-            let before = atoms.len();
-            let due = universals
-                .iter()
-                .filter(|universal| found.get(universal.guard).is_some() && found.get(universal.passed).is_none());
-            atoms.extend(due.map(|universal| universal.passed));
-            if atoms.len() > before {
+            let before = attempt.passed.len();
+            for &[source, guard, given] in
+                self.passing(predecessor, edge).iter().filter(|own| found.get(own[2]).is_none())
+            {
+                let passed = self.theory.expressions.intern(Shape::Passed(guard, given));
+                attempt.passed.push((self.theory.enforce(passed), source));
+            }
+            if attempt.passed.len() > before {
                 continue;
             }
-            let (mut learnt, mut doubtful) = (false, Vec::new());
-            for derived in found.atoms() {
-                match self.theory.meaning(derived.atom).modality {
-                    Modality::Reports(report) if model.get(report).is_some() => {}
-                    Modality::Reports(report) if derived.is_certain() => {
-                        let core =
-                            if before > 2 { self.theory.clauses.support(&found, derived.atom) } else { Parts::new() };
-                        learn(&mut self.theory, &core, Some(report));
-                        learnt = true;
-                    }
-                    Modality::Reports(report) => doubtful.push((derived.atom, report)),
-                    _ => {}
+            let (mut learnt, mut doubtful) = (FxHashSet::default(), Vec::new());
+            for &[source, guard, given] in reports.iter().filter(|report| model.get(report[2]).is_none()) {
+                if ![source, guard].iter().all(|&atom| found.get(atom).is_some_and(Derived::is_certain)) {
+                    doubtful.push([source, guard, given]);
+                } else if learnt.insert(given) {
+                    let core = match attempt.passed.len() + attempt.barred.len() {
+                        0 => Parts::new(),
+                        _ => self.theory.clauses.support(&found, &[source, guard]),
+                    };
+                    attempt.learn(&mut self.theory, &core, Some(given));
                 }
             }
-            if learnt || doubtful.is_empty() {
-                let relations =
-                    found.atoms().map(|derived| derived.atom).filter(|&atom| self.theory.meaning(atom).is_relation);
-                self.contexts[context].relations.extend(relations);
-                return Ok(learnt);
+            if !learnt.is_empty() || doubtful.is_empty() {
+                self.contexts[context].successors.push(edge);
+                return Ok(!learnt.is_empty());
             }
-            for (atom, report) in doubtful {
-                let denial = self.theory.expressions.negate(atom);
-                atoms.push(self.theory.enforce(denial));
-                denied.push((denial, report));
+            for [source, guard, given] in doubtful {
+                let barred = self.theory.expressions.intern(Shape::Barred(source, guard));
+                attempt.barred.push((self.theory.enforce(barred), given));
             }
         }
     }
 }
 
-/// A universal of a model.
-struct Demand {
-    atom: Expr,
-    guard: Expr,
-    passed: Expr,
+/// A context whose successors are being looked at.
+struct Predecessor {
+    context: usize,
+    model: Model,
+    passing: FxHashMap<Edge, Vec<Crossing>>,
+}
+
+/// What a successor is asked to be.
+struct Attempt {
+    existential: Expr,
+    seeds: [Expr; 2],
+    /// Each with the atom of the predecessor that passes it.
+    passed: Vec<(Expr, Expr)>,
+    /// Each keeps the successor from reporting an atom that the predecessor lacks.
+    barred: Vec<(Expr, Expr)>,
+}
+
+impl Attempt {
+    fn atoms(&self) -> Parts {
+        self.passed.iter().chain(&self.barred).map(|pair| pair.0).chain(self.seeds).collect()
+    }
+
+    /// Adds the clause for all predecessors: those atoms of the attempt give the report, or else clash.
+    fn learn(&self, theory: &mut Theory, core: &[Expr], report: Option<Expr>) {
+        let needed = |pairs: &[(Expr, Expr)]| {
+            Parts::from_iter(pairs.iter().filter(|own| core.contains(&own.0)).map(|own| own.1))
+        };
+        let (mut body, mut heads) = (needed(&self.passed), needed(&self.barred));
+        body.push(self.existential);
+        heads.extend(report);
+        theory.clauses.add(&body, &heads, None);
+    }
 }

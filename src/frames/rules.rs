@@ -1,9 +1,9 @@
 //! The rules that an axiom gives, by which it takes part in cases (Grosof, Horrocks, Volz and Decker 2003).
 //!
-//! A body may have `&`, `|` and `!E`, and a head `&` and `!V`. Each inclusion also holds of the negations, the other way round.
+//! A body may have `&`, `|` and `!E`, and a head `&` and `!V`. Inverses and chains are read as they stand.
 
 use super::Terminology;
-use crate::syntax::ast::{Atom, Axiom, Concept, Formula, Quantifier, Rule};
+use crate::syntax::ast::{Atom, Axiom, Comparison, Concept, Expression, Formula, Quantifier, Rule, Test};
 use crate::term::{Args, Term};
 
 struct Translation<'t> {
@@ -34,6 +34,17 @@ impl Translation<'_> {
                 (positive == (*concept == Concept::Top)).then(|| Formula::And(Vec::new()))
             }
             Concept::Not(inner) => self.body(inner, !positive, subject),
+            Concept::Inverse(inner) => self.body(inner, positive, &[subject[1], subject[0]]),
+            Concept::Nominal(term) => positive.then(|| {
+                let sides = [subject[0], *term].map(Expression::Term);
+                Formula::Test(Box::new(Test { comparison: Comparison::Equal, sides }))
+            }),
+            Concept::Chain(steps) => {
+                let mut stops = self.tuple(&subject[..1], steps.len() - 1);
+                stops.push(subject[1]);
+                let each = steps.iter().zip(stops.windows(2)).map(|(step, ends)| self.body(step, true, ends));
+                each.collect::<Option<_>>().map(Formula::And)
+            }
             Concept::And(parts) | Concept::Or(parts) => {
                 let parts = parts.iter().map(|part| self.body(part, positive, subject));
                 if positive == matches!(concept, Concept::And(_)) {
@@ -43,8 +54,9 @@ impl Translation<'_> {
                 }
             }
             Concept::Restriction(quantifier, relation, fillers) => {
-                let said_to = self.frames.axioms().filter(|own| positive && own.0.body.conjuncts().contains(concept));
-                let named: Vec<Formula> = said_to.map(|own| literal(own.0.name, true, subject)).collect();
+                let said_to = self.frames.axioms().filter(|own| positive && own.0.right.conjuncts().contains(concept));
+                let named: Vec<Formula> =
+                    said_to.filter_map(|own| Some(literal(own.0.name()?, true, subject))).collect();
                 let tuple = self.tuple(subject, fillers.len());
                 let each = fillers.iter().zip(&tuple[1..]).map(|(filler, &own)| self.body(filler, positive, &[own]));
                 let filled =
@@ -62,6 +74,7 @@ impl Translation<'_> {
             Concept::Name(name) => rules.push(Rule::new(literal(*name, positive, subject), body.clone())),
             Concept::Bottom if positive => rules.push(Rule::new(Formula::Or(Vec::new()), body.clone())),
             Concept::Not(inner) => self.conclude(inner, !positive, subject, body, rules),
+            Concept::Inverse(inner) => self.conclude(inner, positive, &[subject[1], subject[0]], body, rules),
             Concept::And(parts) | Concept::Or(parts) if positive == matches!(concept, Concept::And(_)) => {
                 parts.iter().for_each(|part| self.conclude(part, positive, subject, body, rules))
             }
@@ -86,18 +99,11 @@ impl Translation<'_> {
 impl Terminology {
     /// Each with a bound on the numbers of its variables.
     pub fn rules_of(&self, axiom: &Axiom) -> Vec<(Rule, usize)> {
-        let arity = if axiom.definer.is_relation() { self.signature.arity(axiom.name).unwrap_or(2) } else { 1 };
-        let (mut translation, mut rules, name) =
-            (Translation { frames: self, variables: 0 }, Vec::new(), Concept::Name(axiom.name));
-        let subject = translation.tuple(&[], arity);
-        for (below, above) in [(&name, &axiom.body), (&axiom.body, &name)]
-            .into_iter()
-            .take(1 + usize::from(axiom.definer.is_definition()))
-        {
-            for (from, to, positive) in [(below, above, true), (above, below, false)] {
-                if let Some(body) = translation.body(from, positive, &subject) {
-                    translation.conclude(to, positive, &subject, &body, &mut rules);
-                }
+        let (mut translation, mut rules) = (Translation { frames: self, variables: 0 }, Vec::new());
+        let subject = translation.tuple(&[], self.places(axiom).unwrap_or(2));
+        for (from, to, positive) in axiom.implications() {
+            if let Some(body) = translation.body(from, positive, &subject) {
+                translation.conclude(to, positive, &subject, &body, &mut rules);
             }
         }
         rules.into_iter().map(|rule| (rule, translation.variables as usize)).collect()

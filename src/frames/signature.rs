@@ -18,11 +18,6 @@ impl Sort {
     pub fn of_arity(arity: usize) -> Sort {
         if arity == 1 { Sort::Concept } else { Sort::Relation }
     }
-
-    /// What [`Concept::each_name`] takes for this sort: a relation's places are not known yet.
-    fn arity(self) -> usize {
-        usize::from(self == Sort::Concept)
-    }
 }
 
 #[derive(Clone, Copy)]
@@ -35,6 +30,8 @@ struct Entry {
     arity: Option<usize>,
     /// It stands in a relation's axiom, or in a compound relation.
     combined: bool,
+    /// At the name that stands for all: one of them is read backward somewhere.
+    has_inverse: bool,
 }
 
 #[derive(Default)]
@@ -65,6 +62,17 @@ impl Signature {
         self.0[self.root(self.0.get_index_of(&name)?)].arity
     }
 
+    /// Whether the axioms may conclude something from a tuple of this relation, read backward.
+    pub fn has_inverse(&self, name: Term) -> bool {
+        self.0.get_index_of(&name).is_some_and(|at| self.0[self.root(at)].has_inverse)
+    }
+
+    /// Whether relation axioms lead from the one name to the other, in any direction.
+    pub fn are_joined(&self, first: Term, second: Term) -> bool {
+        let root = |name| self.0.get_index_of(&name).map(|at| self.root(at));
+        root(first) == root(second)
+    }
+
     fn root(&self, mut at: usize) -> usize {
         while self.0[at].parent != at {
             at = self.0[at].parent;
@@ -74,13 +82,18 @@ impl Signature {
 
     pub fn check_axiom(&self, terms: &Terms, axiom: &Axiom) -> Checked<()> {
         let sort = if axiom.definer.is_relation() { Sort::Relation } else { Sort::Concept };
-        self.check(terms, [&Concept::Name(axiom.name), &axiom.body], sort)
+        self.check(terms, [&axiom.left, &axiom.right], sort)
     }
 
     /// Checks expressions of one sort against each other and against the names so far.
-    pub fn check<'c>(&self, terms: &Terms, parts: impl IntoIterator<Item = &'c Concept>, sort: Sort) -> Checked<()> {
-        let mut uses = Vec::new();
-        parts.into_iter().for_each(|part| part.each_name(sort.arity(), &mut |name, arity| uses.push((name, arity))));
+    pub fn check<'c>(
+        &self,
+        terms: &Terms,
+        parts: impl IntoIterator<Item = &'c Concept> + Clone,
+        sort: Sort,
+    ) -> Checked<()> {
+        let (mut uses, places) = (Vec::new(), Concept::places(parts.clone(), sort == Sort::Relation));
+        parts.into_iter().for_each(|part| part.each_name(places, &mut |name, arity| uses.push((name, arity))));
         let (mut sorts, mut arities) = (FxHashMap::default(), FxHashMap::default());
         // The relations of one axiom share their number of places.
         let mut shared = None;
@@ -127,35 +140,52 @@ impl Signature {
 
     /// Adds the names of a checked axiom.
     pub fn add(&mut self, axiom: &Axiom) {
-        if !axiom.definer.is_relation() {
-            self.enter(axiom.name, 1);
-            axiom.body.each_name(1, &mut |name, arity| _ = self.enter(name, arity));
-            axiom.body.each_restriction(&mut |_, relation, _| {
-                if relation.as_literal().is_none() {
-                    relation.each_name(0, &mut |name, _| self.0[&name].combined = true);
-                }
-            });
-            return;
-        }
-        let first = self.enter(axiom.name, 0);
-        self.0[first].combined = true;
-        axiom.body.each_name(0, &mut |name, _| {
-            let at = self.enter(name, 0);
-            self.0[at].combined = true;
-            let (a, b) = (self.root(first), self.root(at));
-            let (large, small) = if self.0[a].size >= self.0[b].size { (a, b) } else { (b, a) };
-            if large != small {
-                self.0[small].parent = large;
-                self.0[large].size += self.0[small].size;
-                self.0[large].arity = self.0[large].arity.or(self.0[small].arity);
+        let mut first = None;
+        axiom.each_name(&mut |name, arity| {
+            let at = self.enter(name, arity);
+            if axiom.definer.is_relation() {
+                self.0[at].combined = true;
+                self.join(*first.get_or_insert(at), at);
             }
         });
+        axiom.each_restriction(&mut |_, relation, _| {
+            if relation.as_literal().is_none() {
+                relation.each_name(0, &mut |name, _| self.0[&name].combined = true);
+            }
+        });
+        axiom.each(&mut |part| {
+            if let Concept::Inverse(inner) = part {
+                inner.each_name(2, &mut |name, _| {
+                    let at = self.enter(name, 2);
+                    let root = self.root(at);
+                    self.0[root].has_inverse = true;
+                });
+            }
+        });
+    }
+
+    fn join(&mut self, first: usize, second: usize) {
+        let (a, b) = (self.root(first), self.root(second));
+        let (large, small) = if self.0[a].size >= self.0[b].size { (a, b) } else { (b, a) };
+        if large != small {
+            self.0[small].parent = large;
+            self.0[large].size += self.0[small].size;
+            self.0[large].arity = self.0[large].arity.or(self.0[small].arity);
+            self.0[large].has_inverse |= self.0[small].has_inverse;
+        }
     }
 
     fn enter(&mut self, name: Term, arity: usize) -> usize {
         let entry = self.0.entry(name);
         let at = entry.index();
-        entry.or_insert(Entry { sort: Sort::of_arity(arity), parent: at, size: 1, arity: None, combined: false });
+        entry.or_insert(Entry {
+            sort: Sort::of_arity(arity),
+            parent: at,
+            size: 1,
+            arity: None,
+            combined: false,
+            has_inverse: false,
+        });
         if arity > 1 {
             let root = self.root(at);
             self.0[root].arity = Some(arity);

@@ -58,3 +58,19 @@ pub fn classify(reasoner: &mut Reasoner, names: &[Term], budget: &mut Budget) ->
     }
     Ok(classes)
 }
+
+/// The class of a name, all that are above it, and those directly under it.
+pub fn surroundings(classes: &[Class], name: Term) -> Option<Vec<Class>> {
+    let centre = classes.iter().position(|class| class.names.contains(&name))?;
+    let (mut kept, mut above) = (indexmap::IndexSet::from([centre]), 0);
+    while let Some(&class) = kept.get_index(above) {
+        kept.extend(&classes[class].parents);
+        above += 1;
+    }
+    kept.extend((0..classes.len()).filter(|&class| classes[class].parents.contains(&centre)));
+    let class = |&own: &usize| Class {
+        names: classes[own].names.clone(),
+        parents: classes[own].parents.iter().filter_map(|parent| kept.get_index_of(parent)).collect(),
+    };
+    Some(kept.iter().map(class).collect())
+}

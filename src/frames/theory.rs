@@ -6,72 +6,68 @@
 //! and a disjunction is only opened where its body holds.
 
 use super::expression::{Expr, Expressions, Parts, Shape, Side};
+use super::paths::{Paths, Universal};
 use super::propositional::Clauses;
+use super::roles::Roles;
 use crate::limits::deep;
-use crate::syntax::ast::{Axiom, Concept};
+use crate::syntax::ast::Axiom;
 
 /// What an atom means beyond its own node.
-#[derive(Clone, Copy, Default)]
-pub(super) enum Modality {
-    #[default]
-    Local,
-    /// There is a successor with these two atoms.
-    Successor(Expr, Expr),
-    /// Each successor that has `guard` gets `passed`.
-    Passes { guard: Expr, passed: Expr },
-    /// A successor with this atom gives its predecessor that one.
-    Reports(Expr),
-}
-
-#[derive(Clone, Copy, Default)]
+#[derive(Clone)]
 pub(super) struct Meaning {
-    pub modality: Modality,
-    /// It says which relations a successor stands in.
-    pub is_relation: bool,
-    enforced: bool,
-    recognised: bool,
+    /// There is a successor with these two atoms.
+    pub successor: Option<[Expr; 2]>,
+    pub universals: Vec<Universal>,
+    /// It stands for a compound relation that some universal asks about.
+    pub is_guard: bool,
+    /// It has the clauses that make its expression true, or those that derive it.
+    is_defined: bool,
     widened: bool,
 }
+
+static LOCAL: Meaning =
+    Meaning { successor: None, universals: Vec::new(), is_guard: false, is_defined: false, widened: false };
 
 pub(super) struct Theory {
     pub expressions: Expressions,
     pub clauses: Clauses,
+    pub roles: Roles,
+    pub paths: Paths,
     meanings: Vec<Meaning>,
     /// Goes up when a clause is added that models found earlier may not satisfy.
     pub revision: u32,
 }
 
 impl Theory {
-    pub fn new() -> Theory {
-        Theory { expressions: Expressions::new(), clauses: Clauses::default(), meanings: Vec::new(), revision: 0 }
+    pub fn new(roles: Roles) -> Theory {
+        let (clauses, paths, meanings) = Default::default();
+        Theory { expressions: Expressions::new(), clauses, roles, paths, meanings, revision: 0 }
     }
 
     #[inline]
-    pub fn meaning(&self, atom: Expr) -> Meaning {
-        self.meanings.get(atom.index()).copied().unwrap_or_default()
+    pub fn meaning(&self, atom: Expr) -> &Meaning {
+        self.meanings.get(atom.index()).unwrap_or(&LOCAL)
     }
 
-    fn meaning_mut(&mut self, atom: Expr) -> &mut Meaning {
+    pub(super) fn meaning_mut(&mut self, atom: Expr) -> &mut Meaning {
         if self.meanings.len() <= atom.index() {
-            self.meanings.resize(self.expressions.count(), Meaning::default());
+            self.meanings.resize(self.expressions.count(), LOCAL.clone());
         }
         &mut self.meanings[atom.index()]
     }
 
-    /// Adds one copy of an axiom. A relation's axiom goes in whole with the first.
+    /// Adds one copy of an axiom. A relation's axiom goes in whole with the first, and a chain is left to the automata.
     pub fn add_axiom(&mut self, axiom: &Axiom, number: u32, copy: Side) {
-        let sides = [&Concept::Name(axiom.name), &axiom.body];
-        let mut inclusions = smallvec::SmallVec::<[[Expr; 2]; 2]>::new();
-        if !axiom.definer.is_relation() {
-            inclusions.push(sides.map(|side| self.expressions.concept(side, copy)));
-        } else if copy == Side::True {
-            inclusions.push(sides.map(|side| self.expressions.relation(side, true, 0)));
-            inclusions.push([sides[1], sides[0]].map(|side| self.expressions.relation(side, false, 0)));
-        }
-        for [specific, general] in inclusions {
-            self.include(specific, general, number);
-            if axiom.definer.is_definition() {
-                self.include(general, specific, number);
+        for (specific, general, positive) in axiom.implications().filter(|_| !axiom.is_chain()) {
+            if axiom.definer.is_relation() && copy == Side::True {
+                let sides = [specific, general].map(|side| self.expressions.relation(side, positive, 0));
+                for [specific, general] in [sides, sides.map(|side| self.expressions.invert(side))] {
+                    self.include(specific, general, number);
+                }
+            } else if !axiom.definer.is_relation() && positive == (copy == Side::True) {
+                let sides = if positive { [specific, general] } else { [general, specific] };
+                let [specific, general] = sides.map(|side| self.expressions.concept(side, copy));
+                self.include(specific, general, number);
             }
         }
         self.revision += 1;
@@ -80,6 +76,9 @@ impl Theory {
     fn include(&mut self, specific: Expr, general: Expr, axiom: u32) {
         if matches!(self.expressions.shape(specific), Shape::Concept(..) | Shape::Relation(..)) {
             return self.require(&[specific], &[general], Some(axiom));
+        }
+        if let Shape::Or(parts) = self.expressions.shape(specific).clone() {
+            return parts.into_iter().for_each(|part| deep(|| self.include(part, general, axiom)));
         }
         let opposite = self.expressions.negate(specific);
         self.require(&[], &[opposite, general], Some(axiom));
@@ -93,7 +92,7 @@ impl Theory {
             }
             self.revision += 1;
             for place in 0..fillers {
-                let place = self.expressions.intern(Shape::Place(place));
+                let place = self.expressions.intern(Shape::Place(place, false));
                 let filled = self.expressions.intern(Shape::Some(place, Expr::TOP));
                 self.require(&[relation], &[filled], None);
             }
@@ -120,6 +119,11 @@ impl Theory {
             }
             return;
         }
+        if let (&Shape::All(relation, filler), []) = (self.expressions.shape(all), body) {
+            let target = self.expressions.intern(Shape::Cited(filler));
+            self.claim(Expr::TOP, relation, target);
+            return deep(|| self.require(&[target], &[filler], axiom));
+        }
         let (mut body, mut heads) = (Parts::from_slice(body), Parts::new());
         for disjunct in disjuncts {
             if self.expressions.is_negative(disjunct) {
@@ -136,23 +140,22 @@ impl Theory {
 
     /// An atom that makes the expression true.
     pub fn enforce(&mut self, expr: Expr) -> Expr {
-        if std::mem::replace(&mut self.meaning_mut(expr).enforced, true) {
+        if std::mem::replace(&mut self.meaning_mut(expr).is_defined, true) {
             return expr;
         }
         deep(|| match self.expressions.shape(expr).clone() {
             Shape::Not(atom) => self.clauses.add(&[expr, atom], &[], None),
             Shape::And(_) | Shape::Or(_) => self.require(&[expr], &[expr], None),
             Shape::Some(relation, filler) => {
-                self.meaning_mut(expr).modality = Modality::Successor(self.enforce(relation), self.enforce(filler));
+                self.use_roles(self.expressions.roles_in(relation));
+                self.meaning_mut(expr).successor = Some([self.enforce(relation), self.enforce(filler)]);
             }
             Shape::All(relation, filler) | Shape::At(relation, filler) => {
-                let (guard, passed) = (self.recognise(relation), self.expressions.intern(Shape::Passed(expr)));
-                if !std::mem::replace(&mut self.meaning_mut(guard).is_relation, true) {
-                    self.revision += 1;
-                }
-                self.meaning_mut(expr).modality = Modality::Passes { guard, passed };
-                self.require(&[passed, guard], &[filler], None);
+                let target = self.enforce(filler);
+                self.claim(expr, relation, target);
             }
+            Shape::Passed(guard, given) => self.clauses.add(&[expr, guard], &[given], None),
+            Shape::Barred(first, second) => self.clauses.add(&[expr, first, second], &[], None),
             _ => {}
         });
         expr
@@ -165,7 +168,7 @@ impl Theory {
             return expr;
         }
         let atom = self.expressions.intern(Shape::Recognised(expr));
-        if std::mem::replace(&mut self.meaning_mut(atom).recognised, true) {
+        if std::mem::replace(&mut self.meaning_mut(atom).is_defined, true) {
             return atom;
         }
         self.revision += 1;
@@ -181,10 +184,9 @@ impl Theory {
                 }
             }
             Shape::Some(relation, filler) | Shape::At(relation, filler) => {
-                let report = self.expressions.intern(Shape::Recognised(atom));
-                let body = [self.recognise(filler), self.recognise(relation)];
-                self.meaning_mut(report).modality = Modality::Reports(atom);
-                self.clauses.add(&body, &[report], None);
+                let source = if filler == Expr::TOP { filler } else { self.recognise(filler) };
+                let backward = self.expressions.invert(relation);
+                self.claim(source, backward, atom);
             }
             _ => {}
         });

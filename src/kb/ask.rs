@@ -1,4 +1,4 @@
-//! Answers the three kinds of question: a formula, a subsumption and a link.
+//! Answers each kind of question: a formula, a subsumption, a link, and the concepts of a term.
 
 use super::hybrid::{MENTIONED, Subject};
 use super::{Base, Env};
@@ -10,7 +10,7 @@ use crate::problem::Checked;
 use crate::rules::{Answers, Prepared, Query, Solutions};
 use crate::snet::{Conclusions, Selection};
 use crate::store::Predicate;
-use crate::syntax::ast::{Asked, Concept, Formula, Hierarchies, Link, Question, Side, View};
+use crate::syntax::ast::{Asked, Atom, Concept, Formula, Hierarchies, Link, Question, Side, View};
 use crate::term::{Args, Term, Terms};
 use crate::truth::Truth;
 use indexmap::IndexSet;
@@ -36,7 +36,33 @@ impl Base {
             Asked::Link { link, hierarchies, frames } => {
                 self.ask_link(env, *link, hierarchies, *frames, spellings, answers)
             }
+            Asked::Realisation(term, view) => self.realise(env, *term, view, spellings, answers).map(|()| false),
         }
+    }
+
+    /// Asks each concept and class of the term. One with more names above it comes sooner.
+    fn realise(&mut self, env: &mut Env, term: Term, view: &View, spellings: &[Term], answers: &mut Answers) -> Flow {
+        let (mut found, selection) = (Vec::new(), Selection::default());
+        for name in self.classes(true) {
+            let (formula, mut value) = (Formula::Atom(Atom { name, args: [term][..].into() }), None);
+            self.ask(env, &Question::new(Asked::Formula(formula, view.clone()), Vec::new()), &mut |own, _| {
+                value = Some(own.contradicted);
+                Ok(())
+            })?;
+            if let Some(contradicted) = value {
+                let above = self.hybrid.conclusions(
+                    Subject::Class(name),
+                    &selection,
+                    !self.frames().is_empty(),
+                    &mut env.budget,
+                )?;
+                found.push((above.classes().filter(|&class| above.value(class).holds()).count(), name, contradicted));
+            }
+        }
+        found.sort_by_key(|own| std::cmp::Reverse(own.0));
+        found.into_iter().try_for_each(|(_, name, both)| {
+            answers(Solutions::one(&env.terms, spellings, &[name], both), &mut env.budget)
+        })
     }
 
     /// Runs `ask` with the question's terms as subjects of the net, where facts about everything
@@ -48,7 +74,7 @@ impl Base {
         view: &View,
         ask: impl FnOnce(&mut Base, &mut Env) -> Flow<T>,
     ) -> Flow<T> {
-        self.note_citations(formula);
+        self.note_conditions(&env.terms, formula, false);
         let has_net = view.net.is_some() && self.net().has_links();
         if has_net {
             self.catch_up(env, view)?;
@@ -98,7 +124,8 @@ impl Base {
         for concept in concepts.clone() {
             concept.each_literal(true, &mut |name, _| sort = sort.or(signature.sort(name)));
         }
-        let sort = sort.filter(|_| concepts.clone().all(Concept::is_boolean)).unwrap_or(Sort::Concept);
+        let sort = if concepts.clone().any(Concept::is_path) { Some(Sort::Relation) } else { sort };
+        let sort = sort.filter(|_| concepts.clone().all(Concept::may_be_relation)).unwrap_or(Sort::Concept);
         signature.check(terms, concepts, sort).map(|()| sort)
     }
 
@@ -109,9 +136,7 @@ impl Base {
         sort: Sort,
         budget: &mut Budget,
     ) -> Result<bool, Limit> {
-        let reasoner = self.hybrid.frames.reasoner();
-        let (general, specific) = (reasoner.expression(general, sort), reasoner.expression(specific, sort));
-        reasoner.subsumes(general, &[specific], budget)
+        self.hybrid.frames.reasoner().includes(general, std::slice::from_ref(specific), sort, budget)
     }
 
     /// Whether `~general` subsumes `specific`.
@@ -126,6 +151,25 @@ impl Base {
             return Ok(false);
         }
         self.subsumes(&general.clone().negated(), specific, sort, budget)
+    }
+
+    /// Those of the concepts or relations that are false wherever `specific` is true. Most often none is, and one
+    /// test of them all together shows that.
+    pub fn excluded(
+        &mut self,
+        mut generals: Vec<Concept>,
+        specific: &Concept,
+        sort: Sort,
+        budget: &mut Budget,
+    ) -> Result<Vec<Concept>, Limit> {
+        if generals.len() > 1 && !self.excludes(&Concept::And(generals.clone()), specific, sort, budget)? {
+            generals.clear();
+        }
+        let mut excluded = Vec::new();
+        for general in generals {
+            excluded.extend(self.excludes(&general, specific, sort, budget)?.then_some(general));
+        }
+        Ok(excluded)
     }
 
     fn ask_subsumption(
@@ -144,7 +188,7 @@ impl Base {
             Side::Variable(_) => self.frames().signature.names(sort).map(Concept::Name).collect(),
         };
         for below in candidates {
-            let above = match (general, specific) {
+            let mut above = match (general, specific) {
                 (Side::Concept(general), Side::Concept(_)) => {
                     let value = Truth::from_evidence(
                         self.subsumes(general, &below, sort, budget)?,
@@ -155,16 +199,24 @@ impl Base {
                 (Side::Concept(general), _) => {
                     Vec::from_iter(self.subsumes(general, &below, sort, budget)?.then(|| general.clone()))
                 }
+                _ if sort == Sort::Relation && self.frames().has_chains() => {
+                    let mut above = Vec::new();
+                    for name in self.frames().signature.names(sort).map(Concept::Name).collect::<Vec<_>>() {
+                        above.extend(self.subsumes(&name, &below, sort, budget)?.then_some(name));
+                    }
+                    above
+                }
                 _ => self.hybrid.frames.names_above(&below, sort, budget)?.into_iter().map(Concept::Name).collect(),
             };
-            for above in above.into_iter().filter(|above| *above != below) {
+            above.retain(|above| *above != below);
+            let excluded = self.excluded(above.clone(), &below, sort, budget)?;
+            for above in above {
                 budget.step()?;
                 let open = [(general, &above), (specific, &below)]
                     .into_iter()
                     .filter(|(side, _)| matches!(side, Side::Variable(_)));
                 let values: Vec<Term> = open.filter_map(|(_, concept)| Some(concept.as_literal()?.0)).collect();
-                let is_excluded = self.excludes(&above, &below, sort, budget)?;
-                answers(Solutions::one(&env.terms, spellings, &values, is_excluded), budget)?;
+                answers(Solutions::one(&env.terms, spellings, &values, excluded.contains(&above)), budget)?;
             }
         }
         Ok(false)

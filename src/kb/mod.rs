@@ -6,6 +6,7 @@
 
 mod ask;
 pub mod choices;
+mod conditions;
 pub mod hybrid;
 mod prepared;
 mod production;
@@ -49,6 +50,7 @@ pub struct Base {
     productions: IndexMap<Term, Arc<ToldProduction>>,
     choices: choices::Choices,
     ledger: sources::Ledger,
+    conditions: conditions::Conditions,
     derived: Derived,
     /// The place of the hybrid views in the log.
     reader: Reader,
@@ -124,7 +126,7 @@ impl Base {
 
     /// Adds a sentence that is not a fact, as if at the time of `told`.
     pub fn tell_as(&mut self, terms: &mut Terms, sentence: &Sentence, spellings: &[Term], told: Told) -> Checked<()> {
-        sentence.each_formula(&mut |formula| self.note_citations(formula));
+        sentence.each_formula(&mut |formula| self.note_conditions(terms, formula, true));
         self.choices.is_stale = true;
         match sentence {
             Sentence::Fact(_) => debug_assert!(false, "each conjunct of a fact has a time of its own"),
@@ -171,7 +173,11 @@ impl Base {
                 let rule = self.rules.retract(&ToldRule::canonical(terms, rule).0);
                 rule.inspect(|rule| self.hybrid.note_rule(&mut self.store.log, &self.rules, rule)).is_some()
             }
-            Sentence::Axiom(axiom) => self.hybrid.retract_axiom(&mut self.store.log, axiom),
+            Sentence::Axiom(axiom) => self
+                .frames()
+                .told(axiom)
+                .inspect(|_| self.hybrid.retract_axioms(&mut self.store.log, &[axiom]))
+                .is_some(),
             Sentence::Net(items) => {
                 let untold =
                     items.iter().filter(|&&item| !self.hybrid.change_net(&mut self.store, &self.rules, item, None));
@@ -219,6 +225,7 @@ impl Base {
     fn catch_up(&mut self, env: &mut Env, view: &View) -> Flow {
         self.choices(&mut env.terms);
         self.update_citations(env);
+        self.update_conditions(env)?;
         let has_views = !self.frames().is_empty() || self.net().has_links();
         if has_views && !self.store.log.is_read(&self.reader) {
             self.update_views(env).inspect_err(|_| self.forget())?;

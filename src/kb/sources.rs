@@ -173,18 +173,26 @@ impl Base {
                 gone += usize::from(self.retract(terms, &Sentence::Fact(literal)).is_empty());
             }
         }
+        let mut axioms = Vec::new();
         for entry in self.entries() {
             let mut sources = self.sources_of_entry(terms, &entry);
             let before = sources.len();
             sources.retain(|source| !is_forgotten(source.file));
-            if sources.is_empty() {
+            if let (Sentence::Axiom(axiom), []) = (&entry.sentence, &sources[..]) {
+                self.trust.sentences.swap_remove(&entry.sentence);
+                axioms.push(axiom.clone());
+            } else if sources.is_empty() {
                 gone += usize::from(self.retract(terms, &entry.sentence).is_empty());
             } else if sources.len() < before {
                 self.ledger.retold.insert(key(terms, &entry.sentence), sources.into_iter().collect());
             }
         }
+        if !axioms.is_empty() {
+            self.choices.is_stale = true;
+            self.hybrid.retract_axioms(&mut self.store.log, &Vec::from_iter(axioms.iter().map(|axiom| &**axiom)));
+        }
         self.store.tick();
-        gone
+        gone + axioms.len()
     }
 
     /// The told facts that are literals, and instances of this one.
@@ -213,13 +221,8 @@ impl Base {
             .collect()
     }
 
-    /// Notes each `@source` of a formula that is about to be asked, or told in a rule or a production.
-    pub(super) fn note_citations(&mut self, formula: &Formula) {
-        formula.each_atom(&mut |atom: &Atom| {
-            if atom.name.is_compound() {
-                self.ledger.cited.entry(Predicate::of(atom, true)).or_default();
-            }
-        });
+    pub(super) fn note_citation(&mut self, citing: Predicate) {
+        self.ledger.cited.entry(citing).or_default();
     }
 
     /// Gives each `@source` a row for each told fact and each file that told it.
@@ -228,7 +231,7 @@ impl Base {
         for (&citing, made_at) in &mut self.ledger.cited {
             let Some((name, positive)) = Atom::cited_by(&env.terms, citing.name) else { continue };
             let predicate = Predicate { name, arity: citing.arity - 1, positive };
-            let (table, own) = (self.store.table(predicate), self.store.table(citing));
+            let table = self.store.table(predicate);
             let state = (
                 self.store.tables[table].rows().next_position(),
                 self.store.tables[table].count(),
@@ -243,10 +246,7 @@ impl Base {
                     &row.iter().copied().chain([env.terms.name(env.files.written(source.file))]).collect::<Args>(),
                 );
             }
-            let stale: Vec<Args> =
-                self.store.tables[own].iter().filter(|row| !rows.contains(row)).map(Args::from).collect();
-            stale.iter().for_each(|row| self.store.remove(&env.terms, citing, row));
-            rows.iter().for_each(|row| self.store.add(citing, row, None));
+            self.store.replace(&env.terms, citing, &rows);
         }
     }
 }

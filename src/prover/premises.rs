@@ -11,7 +11,7 @@ use crate::logic::Fact;
 use crate::logic::Literal;
 use crate::rules::ToldRule;
 use crate::source::Source;
-use crate::syntax::ast::{Atom, Axiom, Concept, Formula, NetItem, Quantifier};
+use crate::syntax::ast::{Atom, Axiom, Concept, Definer, Formula, NetItem, Quantifier};
 use crate::syntax::print::Printer;
 use crate::term::{Term, Terms};
 use rustc_hash::FxHashMap;
@@ -50,6 +50,15 @@ fn holds(concept: &Concept, subject: &[Term], variables: &mut u32) -> Formula {
         Concept::Top => Formula::And(Vec::new()),
         Concept::Bottom => Formula::Or(Vec::new()),
         Concept::Not(inner) => holds(inner, subject, variables).negated(),
+        Concept::Nominal(term) => Formula::Atom(Atom { name: Term::EQUALS, args: [subject[0], *term][..].into() }),
+        Concept::Inverse(inner) => holds(inner, &[subject[1], subject[0]], variables),
+        Concept::Chain(steps) => {
+            let between: Vec<Term> = (*variables..).take(steps.len() - 1).map(Term::variable).collect();
+            *variables += between.len() as u32;
+            let stops = [&subject[..1], &between, &subject[1..]].concat();
+            let each = steps.iter().zip(stops.windows(2)).map(|(step, ends)| holds(step, ends, variables));
+            Formula::Quantified(Quantifier::Exists, between, Box::new(Formula::And(each.collect())))
+        }
         Concept::And(parts) => Formula::And(all(parts)),
         Concept::Or(parts) => Formula::Or(all(parts)),
         Concept::Restriction(quantifier, relation, fillers) => {
@@ -72,10 +81,10 @@ fn holds(concept: &Concept, subject: &[Term], variables: &mut u32) -> Formula {
 impl Premise<'_> {
     /// The formula, whose free variables are universal, and a bound on the numbers of its variables.
     pub fn formula(&self) -> (Formula, u32) {
-        let inclusion = |name: Term, body: &Concept, arity: usize, both_ways: bool| {
+        let inclusion = |sides: [&Concept; 2], arity: usize, both_ways: bool| {
             let (subject, mut variables): (Vec<Term>, _) =
                 ((0..arity as u32).map(Term::variable).collect(), arity as u32);
-            let sides = Box::new([&Concept::Name(name), body].map(|side| holds(side, &subject, &mut variables)));
+            let sides = Box::new(sides.map(|side| holds(side, &subject, &mut variables)));
             (if both_ways { Formula::Iff(sides) } else { Formula::Implies(sides) }, variables)
         };
         match *self {
@@ -91,8 +100,15 @@ impl Premise<'_> {
                 Formula::Implies(Box::new([told.rule.body.clone(), told.rule.head.clone()])),
                 told.spellings.len() as u32,
             ),
-            Premise::Axiom(axiom, arity) => inclusion(axiom.name, &axiom.body, arity, axiom.definer.is_definition()),
-            Premise::Link(NetItem::Strict { class, part }) => inclusion(class, &Concept::Name(part), 1, false),
+            Premise::Axiom(Axiom { left, definer: Definer::Chain, right }, arity) => {
+                inclusion([right, left], arity, false)
+            }
+            Premise::Axiom(axiom, arity) => {
+                inclusion([&axiom.left, &axiom.right], arity, axiom.definer.is_definition())
+            }
+            Premise::Link(NetItem::Strict { class, part }) => {
+                inclusion([&Concept::Name(class), &Concept::Name(part)], 1, false)
+            }
             Premise::Link(_) => (Formula::And(Vec::new()), 0),
         }
     }
@@ -140,7 +156,7 @@ impl<'b> Premises<'b> {
             store.told_rows().map(|(predicate, args, told)| (Literal { predicate, args: args.into() }, told.source));
         all.extend(rows.map(|(literal, source)| (Premise::Row(literal), source)));
         for (axiom, told) in base.frames().axioms() {
-            let known = if axiom.definer.is_relation() { signature.arity(axiom.name) } else { Some(1) };
+            let known = base.frames().places(axiom);
             let places = known.map_or_else(|| arities.iter().copied().collect(), |arity| vec![arity]);
             all.extend(places.into_iter().map(|arity| (Premise::Axiom(axiom, arity), told.source)));
         }

@@ -51,6 +51,9 @@ impl Session {
             Ok(base.tell(&mut env.terms, &statement.sentence, &statement.spellings, source)?)
         })?;
         script.witnesses.extend(statement.witnesses.iter().map(|&label| (name, label)).zip(made));
+        if let (Sentence::Axiom(axiom), false) = (&statement.sentence, script.is_saved) {
+            self.warn_of_chains(script, name, axiom)?;
+        }
         let Some(cycle) = self.bases[&name].base.rules.new_cycle.take().filter(|_| !script.is_saved) else {
             return Ok(());
         };

@@ -21,6 +21,8 @@ pub struct CheckedRules {
     version: u64,
     visited: FxHashSet<Predicate>,
     warned: FxHashSet<Predicate>,
+    /// The axioms that have had their warning about chains.
+    pub incomplete: FxHashSet<std::sync::Arc<crate::syntax::ast::Axiom>>,
 }
 
 fn in_rule(files: &Files, mut problem: Box<Problem>, rule: Option<Source>) -> Box<Problem> {

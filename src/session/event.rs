@@ -1,6 +1,6 @@
 //! What a running command tells whoever shows its results.
 
-use super::{Diagnostic, Step};
+use super::{Diagnostic, Labels, Step};
 use crate::budget::{Budget, Limit};
 use crate::flow::Flow;
 use crate::frames::taxonomy::Class;
@@ -9,6 +9,7 @@ use crate::syntax::Verb;
 use crate::syntax::print::{Print, Printer, Symbol};
 use crate::term::{Term, Terms};
 use crate::truth::Truth;
+use std::sync::Arc;
 
 /// How a question ended, after any solutions.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -42,6 +43,8 @@ impl Listed {
 pub enum Event<'e> {
     /// The spellings of the variables that a question will show, for a listener that wants them.
     Columns(&'e Terms, &'e [Term]),
+    /// What people are to be shown beside the names in this command's results.
+    Labels(Arc<Labels>),
     Verdict(Verdict),
     /// The solutions of a `Prove`, of which at least one holds.
     Alternatives(&'e Terms, &'e [Term], &'e [Vec<Term>]),
@@ -82,6 +85,11 @@ pub trait Listener {
     fn event(&mut self, event: Event);
 
     fn wants_columns(&self) -> bool {
+        false
+    }
+
+    /// Whether it shows labels in answers, or with `in_detail`, in explanations.
+    fn wants_labels(&self, _in_detail: bool) -> bool {
         false
     }
 

@@ -5,6 +5,7 @@ use super::choices::no_case;
 use super::{Event, Script, Session, shape};
 use crate::flow::Flow;
 use crate::formats::output;
+use crate::formats::owl::write::Syntax;
 use crate::formats::tables::{self, Sheet};
 use crate::problem::Problem;
 use crate::syntax::ast::{Export, Exported, Question, Shape};
@@ -24,6 +25,17 @@ pub fn heading(spelling: &str) -> String {
 impl Session {
     pub(super) fn export(&mut self, script: &mut Script, name: Term, Export { file, what, options }: &Export) -> Flow {
         let (path, at) = (self.path(script, file)?, self.find(name)?);
+        if let (Some(syntax), Exported::Base | Exported::Taxonomy) = (Syntax::named(&tables::extension(&path).0), what)
+        {
+            return self.export_ontology(script, at, (&path, syntax), *what == Exported::Taxonomy);
+        }
+        if *what == Exported::Base {
+            let advice = "name a .ttl, .nt or .owl file; for a table, add a question; `Save` writes a script";
+            return Err(Problem::new("with no question, `Export` writes the base as an ontology")
+                .advise(advice)
+                .about(file)
+                .into());
+        }
         let is_page =
             matches!(&tables::extension(&path), (extension, false) if extension == "html" || extension == "htm");
         if !is_page {
@@ -52,7 +64,7 @@ impl Session {
             Exported::Solutions(question, shape) => {
                 self.solution_rows(script, at, question, shape, options.flag.as_deref())?
             }
-            Exported::Taxonomy => self.taxonomy_rows(at)?,
+            Exported::Taxonomy | Exported::Base => self.taxonomy_rows(at)?,
         };
         if let Some(twice) = (1..headings.len()).find(|&at| headings[..at].contains(&headings[at])) {
             return Err(Problem::new(format!("two columns would be headed `{}`", brief(&headings[twice])))

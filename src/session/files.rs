@@ -164,6 +164,7 @@ impl Session {
                     .into());
             }
         };
+        let around = around.map(|word| self.named_or_labelled(at, word)).transpose()?;
         let picture = picture::picture(&mut self.bases[at].base, &mut self.env, around)?;
         match (picture.too_large(), format) {
             (Some(problem), Format::Svg) => return Err(problem.into()),

@@ -5,7 +5,7 @@ use super::sources::{How, Reading};
 use super::{Diagnostic, Event, Script, Session};
 use crate::flow::{Flow, Stop};
 use crate::formats::tables::{Filled, Table};
-use crate::formats::{self, Contents, Notice, Notices, Ontology};
+use crate::formats::{self, Notice, Notices, owl};
 use crate::kb::trust::{RowTrust, Trust};
 use crate::kb::{Base, Env};
 use crate::problem::Problem;
@@ -16,18 +16,25 @@ use crate::term::Term;
 use crate::wording::{brief, count};
 use std::path::Path;
 
+enum Contents {
+    Table(Box<Table>),
+    Ontology(owl::Ontology),
+}
+
 /// A file that has been read, and is ready to be told.
 pub struct Imported {
     file: FileId,
     contents: Contents,
     trust: Vec<(Option<Predicate>, RowTrust)>,
+    /// For a file that an ontology imports.
+    reading: Option<Reading>,
 }
 
 impl Session {
     pub(super) fn import(&mut self, script: &mut Script, name: Term, import: &Import) -> Flow {
         let path = self.path(script, &import.file)?;
         let reading = Reading::new(&path, How::Import(Box::new(import.clone())), script.file);
-        let imported = self.read_import(script, &path, import)?;
+        let imported = self.read_import(script, name, &path, import)?;
         if self.bases.get(&name).is_some_and(|own| own.readings.iter().any(|old| old.is_outdated_by(&reading))) {
             let problem = Problem::new(format!(
                 "`{}` has changed since it was imported, and what it said then is still told",
@@ -38,21 +45,61 @@ impl Session {
                 &problem.advise("`Reload()` forgets the old rows, and reads it again").about(&import.file).into_doubt(),
             )?;
         }
-        self.tell_import(script, name, imported)?;
+        imported.into_iter().try_for_each(|imported| self.tell_import(script, name, imported))?;
         self.note_reading(name, reading);
         Ok(())
     }
 
-    pub(super) fn read_import(&mut self, script: &mut Script, path: &Path, import: &Import) -> Flow<Imported> {
-        let input = open(path).map_err(|problem| problem.about(&import.file))?;
+    /// Reads a file, and those that it imports.
+    pub(super) fn read_import(
+        &mut self,
+        script: &mut Script,
+        name: Term,
+        path: &Path,
+        import: &Import,
+    ) -> Flow<Vec<Imported>> {
+        let open = || open(path).map(|file| (path, file)).map_err(|problem| problem.about(&import.file));
         import.template.iter().try_for_each(|template| Base::check(&Sentence::Fact(template.fact.clone())))?;
         self.env.budget.start(None);
-        let mut notices = Notices::default();
-        let contents = formats::read(&mut self.env.terms, &mut self.env.budget, (path, input), import, &mut notices)?;
-        let part = if let Contents::Table(table) = &contents { table.part.as_deref() } else { None };
-        let file = self.env.files.imported(path, &import.file, part);
+        let ontologies = if formats::may_be_ontology(path, import) {
+            self.read_ontologies(name, open()?, import)?
+        } else {
+            Vec::new()
+        };
+        if ontologies.is_empty() {
+            let mut notices = Notices::default();
+            let table = formats::read_table(&mut self.env.terms, &mut self.env.budget, open()?, import, &mut notices)?;
+            let file = self.env.files.imported(path, &import.file, table.part.as_deref());
+            return Ok(vec![self.accept(script, import, file, Contents::Table(Box::new(table)), notices)?]);
+        }
+        let mut all = Vec::new();
+        for mut ontology in ontologies {
+            let (mut import, mut reading) = (import.clone(), None);
+            if !all.is_empty() {
+                let relative = ontology.path.strip_prefix(&script.input.directory).unwrap_or(&ontology.path);
+                import.file = relative.to_string_lossy().into_owned();
+                reading = Some(Reading::new(&ontology.path, How::Import(Box::new(import.clone())), script.file));
+            }
+            let (file, notices) =
+                (self.env.files.imported(&ontology.path, &import.file, None), std::mem::take(&mut ontology.notices));
+            all.push(Imported {
+                reading,
+                ..self.accept(script, &import, file, Contents::Ontology(ontology), notices)?
+            });
+        }
+        Ok(all)
+    }
+
+    fn accept(
+        &mut self,
+        script: &mut Script,
+        import: &Import,
+        file: FileId,
+        contents: Contents,
+        mut notices: Notices,
+    ) -> Flow<Imported> {
         let trust = self.trust_of_rows(import, &contents, &mut notices)?;
-        self.notify(script, file, notices).map(|()| Imported { file, contents, trust })
+        self.notify(script, file, notices).map(|()| Imported { file, contents, trust, reading: None })
     }
 
     /// What `trust` gives: for each predicate of the template, or else for the whole file.
@@ -97,14 +144,15 @@ impl Session {
         &mut self,
         script: &mut Script,
         name: Term,
-        Imported { file, contents, trust }: Imported,
+        Imported { file, contents, trust, reading }: Imported,
     ) -> Flow {
         let mut notices = Notices::default();
         let summary = self.change(script, name, |base, env| match contents {
             Contents::Table(table) => tell_table(base, env, &table, file, &mut notices),
-            Contents::Ontology(ontology) => Ok(tell_ontology(base, env, ontology, file, &mut notices)),
+            Contents::Ontology(ontology) => Ok(super::ontology::tell(base, env, ontology, file, &mut notices)),
         })?;
         self.bases[&name].base.trust.files.extend(trust.into_iter().map(|(predicate, rows)| ((file, predicate), rows)));
+        reading.into_iter().for_each(|reading| self.note_reading(name, reading));
         let flow = self.notify(script, file, notices);
         script.listener.event(Event::Note(format!("Imported {}: {summary}", self.env.files.name(file))));
         flow
@@ -144,19 +192,4 @@ fn tell_table(base: &mut Base, env: &mut Env, table: &Table, file: FileId, notic
         base.forget();
     }
     Ok(summary?)
-}
-
-/// Returns a summary.
-fn tell_ontology(base: &mut Base, env: &mut Env, ontology: Ontology, file: FileId, refused: &mut Notices) -> String {
-    let (mut axioms, mut facts) = (0, 0);
-    for (line, sentence) in ontology.sentences {
-        match (base.tell(&mut env.terms, &sentence, &[], Source { file, line }), &sentence) {
-            (Ok(_), Sentence::Fact(_)) => facts += 1,
-            (Ok(_), _) => axioms += 1,
-            (Err(problem), _) => {
-                refused.add(line, "", Problem::new(format!("this axiom was left out: {}", problem.message)))
-            }
-        }
-    }
-    format!("{}, {}, {}", count(ontology.stanzas, "term"), count(axioms, "axiom"), count(facts, "fact"))
 }

@@ -16,7 +16,9 @@ mod export;
 mod files;
 mod help;
 mod import;
+mod labels;
 mod names;
+mod ontology;
 mod outcome;
 mod picture;
 mod questions;
@@ -31,6 +33,7 @@ pub use diagnostic::Diagnostic;
 pub(crate) use event::{Event, Listed, Listener, Verdict, taxonomy_lines};
 pub(crate) use export::heading;
 pub(crate) use help::topics as help_topics;
+pub(crate) use labels::Labels;
 pub(crate) use outcome::Collector;
 pub use outcome::{Outcome, Solution, Step, Value};
 
@@ -99,6 +102,7 @@ struct Workspace {
     /// How many commands have changed it.
     changes: u64,
     proposal: Option<repair::Proposal>,
+    labels: labels::Kept,
     /// The time of the base when it was last saved.
     saved_at: crate::source::Stamp,
     /// Something has been told or retracted at the prompt since it was last saved.
@@ -343,6 +347,9 @@ impl Session {
         if matches!(order, Order::Tell(_) | Order::TellRows(_)) {
             self.require_memory(script)?;
         }
+        if matches!(order, Order::Ask(..) | Order::Why(_) | Order::Conflicts(_) | Order::Repair | Order::Taxonomy(_)) {
+            self.offer_labels(script, base, !matches!(order, Order::Ask(..)));
+        }
         match order {
             Order::TellRows(rows) => self.tell_rows(script, base, rows),
             Order::Tell(statement) if has_witnesses => self.tell_with_witnesses(script, base, statement),
@@ -363,7 +370,7 @@ impl Session {
             Order::Unify(sides, spellings) => self.unify(script, sides, spellings),
             Order::Entails(sides) => self.entails(script, *sides),
             Order::Cnf(formula) => cnf::normal_forms(&mut self.env.terms, &formula, script.listener),
-            Order::Taxonomy => self.taxonomy(script, base),
+            Order::Taxonomy(around) => self.taxonomy(script, base, around),
             Order::Show(mentioned) => self.show(script, base, mentioned),
             Order::Save(path) => self.save(script, base, &path),
             Order::Load(path) => self.load(script, &path),

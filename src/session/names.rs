@@ -89,6 +89,7 @@ pub fn is_defined(base: &Base, predicate: Predicate) -> bool {
     };
     told(true)
         || told(false)
+        || name.is_compound()
         || (arity == 1 && base.net().is_class(name))
         || base.frames().signature.describes(name, arity as usize)
         || base.productions().flat_map(|told| &told.production.actions).any(tells_it)
@@ -129,43 +130,50 @@ pub fn knows(base: &Base, atom: &Atom) -> bool {
 
 /// Warnings about the names in a question that the base has never heard of.
 pub fn unknown_names(base: &Base, terms: &Terms, question: &Question) -> Vec<Problem> {
-    let mut unknown = Vec::new();
-    let mut note = |name: Term, arity: Option<usize>| {
-        if unknown.len() < MOST_WARNINGS && !unknown.contains(&(name, arity)) {
-            unknown.push((name, arity));
+    let mut unknown = IndexSet::new();
+    find_unknown(base, terms, &question.asked, &mut unknown);
+    let warning = |(name, arity, kind)| *unknown_name(base, terms, name, arity, kind);
+    unknown.into_iter().take(MOST_WARNINGS).map(warning).collect()
+}
+
+/// Adds each with its number of arguments if it is a predicate, and with what it stands as.
+fn find_unknown(base: &Base, terms: &Terms, asked: &Asked, unknown: &mut IndexSet<(Term, Option<usize>, &str)>) {
+    let is_framed = |name: Term| base.frames().signature.sort(name).is_some();
+    match asked {
+        Asked::Formula(formula, _) => {
+            formula.each_atom(&mut |atom| match Asked::from_atom(terms, atom.name, &atom.args) {
+                Some(inner) => find_unknown(base, terms, &inner, unknown),
+                None if knows(base, atom) => {}
+                None => _ = unknown.insert((atom.name, Some(atom.args.len()), "")),
+            })
         }
-    };
-    match &question.asked {
-        Asked::Formula(formula, _) => formula.each_atom(&mut |atom| {
-            if !knows(base, atom) {
-                note(atom.name, Some(atom.args.len()));
-            }
-        }),
         Asked::Subsumption { general, specific } => {
             for side in [general, specific] {
                 let Side::Concept(concept) = side else { continue };
                 concept.each_name(1, &mut |name, _| {
-                    if base.frames().signature.sort(name).is_none() {
-                        note(name, None);
-                    }
+                    unknown.extend((!is_framed(name)).then_some((name, None, "concept or relation")))
                 });
             }
         }
         Asked::Link { link, .. } => {
-            let known = |name: Term| {
-                name.is_variable() || base.net().is_class(name) || base.frames().signature.sort(name).is_some()
-            };
-            [link.from, link.to].into_iter().filter(|&name| !known(name)).for_each(|name| note(name, None));
+            let ends = [link.from, link.to]
+                .into_iter()
+                .filter(|&end| !end.is_variable() && !base.net().is_class(end) && !is_framed(end));
+            unknown.extend(ends.map(|name| (name, None, "class")));
         }
+        Asked::Realisation(..) => {}
     }
-    let kind = if matches!(question.asked, Asked::Link { .. }) { "class" } else { "concept or relation" };
-    unknown.into_iter().map(|(name, arity)| *unknown_name(base, terms, name, arity, kind)).collect()
 }
 
 fn unknown_name(base: &Base, terms: &Terms, name: Term, arity: Option<usize>, kind: &str) -> Box<Problem> {
     let (word, known) = (Printer::new(terms).brief(&Symbol(name)), predicates(base));
     let elsewhere = known.iter().find(|(other, _)| *other == name);
+    let labelled = super::labels::bearers(base, terms, terms.text(name));
     let problem = match (arity, elsewhere) {
+        (_, None) if !labelled.is_empty() => {
+            Problem::new(format!("the base does not know `{word}`, except as a label"))
+                .advise(format!("write its name, {}", Printer::new(terms).brief(&Symbol(labelled[0]))))
+        }
         (Some(arity), Some(&(_, known))) => {
             Problem::new(format!("the base does not know `{word}` with {}", count(arity, "argument")))
                 .advise(format!("it knows `{word}` with {}", count(known, "argument")))

@@ -174,7 +174,7 @@ impl<F: FnMut(Outcome)> Listener for Collector<F> {
                 outcome.extras.entails = Some((t, f));
                 outcome.value = Some(Truth::from_evidence(t, false));
             }
-            Event::Columns(..) => {}
+            Event::Columns(..) | Event::Labels(_) => {}
             Event::Fired(count) => outcome.extras.fired = Some(count),
             Event::Conflict { is_violation, text, sources } => {
                 outcome.output.push(format!("{}: {text}", if is_violation { "Violation" } else { "Conflict" }));

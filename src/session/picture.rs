@@ -1,21 +1,21 @@
 //! Chooses what a picture shows: the whole taxonomy and net, or the surroundings of one name.
 
+use super::Labels;
 use crate::explain::conflicted_names;
 use crate::flow::Flow;
 use crate::formats::picture::{Link, MOST_NAMES, Picture};
-use crate::frames::Sort;
 use crate::kb::{Base, Env};
 use crate::problem::Problem;
 use crate::snet::{EdgeKind, Selection};
-use crate::store::Predicate;
 use crate::syntax::print::{Printer, Symbol};
-use crate::term::{Term, Terms};
+use crate::term::Term;
 use crate::wording::brief;
 use indexmap::IndexSet;
-use rustc_hash::FxHashMap;
 
 /// The names directly under the one whose surroundings are drawn.
 const MOST_CHILDREN: usize = 25;
+/// The names that it is not, the nearest first.
+const MOST_DENIED: usize = 8;
 
 fn links(base: &mut Base, env: &mut Env) -> Flow<IndexSet<Link<Term>>> {
     let strict = |from, to, positive| Link { from, to, strict: true, positive };
@@ -28,8 +28,8 @@ fn links(base: &mut Base, env: &mut Env) -> Flow<IndexSet<Link<Term>>> {
     }
     for (axiom, _) in base.frames().axioms().filter(|(axiom, _)| !axiom.definer.is_relation()) {
         let denied =
-            axiom.body.conjuncts().iter().filter_map(|part| part.as_literal()).filter(|(_, positive)| !positive);
-        links.extend(denied.map(|(to, _)| strict(axiom.name, to, false)));
+            axiom.right.conjuncts().iter().filter_map(|part| part.as_literal()).filter(|(_, positive)| !positive);
+        links.extend(denied.filter_map(|(to, _)| Some(strict(axiom.name()?, to, false))));
     }
     let all = Selection::default();
     for from in base.net().classes() {
@@ -61,15 +61,19 @@ pub fn picture(base: &mut Base, env: &mut Env, around: Option<Term>) -> Flow<Pic
             ));
             return Err(problem.suggest(word, known, "`Taxonomy()` lists the concepts").about(word).into());
         }
-        (names, unseen) = surroundings(centre, &links);
-        links.retain(|link| names.contains(&link.from) && names.contains(&link.to));
+        let above;
+        (names, above, unseen) = surroundings(centre, &links);
+        // That the names under it exclude one another would take a line for each pair.
+        let is_about_it = |link: &Link<Term>| {
+            link.positive || [link.from, link.to].iter().any(|end| names.get_index_of(end) < Some(above))
+        };
+        links.retain(|link| names.contains(&link.from) && names.contains(&link.to) && is_about_it(link));
     }
     let conflicted = conflicted_names(base, &mut env.budget)?;
-    let is_concept = |name| base.frames().signature.sort(name) == Some(Sort::Concept);
-    let labels = labels(base, &mut env.terms, |name| names.contains(&name) && is_concept(name));
-    let text = |name: &Term| match labels.get(name) {
-        Some(&label) => format!("{}\n{}", brief(env.terms.text(label)), brief(env.terms.text(*name))),
-        None => brief(env.terms.text(*name)),
+    let labels = Labels::of(base, &env.terms);
+    let text = |&name: &Term| match labels.get(env.terms.text(name)) {
+        Some(label) => format!("{}\n{}", brief(label), brief(env.terms.text(name))),
+        None => brief(env.terms.text(name)),
     };
     let place = |name| names.get_index_of(&name).unwrap_or(0);
     let mut picture = Picture {
@@ -86,15 +90,8 @@ pub fn picture(base: &mut Base, env: &mut Env, around: Option<Term>) -> Flow<Pic
     Ok(picture)
 }
 
-/// What `label(Name, Label)` says of the wanted names, as an ontology's import tells it.
-fn labels(base: &Base, terms: &mut Terms, wanted: impl Fn(Term) -> bool) -> FxHashMap<Term, Term> {
-    let table = base.store.told_table(Predicate { name: terms.name("label"), arity: 2, positive: true });
-    let rows = table.into_iter().flat_map(|table| table.iter().map(|row| (row[0], row[1])));
-    rows.filter(|&(name, label)| wanted(name) && !terms.text(label).is_empty()).collect()
-}
-
-/// The names around one, which comes first, and how many under it are left out.
-fn surroundings(centre: Term, links: &IndexSet<Link<Term>>) -> (IndexSet<Term>, usize) {
+/// The names around one, which comes first; how many are it or above it; and how many under it are left out.
+fn surroundings(centre: Term, links: &IndexSet<Link<Term>>) -> (IndexSet<Term>, usize, usize) {
     let (mut names, mut denied) = (IndexSet::from([centre]), Vec::new());
     let mut next = 0;
     while let Some(name) = names.get_index(next).copied().filter(|_| next <= MOST_NAMES) {
@@ -103,8 +100,9 @@ fn surroundings(centre: Term, links: &IndexSet<Link<Term>>) -> (IndexSet<Term>, 
         }
         next += 1;
     }
-    names.extend(denied);
+    let above = names.len();
+    names.extend(denied.into_iter().take(MOST_DENIED));
     let children: IndexSet<Term> = links.iter().filter(|link| link.to == centre).map(|link| link.from).collect();
     names.extend(children.iter().take(MOST_CHILDREN));
-    (names, children.len().saturating_sub(MOST_CHILDREN))
+    (names, above, children.len().saturating_sub(MOST_CHILDREN))
 }

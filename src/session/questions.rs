@@ -181,13 +181,6 @@ impl Session {
         Ok(())
     }
 
-    pub(super) fn taxonomy(&mut self, script: &mut Script, name: Term) -> Flow {
-        let at = self.find(name)?;
-        let classes = self.bases[at].base.taxonomy(&mut self.env.budget)?;
-        script.listener.event(Event::Taxonomy(&self.env.terms, &classes));
-        Ok(())
-    }
-
     pub(super) fn unify(&mut self, script: &mut Script, sides: [Term; 2], spellings: Spellings) -> Flow {
         let verdict = match unify::unifier(&mut self.env.terms, sides, &spellings) {
             Ok((shown, values)) => {

@@ -4,14 +4,15 @@ use super::export::Rows;
 use super::questions::steps;
 use super::{Event, Script, Session, repair};
 use crate::choice::repair::Outcome;
-use crate::explain::{self, Finding};
-use crate::explanation::Line;
+use crate::explain::{self, Conflict, Finding};
+use crate::explanation::{Explanation, Line};
 use crate::flow::{Flow, Stop};
 use crate::formats::report as page;
 use crate::formats::tables::EMPTY;
 use crate::problem::Problem;
 use crate::source::{FileId, Files, Source};
-use crate::term::Term;
+use crate::syntax::print::{Printer, Symbol};
+use crate::term::{Term, Terms};
 use crate::wording::count;
 use indexmap::{IndexMap, IndexSet};
 use serde_json::{Value, json};
@@ -84,14 +85,37 @@ fn ranking(counts: IndexMap<String, usize>) -> impl Iterator<Item = (usize, Line
     lines.chain((rest > 0).then(|| format!("{:>6}  and {rest} more", ""))).map(|text| (0, Line::new(text)))
 }
 
+/// The counts, and the roots, whose conflicts come first.
+fn root_summary(terms: &Terms, all: &[Conflict], roots: usize) -> Explanation {
+    let concept = |own: &Conflict| if let Conflict::Subsumption(_, name, _) = *own { Some(name) } else { None };
+    let concepts = all.iter().filter_map(concept).collect::<IndexSet<Term>>().len();
+    let heading = format!(
+        "{}, in {}. They start at {}:",
+        count(all.len(), "conflict"),
+        count(concepts, "concept"),
+        count(roots, "root")
+    );
+    let names =
+        all[..roots.min(MOST_SHOWN)].iter().filter_map(concept).map(|name| Printer::new(terms).brief(&Symbol(name)));
+    let more = (roots > MOST_SHOWN).then(|| format!("and {} more", roots - MOST_SHOWN));
+    std::iter::once((0, Line::new(heading))).chain(names.chain(more).map(|text| (1, Line::new(text)))).collect()
+}
+
 impl Session {
     /// Says whether there is any. A person gets the counts first, and the first few.
     pub(super) fn conflicts(&mut self, script: &mut Script, name: Term, limit: Option<NonZeroUsize>) -> Flow<bool> {
         let at = self.find(name)?;
         let (base, env) = (&mut self.bases[at].base, &mut self.env);
-        let all = explain::all_conflicts(base, env)?;
-        let most = limit.map_or(if self.hints { MOST_SHOWN } else { usize::MAX }, usize::from).min(all.len());
-        if self.hints && all.len() > 1 {
+        let mut all = explain::all_conflicts(base, env)?;
+        let roots = if self.hints { explain::lead_with_roots(base, &mut env.budget, &mut all)? } else { 0 };
+        let (inherited, others): (Vec<_>, Vec<_>) =
+            all[roots..].iter().cloned().partition(|own| roots > 0 && matches!(own, Conflict::Subsumption(..)));
+        let for_people = MOST_SHOWN.min(roots + others.len());
+        all.splice(roots.., others.into_iter().chain(inherited));
+        let most = limit.map_or(if self.hints { for_people } else { usize::MAX }, usize::from).min(all.len());
+        if roots > 0 && all.len() > 1 {
+            script.listener.event(Event::Explanation(steps(&env.files, root_summary(&env.terms, &all, roots))));
+        } else if self.hints && all.len() > 1 {
             let (mut topics, mut files) = (IndexMap::<String, usize>::new(), IndexMap::<String, usize>::new());
             explain::findings(base, env, &all, &mut |env, finding| {
                 let Card { topics: own, sides, .. } = card(finding);

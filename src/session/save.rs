@@ -11,7 +11,7 @@ use crate::kb::{Base, Env};
 use crate::limits::{BRACKET_DEPTH, FORMULA_DEPTH, PRINTED_BYTES};
 use crate::logic::Literal;
 use crate::source::{FileId, Files, Source, Stamp};
-use crate::syntax::ast::{Formula, NO_SPELLING, NetItem, Sentence, Statement};
+use crate::syntax::ast::{Concept, Definer, Formula, NO_SPELLING, NetItem, Sentence, Statement};
 use crate::syntax::print::{Print, Printer, Quoted};
 use crate::term::{Kind, Term, Terms};
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -54,6 +54,10 @@ pub fn is_printable(base: &Base, terms: &Terms) -> bool {
 /// Whether format 1 has no way to say it.
 fn needs_second_format(entry: &Entry) -> bool {
     let mut is_new = entry.spellings.contains(&NO_SPELLING) || entry.sentence.is_constraint();
+    if let Sentence::Axiom(axiom) = &entry.sentence {
+        is_new |= axiom.name().is_none() || axiom.definer == Definer::Chain;
+        axiom.each(&mut |part| is_new |= matches!(part, Concept::Inverse(_) | Concept::Nominal(_)));
+    }
     entry.sentence.each_formula(&mut |formula| {
         formula.each(&mut |part| {
             is_new |= match part {

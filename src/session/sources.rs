@@ -222,7 +222,7 @@ impl Session {
         let is_own = |reading: &Reading| same_path(&reading.path, path);
         for reading in self.bases[at].readings.iter().filter(|own| is_own(own)).cloned().collect::<Vec<_>>() {
             if let How::Import(import) = &reading.how {
-                read.push(self.read_import(script, path, import)?);
+                read.extend(self.read_import(script, name, path, import)?);
             }
         }
         self.forget_path(script, name, path)?;

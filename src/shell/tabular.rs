@@ -131,6 +131,10 @@ impl Listener for Tabular {
         }
     }
 
+    fn wants_labels(&self, in_detail: bool) -> bool {
+        in_detail
+    }
+
     fn wants_columns(&self) -> bool {
         true
     }

@@ -4,10 +4,10 @@ use super::answers::{AnswerLines, Ends, label};
 use super::render;
 use super::terminal::Terminal;
 use crate::budget::Budget;
-use crate::flow::Flow;
+use crate::flow::{Flow, Stop};
 use crate::frames::taxonomy::Class;
 use crate::rules::Solutions;
-use crate::session::{Event, Listener, Step, Verdict, taxonomy_lines};
+use crate::session::{Event, Labels, Listener, Step, Verdict, taxonomy_lines};
 use crate::syntax::Verb;
 use crate::syntax::print::{Print, Printer, Symbol};
 use crate::term::Terms;
@@ -15,6 +15,7 @@ use crate::truth::Truth;
 use crate::wording::count;
 use colored::{Color, Colorize};
 use std::fmt::Write;
+use std::sync::Arc;
 
 /// On a terminal, a list of at least this many answers ends with its count.
 const LONG_LIST: usize = 10;
@@ -27,6 +28,7 @@ pub struct Text {
     answers: AnswerLines,
     /// The start of a line for a true solution, and the start and the end for a contradicted one.
     yes: [String; 3],
+    labels: Option<Arc<Labels>>,
 }
 
 fn colour(value: Truth) -> Color {
@@ -45,12 +47,39 @@ impl Text {
         let bold = |text: &str, value: Truth| text.color(colour(value)).bold();
         let start = |value: Truth| format!("Answer: {}", bold("yes", value));
         let yes = [start(Truth::True), start(Truth::Both), bold(" (contradicted)", Truth::Both).to_string()];
-        Text { terminal, coloured, answers, yes }
+        Text { terminal, coloured, answers, yes, labels: None }
     }
 
     #[inline]
     fn paint(&self, text: &str, colour: Color, out: &mut String) {
         if self.coloured { _ = write!(out, "{}", text.color(colour).bold()) } else { out.push_str(text) }
+    }
+
+    /// The text with the label of each name beside it.
+    fn labelled(&self, text: &str) -> String {
+        let aside = |label: &str| format!(" ({label})").dimmed().to_string();
+        self.labels.as_ref().map_or_else(|| text.to_owned(), |labels| labels.beside(text, aside))
+    }
+
+    /// The same for a line that programs may read.
+    fn labelled_for_people(&self, text: &str) -> String {
+        if self.terminal.is_interactive() { self.labelled(text) } else { text.to_owned() }
+    }
+
+    fn labelled_solutions(&mut self, solutions: Solutions, ends: [String; 2], budget: &mut Budget) -> Flow {
+        for row in solutions.rows() {
+            budget.spend(256)?;
+            self.terminal.line(|out| {
+                out.push_str(&ends[0]);
+                for (&spelling, value) in solutions.spellings.iter().zip(row) {
+                    label(solutions.terms, spelling, out);
+                    out.push_str(&self.labelled(&Printer::new(solutions.terms).show(value)));
+                }
+                out.push_str(&ends[1]);
+            });
+            self.answers.count += 1;
+        }
+        if self.is_open() { Ok(()) } else { Err(Stop::Enough) }
     }
 
     fn answer(&self, text: &str, colour: Color) {
@@ -92,9 +121,9 @@ impl Text {
     fn steps(&self, steps: &[Step]) {
         for step in steps {
             self.terminal.line(|out| {
-                let _ = write!(out, "{:width$}{}", "", step.text, width = 2 * (step.depth + 1));
+                let _ = write!(out, "{:width$}{}", "", self.labelled(&step.text), width = 2 * (step.depth + 1));
                 for (at, (variable, value)) in step.bindings.iter().enumerate() {
-                    let _ = write!(out, "{} {variable}={value}", if at == 0 { ", with" } else { "" });
+                    let _ = write!(out, "{} {variable}={}", if at == 0 { ", with" } else { "" }, self.labelled(value));
                 }
                 let mut places: Vec<String> = step
                     .told_at
@@ -116,7 +145,7 @@ impl Text {
     fn tree(&self, terms: &Terms, classes: &[Class]) {
         let name = |class: usize| {
             let names = classes[class].names.iter().map(|&name| Printer::new(terms).show(&Symbol(name)));
-            names.collect::<Vec<_>>().join(" = ")
+            self.labelled(&names.collect::<Vec<_>>().join(" = "))
         };
         let mut sorted: Vec<usize> = (0..classes.len()).collect();
         sorted.sort_by_cached_key(|&class| name(class));
@@ -143,13 +172,20 @@ impl Text {
 
 impl Listener for Text {
     fn begin(&mut self, _: Option<Verb>, _: &str, _: u32) {
-        self.answers.count = 0;
+        (self.answers.count, self.labels) = (0, None);
     }
 
     fn solutions(&mut self, solutions: Solutions, budget: &mut Budget) -> Flow {
         let [plain, start, end] = &self.yes;
         let ends = if solutions.contradicted { Ends { start, end } } else { Ends { start: plain, end: "" } };
+        if self.labels.is_some() && self.terminal.is_interactive() {
+            return self.labelled_solutions(solutions, [ends.start, ends.end].map(String::from), budget);
+        }
         self.answers.write(solutions, ends, budget)
+    }
+
+    fn wants_labels(&self, in_detail: bool) -> bool {
+        in_detail || self.terminal.is_interactive()
     }
 
     fn event(&mut self, event: Event) {
@@ -176,12 +212,13 @@ impl Listener for Text {
                 plain(&format!("Answer: t={} f={} tf={}", word(t), word(f), word(t && f)));
             }
             Event::Columns(..) => {}
+            Event::Labels(labels) => self.labels = Some(labels),
             Event::Fired(fired) => plain(&format!("Fired: {fired}")),
             Event::Conflict { is_violation, text, sources } => {
                 plain(&format!(
                     "{}: {}",
                     if is_violation { "Violation" } else { "Conflict" },
-                    text.color(colour(Truth::Both)).bold()
+                    self.labelled_for_people(&text).color(colour(Truth::Both)).bold()
                 ));
                 self.steps(&sources);
             }

@@ -330,6 +330,14 @@ impl Store {
     }
 
     /// Removes a row of any table. The other rows keep their numbers.
+    /// Makes these the rows of a predicate that nothing tells.
+    pub fn replace(&mut self, terms: &Terms, predicate: Predicate, rows: &Table) {
+        let own = self.table(predicate);
+        let stale: Vec<Vec<Term>> = self.tables[own].iter().filter(|row| !rows.contains(row)).map(Vec::from).collect();
+        stale.iter().for_each(|row| self.remove(terms, predicate, row));
+        rows.iter().for_each(|row| self.add(predicate, row, None));
+    }
+
     pub fn remove_row(&mut self, terms: &Terms, table: TableId, number: u32) {
         self.log.record(Change::Removed(table, self.tables[table].rows().get(number).into()));
         self.tables[table].remove(terms, number);

@@ -85,13 +85,19 @@ pub enum Concept {
     Or(Vec<Concept>),
     /// The relation and the fillers.
     Restriction(Quantifier, Box<Concept>, Vec<Concept>),
+    /// `{term}`.
+    Nominal(Term),
+    /// `^relation`.
+    Inverse(Box<Concept>),
+    /// `r / s`, which stands only on the right of `:r>`.
+    Chain(Vec<Concept>),
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Axiom {
-    pub name: Term,
+    pub left: Concept,
     pub definer: Definer,
-    pub body: Concept,
+    pub right: Concept,
 }
 
 /// `from -> to`, or `from -/> to`. In a question either end may be a variable.
@@ -184,8 +190,17 @@ pub enum Side {
 #[derive(Clone, Debug, PartialEq)]
 pub enum Asked {
     Formula(Formula, View),
-    Subsumption { general: Side, specific: Side },
-    Link { link: Link, hierarchies: Hierarchies, frames: bool },
+    Subsumption {
+        general: Side,
+        specific: Side,
+    },
+    Link {
+        link: Link,
+        hierarchies: Hierarchies,
+        frames: bool,
+    },
+    /// `?c(term)`: the concepts and classes of the term. The question's first variable takes them.
+    Realisation(Term, View),
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -298,7 +313,8 @@ pub enum Order {
     Unify([Term; 2], Spellings),
     Entails(Box<[Spelled; 2]>),
     Cnf(Spelled),
-    Taxonomy,
+    /// With a name, only what is above it and directly under it.
+    Taxonomy(Option<Term>),
     /// With a name, only what mentions it.
     Show(Option<Term>),
     Save(String),

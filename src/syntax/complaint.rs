@@ -14,7 +14,8 @@ pub fn unexpected(text: &str, lexemes: &[Lexeme], found: Lexeme, expected: &[Str
     let (word, previous) = (spelling(&found), before.last().map(spelling).unwrap_or_default());
     let wants_operand = expects("name") && !expects("&") && !expects("->");
     let missing = matches!(found.1, Token::Close | Token::CloseList | Token::Comma) && wants_operand;
-    let message = if found.1 == Token::Stray {
+    let is_stray = found.1 == Token::Stray || (is_of_frames(found.1) && !in_frames(before));
+    let message = if is_stray {
         format!("`{word}` means nothing here")
     } else if missing {
         format!("something is missing after `{previous}`")
@@ -75,15 +76,23 @@ fn foreign_spelling(text: &str, (start, token, end): Lexeme, before: &[Lexeme]) 
     is_one_word.then(|| format!("put a name with such signs in quotes: \"{}\"", brief(word)))
 }
 
+fn in_frames(before: &[Lexeme]) -> bool {
+    before.iter().any(|lexeme| matches!(lexeme.1, Token::Definer(_) | Token::FromFrame))
+}
+
+fn is_of_frames(token: Token) -> bool {
+    matches!(token, Token::Caret | Token::OpenSet | Token::CloseSet)
+}
+
 /// Advice for the mistakes that one token gives away.
 fn advice_for_token(token: Token, word: &str, before: &[Lexeme], wants_operand: bool) -> Option<String> {
     let previous = before.last().map(|lexeme| lexeme.1);
-    let in_frames = before.iter().any(|lexeme| matches!(lexeme.1, Token::Definer(_) | Token::FromFrame));
+    let in_frames = in_frames(before);
     let has = |wanted: Token| before.iter().any(|lexeme| lexeme.1 == wanted);
     let advice = match token {
         Token::Stray if word == "!" => "write `~` for negation, `!E` for \"some\" and `!V` for \"all\"",
         Token::Stray if word == "?" => "a variable is `?` and then a name: `?x`",
-        Token::Stray => "put a name with this character in quotes",
+        _ if token == Token::Stray || (is_of_frames(token) && !in_frames) => "put a name with this character in quotes",
         Token::Stop => "write `&` for \"and\" and `|` for \"or\"; quote a name with a full stop: \"a.b\"",
         Token::Top
         | Token::Bottom
@@ -127,7 +136,7 @@ fn form_of(token: Token) -> Option<&'static str> {
              and `C > D` with `from-frame`"
         }
         Token::Definer(_) => {
-            "a concept is a name, `Top`, `Bottom`, `~C`, `C & D`, `C | D`, `!V rel:[C]` or `!E rel:[C]`"
+            "a concept is a name, `Top`, `Bottom`, `~C`, `C & D`, `C | D`, `{term}`, `!V rel:[C]` or `!E rel:[C]`"
         }
         Token::DefineClass => "write `name :k= class + class`",
         Token::DefineHierarchy => "write `name :h= a -> b ++ c -/> d ++ other-hierarchy`",

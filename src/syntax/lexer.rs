@@ -36,6 +36,12 @@ pub enum Token {
     OpenList,
     #[token("]")]
     CloseList,
+    #[token("{")]
+    OpenSet,
+    #[token("}")]
+    CloseSet,
+    #[token("^")]
+    Caret,
     #[token(",")]
     Comma,
     #[token(":")]
@@ -95,6 +101,7 @@ pub enum Token {
     #[token(":c<", |_| Definer::Subconcept)]
     #[token(":r=", |_| Definer::Relation)]
     #[token(":r<", |_| Definer::Subrelation)]
+    #[token(":r>", |_| Definer::Chain)]
     Definer(Definer),
     #[token(":k=")]
     DefineClass,
@@ -122,6 +129,8 @@ pub enum Token {
     /// The name `optional`, where the parser takes it for the operator.
     Optional,
     Maybe,
+    /// The parser puts it before an axiom whose left side is more than a name.
+    Axiom,
     /// A character that the language has no use for.
     Stray,
 }
@@ -136,11 +145,12 @@ pub enum Definer {
     Subconcept,
     Relation,
     Subrelation,
+    Chain,
 }
 
 impl Definer {
     pub fn is_relation(self) -> bool {
-        matches!(self, Definer::Relation | Definer::Subrelation)
+        matches!(self, Definer::Relation | Definer::Subrelation | Definer::Chain)
     }
 
     pub fn is_definition(self) -> bool {

@@ -5,6 +5,8 @@
 
 pub mod ast;
 mod complaint;
+mod concepts;
+mod embedding;
 pub mod lexer;
 mod lower;
 mod parser;

@@ -42,14 +42,41 @@ impl Parser {
             return Ok(Command { base: None, order: Order::Help(Some(topic.into_owned())) });
         }
         self.tree.clear();
-        match grammar::CommandParser::new()
-            .parse(&mut self.tree, (0..lexemes.len()).map(|at| in_context(text, lexemes, at)))
-        {
+        let starts = general_axioms(lexemes);
+        let tokens = (0..lexemes.len()).flat_map(|at| {
+            let start = lexemes[at].0;
+            starts
+                .binary_search(&at)
+                .is_ok()
+                .then_some((start, Token::Axiom, start))
+                .into_iter()
+                .chain([in_context(text, lexemes, at)])
+        });
+        match grammar::CommandParser::new().parse(&mut self.tree, tokens) {
             Ok(root) => Lowering::new(&self.tree, text, terms, is_base, &mut self.scope, warnings).command(verb, root),
             Err(ParseError::UnrecognizedToken { token, expected }) => Err(unexpected(text, lexemes, token, &expected)),
             Err(_) => Err(Problem::new("this command is not complete").advise(format!("write `{}`", verb.usage()))),
         }
     }
+}
+
+/// Where each axiom starts whose left side is more than a name. Up to its `:c<`, it could be a formula.
+fn general_axioms(lexemes: &[Lexeme]) -> Vec<usize> {
+    let mut starts = Vec::new();
+    for end in (0..lexemes.len()).filter(|&at| matches!(lexemes[at].1, Token::Definer(_))) {
+        let mut depth = 0;
+        let before = lexemes[..end].iter().rposition(|lexeme| {
+            depth += usize::from(matches!(lexeme.1, Token::Close | Token::CloseList | Token::CloseSet));
+            let opens = matches!(lexeme.1, Token::Open | Token::OpenList | Token::OpenSet);
+            let is_outside = depth == 0 && (opens || matches!(lexeme.1, Token::Comma | Token::Definer(_)));
+            depth = depth.saturating_sub(usize::from(opens));
+            is_outside
+        });
+        let start = before.filter(|&at| matches!(lexemes[at].1, Token::Open | Token::Comma)).map(|at| at + 1);
+        starts.extend(start.filter(|&start| !matches!(lexemes[start..end], [] | [(_, Token::Name, _)])));
+    }
+    starts.sort_unstable();
+    starts
 }
 
 /// The lexeme, as an operator if it is a name that is one here. Such a name is not reserved, so it is the

@@ -237,6 +237,9 @@ impl Print for Atom {
         if self.name == Term::EQUALS {
             return printer.separated(&self.args, " == ", out);
         }
+        if let Some(asked) = Asked::from_atom(printer.terms, self.name, &self.args) {
+            return asked.print(printer, out);
+        }
         if let Some(file) = self.args.last().filter(|_| self.name.is_compound()) {
             file.print(printer, out);
             out.push_str(" = ");
@@ -392,7 +395,7 @@ impl Print for Formula {
 impl Binding for Concept {
     fn tightness(&self) -> u8 {
         match self {
-            Concept::Or(_) => 0,
+            Concept::Or(_) | Concept::Chain(_) => 0,
             Concept::And(_) => 1,
             _ => 2,
         }
@@ -405,8 +408,14 @@ impl Print for Concept {
             Concept::Name(name) => printer.symbol(*name, out),
             Concept::Top => out.push_str("Top"),
             Concept::Bottom => out.push_str("Bottom"),
-            Concept::Not(inner) => {
-                out.push('~');
+            Concept::Nominal(term) => {
+                out.push('{');
+                term.print(printer, out);
+                out.push('}');
+            }
+            Concept::Chain(steps) => printer.separated(steps, " / ", out),
+            Concept::Not(inner) | Concept::Inverse(inner) => {
+                out.push(if matches!(self, Concept::Not(_)) { '~' } else { '^' });
                 Operand(&**inner, 2).print(printer, out);
             }
             Concept::And(parts) => printer.separated(parts.iter().map(|part| Operand(part, 2)), " & ", out),
@@ -425,9 +434,43 @@ impl Print for Concept {
 
 impl Print for Axiom {
     fn print(&self, printer: Printer, out: &mut String) {
-        printer.symbol(self.name, out);
-        out.push_str([" :c= ", " :c< ", " :r= ", " :r< "][self.definer as usize]);
-        self.body.print(printer, out);
+        let sign = [" :c= ", " :c< ", " :r= ", " :r< ", " :r> "][self.definer as usize];
+        printer.separated([&self.left, &self.right], sign, out);
+    }
+}
+
+impl Print for Side {
+    fn print(&self, printer: Printer, out: &mut String) {
+        match self {
+            Side::Variable(term) => Symbol(*term).print(printer, out),
+            Side::Concept(concept) => concept.print(printer, out),
+        }
+    }
+}
+
+impl Print for Asked {
+    fn print(&self, printer: Printer, out: &mut String) {
+        match self {
+            Asked::Formula(formula, _) => formula.print(printer, out),
+            Asked::Realisation(term, _) => {
+                Term::variable(0).print(printer, out);
+                printer.arguments(&[*term], out.len() + printer.most_bytes, out);
+            }
+            Asked::Subsumption { general, specific } => {
+                out.push_str("from-frame(");
+                printer.separated([general, specific], " > ", out);
+                out.push(')');
+            }
+            Asked::Link { link, hierarchies, frames } => {
+                out.push_str(if *frames { "from-frame-snet(" } else { "from-snet(" });
+                if let Hierarchies::Only(names) = hierarchies {
+                    printer.separated(names.iter().map(|&name| Symbol(name)), " ++ ", out);
+                    out.push('(');
+                }
+                link.print(printer, out);
+                out.push_str(if *hierarchies == Hierarchies::All { ")" } else { "))" });
+            }
+        }
     }
 }
 

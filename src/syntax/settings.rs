@@ -87,6 +87,8 @@ pub enum Exported {
     Conflicts,
     Repair,
     Taxonomy,
+    /// The facts and frames, as an ontology.
+    Base,
 }
 
 #[derive(Clone, Debug, PartialEq)]

@@ -40,7 +40,13 @@ pub enum Kind {
     Bottom,
     /// The relation, then the fillers.
     Restriction(Quantifier),
+    Nominal,
+    Inverse,
+    /// Two relations, and the operator that stands between them.
+    Chain(Operator),
     Subsumption,
+    /// A variable and a term: `?c(term)`.
+    Realisation,
     Axiom(Definer),
     Class,
     Hierarchy,
@@ -104,6 +110,10 @@ impl Tree {
     pub fn children(&self, node: NodeId) -> impl Iterator<Item = NodeId> + Clone {
         let present = |node: NodeId| (node != NONE).then_some(node);
         std::iter::successors(present(self.get(node).first_child), move |&child| present(self.get(child).next_sibling))
+    }
+
+    pub fn nodes(&self) -> impl Iterator<Item = NodeId> + use<> {
+        (0..self.0.len() as u32).map(NodeId)
     }
 
     /// The first child of a node whose kind has one.

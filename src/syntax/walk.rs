@@ -1,7 +1,7 @@
 //! Building, inspecting and rewriting the syntax tree. Its depth is limited when it is read, so
 //! these recurse freely.
 
-use super::ast::{Action, Atom, Comparison, Concept, Formula, NetItem, Production, Quantifier, Rule, Sentence, Test};
+use super::ast::{Action, Atom, Comparison, Concept, Formula, NetItem, Production, Rule, Sentence, Test};
 use crate::compute::{Expression, Function};
 use crate::term::{Term, Terms};
 
@@ -171,85 +171,6 @@ impl Formula {
     }
 }
 
-impl Concept {
-    pub fn negated(self) -> Concept {
-        Concept::Not(Box::new(self))
-    }
-
-    pub fn conjuncts(&self) -> &[Concept] {
-        match self {
-            Concept::And(parts) => parts,
-            _ => std::slice::from_ref(self),
-        }
-    }
-
-    pub fn any_of(parts: Vec<Concept>) -> Concept {
-        <[Concept; 1]>::try_from(parts).map_or_else(Concept::Or, |[only]| only)
-    }
-
-    pub fn literal(name: Term, positive: bool) -> Concept {
-        if positive { Concept::Name(name) } else { Concept::Name(name).negated() }
-    }
-
-    /// The name under any number of `~`, and whether that number is even.
-    pub fn as_literal(&self) -> Option<(Term, bool)> {
-        match self {
-            Concept::Name(name) => Some((*name, true)),
-            Concept::Not(inner) => inner.as_literal().map(|(name, positive)| (name, !positive)),
-            _ => None,
-        }
-    }
-
-    /// Visits each name outside a restriction, and says whether it is under an even number of `~`.
-    pub fn each_literal(&self, positive: bool, visit: &mut impl FnMut(Term, bool)) {
-        match self {
-            Concept::Name(name) => visit(*name, positive),
-            Concept::Not(inner) => inner.each_literal(!positive, visit),
-            Concept::And(parts) | Concept::Or(parts) => {
-                parts.iter().for_each(|part| part.each_literal(positive, visit))
-            }
-            Concept::Top | Concept::Bottom | Concept::Restriction(..) => {}
-        }
-    }
-
-    /// Whether it is made of names, `~`, `&` and `|` alone, as a relation is.
-    pub fn is_boolean(&self) -> bool {
-        match self {
-            Concept::Name(_) => true,
-            Concept::Not(inner) => inner.is_boolean(),
-            Concept::And(parts) | Concept::Or(parts) => parts.iter().all(Concept::is_boolean),
-            Concept::Top | Concept::Bottom | Concept::Restriction(..) => false,
-        }
-    }
-
-    /// Visits each restriction, at any depth, as its quantifier, relation and fillers.
-    pub fn each_restriction<'c>(&'c self, visit: &mut impl FnMut(Quantifier, &'c Concept, &'c [Concept])) {
-        match self {
-            Concept::Name(_) | Concept::Top | Concept::Bottom => {}
-            Concept::Not(inner) => inner.each_restriction(visit),
-            Concept::And(parts) | Concept::Or(parts) => parts.iter().for_each(|part| part.each_restriction(visit)),
-            Concept::Restriction(quantifier, relation, fillers) => {
-                visit(*quantifier, relation, fillers);
-                fillers.iter().for_each(|filler| filler.each_restriction(visit));
-            }
-        }
-    }
-
-    /// Visits each name with the arity that its place gives it, if the concept itself has `arity`.
-    pub fn each_name(&self, arity: usize, visit: &mut impl FnMut(Term, usize)) {
-        match self {
-            Concept::Name(name) => visit(*name, arity),
-            Concept::Top | Concept::Bottom => {}
-            Concept::Not(inner) => inner.each_name(arity, visit),
-            Concept::And(parts) | Concept::Or(parts) => parts.iter().for_each(|part| part.each_name(arity, visit)),
-            Concept::Restriction(_, relation, fillers) => {
-                relation.each_name(fillers.len() + 1, visit);
-                fillers.iter().for_each(|filler| filler.each_name(1, visit));
-            }
-        }
-    }
-}
-
 impl Sentence {
     pub fn is_constraint(&self) -> bool {
         matches!(self, Sentence::Rule(rule) if rule.is_constraint())
@@ -272,6 +193,20 @@ impl Sentence {
         }
     }
 
+    /// Visits the predicates and the whole arguments of its formulas, or all that its axiom names.
+    pub fn each_name(&self, visit: &mut impl FnMut(Term)) {
+        self.each_formula(&mut |formula| {
+            formula.each_atom(&mut |atom| std::iter::once(&atom.name).chain(&atom.args).for_each(|&own| visit(own)))
+        });
+        if let Sentence::Axiom(axiom) = self {
+            axiom.each(&mut |part| {
+                if let Concept::Name(name) | Concept::Nominal(name) = part {
+                    visit(*name)
+                }
+            });
+        }
+    }
+
     /// Whether the name stands anywhere in it.
     pub fn mentions(&self, terms: &Terms, name: Term) -> bool {
         let mut found = false;
@@ -282,7 +217,7 @@ impl Sentence {
             formula.each_term(&mut |term| found |= terms.any_symbol(term, |own| own == name));
         });
         match self {
-            Sentence::Axiom(axiom) => axiom.body.each_name(1, &mut |own, _| found |= own == name),
+            Sentence::Axiom(_) => self.each_name(&mut |own| found |= own == name),
             Sentence::Production(production) => found |= production.name == name,
             Sentence::Net(items) => {
                 found = items.iter().any(|item| match *item {
@@ -294,14 +229,17 @@ impl Sentence {
             }
             Sentence::Fact(_) | Sentence::Rule(_) => {}
         }
-        found || matches!(self, Sentence::Axiom(axiom) if axiom.name == name)
+        found
     }
 
     pub fn map_terms(&mut self, map: &mut impl FnMut(Term) -> Term) {
         match self {
             Sentence::Fact(formula) => formula.map_terms(map),
             Sentence::Rule(rule) => rule.map_terms(map),
-            Sentence::Axiom(_) | Sentence::Net(_) => {}
+            Sentence::Axiom(axiom) => {
+                [&mut axiom.left, &mut axiom.right].into_iter().for_each(|side| side.map_terms(map))
+            }
+            Sentence::Net(_) => {}
             Sentence::Production(production) => production.map_terms(map),
         }
     }

@@ -54,7 +54,9 @@ impl Term {
     pub const VIOLATED: Term = Term::new(Kind::Internal, 5);
     /// The functor in the names of the predicates that the grounder makes.
     pub const HELPER: Term = Term::new(Kind::Internal, 6);
-    const FIRST_SKOLEM: u32 = 7;
+    /// The functor in the name of the predicate for a `from-frame` or a `from-snet` among conditions.
+    pub const ASKED: Term = Term::new(Kind::Internal, 7);
+    const FIRST_SKOLEM: u32 = 8;
     /// The highest number that a witness can be given by name.
     pub const LAST_WITNESS: u32 = PAYLOAD / 2;
 

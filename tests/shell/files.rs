@@ -97,7 +97,7 @@ is_transitive: true
     let result =
         with_file("o.obo", ontology, "Import(\"o.obo\") Ask(from-frame(\"X:1\" > \"X:4\")) Ask(label(\"X:1\", L))");
     assert_eq!(result.out, "Answer: yes (contradicted)\nAnswer: yes L=\"red thing\"\n");
-    assert!(result.err.contains("imports: 1 axiom") && result.err.contains("transitivity: 1 axiom"));
+    assert!(result.err.contains("1 import not found"));
 }
 
 const EVERYTHING: &str = r#"Tell(says("a\")\nQuit()\u{1b}[2J", [1.5, "X" | "not"]))

@@ -4,6 +4,7 @@ mod command_line;
 mod files;
 mod limits;
 mod manual;
+mod ontologies;
 #[cfg(unix)]
 mod prompt;
 mod repair;

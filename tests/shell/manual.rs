@@ -32,7 +32,7 @@ fn the_manual_shows_real_output() {
             blocks(&page, "mantra").flat_map(str::lines).partition(|line| line.starts_with("k> "));
         let typed: Vec<&str> = typed.iter().map(|line| &line[3..]).collect();
         let folder = tempfile::tempdir().unwrap();
-        for table in files("kb-examples", "csv") {
+        for table in ["csv", "ttl"].into_iter().flat_map(|extension| files("kb-examples", extension)) {
             std::fs::copy(&table, folder.path().join(table.file_name().unwrap())).unwrap();
         }
         let result = run_in(&folder, &["--strict"], typed.join("\n"));

@@ -11,7 +11,7 @@ use crate::kb::{Base, Env};
 use crate::limits::deep;
 use crate::logic::Literal;
 use crate::store::{Predicate, Table};
-use crate::syntax::ast::{Atom, Formula, NetItem, Sentence};
+use crate::syntax::ast::{Atom, Concept, Formula, NetItem, Sentence};
 use crate::term::{Args, Bindings, Term};
 use indexmap::IndexSet;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -165,6 +165,10 @@ impl<'c> Cone<'c> {
                 ));
                 continue;
             }
+            if env.terms.split(predicate.name).0 == Term::ASKED {
+                self.offer_entries(env, |own| matches!(own, Sentence::Axiom(_) | Sentence::Net(_)), &BOTH, changes);
+                continue;
+            }
             self.facts(env, predicate, &args, direction, changes);
             self.rules(env, (predicate, &args), direction, &mut pending, changes);
             let is_class = predicate.arity == 1 && self.base.net().is_class(predicate.name);
@@ -254,9 +258,9 @@ impl<'c> Cone<'c> {
         changes: &mut Vec<Change>,
     ) {
         let (base, mut has_restriction) = (&*self.base, false);
-        base.frames()
-            .axioms()
-            .for_each(|(axiom, _)| axiom.body.each_restriction(&mut |_, _, _| has_restriction = true));
+        base.frames().axioms().for_each(|(axiom, _)| {
+            axiom.each(&mut |part| has_restriction |= matches!(part, Concept::Restriction(..)) || part.is_path())
+        });
         let is_linked = |own: &Predicate| own.arity == 1 && base.net().is_class(own.name);
         let classes = base.net().classes().flat_map(|name| [true, false].map(|sign| Predicate::unary(name, sign)));
         for own in base.rules.supplied(&base.store).chain(base.facts.clauses.predicates()).chain(classes) {

@@ -5,8 +5,9 @@ use super::direct::{is_direct, is_direct_opposite, is_plain};
 use super::reasons::Reasons;
 use super::sentences::{Candidate, Id, Sentences};
 use super::{Demand, Requirement};
-use crate::explain;
+use crate::explain::{self, Conflict};
 use crate::flow::Flow;
+use crate::frames::Sort;
 use crate::kb::sources::{self, Entry};
 use crate::kb::{Base, Env};
 use crate::source::Told;
@@ -86,7 +87,10 @@ impl Trial {
         }
         self.retracted = retracted;
         env.budget.poll()?;
-        let conflicts = explain::all_conflicts(&mut self.copy, env)?;
+        let mut conflicts = explain::all_conflicts(&mut self.copy, env)?;
+        // What the other concepts have of their own comes to light once the roots are settled.
+        let roots = explain::lead_with_roots(&mut self.copy, &mut env.budget, &mut conflicts)?;
+        conflicts.extract_if(roots.., |own| matches!(own, Conflict::Subsumption(.., Sort::Concept))).for_each(drop);
         let mut reasons = Reasons::new(base, &mut self.copy, sentences, &self.retracted);
         let requirement =
             |conflict| Ok(Requirement { demand: Demand::Escape(reasons.escape(env, &conflict)?), conflict });

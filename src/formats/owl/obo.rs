@@ -1,232 +1,307 @@
-//! Reads an OBO ontology as frames.
-//!
-//! `is_a` and `relationship` become `:c<`, `intersection_of`, `union_of` and `equivalent_to` become
-//! `:c=`, and `disjoint_from` becomes `:c< ~…`; a relation's become `:r<` and `:r=`. What frames cannot
-//! say is counted by kind. Annotations other than the name are not read, so none can stop the import.
+//! Reads OBO, by the mapping to OWL of its specification, version 1.4. Stanzas with one id are one. A line that
+//! cannot be read is named and left out.
 
-use super::{Notices, read_more};
+use super::stanzas::{self, Entry, Kind, Stanza};
+use super::tree::{Document, Node, OBO, OBO_IN_OWL, OWL, RDFS, XSD};
 use crate::budget::Budget;
 use crate::flow::Flow;
-use crate::limits::NAME_BYTES;
 use crate::problem::Problem;
-use crate::syntax::ast::{Atom, Axiom, Concept, Definer, Formula, Quantifier, Sentence};
-use crate::term::{Term, Terms};
-use crate::text::Lines;
-use crate::text::normalise;
-use crate::wording::count;
-use indexmap::IndexMap;
-use std::io::Read;
+use crate::term::Terms;
+use crate::wording::brief;
+use rustc_hash::{FxHashMap, FxHashSet};
 
-#[derive(Default)]
-pub struct Ontology {
-    pub sentences: Vec<(u32, Sentence)>,
-    pub stanzas: usize,
-}
-
-#[derive(Clone, Copy, PartialEq)]
-enum Kind {
-    Header,
-    Term,
-    Relation,
-    Instance,
-    Other,
-}
-
-/// The lines of one stanza that matter, each as its number, tag and value.
-struct Stanza {
-    kind: Kind,
-    line: u32,
-    entries: Vec<(u32, &'static str, String)>,
-}
-
-const READ_TAGS: [&str; 9] = [
-    "id",
-    "name",
-    "is_a",
-    "relationship",
-    "intersection_of",
-    "union_of",
-    "equivalent_to",
-    "disjoint_from",
-    "instance_of",
+/// A tag whose value is text, with the address of its annotation.
+const TEXTS: [(&str, &str, &str); 14] = [
+    ("name", RDFS, "label"),
+    ("comment", RDFS, "comment"),
+    ("def", OBO, "IAO_0000115"),
+    ("synonym", OBO_IN_OWL, "hasRelatedSynonym"),
+    ("exact_synonym", OBO_IN_OWL, "hasExactSynonym"),
+    ("narrow_synonym", OBO_IN_OWL, "hasNarrowSynonym"),
+    ("broad_synonym", OBO_IN_OWL, "hasBroadSynonym"),
+    ("related_synonym", OBO_IN_OWL, "hasRelatedSynonym"),
+    ("namespace", OBO_IN_OWL, "hasOBONamespace"),
+    ("created_by", OBO_IN_OWL, "created_by"),
+    ("creation_date", OBO_IN_OWL, "creation_date"),
+    ("alt_id", OBO_IN_OWL, "hasAlternativeId"),
+    ("xref", OBO_IN_OWL, "hasDbXref"),
+    ("xref_analog", OBO_IN_OWL, "hasDbXref"),
 ];
 
-/// The kind of axiom that a line states, if frames cannot say it.
-fn inexpressible(tag: &str, value: &str) -> Option<&'static str> {
-    let claimed = value.starts_with("true");
-    Some(match tag {
-        "import" => "imports",
-        "domain" => "domains",
-        "range" => "ranges",
-        "inverse_of" => "inverses",
-        "holds_over_chain" | "equivalent_to_chain" | "transitive_over" | "disjoint_over" => "chains",
-        "is_transitive" if claimed => "transitivity",
-        "is_symmetric" | "is_asymmetric" | "is_anti_symmetric" if claimed => "symmetry",
-        "is_reflexive" if claimed => "reflexivity",
-        "is_functional" | "is_inverse_functional" if claimed => "functionality",
-        "owl-axioms" => "OWL axioms",
-        "is_a" | "relationship" if value.contains("gci_relation") => "general inclusions",
-        "relationship" | "intersection_of" if value.contains("ardinality=") || value.contains("all_only=") => {
-            "cardinalities and \"only\""
-        }
-        _ => return None,
-    })
+/// A tag whose value is an id.
+const POINTERS: [(&str, &str, &str); 3] =
+    [("replaced_by", OBO, "IAO_0100001"), ("consider", OBO_IN_OWL, "consider"), ("subset", OBO_IN_OWL, "inSubset")];
+
+/// A tag that is `true` or `false`, with the axiom that it claims.
+const CLAIMS: [(&str, &str); 7] = [
+    ("is_transitive", "TransitiveObjectProperty"),
+    ("is_symmetric", "SymmetricObjectProperty"),
+    ("is_asymmetric", "AsymmetricObjectProperty"),
+    ("is_irreflexive", "IrreflexiveObjectProperty"),
+    ("is_reflexive", "ReflexiveObjectProperty"),
+    ("is_functional", "FunctionalObjectProperty"),
+    ("is_inverse_functional", "InverseFunctionalObjectProperty"),
+];
+
+/// A tag that joins a relation to one other id.
+const RELATION_AXIOMS: [(&str, &str); 6] = [
+    ("is_a", "SubObjectPropertyOf"),
+    ("equivalent_to", "EquivalentObjectProperties"),
+    ("disjoint_from", "DisjointObjectProperties"),
+    ("inverse_of", "InverseObjectProperties"),
+    ("domain", "ObjectPropertyDomain"),
+    ("range", "ObjectPropertyRange"),
+];
+
+/// Tags that say nothing about what is true, or that are read before the rest.
+const PASSED_OVER: [&str; 8] = [
+    "id",
+    "is_anonymous",
+    "builtin",
+    "is_cyclic",
+    "is_metadata_tag",
+    "is_class_level",
+    "expand_assertion_to",
+    "expand_expression_to",
+];
+
+struct Mapping<'m> {
+    terms: &'m mut Terms,
+    document: &'m mut Document,
+    /// The id that the `xref` of a relation gives it.
+    renamed: FxHashMap<&'m str, &'m str>,
+    /// The relations that give facts about a class.
+    of_classes: FxHashSet<&'m str>,
 }
 
-/// A value without its escapes, its trailing `{…}` and its `!` comment.
-fn clean(value: &str) -> String {
-    let (mut out, mut chars, mut modifier) = (String::new(), value.chars(), None);
-    while let Some(c) = chars.next() {
-        match c {
-            '\\' => out.extend(chars.next().map(|c| match c {
-                'n' => '\n',
-                't' => '\t',
-                'W' => ' ',
-                _ => c,
-            })),
-            '!' if out.is_empty() || out.ends_with(char::is_whitespace) => break,
-            _ => {
-                modifier =
-                    modifier.or((c == '{' && out.ends_with(' ') && chars.as_str().contains('=')).then_some(out.len()));
-                out.push(c);
-            }
+pub fn read(terms: &mut Terms, budget: &mut Budget, text: &str, document: &mut Document) -> Flow {
+    let (header, stanzas) = stanzas::read(budget, text, &mut document.notices)?;
+    if stanzas.is_empty() {
+        return Err(Problem::new("the file has no `[Term]` or `[Typedef]`, so it is not an OBO ontology").into());
+    }
+    document
+        .imports
+        .extend(header.iter().filter(|own| own.tag == "import").map(|own| (own.line, own.value.to_string())));
+    let owl = header.iter().filter(|own| own.tag == "owl-axioms");
+    document.axioms.extend(owl.map(|own| (own.line, Node::unreadable("OWL axioms in a header"))));
+    let mut mapping = Mapping { terms, document, renamed: FxHashMap::default(), of_classes: FxHashSet::default() };
+    for (id, stanza) in stanzas.iter().filter(|own| own.1.kind == Kind::Relation) {
+        let xrefs = || {
+            stanza
+                .tagged("xref")
+                .filter_map(|own| own.words().next())
+                .filter(|own| own.contains(':') && !own.contains('/'))
+        };
+        let xref = xrefs().find(|own| own.starts_with("BFO:") || own.starts_with("RO:")).or(xrefs().next());
+        mapping.renamed.extend(xref.filter(|_| !id.contains(':')).map(|xref| (&id[..], xref)));
+        mapping
+            .of_classes
+            .extend((stanza.claims("is_metadata_tag") || stanza.claims("is_class_level")).then_some(&id[..]));
+    }
+    for (id, stanza) in &stanzas {
+        budget.spend(stanza.entries.len())?;
+        mapping.stanza(id, stanza);
+        for entry in stanza.tagged("is_a") {
+            let fault = match entry.words().next().and_then(|parent| stanzas.get(parent)) {
+                Some(parent) if parent.claims("is_obsolete") && !stanza.claims("is_obsolete") => "obsolete",
+                None if mapping.document.imports.is_empty() => "not defined in this file",
+                _ => continue,
+            };
+            mapping.warn(entry, Problem::new(format!("this `is_a` leads to a term that is {fault}")).into_doubt());
         }
     }
-    out.truncate(modifier.filter(|_| out.trim_end().ends_with('}')).unwrap_or(out.len()));
-    normalise(out.trim()).into_owned()
+    Ok(())
 }
 
-pub(super) fn read(
-    terms: &mut Terms,
-    budget: &mut Budget,
-    lines: &mut Lines<impl Read>,
-    notices: &mut Notices,
-) -> Flow<Ontology> {
-    let (mut ontology, mut stanza) = (Ontology::default(), Stanza { kind: Kind::Header, line: 1, entries: Vec::new() });
-    let mut left_out = IndexMap::<&str, (usize, u32, String)>::new();
-    let (mut text, mut number, mut more) = (String::new(), 0, true);
-    while more {
-        text.clear();
-        more = read_more(lines, &mut text)?;
-        for line in text.lines().map(str::trim) {
-            budget.step()?;
-            number += 1;
-            if let Some((heading, _)) = line.strip_prefix('[').and_then(|rest| rest.split_once(']')) {
-                let kinds = [("Term", Kind::Term), ("Typedef", Kind::Relation), ("Instance", Kind::Instance)];
-                let kind = kinds.into_iter().find(|known| known.0 == heading).map_or(Kind::Other, |known| known.1);
-                ontology.add(
-                    terms,
-                    std::mem::replace(&mut stanza, Stanza { kind, line: number, entries: Vec::new() }),
-                    notices,
-                );
+impl Mapping<'_> {
+    fn warn(&mut self, entry: &Entry, problem: Box<Problem>) {
+        self.document.notices.add(entry.line, &format!("{}: {}", entry.tag, entry.value), problem);
+    }
+
+    fn id(&mut self, id: &str) -> Node {
+        match self.renamed.get(id).copied().unwrap_or(id) {
+            id if id.starts_with("http://") || id.starts_with("https://") => Node::address(self.terms, id),
+            id => match self.document.expand(id).filter(|_| id.contains(':')) {
+                Some(address) => Node::address(self.terms, &address),
+                None => Node::Id(self.terms.name(&crate::text::normalise(id))),
+            },
+        }
+    }
+
+    fn annotation(&mut self, (namespace, local): (&str, &str), subject: &Node, value: Node) -> Node {
+        Node::Apply("AnnotationAssertion", vec![Node::within(self.terms, namespace, local), subject.clone(), value])
+    }
+
+    fn stanza(&mut self, id: &str, stanza: &Stanza) {
+        let subject = self.id(id);
+        let kind = match stanza.kind {
+            Kind::Term => "Class",
+            Kind::Relation if stanza.claims("is_metadata_tag") => "AnnotationProperty",
+            Kind::Relation => "ObjectProperty",
+            Kind::Instance => "NamedIndividual",
+        };
+        self.document.axioms.push((stanza.line, Node::declaration(kind, subject.clone())));
+        if self.renamed.contains_key(id) {
+            let short = Node::text(self.terms, id);
+            let shorthand = self.annotation((OBO_IN_OWL, "shorthand"), &subject, short);
+            self.document.axioms.push((stanza.line, shorthand));
+        }
+        for entry in stanza.entries.iter().filter(|entry| !matches!(entry.tag, "intersection_of" | "union_of")) {
+            let is_denied = entry.tag.starts_with("is_") && entry.value == "false";
+            if is_denied || PASSED_OVER.contains(&entry.tag) || (entry.value.is_empty() && entry.tag == "name") {
                 continue;
             }
-            let (tag, value) =
-                line.split_once(':').map_or((line, ""), |(tag, value)| (tag.trim_end(), value.trim_start()));
-            if let Some(kind) = inexpressible(tag, value) {
-                left_out.entry(kind).or_insert_with(|| (0, number, line.to_owned())).0 += 1;
-                // A definition without one of its parts would say too much.
-                stanza.entries.extend((tag == "intersection_of").then(|| (number, "partial", String::new())));
-            } else if let Some(tag) = READ_TAGS.into_iter().find(|known| *known == tag) {
-                if value.len() > NAME_BYTES {
-                    notices.add(
-                        number,
-                        line,
-                        Problem::new(format!("this line is longer than {NAME_BYTES} bytes, and was left out")),
-                    );
-                    continue;
-                }
-                stanza.entries.push((number, tag, clean(value)));
+            match self.annotation_of(&subject, entry).or_else(|| self.axiom_of(&subject, stanza.kind, entry)) {
+                Some(axiom) => self.document.axioms.push((entry.line, axiom)),
+                None => self.leave_out(entry),
             }
         }
+        for (tag, operator) in [("intersection_of", "ObjectIntersectionOf"), ("union_of", "ObjectUnionOf")] {
+            self.definition(&subject, stanza.kind, operator, &Vec::from_iter(stanza.tagged(tag)));
+        }
     }
-    ontology.add(terms, stanza, notices);
-    if ontology.stanzas == 0 {
-        return Err(Problem::new("the file has no `[Term]` or `[Typedef]`, so it is not an OBO ontology")
-            .advise("convert OWL to OBO first")
-            .into());
-    }
-    for (kind, (times, line, text)) in left_out {
-        notices.always(
-            line,
-            &text,
-            Problem::new(format!("frames cannot say {kind}: {} left out", count(times, "axiom"))),
-        );
-    }
-    Ok(ontology)
-}
 
-impl Ontology {
-    fn add(&mut self, terms: &mut Terms, stanza: Stanza, notices: &mut Notices) {
-        if matches!(stanza.kind, Kind::Header | Kind::Other) {
-            return;
-        }
-        let Some((_, _, id)) = stanza.entries.iter().find(|(_, tag, value)| *tag == "id" && !value.is_empty()) else {
-            return notices.add(stanza.line, "", Problem::new("this stanza has no `id`, and was left out"));
+    fn leave_out(&mut self, entry: &Entry) {
+        let is_logical = matches!(
+            entry.tag,
+            "is_a"
+                | "relationship"
+                | "intersection_of"
+                | "union_of"
+                | "equivalent_to"
+                | "disjoint_from"
+                | "instance_of"
+        );
+        let problem = Problem::new(match is_logical {
+            true => format!("this `{}` cannot be read, and was left out", entry.tag),
+            false => format!("OBO has no such `{}` here, so the line was left out", brief(entry.tag)),
+        });
+        self.warn(entry, if is_logical { problem } else { problem.into_doubt() });
+    }
+
+    fn annotation_of(&mut self, subject: &Node, entry: &Entry) -> Option<Node> {
+        let find = |table: &[(&str, &'static str, &'static str)]| {
+            table.iter().find(|own| own.0 == entry.tag).map(|own| (own.1, own.2))
         };
-        self.stanzas += 1;
-        let (name, is_relation) = (terms.name(id), stanza.kind == Kind::Relation);
-        let (inclusion, definition) = if is_relation {
-            (Definer::Subrelation, Definer::Relation)
+        let (first, rest) = entry.value.split_once(char::is_whitespace).unwrap_or((&entry.value, ""));
+        let (property, value) = match (entry.tag, find(&TEXTS), find(&POINTERS)) {
+            ("is_obsolete", ..) => ((OWL, "deprecated"), Node::text(self.terms, &entry.value)),
+            ("xref" | "xref_analog", Some(property), _) => (property, Node::text(self.terms, first)),
+            ("name" | "comment", Some(property), _) => (property, Node::text(self.terms, &entry.value)),
+            (_, Some(property), _) => {
+                (property, Node::text(self.terms, entry.quoted.as_deref().unwrap_or(&entry.value)))
+            }
+            (_, _, Some(property)) => (property, self.id(first)),
+            ("property_value", ..) if !rest.is_empty() => {
+                let datatype = rest.rsplit_once(" xsd:").map(|own| [XSD, own.1].concat());
+                let value = match (&entry.quoted, rest.split_whitespace().next()?) {
+                    (None, word) if datatype.is_none() => self.id(word),
+                    (quoted, word) => {
+                        Node::literal(self.terms, quoted.as_deref().unwrap_or(word), &datatype.unwrap_or_default(), "")
+                    }
+                };
+                return Some(Node::Apply("AnnotationAssertion", vec![self.id(first), subject.clone(), value]));
+            }
+            _ => return None,
+        };
+        Some(self.annotation(property, subject, value))
+    }
+
+    fn axiom_of(&mut self, subject: &Node, kind: Kind, entry: &Entry) -> Option<Node> {
+        let find = |table: &[(&str, &'static str)]| table.iter().find(|own| own.0 == entry.tag).map(|own| own.1);
+        let (own, ids): (Node, Vec<Node>) = (subject.clone(), entry.words().map(|word| self.id(word)).collect());
+        let is_fact =
+            kind != Kind::Term || entry.words().next().is_some_and(|relation| self.of_classes.contains(relation));
+        let chain = |steps: [&Node; 2]| {
+            vec![Node::Apply("ObjectPropertyChain", steps.map(Node::clone).into()), subject.clone()]
+        };
+        let (name, parts) = match (kind, entry.tag, &ids[..]) {
+            (_, "relationship", [relation, other]) if is_fact => {
+                ("ObjectPropertyAssertion", vec![relation.clone(), own, other.clone()])
+            }
+            (Kind::Instance, "instance_of", [class]) => ("ClassAssertion", vec![class.clone(), own]),
+            (Kind::Term, "is_a", [_]) | (Kind::Term, "relationship", [_, _]) => {
+                ("SubClassOf", vec![self.qualified(subject, entry), self.class(entry)?])
+            }
+            (Kind::Term, "equivalent_to", [other]) => {
+                ("EquivalentClasses", vec![self.qualified(subject, entry), other.clone()])
+            }
+            (Kind::Term, "disjoint_from", [other]) => {
+                ("DisjointClasses", vec![self.qualified(subject, entry), other.clone()])
+            }
+            (Kind::Relation, "transitive_over", [next]) => ("SubObjectPropertyOf", chain([subject, next])),
+            (Kind::Relation, "holds_over_chain" | "equivalent_to_chain", [first, second]) => {
+                ("SubObjectPropertyOf", chain([first, second]))
+            }
+            (Kind::Relation, "is_anti_symmetric" | "disjoint_over", _) => {
+                return Some(Node::unreadable("antisymmetry, or `disjoint_over`"));
+            }
+            (Kind::Relation, _, _) if entry.value == "true" => (find(&CLAIMS)?, vec![own]),
+            (Kind::Relation, _, [other]) => (find(&RELATION_AXIOMS)?, vec![own, other.clone()]),
+            _ => return None,
+        };
+        Some(Node::Apply(name, parts))
+    }
+
+    /// The term, narrowed by the line's `gci_relation` and `gci_filler`.
+    fn qualified(&mut self, subject: &Node, entry: &Entry) -> Node {
+        let parts: Vec<Node> = ["gci_relation", "gci_filler"]
+            .iter()
+            .filter_map(|name| entry.qualifier(name))
+            .map(|id| self.id(id))
+            .collect();
+        if parts.is_empty() {
+            subject.clone()
         } else {
-            (Definer::Subconcept, Definer::Concept)
+            Node::Apply("ObjectIntersectionOf", vec![subject.clone(), Node::Apply("ObjectSomeValuesFrom", parts)])
+        }
+    }
+
+    /// A class, or a relation and a class with any counts.
+    fn class(&mut self, entry: &Entry) -> Option<Node> {
+        let ids: Vec<Node> = entry.words().map(|word| self.id(word)).collect();
+        if ids.len() != 2 {
+            return <[Node; 1]>::try_from(ids).ok().map(|[only]| only);
+        }
+        let mut parts = Vec::new();
+        for (qualifier, name) in [
+            ("cardinality", "ObjectExactCardinality"),
+            ("minCardinality", "ObjectMinCardinality"),
+            ("maxCardinality", "ObjectMaxCardinality"),
+        ] {
+            let count = entry.qualifier(qualifier).map(|digits| Node::text(self.terms, digits));
+            parts.extend(count.map(|count| Node::Apply(name, [&[count], &ids[..]].concat())));
+        }
+        let says = |name| entry.qualifier(name) == Some("true");
+        parts.extend(says("all_only").then(|| Node::Apply("ObjectAllValuesFrom", ids.clone())));
+        parts.extend((parts.is_empty() || says("all_some")).then_some(Node::Apply("ObjectSomeValuesFrom", ids)));
+        Some(Node::Apply("ObjectIntersectionOf", parts))
+    }
+
+    /// What is left of an intersection is still necessary. What is left of a union is not.
+    fn definition(&mut self, subject: &Node, kind: Kind, operator: &'static str, entries: &[&Entry]) {
+        let Some(first) = entries.first() else { return };
+        let mut parts = Vec::new();
+        for entry in entries {
+            match self.class(entry).filter(|part| kind == Kind::Term || !matches!(part, Node::Apply(..))) {
+                Some(part) if !parts.contains(&part) => parts.push(part),
+                Some(_) => {}
+                None => (self.leave_out(entry), parts.push(Node::unreadable("a definition with a line missing"))).0,
+            }
+        }
+        let subject = entries
+            .iter()
+            .map(|entry| self.qualified(subject, entry))
+            .find(|own| own != subject)
+            .unwrap_or(subject.clone());
+        let (name, parts) = match (kind, parts.len(), operator) {
+            (_, 1, "ObjectUnionOf") => {
+                return self.warn(first, Problem::new("this union is not complete, and was left out"));
+            }
+            (Kind::Term, 1, _) => ("SubClassOf", [vec![subject], parts].concat()),
+            (Kind::Term, ..) => ("EquivalentClasses", vec![subject, Node::Apply(operator, parts)]),
+            _ => ("RelationDefinition", vec![subject, Node::Apply(operator, parts)]),
         };
-        let axiom = |definer, body| Sentence::Axiom(Box::new(Axiom { name, definer, body }));
-        let fact =
-            |predicate: Term, args: &[Term]| Sentence::Fact(Formula::Atom(Atom { name: predicate, args: args.into() }));
-        let (mut intersection, mut union, mut whole) = (Vec::new(), Vec::new(), true);
-        for &(line, tag, ref value) in &stanza.entries {
-            let words: Vec<Term> = if tag == "name" {
-                Vec::new()
-            } else {
-                value.split_whitespace().take(3).map(|word| terms.name(word)).collect()
-            };
-            let concept = match words[..] {
-                [only] if tag != "relationship" => Some(Concept::Name(only)),
-                [relation, filler] if !is_relation && matches!(tag, "relationship" | "intersection_of") => {
-                    Some(Concept::Restriction(
-                        Quantifier::Exists,
-                        Box::new(Concept::Name(relation)),
-                        vec![Concept::Name(filler)],
-                    ))
-                }
-                _ => None,
-            };
-            let mut tell = |sentence| self.sentences.push((line, sentence));
-            match (tag, concept, stanza.kind, &words[..]) {
-                ("name", ..) if !value.is_empty() => tell(fact(terms.name("label"), &[name, terms.name(value)])),
-                ("id" | "name", ..) | ("relationship", _, Kind::Relation, _) => {}
-                ("partial", ..) => whole = false,
-                ("instance_of", _, Kind::Instance, &[class]) => tell(fact(class, &[name])),
-                ("relationship", _, Kind::Instance, &[relation, other]) => tell(fact(relation, &[name, other])),
-                ("is_a" | "relationship", Some(concept), ..) => tell(axiom(inclusion, concept)),
-                ("equivalent_to", Some(concept), ..) => tell(axiom(definition, concept)),
-                ("disjoint_from", Some(concept), ..) => tell(axiom(inclusion, concept.negated())),
-                ("intersection_of", Some(concept), ..) => intersection.push((line, concept)),
-                ("union_of", Some(concept), ..) => union.push((line, concept)),
-                _ => {
-                    whole &= !matches!(tag, "intersection_of" | "union_of");
-                    notices.add(
-                        line,
-                        &format!("{tag}: {value}"),
-                        Problem::new(format!("this `{tag}` cannot be read, and was left out")),
-                    );
-                }
-            }
-        }
-        for (parts, join) in [(intersection, Concept::And as fn(_) -> _), (union, Concept::Or)] {
-            let Some(&(line, _)) = parts.first() else { continue };
-            let body = join(parts.into_iter().map(|part| part.1).collect());
-            match body {
-                // What is left of an intersection is still necessary. What is left of a union is not.
-                Concept::And(parts) if !whole || parts.len() == 1 => {
-                    self.sentences.extend(parts.into_iter().map(|part| (line, axiom(inclusion, part))))
-                }
-                Concept::Or(parts) if !whole || parts.len() == 1 => {
-                    notices.add(line, "", Problem::new("this union is not complete, and was left out"))
-                }
-                body => self.sentences.push((line, axiom(definition, body))),
-            }
-        }
+        self.document.axioms.push((first.line, Node::Apply(name, parts)));
     }
 }

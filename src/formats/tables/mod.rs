@@ -53,6 +53,15 @@ pub fn extension(path: &Path) -> (String, bool) {
     (plain.rsplit_once('.').map_or("", |parts| parts.1).to_owned(), plain.len() < name.len())
 }
 
+pub(super) fn is_known(extension: &str) -> bool {
+    Format::named(extension).is_some()
+}
+
+/// Whether its first bytes are those of a workbook, a database or Parquet.
+pub(super) fn is_binary(input: &Input) -> bool {
+    matches!(Format::of(input), Format::Workbook | Format::Sqlite | Format::Parquet)
+}
+
 impl Format {
     fn named(extension: &str) -> Option<Format> {
         Some(match extension {

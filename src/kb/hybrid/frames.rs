@@ -13,7 +13,7 @@ use crate::rules::oracle::{Bridge, Contents, Definition, Label, Layer, Node, The
 use crate::store::Predicate;
 use crate::syntax::ast::Concept;
 use crate::syntax::print::Printer;
-use crate::term::Term;
+use crate::term::{Renaming, Term};
 use indexmap::{IndexMap, IndexSet};
 use rustc_hash::{FxBuildHasher, FxHashMap};
 use smallvec::SmallVec;
@@ -154,7 +154,13 @@ impl Hybrid {
             if parts.iter().all(|&part| part.arity as usize == width && self.is_described(part))
                 && let Some(subject) = common_arguments(told.terms, clause.literals())
             {
-                given.push((subject, self.label_of_union(&parts), id));
+                let label = self.label_of_union(&parts);
+                if parts.iter().any(|&part| self.is_read_backward(part)) {
+                    let mut renaming = Renaming::default();
+                    let backward = subject.iter().rev().map(|&term| renaming.term(told.terms, term)).collect();
+                    given.push((backward, self.inverse_label(label), id));
+                }
+                given.push((subject, label, id));
             }
         }
         let input = Node { layer, predicate: self.hide(Hidden::Described(width, stratum), width + 1) };
@@ -169,12 +175,30 @@ impl Hybrid {
         let fitting = sources.iter().filter(|predicate| predicate.arity as usize == width);
         let mut bridges: Vec<Bridge> =
             fitting.filter_map(|&predicate| self.labelling(layer, stratum, predicate, told)).collect();
+        if width == 2 && (!bridges.is_empty() || told.facts.clauses.predicates().any(|own| self.is_described(own))) {
+            bridges.extend(self.chain_steps(layer, stratum, told));
+            bridges.extend(self.inverse_steps(&bridges));
+        }
         if width == 1 {
+            bridges.extend(self.nominals());
             bridges.extend(self.relation_steps(layer, stratum, &sources, told));
             let input = Node { layer, predicate: self.hide(Hidden::Described(width, stratum), width + 1) };
             self.descriptions.inputs.insert((input, stratum));
         }
         Definition::Rules { told: None, bridges }
+    }
+
+    /// The facts that each `{term}` of the axioms is true of its term.
+    fn nominals(&mut self) -> Vec<Bridge> {
+        let mut terms = IndexSet::<Term, FxBuildHasher>::default();
+        for (axiom, _) in self.frames.axioms() {
+            axiom.each(&mut |part| terms.extend(if let Concept::Nominal(term) = part { Some(*term) } else { None }));
+        }
+        let fact = |term: Term| {
+            let label = Term::counter(self.label(Concept::Nominal(term), Sort::Concept) as usize);
+            Bridge { head: [term, label][..].into(), body: Vec::new(), requires: None, variables: 0 }
+        };
+        terms.into_iter().map(fact).collect()
     }
 
     /// The rule by which a predicate adds to the descriptions of a stratum, if it does.

@@ -9,6 +9,7 @@ mod frames;
 mod net;
 mod propagation;
 mod strata;
+mod tuples;
 mod upkeep;
 
 pub use net::{INDIVIDUAL, MENTIONED, Subject};
@@ -21,10 +22,11 @@ use crate::problem::Checked;
 use crate::rules::oracle::{Bridge, Contents, Definition, Label, Layer, Node, Oracle, PROFILE_SLOT};
 use crate::snet::{Net, Selection};
 use crate::store::{Predicate, Topic};
-use crate::syntax::ast::{Concept, Hierarchies, View};
+use crate::syntax::ast::{Axiom, Concept, Hierarchies, View};
 use crate::term::{Args, Term, Terms};
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap};
+use std::sync::Arc;
 
 /// A predicate that a view adds.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -34,6 +36,8 @@ enum Hidden {
     Described(usize, u32),
     /// What a union of literals, or a compound relation, holds of.
     Complex(Label),
+    /// Where the steps of this chain lead.
+    Chain(usize),
     /// The net's theory, and its input.
     Subjects,
     Linked,
@@ -59,6 +63,10 @@ pub struct Hybrid {
     descriptions: frames::Descriptions,
     propagations: propagation::Propagations,
     subjects: net::Subjects,
+    /// Each chain that has had a hidden predicate.
+    chains: IndexSet<Arc<Axiom>, FxBuildHasher>,
+    /// Goes up with each change to the frames or the net.
+    pub version: u64,
 }
 
 /// `head(X…) <- theory(X…, profile slot, P)`, where P implies the label.
@@ -136,6 +144,7 @@ impl Oracle for Hybrid {
             Some(Hidden::Descriptions(width, stratum)) => self.define_descriptions(layer, width, stratum, &mut told),
             Some(Hidden::Described(width, stratum)) => self.define_described(layer, width, stratum, &told),
             Some(Hidden::Complex(label)) => self.define_concept(node, label, &told)?,
+            Some(Hidden::Chain(number)) => self.define_chain(layer, number),
             Some(Hidden::Subjects) => self.define_subjects(layer),
             Some(Hidden::Linked) => self.define_linked(layer, &told),
             None if view.frames && !bare && self.may_conclude(node, &told) => {

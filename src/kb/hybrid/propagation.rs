@@ -3,7 +3,8 @@
 //! 1. If `a`'s description is subsumed by `!V r:[C]` and `r(a, b)` holds, `b`'s gets C.
 //! 2. If `r(a, b)` holds and `b`'s description is subsumed by C, `a`'s gets `!E r:[C]`.
 //!
-//! The theory notes each term's *propagations*: what it passes along a relation, and which existentials it
+//! A domain or a range needs no description to start from: each end of a tuple gets `!E r:[Top]` or `!E ^r:[Top]`.
+//! For the rest, the theory notes each term's *propagations*: what it passes along a relation, and which existentials it
 //! can be a filler of. Ordinary rules then join those with the relation.
 
 use super::{Hidden, Hybrid};
@@ -15,6 +16,8 @@ use crate::syntax::ast::{Axiom, Concept, Quantifier};
 use crate::term::{Args, Term};
 use indexmap::{IndexMap, IndexSet};
 use rustc_hash::{FxBuildHasher, FxHashMap};
+
+type Restriction = (Quantifier, Concept, Vec<Concept>);
 
 /// One place of one relation, and whether its propagations are to pass a concept rather than to fill one.
 #[derive(Clone, PartialEq, Eq, Hash)]
@@ -89,7 +92,7 @@ impl Propagation {
     /// Whether a restriction in the axiom gives rise to it.
     pub fn is_from(&self, axiom: &Axiom) -> bool {
         let mut found = false;
-        axiom.body.each_restriction(&mut |quantifier, relation, fillers| {
+        axiom.each_restriction(&mut |quantifier, relation, fillers| {
             found |=
                 *relation == self.slot.relation && Propagation::of(quantifier, relation, fillers, true).contains(self);
         });
@@ -113,14 +116,13 @@ impl Hybrid {
     ) -> Vec<Bridge> {
         let clauses = told.facts.clauses.predicates();
         let tuples: Vec<Predicate> = sources.iter().copied().chain(clauses).filter(|source| source.arity > 1).collect();
-        let mut restrictions = IndexSet::<_, FxBuildHasher>::default();
-        let axioms: Vec<_> = self.frames.axioms().map(|(axiom, _)| axiom.clone()).collect();
-        axioms.iter().for_each(|axiom| {
-            axiom.body.each_restriction(&mut |q, relation, fillers| _ = restrictions.insert((q, relation, fillers)))
-        });
+        if tuples.is_empty() {
+            return Vec::new();
+        }
+        let (restrictions, bounded) = self.restrictions();
         let refutable = self.is_refutable(layer, told);
         let (mut propagations, mut nodes) = (IndexMap::default(), FxHashMap::default());
-        for (quantifier, relation, fillers) in restrictions {
+        for (quantifier, relation, fillers) in &restrictions {
             let arity = fillers.len() + 1;
             let node = nodes
                 .entry((relation, arity))
@@ -128,7 +130,7 @@ impl Hybrid {
             if node.is_none() {
                 continue;
             }
-            for propagation in Propagation::of(quantifier, relation, fillers, refutable) {
+            for propagation in Propagation::of(*quantifier, relation, fillers, refutable) {
                 let slot = self.propagations.slots.insert_full(propagation.slot.clone()).0 + 1;
                 let label = self.label(propagation.label.clone(), Sort::Concept) as usize;
                 propagations.insert([slot, label].map(Term::counter), propagation);
@@ -141,13 +143,53 @@ impl Hybrid {
             let relation = (*nodes.get(&(&slot.relation, slot.fillers + 1))?)?;
             self.relation_step(theory, relation, number)
         });
-        let bridges = bridges.collect();
+        let mut bridges: Vec<Bridge> = bridges.collect();
+        for relation in bounded {
+            let (forward, end) = if let Concept::Inverse(inner) = &relation { (&**inner, 1) } else { (&relation, 0) };
+            if let Some(node) = self.relation_node(layer, forward, 2, stratum, &tuples, told) {
+                let label = self.label(Concept::restriction(Quantifier::Exists, relation, Concept::Top), Sort::Concept);
+                let head = Args::from_slice(&[Term::variable(end), Term::counter(label as usize)]);
+                bridges.push(Bridge {
+                    head,
+                    body: vec![(node, node.predicate.variables())],
+                    requires: None,
+                    variables: 2,
+                });
+            }
+        }
         let goals = propagations
             .values()
             .map(|propagation| self.frames.reasoner().expression(&propagation.goal, Sort::Concept))
             .collect();
         self.propagations.theories.insert(theory, OfTheory { propagations, goals: Goals::new(goals) });
         bridges
+    }
+
+    /// The restrictions that are applied along tuples, and the relations that lead from what a domain or a range
+    /// speaks of. A restriction is also spelt out by each chain that leads to its relation, since a path may start
+    /// among terms and go on among fillers that only an axiom promises.
+    fn restrictions(&self) -> (IndexSet<Restriction, FxBuildHasher>, IndexSet<Concept, FxBuildHasher>) {
+        let (mut restrictions, mut bounded) = (IndexSet::default(), IndexSet::default());
+        for (axiom, _) in self.frames.axioms() {
+            // The first restriction of a domain or a range is the one that makes it so.
+            let mut is_bound = axiom.bounded_relation().map(|relation| bounded.insert(relation)).is_some();
+            axiom.each_restriction(&mut |quantifier, relation, fillers| {
+                restrictions
+                    .extend((!std::mem::take(&mut is_bound)).then(|| (quantifier, relation.clone(), fillers.to_vec())));
+            });
+        }
+        let (chains, mut spelt_out) = (self.frames.chains(), Vec::new());
+        for (quantifier, relation, fillers) in restrictions.iter().filter(|_| self.frames.has_chains()) {
+            for steps in chains(relation) {
+                let mut filler = Vec::clone(fillers);
+                for step in steps.into_iter().rev() {
+                    spelt_out.push((*quantifier, step.clone(), filler.clone()));
+                    filler = vec![Concept::Restriction(*quantifier, Box::new(step), filler)];
+                }
+            }
+        }
+        restrictions.extend(spelt_out);
+        (restrictions, bounded)
     }
 
     /// The predicate of a restriction's relation, if it may have tuples at this stratum.
@@ -168,7 +210,12 @@ impl Hybrid {
             }
         };
         let derivable = predicate.as_hidden().is_some() || self.is_described(predicate);
-        let feeds = |source: &Predicate| *source == predicate || (derivable && self.is_described(*source));
+        let is_joined = |source: &Predicate| {
+            let mut found = false;
+            relation.each_name(arity, &mut |name, _| found |= self.frames.signature.are_joined(name, source.name));
+            found && self.is_described(*source)
+        };
+        let feeds = |source: &Predicate| *source == predicate || (derivable && is_joined(source));
         (tuples.iter().any(feeds) && self.stratum(relation, arity, told).is_ok_and(|own| own <= stratum))
             .then_some(Node { layer, predicate })
     }

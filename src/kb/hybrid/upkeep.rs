@@ -112,19 +112,16 @@ impl Hybrid {
         Ok(())
     }
 
-    /// Says whether the axiom had been told.
-    pub fn retract_axiom(&mut self, log: &mut Log, axiom: &Axiom) -> bool {
-        let before = self.standing(axiom);
-        let was_told = self.frames.retract(axiom);
-        if was_told {
-            self.note_axiom(log, axiom, before);
-            // The number of places that it gave a relation held for all those joined to that one.
-            let joined = self.frames.signature.names(Sort::Relation).filter(|_| !self.stages.is_empty());
-            joined
-                .filter(|&name| self.frames.signature.describes(name, 2))
-                .for_each(|name| log.record(Change::Redefined(Topic::Name(name))));
-        }
-        was_told
+    /// Removes axioms that are told.
+    pub fn retract_axioms(&mut self, log: &mut Log, axioms: &[&Axiom]) {
+        let before: Vec<_> = axioms.iter().map(|axiom| self.standing(axiom)).collect();
+        self.frames.retract(axioms);
+        axioms.iter().zip(before).for_each(|(axiom, before)| self.note_axiom(log, axiom, before));
+        // The number of places that one gave a relation held for all those joined to that one.
+        let joined = self.frames.signature.names(Sort::Relation).filter(|_| !self.stages.is_empty());
+        joined
+            .filter(|&name| self.frames.signature.describes(name, 2))
+            .for_each(|name| log.record(Change::Redefined(Topic::Name(name))));
     }
 
     /// Each name of the axiom, and whether the frames describe it, if any view has been used.
@@ -137,8 +134,7 @@ impl Hybrid {
             names.push((name, arity.is_some_and(|arity| signature.describes(name, arity))));
         };
         if !self.stages.is_empty() {
-            note(axiom.name, 1);
-            axiom.body.each_name(1, &mut note);
+            axiom.each_name(&mut note);
         }
         names
     }
@@ -149,6 +145,7 @@ impl Hybrid {
                 self.redefine(log, Topic::Name(new.0));
             }
         }
+        self.version += 1;
         self.redefine(log, Topic::Frames);
     }
 
@@ -182,6 +179,7 @@ impl Hybrid {
         if classes_change {
             self.redefine(&mut store.log, Topic::Classes);
         }
+        self.version += 1;
         self.redefine(&mut store.log, Topic::Links);
         true
     }

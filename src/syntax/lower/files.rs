@@ -137,23 +137,24 @@ impl Lowering<'_> {
         })))
     }
 
-    pub(super) fn export(&mut self, file: NodeId, what: NodeId, options: &Options) -> Checked<Order> {
-        let verb = (self.tree.kind(what) == Kind::Command).then(|| Verb::from_word(self.word(self.tree.first(what))));
-        let what = match verb {
-            None => {
-                let question = self.question(what)?;
-                let shape = self.shape(options, &question)?;
-                Exported::Solutions(question, shape)
-            }
-            Some(Some(Verb::Conflicts)) => Exported::Conflicts,
-            Some(Some(Verb::Repair)) => Exported::Repair,
-            Some(Some(Verb::Taxonomy)) => Exported::Taxonomy,
-            Some(_) => {
-                return Err(self
-                    .problem(what, "this gives no table")
-                    .advise("write a question, `Conflicts()`, `Repair()` or `Taxonomy()`"));
-            }
-        };
+    fn exported(&mut self, what: NodeId, options: &Options) -> Checked<Exported> {
+        if self.tree.kind(what) != Kind::Command {
+            let question = self.question(what)?;
+            let shape = self.shape(options, &question)?;
+            return Ok(Exported::Solutions(question, shape));
+        }
+        match Verb::from_word(self.word(self.tree.first(what))) {
+            Some(Verb::Conflicts) => Ok(Exported::Conflicts),
+            Some(Verb::Repair) => Ok(Exported::Repair),
+            Some(Verb::Taxonomy) => Ok(Exported::Taxonomy),
+            _ => Err(self
+                .problem(what, "this gives no table")
+                .advise("write a question, `Conflicts()`, `Repair()` or `Taxonomy()`")),
+        }
+    }
+
+    pub(super) fn export(&mut self, file: NodeId, what: Option<NodeId>, options: &Options) -> Checked<Order> {
+        let what = what.map_or(Ok(Exported::Base), |what| self.exported(what, options))?;
         if let (Some(value), false) = (
             ["order", "limit", "flag"].iter().find_map(|name| options.get(name)),
             matches!(what, Exported::Solutions(..)),

@@ -1,11 +1,11 @@
-//! Lowers formulas and concepts. A comparison or a `not` is a condition, and stands only among the
+//! Lowers formulas. A comparison or a `not` is a condition, and stands only among the
 //! `&`s and `|`s of a question or a rule's body.
 
 use super::Lowering;
 use crate::compute::Fold;
 use crate::problem::{Checked, Problem};
-use crate::syntax::ast::{Atom, Comparison, Concept, Formula, Quantifier};
-use crate::syntax::lexer;
+use crate::syntax::ast::{Atom, Comparison, Formula, Quantifier};
+use crate::syntax::lexer::{self, Wrapper};
 use crate::syntax::tree::{Kind, NodeId};
 use crate::term::{Args, Term};
 
@@ -85,6 +85,12 @@ impl Lowering<'_> {
                 self.scope.unbind(shadowed);
                 Formula::Quantified(quantifier, bound, Box::new(body))
             }
+            Kind::Wrapped(Wrapper::FromFrame | Wrapper::FromNet | Wrapper::FromFrameNet) => {
+                if conditions == Conditions::Refused {
+                    return Err(self.misplaced_condition(node));
+                }
+                Formula::Atom(self.as_condition(node)?)
+            }
             Kind::Not | Kind::Compare(_) | Kind::Optional | Kind::Call if conditions == Conditions::Refused => {
                 return Err(self.misplaced_condition(node));
             }
@@ -107,6 +113,7 @@ impl Lowering<'_> {
     fn misplaced_condition(&self, node: NodeId) -> Box<Problem> {
         let (what, instead) = match self.tree.kind(node) {
             Kind::Not => ("`not`", "write `~` for evidence against something"),
+            Kind::Wrapped(_) => ("this question", "for its opposite, write `not`, or `~` inside its brackets"),
             Kind::Optional => ("`optional`", "to conclude from it, tell a rule with `<-`"),
             Kind::Call => {
                 ("a function on its own", "for its opposite, write `not`; to conclude from it, tell a rule with `<-`")
@@ -140,51 +147,14 @@ impl Lowering<'_> {
             Kind::Rule | Kind::Constraint | Kind::Axiom(_) | Kind::Class | Kind::Hierarchy | Kind::Production => {
                 "this sentence can only be told, on its own"
             }
-            Kind::Subsumption | Kind::Wrapped(_) | Kind::At => "only `Ask` and `Why` take this, as the whole question",
+            Kind::Subsumption | Kind::Wrapped(_) | Kind::At | Kind::Realisation => {
+                "only `Ask` and `Why` take this, as the whole question"
+            }
             Kind::Arithmetic(_) | Kind::Minus => "to work out a value, ask `X = 1 + 2`",
             Kind::Command => "write a name without brackets when it has no arguments",
             Kind::Aggregate => "name its value: `N = count(X : p(X))`",
             _ => "a formula is built from predicates, such as `bird(tweety)`",
         };
         self.problem(node, format!("`{}` is not a formula", self.quote(node))).advise(advice)
-    }
-
-    /// Lowers a concept, or with `relation` set, a relation.
-    pub(super) fn concept(&mut self, node: NodeId, relation: bool) -> Checked<Concept> {
-        let tree = self.tree;
-        let all = |this: &mut Self, skip: usize, relation: bool| -> Checked<Vec<_>> {
-            tree.children(node).skip(skip).map(|child| this.concept(child, relation)).collect()
-        };
-        self.nested(node, |this| {
-            Ok(match tree.kind(node) {
-                Kind::Name => Concept::Name(this.constant(node)?),
-                Kind::Tilde => this.concept(tree.first(node), relation)?.negated(),
-                Kind::And => Concept::And(all(this, 0, relation)?),
-                Kind::Or => Concept::Or(all(this, 0, relation)?),
-                Kind::Top if !relation => Concept::Top,
-                Kind::Bottom if !relation => Concept::Bottom,
-                Kind::Restriction(quantifier) if !relation => {
-                    let over = this.concept(tree.first(node), true)?;
-                    Concept::Restriction(quantifier, Box::new(over), all(this, 1, false)?)
-                }
-                _ => {
-                    return Err(this.problem(node, "a concept stands where a relation must").advise(
-                        "a relation is a name, `~r`, `r & s` or `r | s`; define a concept with `:c=` or `:c<`",
-                    ));
-                }
-            })
-        })
-    }
-
-    /// The name of a concept, a relation, a class or a hierarchy.
-    pub(super) fn constant(&mut self, node: NodeId) -> Checked<Term> {
-        let name = self.name(node)?;
-        if self.tree.kind(node) == Kind::Variable || (self.scope.is_visible(name) && !lexer::is_quoted(self.word(node)))
-        {
-            return Err(self
-                .problem(node, "frames and nets are told with names, not variables")
-                .advise("for something about individuals, tell a fact or a rule"));
-        }
-        Ok(name)
     }
 }

@@ -5,6 +5,7 @@ mod choices;
 mod computation;
 mod files;
 mod formula;
+mod frames;
 mod options;
 mod sentence;
 mod term;
@@ -96,7 +97,8 @@ impl<'a> Lowering<'a> {
             (Verb::Load, &[file]) => Order::Load(self.file(file)?),
             (Verb::Import, &[file]) => self.import(file, None, &options)?,
             (Verb::Import, &[file, template]) => self.import(file, Some(template), &options)?,
-            (Verb::Export, &[file, what]) => self.export(file, what, &options)?,
+            (Verb::Export, &[file]) => self.export(file, None, &options)?,
+            (Verb::Export, &[file, what]) => self.export(file, Some(what), &options)?,
             (Verb::Sources, []) => Order::Sources,
             (Verb::Forget, &[what]) => self.forget(what)?,
             (Verb::Reload, []) => Order::Reload(None),
@@ -114,7 +116,8 @@ impl<'a> Lowering<'a> {
             (Verb::Cases, [] | [_]) => self.cases(arguments.first().copied(), &options)?,
             (Verb::Abduce, &[goal]) => Order::Abduce(self.goal(goal)?, self.limit(&options)?),
             (Verb::Plan, &[goal]) => Order::Plan(self.goal(goal)?, self.is_shortest(&options)?),
-            (Verb::Taxonomy, []) => Order::Taxonomy,
+            (Verb::Taxonomy, []) => Order::Taxonomy(None),
+            (Verb::Taxonomy, &[name]) if self.tree.kind(name) == Kind::Name => Order::Taxonomy(Some(self.name(name)?)),
             (Verb::Show, []) => Order::Show(None),
             (Verb::Show, &[name]) if self.tree.kind(name) == Kind::Name => Order::Show(Some(self.name(name)?)),
             (Verb::Use, []) if self.base.is_some() => Order::Use,
@@ -136,17 +139,22 @@ impl<'a> Lowering<'a> {
     fn starts_with_base(&mut self, verb: Verb, arguments: &[NodeId]) -> bool {
         match (verb, arguments) {
             (Verb::Tell | Verb::Retract | Verb::Ask | Verb::Why | Verb::Prove | Verb::Save | Verb::Run, [_, _, ..])
+            | (Verb::Conflicts | Verb::Repair | Verb::Apply | Verb::Sources | Verb::Use | Verb::Drop, [_])
             | (
-                Verb::Conflicts | Verb::Repair | Verb::Apply | Verb::Taxonomy | Verb::Sources | Verb::Use | Verb::Drop,
-                [_],
+                Verb::Show | Verb::Taxonomy | Verb::Cases | Verb::Abduce | Verb::Plan | Verb::Forget | Verb::Reload,
+                [_, _],
             )
-            | (Verb::Show | Verb::Cases | Verb::Abduce | Verb::Plan | Verb::Forget | Verb::Reload, [_, _])
             | (Verb::Import | Verb::Export | Verb::Trust | Verb::Draw, [_, _, _]) => true,
-            (Verb::Show, &[first]) => self.tree.kind(first) != Kind::Name || self.name(first).is_ok_and(self.is_base),
+            (Verb::Show | Verb::Taxonomy, &[first]) => {
+                self.tree.kind(first) != Kind::Name || self.name(first).is_ok_and(self.is_base)
+            }
             (Verb::Cases, &[first]) => self.tree.kind(first) == Kind::Name && self.name(first).is_ok_and(self.is_base),
             (Verb::Reload, &[first]) => !lexer::is_quoted(self.word(first)),
             (Verb::Run, &[first]) => self.tree.kind(first) == Kind::Name,
             (Verb::Import, &[_, second]) => self.tree.kind(second) == Kind::Name,
+            (Verb::Export, &[first, second]) => {
+                !lexer::is_quoted(self.word(first)) && self.tree.kind(second) == Kind::Name
+            }
             (Verb::Draw, &[first, _]) => !self.word(first).contains('.'),
             _ => false,
         }

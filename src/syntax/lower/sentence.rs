@@ -172,11 +172,7 @@ impl Lowering<'_> {
             Kind::Constraint => {
                 Sentence::Rule(Box::new(Rule::new(Formula::Or(Vec::new()), self.body(tree.first(node))?)))
             }
-            Kind::Axiom(definer) => {
-                let name = self.constant(tree.first(node))?;
-                let body = self.concept(tree.second(node), definer.is_relation())?;
-                Sentence::Axiom(Box::new(Axiom { name, definer, body }))
-            }
+            Kind::Axiom(definer) => Sentence::Axiom(Box::new(self.axiom(node, definer)?)),
             kind @ (Kind::Class | Kind::Hierarchy) => {
                 let name = self.constant(tree.first(node))?;
                 let item = |child| {
@@ -221,7 +217,7 @@ impl Lowering<'_> {
         self.formula(node, Conditions::Allowed)
     }
 
-    fn link(&mut self, node: NodeId, end: fn(&mut Self, NodeId) -> Checked<Term>) -> Checked<Link> {
+    pub(super) fn link(&mut self, node: NodeId, end: fn(&mut Self, NodeId) -> Checked<Term>) -> Checked<Link> {
         let (from, to) = (end(self, self.tree.first(node))?, end(self, self.tree.second(node))?);
         Ok(Link { from, to, positive: self.tree.kind(node) == Kind::Arrow })
     }
@@ -290,22 +286,9 @@ impl Lowering<'_> {
             Kind::Wrapped(wrapper) => (wrapper, tree.first(node)),
             _ => (Wrapper::FromAll, node),
         };
-        let (inner, hierarchies) = match tree.kind(inner) {
-            Kind::At => {
-                let chosen = tree.children(tree.second(inner)).map(|name| self.name(name));
-                (tree.first(inner), Hierarchies::Only(chosen.collect::<Checked<_>>()?))
-            }
-            _ => (inner, Hierarchies::All),
-        };
+        let (inner, hierarchies) = self.hierarchies(inner)?;
         let asked = match wrapper {
-            Wrapper::FromFrame => {
-                Asked::Subsumption { general: self.side(tree.first(inner))?, specific: self.side(tree.second(inner))? }
-            }
-            Wrapper::FromNet | Wrapper::FromFrameNet => {
-                let end: fn(&mut Self, NodeId) -> _ =
-                    |this, end| if this.tree.kind(end) == Kind::Variable { this.variable(end) } else { this.name(end) };
-                Asked::Link { link: self.link(inner, end)?, hierarchies, frames: wrapper == Wrapper::FromFrameNet }
-            }
+            Wrapper::FromFrame | Wrapper::FromNet | Wrapper::FromFrameNet => self.subsumption_or_link(node)?,
             Wrapper::FromLogic | Wrapper::FromLogicFrame if hierarchies != Hierarchies::All => {
                 return Err(self
                     .problem(node, format!("`{}` does not use hierarchies", wrapper.spelling()))
@@ -320,10 +303,15 @@ impl Lowering<'_> {
                 }
                 let frames = matches!(wrapper, Wrapper::FromLogicFrame | Wrapper::FromAll);
                 let net = matches!(wrapper, Wrapper::FromLogicNet | Wrapper::FromAll).then_some(hierarchies);
-                let mut formula = self.body(inner)?;
-                self.localise(&mut formula, &[]);
-                self.warn_of_hyphens();
-                Asked::Formula(formula, View { frames, net, violations: true })
+                let view = View { frames, net, violations: true };
+                if tree.kind(inner) == Kind::Realisation {
+                    self.realisation(inner, view)?
+                } else {
+                    let mut formula = self.body(inner)?;
+                    self.localise(&mut formula, &[]);
+                    self.warn_of_hyphens();
+                    Asked::Formula(formula, view)
+                }
             }
             _ => {
                 return Err(self
@@ -332,12 +320,5 @@ impl Lowering<'_> {
             }
         };
         Ok(Question { asked, spellings: self.scope.take_spellings(), borrowed: std::mem::take(&mut self.borrowed) })
-    }
-
-    fn side(&mut self, node: NodeId) -> Checked<Side> {
-        match self.tree.kind(node) {
-            Kind::Variable => self.variable(node).map(Side::Variable),
-            _ => self.concept(node, false).map(Side::Concept),
-        }
     }
 }

@@ -1,0 +1,137 @@
+//! Lays a graph out in columns (Sugiyama, Tagawa and Toda 1981). Links point leftward where they can. One that
+//! passes a column has a place of its own there, and all bend only between columns, so none crosses a box.
+
+const GUTTER: f64 = 64.0;
+const GAP: f64 = 10.0;
+const MARGIN: f64 = 12.0;
+const SWEEPS: usize = 12;
+
+type Point = (f64, f64);
+
+pub struct Layout {
+    pub width: f64,
+    pub height: f64,
+    pub centres: Vec<Point>,
+    /// For each link, its points from the one box to the other.
+    pub routes: Vec<Vec<Point>>,
+}
+
+/// A box, or a link where it passes a column.
+struct Place {
+    column: usize,
+    size: Point,
+    y: f64,
+    /// Those that it is linked to in the column before, and in the one after.
+    neighbours: [Vec<usize>; 2],
+}
+
+/// Each box stands one column after the last that it points to. A link that would close a cycle is turned round.
+fn columns(count: usize, links: &[[usize; 2]]) -> Vec<usize> {
+    let mut graph = petgraph::graph::DiGraph::<(), ()>::new();
+    let nodes: Vec<_> = (0..count).map(|_| graph.add_node(())).collect();
+    graph.extend_with_edges(links.iter().map(|link| (nodes[link[0]], nodes[link[1]])));
+    let order: Vec<usize> = petgraph::algo::tarjan_scc(&graph).into_iter().flatten().map(|node| node.index()).collect();
+    let mut columns = vec![None; count];
+    for node in order {
+        let others = links.iter().filter(|link| link.contains(&node)).map(|link| link[0] + link[1] - node);
+        columns[node] = Some(others.filter_map(|other| columns[other]).max().map_or(0, |last: usize| last + 1));
+    }
+    columns.into_iter().flatten().collect()
+}
+
+/// Puts the places of a column, in their order, as near as they fit to where they are wanted.
+fn spread(places: &mut [Place], column: &[usize]) {
+    // Runs that touch: the sum of the tops that its places want for it, their number, and its height.
+    let mut runs = Vec::<(f64, usize, f64)>::new();
+    for &at in column {
+        let mut run = (places[at].y - places[at].size.1 / 2.0, 1, places[at].size.1 + GAP);
+        while let Some(last) = runs.pop_if(|last| last.0 / last.1 as f64 + last.2 > run.0 / run.1 as f64) {
+            run = (last.0 + run.0 - last.2 * run.1 as f64, last.1 + run.1, last.2 + run.2);
+        }
+        runs.push(run);
+    }
+    let mut column = column.iter();
+    for (sum, count, _) in runs {
+        column.by_ref().take(count).fold(sum / count as f64, |top, &at| {
+            places[at].y = top + places[at].size.1 / 2.0;
+            top + places[at].size.1 + GAP
+        });
+    }
+}
+
+/// Moves each place toward its neighbours, column by column, back and forth.
+fn settle(places: &mut [Place], columns: &mut [Vec<usize>]) {
+    columns.iter().for_each(|column| spread(places, column));
+    for sweep in 0..SWEEPS {
+        let side = sweep % 2;
+        for step in 0..columns.len() {
+            let column = &mut columns[if side == 0 { step } else { columns.len() - 1 - step }];
+            for &at in column.iter() {
+                let neighbours = Some(&places[at].neighbours[side])
+                    .filter(|own| !own.is_empty())
+                    .unwrap_or(&places[at].neighbours[1 - side]);
+                places[at].y =
+                    neighbours.iter().map(|&other| places[other].y).sum::<f64>() / neighbours.len().max(1) as f64;
+            }
+            column.sort_by(|&a, &b| places[a].y.total_cmp(&places[b].y));
+            spread(places, column);
+        }
+    }
+}
+
+pub fn arrange(sizes: &[Point], links: &[[usize; 2]]) -> Layout {
+    let place = |column, size| Place { column, size, y: 0.0, neighbours: Default::default() };
+    let mut places: Vec<Place> =
+        columns(sizes.len(), links).into_iter().zip(sizes).map(|(column, &size)| place(column, size)).collect();
+    let mut paths = Vec::new();
+    for &[from, to] in links {
+        let [left, right] = if places[to].column < places[from].column { [to, from] } else { [from, to] };
+        let first = places.len();
+        places.extend(
+            Vec::from_iter(places[left].column + 1..places[right].column)
+                .into_iter()
+                .map(|column| place(column, (0.0, 0.0))),
+        );
+        let mut path: Vec<usize> =
+            [left].into_iter().chain(first..places.len()).chain([right]).filter(|_| from != to).collect();
+        for pair in path.windows(2) {
+            places[pair[0]].neighbours[1].push(pair[1]);
+            places[pair[1]].neighbours[0].push(pair[0]);
+        }
+        (left == to).then(|| path.reverse());
+        paths.push(path);
+    }
+    let mut columns = vec![Vec::new(); places.iter().map(|own| own.column + 1).max().unwrap_or(0)];
+    places.iter().enumerate().for_each(|(at, own)| columns[own.column].push(at));
+    settle(&mut places, &mut columns);
+    let widths = columns.iter().map(|column| column.iter().map(|&at| places[at].size.0).fold(0.0, f64::max));
+    // The middle of each column, and half its width.
+    let spans: Vec<Point> = widths
+        .scan(MARGIN, |left, width| Some((std::mem::replace(left, *left + width + GUTTER) + width / 2.0, width / 2.0)))
+        .collect();
+    let top = places.iter().map(|own| own.y - own.size.1 / 2.0).fold(f64::INFINITY, f64::min) - MARGIN;
+    let centre = |at: usize| (spans[places[at].column].0, places[at].y - top);
+    let route = |path: Vec<usize>| {
+        let way = if path.first().map(|&at| centre(at).0) < path.last().map(|&at| centre(at).0) { 1.0 } else { -1.0 };
+        let mut points = Vec::new();
+        for (step, &at) in path.iter().enumerate() {
+            let ((x, y), half_column, half_box) = (centre(at), spans[places[at].column].1, places[at].size.0 / 2.0);
+            let [enters, leaves] = if step == 0 {
+                [half_box, half_column]
+            } else if step + 1 == path.len() {
+                [-half_column, -half_box]
+            } else {
+                [-half_column, half_column]
+            };
+            points.extend([(x + way * enters, y), (x + way * leaves, y)]);
+        }
+        points.dedup();
+        points
+    };
+    Layout {
+        width: spans.last().map_or(0.0, |span| span.0 + span.1) + MARGIN,
+        height: places.iter().map(|own| own.y + own.size.1 / 2.0 - top).fold(0.0, f64::max) + MARGIN,
+        centres: (0..sizes.len()).map(centre).collect(),
+        routes: paths.into_iter().map(route).collect(),
+    }
+}

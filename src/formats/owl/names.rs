@@ -1,0 +1,225 @@
+//! What each address is called.
+//!
+//! An OBO address is its id. A class or a property takes its local name, and so does an individual that is declared or
+//! shares a namespace with one of those. Any other address stays whole. What the base calls an address already comes
+//! first, and no two addresses share a name.
+
+use super::tree::{Document, Node, OBO, OBO_IN_OWL, OWL, RDF, RDFS, SKOS, XSD};
+use crate::problem::Problem;
+use crate::term::{Term, Terms};
+use crate::wording::brief;
+use indexmap::IndexMap;
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
+use std::fmt::Write;
+use std::path::Path;
+
+/// The annotations with a predicate of their own. It is written back as the first of its addresses.
+pub const ANNOTATIONS: [(&str, &str, &str); 13] = [
+    ("label", RDFS, "label"),
+    ("label", SKOS, "prefLabel"),
+    ("synonym", SKOS, "altLabel"),
+    ("synonym", OBO_IN_OWL, "hasExactSynonym"),
+    ("synonym", OBO_IN_OWL, "hasRelatedSynonym"),
+    ("synonym", OBO_IN_OWL, "hasBroadSynonym"),
+    ("synonym", OBO_IN_OWL, "hasNarrowSynonym"),
+    ("definition", OBO, "IAO_0000115"),
+    ("definition", SKOS, "definition"),
+    ("xref", OBO_IN_OWL, "hasDbXref"),
+    ("obsolete", OWL, "deprecated"),
+    ("replaced-by", OBO, "IAO_0100001"),
+    ("alt-id", OBO_IN_OWL, "hasAlternativeId"),
+];
+
+/// What the base that is imported into has already.
+pub struct Known<'k> {
+    /// Each name with its address, and whether it is a class or a property.
+    pub addresses: Vec<(Term, Term, bool)>,
+    /// Every name that it uses. This takes a run over the base.
+    pub names: &'k dyn Fn() -> FxHashSet<Term>,
+    pub has_file: &'k dyn Fn(&Path) -> bool,
+}
+
+#[derive(Default)]
+pub struct Vocabulary {
+    /// Of the addresses that do not stay whole.
+    names: FxHashMap<Term, Term>,
+    /// The names that are an address's or an annotation's.
+    taken: FxHashSet<Term>,
+    /// The names whose address is recorded.
+    pub recorded: FxHashSet<Term>,
+    pub annotations: FxHashMap<Node, Term>,
+    pub data_properties: FxHashSet<Node>,
+    pub annotation_properties: FxHashSet<Node>,
+    pub datatypes: FxHashSet<Node>,
+}
+
+/// Writes a name so that it can end an address.
+pub fn escape(name: &str) -> String {
+    name.bytes().fold(String::new(), |mut out, byte| {
+        if byte.is_ascii_alphanumeric() || b"-_.".contains(&byte) {
+            out.push(byte.into())
+        } else {
+            _ = write!(out, "%{byte:02X}")
+        }
+        out
+    })
+}
+
+pub fn unescape(text: &str) -> String {
+    let mut pieces = text.split('%');
+    let mut bytes = Vec::from(pieces.next().unwrap_or(""));
+    for piece in pieces {
+        match piece.get(..2).and_then(|digits| u8::from_str_radix(digits, 16).ok()) {
+            Some(byte) => bytes.extend([byte].iter().chain(&piece.as_bytes()[2..])),
+            None => bytes.extend(b"%".iter().chain(piece.as_bytes())),
+        }
+    }
+    String::from_utf8(bytes).map_or_else(|_| text.to_owned(), |text| crate::text::normalise(&text).into_owned())
+}
+
+/// The namespace and the local name.
+pub fn split(address: &str) -> (&str, &str) {
+    address.split_at(address.rfind(['#', '/']).or(address.rfind(':')).map_or(0, |at| at + 1))
+}
+
+/// The position from which the parts of a constructor are individuals.
+fn first_individual(constructor: &str) -> usize {
+    match constructor {
+        "ObjectOneOf" | "SameIndividual" | "DifferentIndividuals" => 0,
+        _ if constructor.ends_with("Assertion") || constructor.ends_with("HasValue") => 1,
+        _ => usize::MAX,
+    }
+}
+
+#[derive(Clone, Copy, PartialEq, PartialOrd, Eq, Ord)]
+enum Use {
+    Individual,
+    DeclaredIndividual,
+    ClassOrProperty,
+}
+
+/// Each address in the order of first use, with its most telling use, and its first document and line.
+type Uses = IndexMap<Term, (Use, usize, u32), FxBuildHasher>;
+
+fn note_uses(node: &Node, how: Use, (document, line): (usize, u32), uses: &mut Uses) {
+    match node {
+        Node::Address(address) => {
+            _ = uses.entry(*address).and_modify(|own| own.0 = own.0.max(how)).or_insert((how, document, line))
+        }
+        Node::Apply(name, parts) => {
+            for (at, part) in parts.iter().enumerate() {
+                let how = if at >= first_individual(name) { Use::Individual } else { Use::ClassOrProperty };
+                note_uses(
+                    part,
+                    if *name == "NamedIndividual" { Use::DeclaredIndividual } else { how },
+                    (document, line),
+                    uses,
+                );
+            }
+        }
+        _ => {}
+    }
+}
+
+impl Vocabulary {
+    pub fn new(terms: &mut Terms, documents: &mut [Document], known: &Known) -> Vocabulary {
+        let (mut vocabulary, mut uses) = (Vocabulary::default(), Uses::default());
+        for (name, namespace, local) in ANNOTATIONS {
+            vocabulary.annotations.insert(Node::within(terms, namespace, local), terms.name(name));
+        }
+        vocabulary.names.extend(known.addresses.iter().map(|own| (own.1, own.0)));
+        vocabulary.recorded.extend(known.addresses.iter().map(|own| own.0));
+        vocabulary
+            .taken
+            .extend(vocabulary.annotations.values().chain(&vocabulary.recorded).chain(&[terms.name("iri")]));
+        for (at, document) in documents.iter().enumerate() {
+            for (line, axiom) in &document.axioms {
+                note_uses(axiom, Use::Individual, (at, *line), &mut uses);
+                vocabulary.note_kind(axiom);
+            }
+        }
+        uses.retain(|&address, _| !vocabulary.annotations.contains_key(&Node::Address(address)));
+        let entities = uses.iter().filter(|own| own.1.0 == Use::ClassOrProperty).map(|own| *own.0);
+        let entities = entities.chain(known.addresses.iter().filter(|own| own.2).map(|own| own.1));
+        let namespaces: FxHashSet<&str> = entities.map(|address| split(terms.text(address)).0).collect();
+        uses.retain(|address, (how, ..)| {
+            let (namespace, local) = split(terms.text(*address));
+            let is_wanted = *how != Use::Individual || namespaces.contains(namespace);
+            is_wanted && !local.is_empty() && namespace != XSD && !vocabulary.names.contains_key(address)
+        });
+        let in_base = if uses.is_empty() { FxHashSet::default() } else { (known.names)() };
+        for (address, (_, document, line)) in uses.into_iter().filter(|own| !in_base.contains(&own.0)) {
+            vocabulary.christen(terms, address, &mut documents[document], line);
+        }
+        vocabulary
+    }
+
+    fn note_kind(&mut self, axiom: &Node) {
+        let Node::Apply(name, parts) = axiom else { return };
+        let (kind, entity) = match (*name, &parts[..]) {
+            ("Declaration", [declared]) => return self.note_kind(declared),
+            ("DataProperty", [property]) => (&mut self.data_properties, property),
+            (_, [property, _, Node::Literal(..)]) => (&mut self.data_properties, property),
+            ("AnnotationProperty", [property]) => (&mut self.annotation_properties, property),
+            ("Datatype", [datatype]) => (&mut self.datatypes, datatype),
+            _ => return,
+        };
+        kind.insert(entity.clone());
+    }
+
+    /// Gives an address its local name, or else that with its prefix.
+    fn christen(&mut self, terms: &mut Terms, address: Term, document: &mut Document, line: u32) {
+        let whole = terms.text(address).to_owned();
+        let (namespace, local) = (split(&whole).0, unescape(split(&whole).1));
+        let prefixes = document.prefixes.iter().filter(|own| own.1 == namespace && !own.0.is_empty());
+        let prefixed = prefixes.map(|own| format!("{}:{local}", own.0)).min();
+        let choices = [Some(&local), prefixed.as_ref()].into_iter().flatten().map(|name| terms.name(name));
+        let name = Vec::from_iter(choices).into_iter().find(|&name| self.taken.insert(name)).unwrap_or(address);
+        if terms.text(name) != local {
+            let message =
+                format!("`{}` is taken, so {} is called \"{}\"", brief(&local), brief(&whole), brief(terms.text(name)));
+            document.notices.add(
+                line,
+                "",
+                Problem::new(message).advise("`iri(Name, Address)` lists the addresses").into_doubt(),
+            );
+        }
+        self.names.insert(address, name);
+        document.addresses.extend((name != address).then_some((line, name, address)));
+    }
+
+    /// What a node is called, if it is no expression.
+    pub fn name(&self, node: &Node) -> Option<Term> {
+        Some(match node {
+            Node::Address(address) => self.names.get(address).copied().unwrap_or(*address),
+            Node::Id(term) | Node::Literal(term, _) => *term,
+            Node::Blank(number) => Term::witness(*number),
+            Node::Apply(..) => return None,
+        })
+    }
+
+    pub fn is_taken(&self, name: Term) -> bool {
+        self.taken.contains(&name)
+    }
+
+    /// Whether the node stands for a set of literals.
+    pub fn is_data_range(&self, terms: &Terms, node: &Node) -> bool {
+        match node {
+            Node::Apply("ObjectOneOf", values) => matches!(values[..], [Node::Literal(..), ..]),
+            Node::Apply("ObjectUnionOf" | "ObjectIntersectionOf", parts) => {
+                parts.iter().any(|part| self.is_data_range(terms, part))
+            }
+            Node::Apply(name, _) => matches!(
+                *name,
+                "DataOneOf" | "DataUnionOf" | "DataIntersectionOf" | "DataComplementOf" | "DatatypeRestriction"
+            ),
+            _ => {
+                self.datatypes.contains(node)
+                    || node.local(terms, XSD).is_some()
+                    || matches!(node.local(terms, RDF), Some("PlainLiteral" | "XMLLiteral" | "langString" | "HTML"))
+                    || matches!(node.local(terms, OWL), Some("real" | "rational"))
+                    || node.local(terms, RDFS) == Some("Literal")
+            }
+        }
+    }
+}

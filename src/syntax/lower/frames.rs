@@ -1,0 +1,202 @@
+//! Lowers concepts, axioms, and the questions about frames and nets. There a bare name is a name, with or
+//! without a capital, and a variable starts with `?`.
+
+use super::Lowering;
+use crate::problem::{Checked, Problem};
+use crate::syntax::ast::{Asked, Atom, Axiom, Concept, Definer, Hierarchies, Operator, Side, View};
+use crate::syntax::lexer::{self, Wrapper};
+use crate::syntax::tree::{Kind, NodeId};
+use crate::term::Term;
+
+impl Lowering<'_> {
+    pub(super) fn axiom(&mut self, node: NodeId, definer: Definer) -> Checked<Axiom> {
+        let (left, right) = (self.tree.first(node), self.tree.second(node));
+        let axiom = Axiom {
+            left: self.concept(left, definer.is_relation())?,
+            definer,
+            right: if definer == Definer::Chain {
+                self.chain(right)?
+            } else {
+                self.concept(right, definer.is_relation())?
+            },
+        };
+        if definer.is_relation() && axiom.name().is_none() {
+            return Err(self
+                .problem(left, "on the left of a relation's axiom stands a name, or `^` and a name")
+                .advise("give the compound relation a name with `:r=`"));
+        }
+        Ok(axiom)
+    }
+
+    /// The right side of a `:r>`.
+    fn chain(&mut self, mut node: NodeId) -> Checked<Concept> {
+        let mut nodes = Vec::new();
+        while self.tree.kind(node) == Kind::Chain(Operator::Divide) {
+            nodes.push(self.tree.second(node));
+            node = self.tree.first(node);
+        }
+        let mut steps = Vec::new();
+        for node in nodes.into_iter().chain([node]).rev() {
+            steps.push(self.concept(node, true)?);
+            if steps.iter().last().is_some_and(|step| step.has(|part| matches!(part, Concept::And(_) | Concept::Or(_))))
+            {
+                return Err(self
+                    .problem(node, "a step of a chain is one relation")
+                    .advise("give the compound relation a name with `:r=`"));
+            }
+        }
+        Ok(<[Concept; 1]>::try_from(steps).map_or_else(Concept::Chain, |[only]| only))
+    }
+
+    /// Lowers a concept, or with `relation` set, a relation.
+    fn concept(&mut self, node: NodeId, relation: bool) -> Checked<Concept> {
+        let tree = self.tree;
+        let all = |this: &mut Self, skip: usize, relation: bool| -> Checked<Vec<_>> {
+            tree.children(node).skip(skip).map(|child| this.concept(child, relation)).collect()
+        };
+        self.nested(node, |this| {
+            Ok(match tree.kind(node) {
+                Kind::Name => Concept::Name(this.constant(node)?),
+                Kind::Tilde => this.concept(tree.first(node), relation)?.negated(),
+                Kind::And => Concept::And(all(this, 0, relation)?),
+                Kind::Or => Concept::Or(all(this, 0, relation)?),
+                Kind::Inverse if relation => this.concept(tree.first(node), true)?.inverted(),
+                Kind::Top if !relation => Concept::Top,
+                Kind::Bottom if !relation => Concept::Bottom,
+                Kind::Nominal if !relation => {
+                    Concept::any_of(tree.children(node).map(|child| this.nominal(child)).collect::<Checked<_>>()?)
+                }
+                Kind::Restriction(quantifier) if !relation => {
+                    let (over, fillers) = (this.concept(tree.first(node), true)?, all(this, 1, false)?);
+                    if over.is_path() && fillers.len() > 1 {
+                        return Err(this
+                            .problem(node, "only a relation of two places has an inverse")
+                            .advise("write one filler"));
+                    }
+                    Concept::Restriction(quantifier, Box::new(over), fillers)
+                }
+                _ => return Err(this.out_of_place(node)),
+            })
+        })
+    }
+
+    fn out_of_place(&self, node: NodeId) -> Box<Problem> {
+        let (message, advice) = match self.tree.kind(node) {
+            Kind::Chain(_) => (
+                "a chain stands on the right of `:r>`, with `/` between its steps",
+                "write `part-of :r> part-of / part-of`",
+            ),
+            Kind::Inverse => ("a relation stands where a concept must", "write `!E ^r:[Top]` for what r leads to"),
+            _ => (
+                "a concept stands where a relation must",
+                "a relation is a name, `~r`, `^r`, `r & s` or `r | s`; define a concept with `:c=` or `:c<`",
+            ),
+        };
+        self.problem(node, message).advise(advice)
+    }
+
+    fn nominal(&mut self, node: NodeId) -> Checked<Concept> {
+        let before = self.definitions.len();
+        let term = if self.tree.kind(node) == Kind::Name { self.constant(node)? } else { self.term(node)? };
+        if !term.is_ground() || self.definitions.len() > before {
+            return Err(self
+                .problem(node, "`{…}` takes a term with no variable")
+                .advise("put a name with a capital in quotes"));
+        }
+        Ok(Concept::Nominal(term))
+    }
+
+    /// The name of a concept, a relation, a class or a hierarchy.
+    pub(super) fn constant(&mut self, node: NodeId) -> Checked<Term> {
+        let name = self.name(node)?;
+        if self.tree.kind(node) == Kind::Variable || (self.scope.is_visible(name) && !lexer::is_quoted(self.word(node)))
+        {
+            return Err(self
+                .problem(node, "frames and nets are told with names, not variables")
+                .advise("for something about individuals, tell a fact or a rule"));
+        }
+        Ok(name)
+    }
+
+    /// Takes the choice of hierarchies off a question.
+    pub(super) fn hierarchies(&mut self, node: NodeId) -> Checked<(NodeId, Hierarchies)> {
+        let tree = self.tree;
+        if tree.kind(node) != Kind::At {
+            return Ok((node, Hierarchies::All));
+        }
+        let chosen = tree.children(tree.second(node)).map(|name| self.name(name));
+        Ok((tree.first(node), Hierarchies::Only(chosen.collect::<Checked<_>>()?)))
+    }
+
+    /// A `from-frame`, a `from-snet` or a `from-frame-snet`.
+    pub(super) fn subsumption_or_link(&mut self, node: NodeId) -> Checked<Asked> {
+        let (tree, (inner, hierarchies)) = (self.tree, self.hierarchies(self.tree.first(node))?);
+        if tree.kind(node) == Kind::Wrapped(Wrapper::FromFrame) {
+            let are_relations = tree.children(inner).any(|side| self.is_path(side));
+            let mut side = |node| match tree.kind(node) {
+                Kind::Variable => self.variable(node).map(Side::Variable),
+                _ => self.concept(node, are_relations).map(Side::Concept),
+            };
+            return Ok(Asked::Subsumption { general: side(tree.first(inner))?, specific: side(tree.second(inner))? });
+        }
+        let end: fn(&mut Self, NodeId) -> _ =
+            |this, end| if this.tree.kind(end) == Kind::Variable { this.variable(end) } else { this.name(end) };
+        let frames = tree.kind(node) == Kind::Wrapped(Wrapper::FromFrameNet);
+        Ok(Asked::Link { link: self.link(inner, end)?, hierarchies, frames })
+    }
+
+    fn is_path(&self, node: NodeId) -> bool {
+        let mut pending = vec![node];
+        while let Some(node) = pending.pop() {
+            match self.tree.kind(node) {
+                Kind::Inverse => return true,
+                Kind::Tilde | Kind::And | Kind::Or => pending.extend(self.tree.children(node)),
+                _ => {}
+            }
+        }
+        false
+    }
+
+    /// The same among other conditions, where a side may be spelt like one of their variables by mistake.
+    pub(super) fn as_condition(&mut self, node: NodeId) -> Checked<Atom> {
+        let (tree, text, inner) = (self.tree, self.text, self.hierarchies(self.tree.first(node))?.0);
+        for side in tree
+            .children(inner)
+            .filter(|&side| tree.kind(side) == Kind::Name && !lexer::is_quoted(&text[tree.span(side)]))
+        {
+            let (word, name) = (self.word(side), self.name(side)?);
+            let takes_terms = |&own: &NodeId| {
+                matches!(tree.kind(own), Kind::Apply | Kind::Compare(_) | Kind::Aggregate | Kind::Call | Kind::List)
+            };
+            let is_operand = |own: NodeId| {
+                tree.children(own)
+                    .skip(usize::from(tree.kind(own) == Kind::Apply))
+                    .any(|child| self.word(child) == word)
+            };
+            if self.scope.is_visible(name)
+                || (lexer::looks_like_variable(word) && tree.nodes().filter(takes_terms).any(is_operand))
+            {
+                let word = self.quote(side);
+                return Err(self.problem(side, format!("`{word}` is a name here, and a variable beside it")).advise(
+                    format!(
+                        "write `?{}` in both places for a variable, or \"{word}\" for the name",
+                        word.to_lowercase()
+                    ),
+                ));
+            }
+        }
+        Ok(self.subsumption_or_link(node)?.to_atom(self.terms))
+    }
+
+    /// `?c(term)`.
+    pub(super) fn realisation(&mut self, node: NodeId, view: View) -> Checked<Asked> {
+        self.variable(self.tree.first(node))?;
+        let term = self.term(self.tree.second(node))?;
+        if !term.is_ground() {
+            return Err(self
+                .problem(self.tree.second(node), "this lists the concepts of one term, which has no variable")
+                .advise("put a name with a capital in quotes: `?c(\"Italy\")`"));
+        }
+        Ok(Asked::Realisation(term, view))
+    }
+}
