@@ -24,6 +24,7 @@
 mod budget;
 mod choice;
 mod compute;
+mod equations;
 mod explain;
 mod explanation;
 mod flow;
@@ -35,6 +36,7 @@ mod logic;
 mod problem;
 mod production;
 mod prover;
+mod rewrite;
 mod rules;
 mod session;
 mod shards;

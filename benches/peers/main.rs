@@ -14,6 +14,7 @@ mod manners;
 mod measure;
 mod pelletier;
 mod repair;
+mod rewriting;
 mod scaling;
 mod tables;
 mod taxonomy;
@@ -49,6 +50,8 @@ const WORKLOADS: &[(&str, Workload)] = &[
     ("ontology-lubm", taxonomy::lubm),
     ("manners", manners::run),
     ("pelletier", pelletier::run),
+    ("equations-simplify", rewriting::simplify),
+    ("equations-unify", rewriting::unify),
     ("cliffs-upkeep", cliffs::upkeep),
     ("cliffs-recursion", cliffs::recursion),
     ("cliffs-joins", cliffs::joins),

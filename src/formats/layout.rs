@@ -1,7 +1,8 @@
 //! Lays a graph out in columns (Sugiyama, Tagawa and Toda 1981). Links point leftward where they can. One that
 //! passes a column has a place of its own there, and all bend only between columns, so none crosses a box.
+//! The whole is turned upright, with rows for columns, where that fits a screen better.
 
-const GUTTER: f64 = 64.0;
+pub const GUTTER: f64 = 52.0;
 const GAP: f64 = 10.0;
 const MARGIN: f64 = 12.0;
 const SWEEPS: usize = 12;
@@ -14,6 +15,7 @@ pub struct Layout {
     pub centres: Vec<Point>,
     /// For each link, its points from the one box to the other.
     pub routes: Vec<Vec<Point>>,
+    pub is_upright: bool,
 }
 
 /// A box, or a link where it passes a column.
@@ -80,6 +82,16 @@ fn settle(places: &mut [Place], columns: &mut [Vec<usize>]) {
 }
 
 pub fn arrange(sizes: &[Point], links: &[[usize; 2]]) -> Layout {
+    let turned = |points: &[Point]| Vec::from_iter(points.iter().map(|&(x, y)| (y, x)));
+    let (flat, rows) = (in_columns(sizes, links), in_columns(&turned(sizes), links));
+    if flat.width.max(flat.height) <= rows.width.max(rows.height) {
+        return flat;
+    }
+    let routes = rows.routes.iter().map(|route| turned(route)).collect();
+    Layout { width: rows.height, height: rows.width, centres: turned(&rows.centres), routes, is_upright: true }
+}
+
+fn in_columns(sizes: &[Point], links: &[[usize; 2]]) -> Layout {
     let place = |column, size| Place { column, size, y: 0.0, neighbours: Default::default() };
     let mut places: Vec<Place> =
         columns(sizes.len(), links).into_iter().zip(sizes).map(|(column, &size)| place(column, size)).collect();
@@ -133,5 +145,6 @@ pub fn arrange(sizes: &[Point], links: &[[usize; 2]]) -> Layout {
         height: places.iter().map(|own| own.y + own.size.1 / 2.0 - top).fold(0.0, f64::max) + MARGIN,
         centres: (0..sizes.len()).map(centre).collect(),
         routes: paths.into_iter().map(route).collect(),
+        is_upright: false,
     }
 }

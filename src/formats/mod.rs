@@ -10,6 +10,7 @@ pub mod owl;
 pub mod picture;
 pub mod report;
 pub mod tables;
+pub mod tptp;
 
 use crate::budget::Budget;
 use crate::flow::Flow;

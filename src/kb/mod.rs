@@ -7,25 +7,28 @@
 mod ask;
 pub mod choices;
 mod conditions;
+mod equations;
 pub mod hybrid;
 mod prepared;
 mod production;
 pub mod sources;
 pub mod trust;
 
+pub use equations::Equation;
 pub use production::ToldProduction;
 
 use crate::budget::Budget;
 use crate::flow::Flow;
 use crate::frames::Terminology;
 use crate::logic::Facts;
-use crate::problem::Checked;
+use crate::problem::{Checked, Problem};
 use crate::rules::oracle::{Contents, Layer};
 use crate::rules::{Derived, Doubt, Fixpoint, Parts, Passes, Rules, ToldRule};
 use crate::snet::Net;
 use crate::source::{Files, Source, Told};
 use crate::store::{Change, Reader, Store, Topic};
 use crate::syntax::ast::{Production, Sentence, View};
+use crate::syntax::print::Printer;
 use crate::term::{Term, Terms};
 use hybrid::Hybrid;
 use indexmap::IndexMap;
@@ -132,6 +135,7 @@ impl Base {
             Sentence::Fact(_) => debug_assert!(false, "each conjunct of a fact has a time of its own"),
             Sentence::Rule(rule) => {
                 let rule = Arc::new(ToldRule::new(terms, rule, spellings, told)?);
+                self.check_data_type(terms, &rule)?;
                 if self.rules.tell(terms, rule.clone())? {
                     self.hybrid.note_rule(&mut self.store.log, &self.rules, &rule);
                 }
@@ -152,6 +156,17 @@ impl Base {
             }
         }
         Ok(())
+    }
+
+    /// A data type has one declaration.
+    fn check_data_type(&self, terms: &Terms, new: &ToldRule) -> Checked<()> {
+        let earlier =
+            new.heads.iter().filter(|_| new.rule.is_data_type).flat_map(|head| self.rules.concluding(head.predicate));
+        match earlier.into_iter().find(|old| old.rule.is_data_type && old.rule != new.rule) {
+            Some(old) => Err(Problem::new("this data type is declared already")
+                .advise(format!("first `Retract({})`", Printer::spelled(terms, &old.spellings).brief(&old.rule)))),
+            None => Ok(()),
+        }
     }
 
     /// Removes what was told in this form, and returns the parts that were not.

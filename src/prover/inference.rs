@@ -2,9 +2,9 @@
 //! and equality factoring. Each uses only eligible literals, and never replaces a term by a greater one.
 
 use super::clause::{ClauseId, Draft, Literal, Rule, State};
-use super::index::{Index, Wanted};
 use super::saturation::{Answers, Prover};
 use crate::budget::Limit;
+use crate::rewrite::index::{Index, Wanted};
 use crate::term::{Term, Terms};
 use indexmap::IndexSet;
 use smallvec::SmallVec;

@@ -4,15 +4,16 @@
 //! The base's [`premises`] and the negated question go to [`clausify`], and [`saturation`] looks
 //! for the empty clause. Answer literals (Green 1969) ride along to say what the variables were.
 
+mod axioms;
 mod clause;
 mod clausify;
 mod grounding;
-mod index;
+mod induction;
 mod inference;
-mod order;
 mod premises;
 mod proof;
 mod saturation;
+mod selection;
 mod simplify;
 #[cfg(test)]
 mod tests;
@@ -21,22 +22,32 @@ pub use premises::rules_left_out;
 
 use crate::budget::Limit;
 use crate::explanation::{Explanation, Line};
+use crate::flow::Flow;
 use crate::kb::{Base, Env};
+use crate::problem::Problem;
+use crate::rewrite::{Order, Precedence};
 use crate::syntax::ast::{Formula, Spelled};
 use crate::syntax::is_reported;
 use crate::term::Term;
-use premises::Premises;
+use axioms::DataType;
+use induction::{Effort, Induction};
+use premises::{Assumption, Premises};
 use saturation::{Answers, Outcome, Prover};
 
 /// After a proof with alternative answers, the search for a definite one may select this many
 /// clauses, beyond a multiple of those that the first proof took.
 const FURTHER_SEARCH: usize = 1_000;
 
+/// Equations often saturate in one order on terms and not in the other, so each order first selects this many clauses.
+const FIRST_SEARCH: usize = 200;
+
 pub enum Conclusion {
     /// At least one of the alternatives holds. Each has a value for each spelling.
     Proved { spellings: Vec<Term>, alternatives: Vec<Vec<Term>> },
     /// There is a counter-model.
     Saturated,
+    /// Induction might prove it, and did not.
+    NoInduction,
     /// These sentences have no classical model.
     Inconsistent(Explanation),
 }
@@ -44,6 +55,14 @@ pub enum Conclusion {
 pub struct Report {
     pub conclusion: Conclusion,
     pub explanation: Explanation,
+    pub graph: Graph,
+}
+
+/// The clauses that a proof starts from, each with whether it is the question's; and links with their predicates.
+#[derive(Clone, Default)]
+pub struct Graph {
+    pub clauses: Vec<(String, bool)>,
+    pub links: Vec<(usize, usize, String)>,
 }
 
 impl Report {
@@ -61,23 +80,136 @@ pub fn is_worth_trying(base: &Base, formula: &Formula) -> bool {
 
 /// The question under its leading `!E`s, and the variables that an answer reports.
 struct Question<'q> {
-    spelled: &'q Spelled,
+    spellings: &'q [Term],
     matrix: &'q Formula,
     reported: Vec<Term>,
+    /// What a case of an induction supposes.
+    supposed: &'q [Assumption],
 }
 
-pub fn prove(base: &Base, env: &mut Env, spelled: &Spelled) -> Result<Report, Limit> {
-    let (mut reported, matrix) = spelled.formula.strip_existentials();
-    reported.extend(spelled.formula.free_variables(&env.terms));
+impl Report {
+    fn without_proof(conclusion: Conclusion, reason: impl Into<String>) -> Report {
+        Report { conclusion, explanation: vec![(0, Line::new(reason))], graph: Graph::default() }
+    }
+}
+
+pub fn prove(base: &Base, env: &mut Env, Spelled { formula, spellings }: &Spelled, closed: &[Term]) -> Flow<Report> {
+    let formula =
+        axioms::classical(&env.terms, formula, closed, &formula.open_variables(&env.terms)).ok_or_else(|| {
+            Problem::new("the only conditions that `Prove` takes are `=`, `!=`, and `not` of closed predicates")
+                .advise("write `~`, or close the predicate")
+        })?;
+    let types = axioms::data_types(base, &mut env.terms, &formula);
+    let mut given = axioms::of_data_types(base, &mut env.terms, &types);
+    given.extend(axioms::of_closed(base, &mut env.terms, closed, &formula)?);
+    let mut ranges_over_data = false;
+    formula.each_atom(&mut |atom| {
+        ranges_over_data |=
+            matches!(atom.args[..], [own] if !own.is_ground()) && types.iter().any(|own| own.name == atom.name)
+    });
+    let is_claim = formula.free_variables(&env.terms).is_empty() && formula.strip_existentials().0.is_empty();
+    if ranges_over_data && is_claim {
+        return Ok(by_induction(base, env, (&formula, spellings), &types, &given)?);
+    }
+    Ok(match directly(base, env, (&formula, spellings), &given)? {
+        Report { conclusion: Conclusion::Saturated, .. } if ranges_over_data => Report::without_proof(
+            Conclusion::NoInduction,
+            "it has no proof without induction, which is tried only on a leading `!V`",
+        ),
+        report => report,
+    })
+}
+
+fn by_induction(
+    base: &Base,
+    env: &mut Env,
+    (formula, spellings): (&Formula, &[Term]),
+    types: &[DataType],
+    given: &[Assumption],
+) -> Result<Report, Limit> {
+    let equations: Vec<[Term; 2]> = base.equations().iter().map(|own| own.sides).collect();
+    let precedence = Precedence::by_dependency(&env.terms, &equations);
+    let symbols = premises::symbols_in(base, &env.terms, formula).1;
+    // Only a told sentence that is confined to a sort needs to know the sorts of functions.
+    let has_guards = base.rules.all().any(|told| {
+        !told.rule.is_data_type && told.reads.iter().any(|read| types.iter().any(|own| own.name == read.0.name))
+    });
+    let functions = precedence
+        .0
+        .iter()
+        .rev()
+        .filter(|_| has_guards)
+        .filter_map(|&name| symbols.iter().find(|own| own.0 == name).copied());
+    let functions: Vec<(Term, usize)> = functions.collect();
+    let attempt = &mut |env: &mut Env, matrix: &Formula, supposed: &[Assumption], effort: Effort| {
+        let mut count = 0;
+        matrix
+            .clone()
+            .map_terms(&mut |term| (env.terms.each_variable(term, |own| count = count.max(own as usize + 1)), term).1);
+        let question = Question { spellings: &vec![Term::NIL; count], matrix, reported: Vec::new(), supposed };
+        let premises = Premises::gather(base, given.iter().chain(supposed), env, matrix)?;
+        let mut prover = Prover::new(env, &premises, &question, Answers::Alternatives);
+        effort.by_paths.then(|| prover.order = Order::by_paths(precedence.clone()));
+        let Outcome::Refuted(empty) = prover.saturate(effort.selections + premises.0.len())? else { return Ok(None) };
+        #[cfg(test)]
+        tests::replay_proof(&prover, empty);
+        Ok(Some(prover.report(empty, base)))
+    };
+    let taken = symbols.iter().map(|own| own.0).collect();
+    let mut induction =
+        Induction { env, types, attempt, spellings: spellings.to_vec(), taken, assumptions: Vec::new() };
+    let (argument, explanation) = match induction.prove(formula, &functions)? {
+        Ok(proof) => proof,
+        Err(reason) => return Ok(Report::without_proof(Conclusion::NoInduction, reason)),
+    };
+    #[cfg(test)]
+    tests::check_argument(&induction::Claim::of(formula), &argument, types, &symbols, &env.terms);
+    let (mut graph, mut conclusion) =
+        (Graph::default(), Conclusion::Proved { spellings: Vec::new(), alternatives: vec![Vec::new()] });
+    argument.each_report(&mut |report| {
+        let first = graph.clauses.len();
+        graph.clauses.extend(report.graph.clauses.iter().cloned());
+        graph
+            .links
+            .extend(report.graph.links.iter().map(|(from, to, caption)| (first + from, first + to, caption.clone())));
+        if let Conclusion::Inconsistent(clashing) = &report.conclusion {
+            conclusion = Conclusion::Inconsistent(clashing.clone());
+        }
+    });
+    Ok(Report { conclusion, explanation, graph })
+}
+
+fn directly(
+    base: &Base,
+    env: &mut Env,
+    (formula, spellings): (&Formula, &[Term]),
+    given: &[Assumption],
+) -> Result<Report, Limit> {
+    let (mut reported, matrix) = formula.strip_existentials();
+    reported.extend(formula.free_variables(&env.terms));
     reported.sort_unstable();
-    reported.retain(|variable| is_reported(&env.terms, spelled.spellings[variable.index()]));
-    let question = Question { spelled, matrix, reported };
-    let premises = Premises::gather(base, env, matrix)?;
-    let mut prover = Prover::new(env, &premises, &question, Answers::Alternatives);
-    let Outcome::Refuted(empty) = prover.saturate(usize::MAX)? else {
-        let line =
-            Line::new("every consequence of the base and the negated question was drawn, and none is a contradiction");
-        return Ok(Report { conclusion: Conclusion::Saturated, explanation: vec![(0, line)] });
+    reported.retain(|variable| is_reported(&env.terms, spellings[variable.index()]));
+    let question = Question { spellings, matrix, reported, supposed: &[] };
+    let premises = Premises::gather(base, given.iter(), env, matrix)?;
+    let (mut has_equations, mut tries) = (false, [(false, FIRST_SEARCH), (true, FIRST_SEARCH)].into_iter());
+    premises
+        .0
+        .iter()
+        .take(FIRST_SEARCH)
+        .for_each(|own| own.0.formula().0.each_atom(&mut |atom| has_equations |= atom.name == Term::EQUALS));
+    let (mut prover, empty) = loop {
+        let (by_paths, most) = tries.next().filter(|_| has_equations).unwrap_or((false, usize::MAX));
+        let mut prover = Prover::new(env, &premises, &question, Answers::Alternatives);
+        by_paths.then(|| prover.order = Order::by_paths(Precedence(Vec::new())));
+        match prover.saturate(most)? {
+            Outcome::Refuted(empty) => break (prover, empty),
+            Outcome::Unfinished => {}
+            Outcome::Saturated => {
+                let reason =
+                    "every consequence of the base and the negated question was drawn, and none is a contradiction";
+                return Ok(Report::without_proof(Conclusion::Saturated, reason));
+            }
+        }
     };
     let report = prover.report(empty, base);
     if !matches!(&report.conclusion, Conclusion::Proved { alternatives, .. } if alternatives.len() > 1) {

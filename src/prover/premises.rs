@@ -11,9 +11,10 @@ use crate::logic::Fact;
 use crate::logic::Literal;
 use crate::rules::ToldRule;
 use crate::source::Source;
-use crate::syntax::ast::{Atom, Axiom, Concept, Definer, Formula, NetItem, Quantifier};
+use crate::syntax::ast::{Atom, Axiom, Concept, Definer, Formula, NetItem, Quantifier, Sentence};
 use crate::syntax::print::Printer;
 use crate::term::{Term, Terms};
+use indexmap::IndexSet;
 use rustc_hash::FxHashMap;
 use std::cmp::Reverse;
 use std::collections::{BTreeSet, BinaryHeap};
@@ -28,18 +29,66 @@ pub enum Premise<'b> {
     /// With the number of places of what it defines.
     Axiom(&'b Axiom, usize),
     Link(NetItem),
+    Assumed(&'b Assumption),
+}
+
+/// A premise that was not told as it stands.
+pub struct Assumption {
+    pub formula: Formula,
+    /// A bound on the numbers of its variables.
+    pub variables: u32,
+    /// What a proof calls it.
+    pub text: String,
+    pub source: Option<Source>,
 }
 
 /// Most relevant first.
-pub struct Premises<'b>(pub Vec<(Premise<'b>, Source)>);
+pub struct Premises<'b>(pub Vec<(Premise<'b>, Option<Source>)>);
 
-fn has_conditions(rule: &ToldRule) -> bool {
+pub fn has_conditions(rule: &ToldRule) -> bool {
     rule.rule.is_choice || rule.body.conjunction.has_conditions()
 }
 
-/// Where the rules with conditions were told.
-pub fn rules_left_out(base: &Base) -> Vec<Source> {
-    base.rules.all().filter(|rule| has_conditions(rule)).map(|rule| rule.told.source).collect()
+/// Where the rules were told that have no classical reading.
+pub fn rules_left_out(base: &Base, terms: &Terms, closed: &[Term]) -> Vec<Source> {
+    let unread = base.rules.all().filter(|told| has_conditions(told) && !told.rule.is_data_type);
+    unread
+        .filter(|told| super::axioms::classical_body(terms, &told.rule, closed).is_none())
+        .map(|told| told.told.source)
+        .collect()
+}
+
+type Symbols = IndexSet<(Term, usize)>;
+
+/// The predicates, and the constants and functions, of the base and the question, each with its arity.
+pub fn symbols_in(base: &Base, terms: &Terms, question: &Formula) -> (Symbols, Symbols) {
+    let (mut predicates, mut symbols) = (Symbols::new(), Symbols::new());
+    let mut note = |term: Term| {
+        terms.any_subterm(
+            term,
+            |_| true,
+            |own| {
+                symbols.extend((!own.is_variable()).then(|| (terms.split(own).0, terms.split(own).1.len())));
+                false
+            },
+        );
+    };
+    base.store.told_rows().flat_map(|own| own.1).for_each(|&term| note(term));
+    predicates.extend(base.store.told_predicates().map(|own| (own.name, own.arity as usize)));
+    let mut in_formula = |formula: &Formula| {
+        formula.each_atom(&mut |atom| _ = predicates.insert((atom.name, atom.args.len())));
+        formula.each_term(&mut note);
+    };
+    in_formula(question);
+    let entries = base.entries();
+    entries.iter().for_each(|entry| entry.sentence.each_formula(&mut in_formula));
+    let axioms = entries.iter().filter(|entry| matches!(entry.sentence, Sentence::Axiom(_)));
+    axioms.for_each(|entry| {
+        entry
+            .sentence
+            .each_name(&mut |name| base.frames().signature.sort(name).is_none().then(|| note(name)).unwrap_or(()))
+    });
+    (predicates, symbols)
 }
 
 /// The formula that says the concept or relation holds of `subject`.
@@ -110,6 +159,7 @@ impl Premise<'_> {
                 inclusion([&Concept::Name(class), &Concept::Name(part)], 1, false)
             }
             Premise::Link(_) => (Formula::And(Vec::new()), 0),
+            Premise::Assumed(own) => (own.formula.clone(), own.variables),
         }
     }
 
@@ -121,6 +171,7 @@ impl Premise<'_> {
             Premise::Fact(fact) => format!("fact {}", Printer::spelled(terms, &fact.spellings).excerpt(&fact.formula)),
             Premise::Rule(told) => format!("rule {}", Printer::spelled(terms, &told.spellings).excerpt(&told.rule)),
             Premise::Axiom(axiom, _) => format!("axiom {}", printer.excerpt(axiom)),
+            Premise::Assumed(own) => own.text.clone(),
             Premise::Link(item) => format!("link {}", printer.excerpt(&[*item][..])),
         }
     }
@@ -138,7 +189,12 @@ fn symbols(terms: &Terms, formula: &Formula) -> Vec<Term> {
 }
 
 impl<'b> Premises<'b> {
-    pub fn gather(base: &'b Base, env: &mut Env, question: &Formula) -> Result<Premises<'b>, Limit> {
+    pub fn gather(
+        base: &'b Base,
+        assumptions: impl Iterator<Item = &'b Assumption>,
+        env: &mut Env,
+        question: &Formula,
+    ) -> Result<Premises<'b>, Limit> {
         let store = &base.store;
         let mut all: Vec<(Premise, Source)> = base.facts.all().map(|fact| (Premise::Fact(fact), fact.source)).collect();
         all.extend(
@@ -162,10 +218,19 @@ impl<'b> Premises<'b> {
         }
         let strict = base.net().items().filter(|(item, _)| matches!(item, NetItem::Strict { .. }));
         all.extend(strict.map(|(item, told)| (Premise::Link(item), told.source)));
-        Premises::by_relevance(all, env, question)
+        let assumed = assumptions.map(|own| (Premise::Assumed(own), own.source));
+        Premises::by_relevance(
+            all.into_iter().map(|(premise, source)| (premise, Some(source))).chain(assumed).collect(),
+            env,
+            question,
+        )
     }
 
-    fn by_relevance(all: Vec<(Premise<'b>, Source)>, env: &mut Env, question: &Formula) -> Result<Premises<'b>, Limit> {
+    fn by_relevance(
+        all: Vec<(Premise<'b>, Option<Source>)>,
+        env: &mut Env,
+        question: &Formula,
+    ) -> Result<Premises<'b>, Limit> {
         let mut mentions = FxHashMap::<Term, Vec<usize>>::default();
         for (at, (premise, _)) in all.iter().enumerate() {
             env.budget.step()?;

@@ -1,18 +1,21 @@
 //! Reads a refutation: what it concludes, and its numbered steps.
 
 use super::clause::{ClauseId, Literal, Rule};
+use super::premises::Premise;
 use super::saturation::Prover;
-use super::{Conclusion, Report};
+use super::{Conclusion, Graph, Report};
 use crate::explanation::{Explanation, Line};
 use crate::kb::Base;
 use crate::syntax::ast::{Atom, Formula};
-use crate::syntax::print::Printer;
-use crate::term::{Renaming, Term};
+use crate::syntax::print::{Printer, Symbol, letters};
+use crate::term::{Bindings, Renaming, Term};
 use indexmap::IndexSet;
 use std::collections::BTreeSet;
 
 /// A longer proof is shown as its premises and its last steps.
 const MOST_STEPS: usize = 500;
+/// A graph of more clauses than this is too large to draw, and gets no links.
+const MOST_LINKED: usize = 120;
 
 impl Prover<'_> {
     /// The clauses that one rests on, and itself, oldest first.
@@ -29,16 +32,14 @@ impl Prover<'_> {
     pub(super) fn report(&mut self, empty: ClauseId, base: &Base) -> Report {
         let steps = self.ancestry(empty);
         let explanation = self.numbered(&steps);
-        if self.clauses[empty as usize].from_question {
-            let spellings = self
-                .question
-                .reported
-                .iter()
-                .map(|variable| self.question.spelled.spellings[variable.index()])
-                .collect();
+        let graph = self.graph(&steps);
+        if self.clauses[empty as usize].from_question || steps.iter().any(|&id| self.is_supposed(id)) {
+            let spellings =
+                self.question.reported.iter().map(|variable| self.question.spellings[variable.index()]).collect();
             return Report {
                 conclusion: Conclusion::Proved { spellings, alternatives: self.alternatives(empty, base) },
                 explanation,
+                graph,
             };
         }
         let used: IndexSet<u32> = steps
@@ -46,10 +47,61 @@ impl Prover<'_> {
             .filter_map(|&id| if let Rule::Premise(number) = self.draft(id).rule { Some(number) } else { None })
             .collect();
         let told = used.into_iter().map(|number| &self.premises.0[number as usize]);
-        let clashing = told.map(|(premise, source)| (1, Line::told(premise.text(self.terms), Some(*source))));
+        let clashing = told.map(|(premise, source)| (1, Line::told(premise.text(self.terms), *source)));
         let lines = std::iter::once((0, Line::new("these sentences clash, so classical logic would prove anything:")))
             .chain(clashing);
-        Report { conclusion: Conclusion::Inconsistent(lines.collect()), explanation }
+        Report { conclusion: Conclusion::Inconsistent(lines.collect()), explanation, graph }
+    }
+
+    /// Whether the clause comes from what a case of an induction supposes.
+    fn is_supposed(&self, id: ClauseId) -> bool {
+        let Rule::Premise(number) = self.draft(id).rule else { return false };
+        matches!(self.premises.0[number as usize].0, Premise::Assumed(own) if self.question.supposed.iter().any(|other| std::ptr::eq(own, other)))
+    }
+
+    /// The clauses that a proof starts from. Two are linked where a literal of one unifies with the opposite of one of the
+    /// other, or a side of an equation with a term.
+    fn graph(&mut self, steps: &[ClauseId]) -> Graph {
+        let inputs: Vec<ClauseId> = steps.iter().copied().filter(|&id| self.draft(id).parents.is_empty()).collect();
+        let clauses =
+            inputs.iter().map(|&id| (self.clause_text(id), self.clauses[id as usize].from_question)).collect();
+        let mut links = Vec::new();
+        for (first, second) in (0..inputs.len())
+            .flat_map(|at| (0..at).map(move |other| (at, other)))
+            .filter(|_| inputs.len() <= MOST_LINKED)
+        {
+            let caption = self
+                .connection(inputs[first], inputs[second])
+                .or_else(|| self.connection(inputs[second], inputs[first]));
+            links.extend(caption.map(|symbol| (first, second, Printer::new(self.terms).brief(&Symbol(symbol)))));
+        }
+        Graph { clauses, links }
+    }
+
+    /// The predicate by which the first clause resolves with the second, or rewrites it.
+    fn connection(&mut self, first: ClauseId, second: ClauseId) -> Option<Term> {
+        let (own, others) = (self.draft(first).literals.clone(), self.draft(second).literals.clone());
+        for (own, other) in own.iter().flat_map(|own| others.iter().map(move |other| (own, other))) {
+            let mut pairs = Vec::from_iter((own.positive != other.positive).then_some([own.atom, other.atom]));
+            for side in
+                own.sides(self.terms).filter(|_| own.positive).into_iter().flatten().filter(|side| !side.is_variable())
+            {
+                pairs.extend(
+                    super::inference::proper_subterms(self.terms, [other.atom]).into_iter().map(|term| [side, term]),
+                );
+            }
+            let unifies = |pair: [Term; 2]| {
+                let mut bindings = Bindings::default();
+                let [a, b] = pair
+                    .map(|term| Renaming::default().term(self.terms, term))
+                    .map(|term| bindings.rename_apart(self.terms, &[term])[0]);
+                bindings.unify(self.terms, a, b)
+            };
+            if pairs.into_iter().any(unifies) {
+                return Some(self.terms.split(own.atom).0);
+            }
+        }
+        None
     }
 
     /// Sorted. A function that the prover made up is shown as a witness that the base does not have.
@@ -75,11 +127,7 @@ impl Prover<'_> {
     }
 
     fn clause_text(&mut self, id: ClauseId) -> String {
-        let variables = 0..self.clauses[id as usize].variables as usize;
-        let name = |at: usize| {
-            ["X", "Y", "Z", "U", "V", "W"].get(at).map_or_else(|| format!("X{at}"), |name| (*name).to_owned())
-        };
-        let spellings: Vec<Term> = variables.map(|at| self.terms.name(&name(at))).collect();
+        let spellings = letters(self.terms, self.clauses[id as usize].variables as usize);
         let formula = |literal: &Literal| {
             let (name, args) = self.terms.split(literal.atom);
             Formula::literal(Atom { name, args: args.into() }, literal.positive)
@@ -106,7 +154,7 @@ impl Prover<'_> {
                 _ if at < first_shown && !parents.is_empty() => continue,
                 Rule::Premise(number) => {
                     let (premise, told) = &self.premises.0[number as usize];
-                    source = Some(*told);
+                    source = *told;
                     Some(premise.text(self.terms))
                         .filter(|text| *text != format!("fact {clause}"))
                         .map_or("told".to_owned(), |text| format!("from the {text}"))

@@ -7,12 +7,12 @@ use super::Question;
 use super::clause::{Clause, ClauseId, Draft, Literal, Literals, Rule, State};
 use super::clausify::Clausifier;
 use super::inference::Partners;
-use super::order::Order;
 use super::premises::Premises;
 use super::simplify::Simplifiers;
 use crate::budget::{Budget, Limit};
 use crate::kb::Env;
 use crate::limits::deep;
+use crate::rewrite::Order;
 use crate::syntax::ast::Formula;
 use crate::term::{Bindings, Renaming, Term, Terms};
 use rustc_hash::FxHashSet;
@@ -41,8 +41,9 @@ pub enum Answers {
 
 pub enum Outcome {
     Refuted(ClauseId),
-    /// Saturated, or out of the selections that it was allowed.
-    Open,
+    Saturated,
+    /// It is out of the selections that it was allowed.
+    Unfinished,
 }
 
 pub struct Prover<'p> {
@@ -104,7 +105,7 @@ impl<'p> Prover<'p> {
 
     /// Selects at most `most` clauses.
     pub fn saturate(&mut self, most: usize) -> Result<Outcome, Limit> {
-        self.admit(self.question.matrix, self.question.spelled.spellings.len() as u32, Rule::Question)?;
+        self.admit(self.question.matrix, self.question.spellings.len() as u32, Rule::Question)?;
         self.admit_premises(FIRST_PREMISES)?;
         let mut next_grounding = FIRST_GROUNDING;
         while self.empty.is_none() && self.selected < most {
@@ -118,10 +119,10 @@ impl<'p> Prover<'p> {
                 Some(given) => self.process(given)?,
                 None if more => self.admit_premises(self.admitted / 2 + 1)?,
                 None if self.dropped => return Err(Limit::Memory),
-                None => break,
+                None => return Ok(Outcome::Saturated),
             }
         }
-        Ok(self.empty.map_or(Outcome::Open, Outcome::Refuted))
+        Ok(self.empty.map_or(Outcome::Unfinished, Outcome::Refuted))
     }
 
     fn restart_on_instances(&mut self) -> Result<bool, Limit> {

@@ -2,11 +2,12 @@
 //! refutes, and subsumption.
 
 use super::clause::{Clause, ClauseId, Draft, Literal, Rule, State};
-use super::index::{Index, Wanted};
 use super::inference::proper_subterms;
 use super::saturation::{Answers, Prover};
-use crate::budget::Limit;
+use crate::budget::{Budget, Limit};
 use crate::limits::deep;
+use crate::rewrite::index::{Index, Wanted};
+use crate::rewrite::{Matcher, Order, System, Theory, normalise};
 use crate::term::{Args, Term, Terms, hash_terms};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
@@ -35,31 +36,7 @@ pub struct Simplifiers {
     subterms: Index<ClauseId>,
 }
 
-/// A substitution for the variables of a pattern, which leaves those of the target alone.
-#[derive(Default)]
-struct Matcher(SmallVec<[(Term, Term); 8]>);
-
 impl Matcher {
-    fn value(&self, variable: Term) -> Option<Term> {
-        self.0.iter().find(|pair| pair.0 == variable).map(|pair| pair.1)
-    }
-
-    fn matches(&mut self, terms: &Terms, pattern: Term, target: Term) -> bool {
-        let mut pending = SmallVec::<[(Term, Term); 16]>::from_slice(&[(pattern, target)]);
-        while let Some((pattern, target)) = pending.pop() {
-            let ((f, xs), (g, ys)) = (terms.split(pattern), terms.split(target));
-            match self.value(pattern) {
-                None if pattern.is_variable() => self.0.push((pattern, target)),
-                None if !pattern.is_ground() && f == g && xs.len() == ys.len() => {
-                    pending.extend(xs.iter().copied().zip(ys.iter().copied()))
-                }
-                value if value.unwrap_or(pattern) == target && (value.is_some() || pattern.is_ground()) => {}
-                _ => return false,
-            }
-        }
-        true
-    }
-
     /// Whether the literals match distinct ones of the targets that are not yet `used`. The problem
     /// is NP-complete and a miss only keeps a clause, so it gives up when `effort` runs out.
     fn embeds(
@@ -99,6 +76,59 @@ fn is_active(clauses: &[Clause]) -> impl Fn(&ClauseId) -> bool {
     |&id| clauses[id as usize].state == State::Active
 }
 
+/// Ordered rewriting with the active unit equations, within one clause.
+struct Rewriting<'r> {
+    simplifiers: &'r mut Simplifiers,
+    clauses: &'r [Clause],
+    order: &'r mut Order,
+    /// The clause, and after it those that have rewritten it.
+    used: &'r mut SmallVec<[ClauseId; 2]>,
+    /// The other side, if the term is one side of a unit equation.
+    other: Option<Term>,
+    /// A term that is not normal, and may not be rewritten here.
+    held_back: Option<Term>,
+}
+
+impl System for Rewriting<'_> {
+    type Error = Limit;
+
+    fn theory(&self) -> &Theory {
+        Theory::FREE
+    }
+
+    fn recall(&mut self, term: Term) -> Result<Option<Term>, Limit> {
+        Ok((self.simplifiers.normal.get(&term) == Some(&self.simplifiers.rewrite_count)).then_some(term))
+    }
+
+    fn remember(&mut self, term: Term, normal: Term) {
+        // An active clause is not tried on itself, so what is normal for it may not be for others.
+        if term == normal && Some(term) != self.held_back && !is_active(self.clauses)(&self.used[0]) {
+            self.simplifiers.normal.insert(term, self.simplifiers.rewrite_count);
+        }
+    }
+
+    fn step(&mut self, terms: &mut Terms, _: &mut Budget, term: Term, is_whole: bool) -> Result<Option<Term>, Limit> {
+        let is_live = |rewrite: &Rewrite| is_active(self.clauses)(&rewrite.clause);
+        let found = self.simplifiers.rewrites.find(terms, term, Wanted::Generalisations, is_live).into_iter().find_map(
+            |rewrite| {
+                let mut matcher = Matcher::default();
+                (rewrite.clause != self.used[0] && matcher.matches(terms, rewrite.from, term)).then_some(())?;
+                let result = matcher.instance(terms, rewrite.to);
+                (rewrite.oriented || self.order.greater(terms, term, result)).then_some((rewrite, result))
+            },
+        );
+        let Some((rewrite, result)) = found else { return Ok(None) };
+        // An equation may be rewritten at the top only by a smaller one (Duarte and Korovin 2022).
+        let is_general = self.order.weight(terms, rewrite.from) < self.order.weight(terms, term);
+        if self.other.is_some_and(|other| is_whole && !is_general && !self.order.greater(terms, other, result)) {
+            self.held_back = Some(term);
+            return Ok(None);
+        }
+        self.used.push(rewrite.clause);
+        Ok(Some(result))
+    }
+}
+
 impl Prover<'_> {
     /// A simpler clause that can stand in for this one, if one step of simplification gives one.
     pub(super) fn simplified(&mut self, id: ClauseId) -> Result<Option<Draft>, Limit> {
@@ -113,7 +143,10 @@ impl Prover<'_> {
             let mut args = Args::from_slice(args);
             for side in 0..args.len() {
                 let other = is_unit_equation.then(|| args[1 - side]);
-                args[side] = self.normalised(args[side], other, &mut draft.parents)?;
+                let (simplifiers, clauses, order) = (&mut self.simplifiers, &self.clauses[..], &mut self.order);
+                let mut rewriting =
+                    Rewriting { simplifiers, clauses, order, used: &mut draft.parents, other, held_back: None };
+                args[side] = normalise(&mut rewriting, self.terms, self.budget, args[side])?;
             }
             draft.literals[at].atom = self.terms.apply(functor, &args);
         }
@@ -151,53 +184,6 @@ impl Prover<'_> {
             }
         }
         None
-    }
-
-    /// The normal form of a term. The clauses that rewrite it are added to `used`, after the one that it
-    /// is in. `other` is the other side, if the term is one side of a unit equation.
-    fn normalised(
-        &mut self,
-        mut term: Term,
-        other: Option<Term>,
-        used: &mut SmallVec<[ClauseId; 2]>,
-    ) -> Result<Term, Limit> {
-        while !term.is_variable() && self.simplifiers.normal.get(&term) != Some(&self.simplifiers.rewrite_count) {
-            self.budget.spend(4)?;
-            let (functor, args) = self.terms.split(term);
-            let mut args = Args::from_slice(args);
-            for arg in &mut args {
-                *arg = deep(|| self.normalised(*arg, None, used))?;
-            }
-            term = self.terms.apply(functor, &args);
-            let Some((rewrite, result)) = self.rewritten(term, used[0]) else {
-                // An active clause is not tried on itself, so what is normal for it may not be for others.
-                if !is_active(&self.clauses)(&used[0]) {
-                    self.simplifiers.normal.insert(term, self.simplifiers.rewrite_count);
-                }
-                break;
-            };
-            // An equation may be rewritten at the top only by a smaller one (Duarte and Korovin 2022).
-            let is_general = self.order.weight(self.terms, rewrite.from) < self.order.weight(self.terms, term);
-            if other.is_some_and(|other| !is_general && !self.order.greater(self.terms, other, result)) {
-                break;
-            }
-            used.push(rewrite.clause);
-            term = result;
-        }
-        Ok(term)
-    }
-
-    fn rewritten(&mut self, term: Term, within: ClauseId) -> Option<(Rewrite, Term)> {
-        let is_live = |rewrite: &Rewrite| is_active(&self.clauses)(&rewrite.clause);
-        self.simplifiers.rewrites.find(self.terms, term, Wanted::Generalisations, is_live).into_iter().find_map(
-            |rewrite| {
-                let mut matcher = Matcher::default();
-                (rewrite.clause != within && matcher.matches(self.terms, rewrite.from, term)).then_some(())?;
-                let result =
-                    self.terms.substitute(rewrite.to, &mut |variable| matcher.value(variable).unwrap_or(variable));
-                (rewrite.oriented || self.order.greater(self.terms, term, result)).then_some((rewrite, result))
-            },
-        )
     }
 
     fn subsumes(&mut self, general: ClauseId, special: ClauseId) -> Result<bool, Limit> {

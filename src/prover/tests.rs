@@ -2,14 +2,17 @@
 //! way of applying the named rule to the parents, and looks for the conclusion among the results.
 
 use super::Question;
+use super::axioms::DataType;
 use super::clause::{ClauseId, Rule};
+use super::induction::{Argument, Claim};
 use super::premises::Premises;
 use super::saturation::{Answers, Outcome, Prover};
 use crate::kb::{Base, Env};
 use crate::source::{Files, Source};
-use crate::syntax::ast::Order;
-use crate::term::Term;
+use crate::syntax::ast::{Formula, Order, Spelled};
+use crate::term::{Term, Terms};
 use crate::testing::{Substitution, Tree, parse, seeded};
+use indexmap::IndexSet;
 use proptest::prelude::*;
 use std::collections::BTreeSet;
 
@@ -141,19 +144,29 @@ fn implies(general: &[(bool, Tree)], special: &Clause, substitution: &Substituti
         })
 }
 
-/// Checks the proof if one is found, and returns the rules that it uses.
-fn replay(axioms: &[&str], goal: &str) -> Option<Vec<Rule>> {
+fn problem(axioms: &[&str], goal: &str) -> (Env, Base, Spelled) {
     let (mut env, mut base, source) =
         (Env::default(), Base::default(), Source { file: Files::default().id("test", None), line: 1 });
     for axiom in axioms {
         let Ok(Order::Tell(told)) = parse(&mut env.terms, &format!("Tell({axiom})")) else { panic!("{axiom}") };
         base.tell(&mut env.terms, &told.sentence, &told.spellings, source).unwrap();
     }
-    let Ok(Order::Prove(spelled)) = parse(&mut env.terms, &format!("Prove({goal})")) else { panic!("{goal}") };
-    let question = Question { spelled: &spelled, matrix: &spelled.formula, reported: Vec::new() };
-    let premises = Premises::gather(&base, &mut env, &spelled.formula).unwrap();
+    let Ok(Order::Prove(Some(spelled), _)) = parse(&mut env.terms, &format!("Prove({goal})")) else { panic!("{goal}") };
+    (env, base, spelled)
+}
+
+/// Checks the proof if one is found, and returns the rules that it uses.
+fn replay(axioms: &[&str], goal: &str) -> Option<Vec<Rule>> {
+    let (mut env, base, spelled) = problem(axioms, goal);
+    let question =
+        Question { spellings: &spelled.spellings, matrix: &spelled.formula, reported: Vec::new(), supposed: &[] };
+    let premises = Premises::gather(&base, [].iter(), &mut env, &spelled.formula).unwrap();
     let mut prover = Prover::new(&mut env, &premises, &question, Answers::Alternatives);
     let Ok(Outcome::Refuted(empty)) = prover.saturate(150) else { return None };
+    Some(replay_proof(&prover, empty))
+}
+
+pub fn replay_proof(prover: &Prover, empty: ClauseId) -> Vec<Rule> {
     let clause = |id: ClauseId, offset: usize| {
         prover
             .draft(id)
@@ -174,7 +187,63 @@ fn replay(axioms: &[&str], goal: &str) -> Option<Vec<Rule>> {
         assert!(follows, "{:?} does not give {:?} from {parents:?}", draft.rule, clause(id, 0));
         draft.rule
     };
-    Some(derived.map(check).collect())
+    derived.map(check).collect()
+}
+
+fn trees(terms: &Terms, formula: &Formula) -> Vec<Tree> {
+    let mut all = Vec::new();
+    formula.each_atom(&mut |atom| {
+        all.push(Tree::Node(atom.name, atom.args.iter().map(|&arg| Tree::of(terms, arg, 0)).collect()))
+    });
+    all
+}
+
+/// Checks that each induction has one case for each constructor, over new constants, with just the hypotheses that it may.
+pub fn check_argument(
+    claim: &Claim,
+    argument: &Argument,
+    types: &[DataType],
+    used: &IndexSet<(Term, usize)>,
+    terms: &Terms,
+) {
+    let Argument::Induction { variable, cases } = argument else {
+        let Argument::Parts(parts) = argument else { return };
+        return parts.iter().for_each(|(claim, argument)| check_argument(claim, argument, types, used, terms));
+    };
+    let (sorted, others): (Vec<(Term, Option<Term>)>, _) = claim.bound.iter().partition(|own| own.0 == *variable);
+    let data_type = types.iter().find(|own| Some(own.name) == sorted[0].1).unwrap();
+    let at = |value: Term| {
+        let substitution = Substitution::from([(variable.index(), Tree::of(terms, value, 0))]);
+        (others.clone(), Vec::from_iter(trees(terms, &claim.matrix).iter().map(|own| own.under(&substitution))))
+    };
+    let stated = |own: &Claim| (own.bound.clone(), trees(terms, &own.matrix));
+    assert_eq!(cases.len(), data_type.constructors.len());
+    for (case, constructor) in cases.iter().zip(&data_type.constructors) {
+        let ((functor, args), mut used) = (terms.split(case.pattern), used.clone());
+        assert_eq!((functor, args.len()), (constructor.functor, constructor.sorts.len()));
+        assert!(args.iter().all(|&arg| arg.is_ground() && !arg.is_compound() && used.insert((arg, 0))));
+        let smaller = args.iter().zip(&constructor.sorts).filter(|own| *own.1 == Some(data_type.name));
+        assert!(case.hypotheses.iter().map(stated).eq(smaller.map(|own| at(*own.0))));
+        assert_eq!(stated(&case.claim), at(case.pattern));
+        check_argument(&case.claim, &case.argument, types, &used, terms);
+    }
+}
+
+/// In a test, `prove` has each induction and each of its proofs checked.
+#[test]
+fn inductions_are_replayed() {
+    let axioms = [
+        "nat :s= zero | s(nat)",
+        "plus(zero, Y) == Y & plus(s(X), Y) == s(plus(X, Y))",
+        "size([]) == zero & size([_ | T]) == s(size(T))",
+        "app([], Y) == Y & app([H | T], Y) == [H | app(T, Y)]",
+    ];
+    for goal in
+        ["!V x:nat, y:nat plus(x, y) == plus(y, x)", "!V x:list, y:list size(app(x, y)) == plus(size(x), size(y))"]
+    {
+        let (mut env, base, spelled) = problem(&axioms, goal);
+        assert!(super::prove(&base, &mut env, &spelled, &[]).unwrap().is_proof(), "{goal}");
+    }
 }
 
 #[test]

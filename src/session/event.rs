@@ -20,8 +20,8 @@ pub enum Verdict {
     CutShort(Limit),
     /// `Unify` failed, for this reason.
     NotUnifiable(&'static str),
-    /// `Prove` refuted the base itself.
-    Inconsistent,
+    /// The search has ended with no verdict, for this reason.
+    Undecided(&'static str),
     /// A question about an open predicate, where there is no case.
     NoCase,
 }
@@ -32,6 +32,8 @@ pub enum Listed {
     Case,
     Assume,
     Step,
+    Rule,
+    Result,
 }
 
 impl Listed {
@@ -60,7 +62,7 @@ pub enum Event<'e> {
     Retraction(&'e str, bool),
     /// The trust that a repair gives up in rules, axioms and links, and in facts.
     Cost([String; 2]),
-    /// The literals of a case or of a set of assumptions, or one step of a plan.
+    /// The literals of a case or of a set of assumptions, or one step of a plan, one rule or one normal form.
     Item(Listed, &'e [String]),
     /// The value of the best cases.
     Optimum(String),

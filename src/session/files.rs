@@ -2,10 +2,10 @@
 //! file is written whole or not at all.
 
 use super::sources::{How, Reading};
-use super::{Diagnostic, Event, Exit, Input, Listener, Script, Session, picture, save};
+use super::{Diagnostic, Event, Exit, Input, Listener, Script, Session, save};
 use crate::flow::Flow;
 use crate::formats::output::{self, write};
-use crate::formats::picture::Format;
+use crate::formats::picture::{Format, Picture};
 use crate::limits::{LOAD_DEPTH, deep};
 use crate::problem::{Checked, Problem};
 use crate::source::{FileId, same_path};
@@ -151,8 +151,13 @@ impl Session {
         warnings.iter().try_for_each(|warning| self.warn(script, warning))
     }
 
-    pub(super) fn draw(&mut self, script: &mut Script, name: Term, written: &str, around: Option<Term>) -> Flow {
-        let (path, at) = (self.path(script, written)?, self.find(name)?);
+    pub(super) fn draw(
+        &mut self,
+        script: &mut Script,
+        written: &str,
+        make: impl FnOnce(&mut Self, &mut Script) -> Flow<Picture>,
+    ) -> Flow {
+        let path = self.path(script, written)?;
         let extension = path.extension().map(|extension| extension.to_string_lossy().to_lowercase());
         let format = match extension.as_deref() {
             Some("svg") => Format::Svg,
@@ -164,8 +169,7 @@ impl Session {
                     .into());
             }
         };
-        let around = around.map(|word| self.named_or_labelled(at, word)).transpose()?;
-        let picture = picture::picture(&mut self.bases[at].base, &mut self.env, around)?;
+        let picture = make(self, script)?;
         match (picture.too_large(), format) {
             (Some(problem), Format::Svg) => return Err(problem.into()),
             (Some(problem), Format::Dot) => self.warn(script, &problem)?,

@@ -19,6 +19,7 @@ use std::path::Path;
 enum Contents {
     Table(Box<Table>),
     Ontology(owl::Ontology),
+    Problem(super::proofs::Posed),
 }
 
 /// A file that has been read, and is ready to be told.
@@ -61,6 +62,11 @@ impl Session {
         let open = || open(path).map(|file| (path, file)).map_err(|problem| problem.about(&import.file));
         import.template.iter().try_for_each(|template| Base::check(&Sentence::Fact(template.fact.clone())))?;
         self.env.budget.start(None);
+        if import.template.is_none() && matches!(&formats::tables::extension(path).0[..], "p" | "ax" | "tptp") {
+            let file = open().map(|_| self.env.files.imported(path, &import.file, None))?;
+            let problem = Contents::Problem(self.read_problem(script, path, file)?);
+            return Ok(vec![self.accept(script, import, file, problem, Notices::default())?]);
+        }
         let ontologies = if formats::may_be_ontology(path, import) {
             self.read_ontologies(name, open()?, import)?
         } else {
@@ -113,8 +119,8 @@ impl Session {
         match (import.trust, contents) {
             (None, _) => return Ok(Vec::new()),
             (Some(RowWeight::Each(weight)), _) => rows.all = Some(super::repair::trust_of(weight)?),
-            (Some(RowWeight::Column(_)), Contents::Ontology(_)) => {
-                return Err(Problem::new("an ontology has no columns").about("trust").into());
+            (Some(RowWeight::Column(_)), Contents::Ontology(_) | Contents::Problem(_)) => {
+                return Err(Problem::new("only a table has columns").about("trust").into());
             }
             (Some(RowWeight::Column(variable)), Contents::Table(table)) => {
                 let mut others = (0, 0);
@@ -147,10 +153,15 @@ impl Session {
         Imported { file, contents, trust, reading }: Imported,
     ) -> Flow {
         let mut notices = Notices::default();
-        let summary = self.change(script, name, |base, env| match contents {
-            Contents::Table(table) => tell_table(base, env, &table, file, &mut notices),
-            Contents::Ontology(ontology) => Ok(super::ontology::tell(base, env, ontology, file, &mut notices)),
-        })?;
+        let summary = match contents {
+            Contents::Table(table) => {
+                self.change(script, name, |base, env| tell_table(base, env, &table, file, &mut notices))
+            }
+            Contents::Ontology(own) => {
+                self.change(script, name, |base, env| Ok(super::ontology::tell(base, env, own, file, &mut notices)))
+            }
+            Contents::Problem(problem) => self.tell_problem(script, name, problem),
+        }?;
         self.bases[&name].base.trust.files.extend(trust.into_iter().map(|(predicate, rows)| ((file, predicate), rows)));
         reading.into_iter().for_each(|reading| self.note_reading(name, reading));
         let flow = self.notify(script, file, notices);

@@ -11,6 +11,7 @@ mod choices;
 mod cnf;
 mod diagnostic;
 mod doubts;
+mod equations;
 mod event;
 mod export;
 mod files;
@@ -21,6 +22,7 @@ mod names;
 mod ontology;
 mod outcome;
 mod picture;
+mod proofs;
 mod questions;
 mod repair;
 mod report;
@@ -103,6 +105,8 @@ struct Workspace {
     changes: u64,
     proposal: Option<repair::Proposal>,
     labels: labels::Kept,
+    /// That of the last TPTP file with one.
+    conjecture: Option<crate::syntax::ast::Spelled>,
     /// The time of the base when it was last saved.
     saved_at: crate::source::Stamp,
     /// Something has been told or retracted at the prompt since it was last saved.
@@ -314,8 +318,11 @@ impl Session {
         script.source = script.source_of(script.reader.line());
         script.listener.begin(read.verb, self.env.files.name(script.file), script.reader.line());
         // These commands keep no term, so those that a runaway search made can be freed.
-        let checkpoint = matches!(read.verb, Some(Verb::Ask | Verb::Why | Verb::Prove | Verb::Conflicts))
-            .then(|| self.env.terms.checkpoint());
+        let checkpoint = matches!(
+            read.verb,
+            Some(Verb::Ask | Verb::Why | Verb::Prove | Verb::Conflicts | Verb::Simplify | Verb::Complete | Verb::Solve)
+        )
+        .then(|| self.env.terms.checkpoint());
         let flow = read.command.map_err(Stop::Fault).and_then(|command| {
             if !script.is_saved {
                 read.warnings.iter().try_for_each(|warning| self.warn(script, warning))?;
@@ -365,7 +372,10 @@ impl Session {
             Order::Cases(query) => self.cases(script, base, &query),
             Order::Abduce(goal, limit) => self.abduce(script, base, &goal, limit),
             Order::Plan(goal, is_shortest) => self.plan(script, base, &goal, is_shortest),
-            Order::Prove(goal) => self.prove(script, base, &goal),
+            Order::Prove(goal, closed) => self.prove(script, base, goal, &closed).map(drop),
+            Order::Simplify(term, spellings) => self.simplify(script, base, term, spellings),
+            Order::Complete(order) => self.complete(script, base, order),
+            Order::Solve(goal, spellings, limit) => self.solve(script, base, &goal, &spellings, limit),
             Order::Run(limit) => self.fire(script, base, limit),
             Order::Unify(sides, spellings) => self.unify(script, sides, spellings),
             Order::Entails(sides) => self.entails(script, *sides),
@@ -381,7 +391,10 @@ impl Session {
             Order::ForgetFacts(pattern) => self.forget_facts(script, base, &pattern),
             Order::Reload(path) => self.reload(script, named, path.as_deref()),
             Order::From(origin) => self.relocate(script, origin),
-            Order::Draw(path, around) => self.draw(script, base, &path, around),
+            Order::Draw(path, around) => self.draw(script, &path, |this, _| this.hierarchy_picture(base, around)),
+            Order::DrawResult(path, order) => {
+                self.draw(script, &path, |this, script| this.result_picture(script, base, *order))
+            }
             Order::Use => self.select(base),
             Order::Bases => self.list_bases(script),
             Order::Drop => self.drop_base(base),

@@ -161,7 +161,8 @@ impl<F: FnMut(Outcome)> Listener for Collector<F> {
                     Verdict::Enough(value) => (Some(value), false, None),
                     Verdict::CutShort(limit) => (None, false, Some(limit)),
                     Verdict::NotUnifiable(_) => (Some(Truth::Neither), true, None),
-                    Verdict::Inconsistent | Verdict::NoCase => (None, true, None),
+                    Verdict::Undecided("inconsistent") | Verdict::NoCase => (None, true, None),
+                    Verdict::Undecided(_) => (None, false, None),
                 };
             }
             Event::Alternatives(terms, spellings, alternatives) => {

@@ -1,12 +1,15 @@
-//! Chooses what a picture shows: the whole taxonomy and net, or the surroundings of one name.
+//! Chooses what a picture shows: the whole taxonomy and net, the surroundings of one name, a proof or an explanation.
 
-use super::Labels;
+use super::{Labels, Script, Session, proofs};
 use crate::explain::conflicted_names;
+use crate::explanation::Explanation;
 use crate::flow::Flow;
 use crate::formats::picture::{Link, MOST_NAMES, Picture};
 use crate::kb::{Base, Env};
 use crate::problem::Problem;
 use crate::snet::{EdgeKind, Selection};
+use crate::source::Files;
+use crate::syntax::ast::Order;
 use crate::syntax::print::{Printer, Symbol};
 use crate::term::Term;
 use crate::wording::brief;
@@ -45,7 +48,7 @@ fn links(base: &mut Base, env: &mut Env) -> Flow<IndexSet<Link<Term>>> {
 }
 
 /// The whole picture, or what is above one name and directly under it.
-pub fn picture(base: &mut Base, env: &mut Env, around: Option<Term>) -> Flow<Picture> {
+fn picture(base: &mut Base, env: &mut Env, around: Option<Term>) -> Flow<Picture> {
     let (mut links, mut names) = (links(base, env)?, base.classes(true));
     if names.is_empty() {
         let advice = "a picture shows concepts and classes; see `Help(frames)` and `Help(nets)`";
@@ -77,6 +80,7 @@ pub fn picture(base: &mut Base, env: &mut Env, around: Option<Term>) -> Flow<Pic
     };
     let place = |name| names.get_index_of(&name).unwrap_or(0);
     let mut picture = Picture {
+        captions: Vec::new(),
         names: names.iter().map(|name| (text(name), conflicted.contains(name))).collect(),
         links: links
             .into_iter()
@@ -105,4 +109,44 @@ fn surroundings(centre: Term, links: &IndexSet<Link<Term>>) -> (IndexSet<Term>, 
     let children: IndexSet<Term> = links.iter().filter(|link| link.to == centre).map(|link| link.from).collect();
     names.extend(children.iter().take(MOST_CHILDREN));
     (names, above, children.len().saturating_sub(MOST_CHILDREN))
+}
+
+/// Each line is a box, with an arrow to the one that rests on it.
+fn tree(files: &Files, explanation: Explanation) -> Picture {
+    let (mut picture, mut open) = (Picture { names: Vec::new(), links: Vec::new(), captions: Vec::new() }, Vec::new());
+    for (from, (depth, line)) in explanation.into_iter().enumerate() {
+        open.truncate(depth);
+        picture.links.extend(open.last().map(|&to| Link { from, to, strict: true, positive: true }));
+        open.push(from);
+        let bindings = line.bindings.iter().map(|(variable, value)| format!("\n{variable}={value}"));
+        let source = line.sources.first().map(|own| format!("\n{}:{}", files.name(own.file), own.line));
+        picture.names.push((
+            std::iter::once(line.text.trim_end_matches(" because").to_owned()).chain(bindings).chain(source).collect(),
+            false,
+        ));
+    }
+    picture
+}
+
+impl Session {
+    pub(super) fn hierarchy_picture(&mut self, name: Term, around: Option<Term>) -> Flow<Picture> {
+        let at = self.find(name)?;
+        let around = around.map(|word| self.named_or_labelled(at, word)).transpose()?;
+        picture(&mut self.bases[at].base, &mut self.env, around)
+    }
+
+    /// Runs a `Prove` or a `Why`, and gives its picture.
+    pub(super) fn result_picture(&mut self, script: &mut Script, name: Term, order: Order) -> Flow<Picture> {
+        let picture = match order {
+            Order::Prove(goal, closed) => proofs::connection_graph(&self.prove(script, name, goal, &closed)?),
+            Order::Why(question) => {
+                self.explanation(script, name, question).map(|lines| tree(&self.env.files, lines))?
+            }
+            _ => return Err(Problem::new("`Draw` takes a name, a `Prove` or a `Why`").into()),
+        };
+        if picture.names.is_empty() {
+            return Err(Problem::new("there is no proof, so nothing was drawn").into());
+        }
+        Ok(picture)
+    }
 }

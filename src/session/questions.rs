@@ -6,14 +6,13 @@ use crate::explanation::{Explanation, Line};
 use crate::flow::{Flow, Stop};
 use crate::kb::ToldProduction;
 use crate::problem::Problem;
-use crate::prover::{self, Conclusion};
+use crate::prover;
 use crate::rules::Solutions;
 use crate::source::Files;
 use crate::syntax::ast::{Asked, Formula, Question, Shape, Spelled, Spellings, View};
 use crate::syntax::print::{Printer, Symbol};
 use crate::term::Term;
 use crate::truth::Truth;
-use crate::wording::count;
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -30,6 +29,8 @@ pub enum Last {
     Unify([Term; 2], Spellings),
     Entails(Box<[Spelled; 2]>),
     Proof(Explanation),
+    /// The base and the term.
+    Simplify(Term, Term, Spellings),
     /// A search among the cases of this base found nothing.
     NoCase(Term),
 }
@@ -99,7 +100,7 @@ impl Session {
             self.env.budget.start(Some(HINT_TIME));
             let goal = Spelled { formula: formula.clone(), spellings: question.spellings.clone() };
             let provable = prover::is_worth_trying(base, formula)
-                && prover::prove(base, &mut self.env, &goal).is_ok_and(|report| report.is_proof());
+                && prover::prove(base, &mut self.env, &goal, &[]).is_ok_and(|report| report.is_proof());
             let disjunction = explain::disjunction_hint(base, &self.env.terms, question);
             provable
                 .then(|| disjunction.unwrap_or_else(|| "`Prove` says yes: it follows by classical logic".to_owned()))
@@ -110,6 +111,18 @@ impl Session {
         if let Some(production) = question.as_ref().and_then(|question| self.production_named(name, question)) {
             return self.why_production(script, name, &production);
         }
+        let explanation = self.explanation(script, name, question)?;
+        self.explain(script, explanation);
+        Ok(())
+    }
+
+    /// Answers the question if there is one, and gives the explanation of the last answer.
+    pub(super) fn explanation(
+        &mut self,
+        script: &mut Script,
+        name: Term,
+        question: Option<Question>,
+    ) -> Flow<Explanation> {
         let asks_anew = question.is_some();
         let Some(last) = question.map(|question| Last::Ask(name, question)).or_else(|| self.last.clone()) else {
             return Err(Problem::new("there is nothing to explain yet")
@@ -143,10 +156,10 @@ impl Session {
                 choices::why_no_case(&mut self.bases[at].base, &mut self.env)?
             }
             Last::Proof(explanation) => explanation.clone(),
+            Last::Simplify(name, term, spellings) => self.why_simplified(*name, *term, spellings)?,
         };
-        self.explain(script, explanation);
         self.last = Some(last);
-        Ok(())
+        Ok(explanation)
     }
 
     /// The production that a question names, if it is a bare name and no proposition.
@@ -200,36 +213,6 @@ impl Session {
         let [t, f] = entailment::entails(&mut self.env, &sides, script.source)?;
         script.listener.event(Event::Entails(t, f));
         self.last = Some(Last::Entails(Box::new(sides)));
-        Ok(())
-    }
-
-    pub(super) fn prove(&mut self, script: &mut Script, name: Term, goal: &Spelled) -> Flow {
-        let at = self.find(name)?;
-        let left_out = prover::rules_left_out(&self.bases[at].base);
-        if let Some(first) = left_out.first() {
-            let place = format!("line {} of {}", first.line, self.env.files.name(first.file));
-            let message =
-                format!("`Prove` leaves out {} with conditions, the first on {place}", count(left_out.len(), "rule"));
-            self.warn(
-                script,
-                &Problem::new(message)
-                    .advise("comparisons, `not` and `maybe` have no classical meaning; `Ask` uses those rules"),
-            )?;
-        }
-        self.last = None;
-        let report = prover::prove(&self.bases[at].base, &mut self.env, goal)?;
-        match &report.conclusion {
-            Conclusion::Proved { spellings, alternatives } => {
-                script.listener.event(Event::Alternatives(&self.env.terms, spellings, alternatives));
-                script.listener.event(Event::Verdict(Verdict::Complete(Truth::True)));
-            }
-            Conclusion::Saturated => script.listener.event(Event::Verdict(Verdict::Complete(Truth::Neither))),
-            Conclusion::Inconsistent(clashing) => {
-                script.listener.event(Event::Verdict(Verdict::Inconsistent));
-                self.explain(script, clashing.clone());
-            }
-        }
-        self.last = Some(Last::Proof(report.explanation));
         Ok(())
     }
 }

@@ -12,8 +12,8 @@ use crate::logic::Literal;
 use crate::problem::{Checked, Problem};
 use crate::production;
 use crate::store::Predicate;
-use crate::syntax::ast::{Sentence, Trusted, Weight};
-use crate::syntax::print::Printer;
+use crate::syntax::ast::{Formula, Sentence, Trusted, Weight};
+use crate::syntax::print::{Printer, letters};
 use crate::term::{Term, Terms};
 use crate::truth::Truth;
 use crate::wording::count;
@@ -32,6 +32,8 @@ pub enum Change {
     /// With the number of ties that it leaves.
     Retract(Vec<Sentence>, usize),
     Fire(Vec<Firing>),
+    /// The told equations, and the rules that take their place.
+    Replace(Vec<Formula>, Vec<Formula>),
 }
 
 impl super::Workspace {
@@ -59,8 +61,8 @@ fn word(verdict: Verdict) -> &'static str {
 }
 
 fn title(terms: &Terms, settlement: &Settlement) -> String {
-    let texts: Vec<String> = settlement.conflicts.iter().map(|conflict| conflict.text(terms)).collect();
-    texts.join("; ") + if settlement.more_conflicts { "; and more" } else { "" }
+    let texts: indexmap::IndexSet<String> = settlement.conflicts.iter().map(|conflict| conflict.text(terms)).collect();
+    Vec::from_iter(texts).join("; ") + if settlement.more_conflicts { "; and more" } else { "" }
 }
 
 /// The lines under a title spell it out.
@@ -242,7 +244,7 @@ impl Session {
             }
             None => {
                 return Err(Problem::new("there is no proposal to carry out")
-                    .advise("`Repair` and `Plan` make one")
+                    .advise("`Repair`, `Plan` and `Complete` make one")
                     .into());
             }
         };
@@ -252,6 +254,15 @@ impl Session {
                 let ties =
                     if ties > 0 { format!("; {ties} tied ones stay, with their conflicts") } else { String::new() };
                 Ok(format!("{} retracted{ties}", count(sentences.len(), "sentence")))
+            }
+            Change::Replace(old, new) => {
+                old.into_iter().for_each(|fact| drop(base.retract(&mut env.terms, &Sentence::Fact(fact))));
+                for rule in &new {
+                    let variables = rule.free_variables(&env.terms).len();
+                    let spellings = letters(&mut env.terms, variables);
+                    base.tell(&mut env.terms, &Sentence::Fact(rule.clone()), &spellings, script.source)?;
+                }
+                Ok(format!("{} in place of the equations", count(new.len(), "rule")))
             }
             Change::Fire(plan) => {
                 for (told, values) in &plan {

@@ -54,6 +54,7 @@ pub fn is_printable(base: &Base, terms: &Terms) -> bool {
 /// Whether format 1 has no way to say it.
 fn needs_second_format(entry: &Entry) -> bool {
     let mut is_new = entry.spellings.contains(&NO_SPELLING) || entry.sentence.is_constraint();
+    is_new |= matches!(&entry.sentence, Sentence::Rule(rule) if rule.is_data_type);
     if let Sentence::Axiom(axiom) = &entry.sentence {
         is_new |= axiom.name().is_none() || axiom.definer == Definer::Chain;
         axiom.each(&mut |part| is_new |= matches!(part, Concept::Inverse(_) | Concept::Nominal(_)));

@@ -117,9 +117,8 @@ fn write_outcome(outcome: Outcome, out: &mut String) {
     add("complete", extras.verdict.map(|_| complete.into()));
     let reason = extras.verdict.and_then(|verdict| match verdict {
         Verdict::CutShort(limit) => Some(limit.to_string()),
-        Verdict::NotUnifiable(reason) => Some(reason.to_owned()),
+        Verdict::NotUnifiable(reason) | Verdict::Undecided(reason) => Some(reason.to_owned()),
         Verdict::NoCase => Some("no case".to_owned()),
-        Verdict::Inconsistent => Some("inconsistent".to_owned()),
         Verdict::Complete(_) | Verdict::Enough(_) => None,
     });
     add("reason", reason.map(Json::from));
@@ -149,6 +148,8 @@ fn write_outcome(outcome: Outcome, out: &mut String) {
         "cases" => Some(("cases", json!(extras.items))),
         "abduce" => Some(("assumptions", json!(extras.items))),
         "plan" => Some(("steps", json!(extras.items.concat()))),
+        "complete" => Some(("rules", json!(extras.items.concat()))),
+        "simplify" => Some(("result", json!(extras.items.concat().first()))),
         _ => None,
     };
     let is_listing = listing.is_some();

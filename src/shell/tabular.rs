@@ -75,6 +75,10 @@ impl Tabular {
             (Format::Csv, Some(Verdict::CutShort(limit))) => {
                 self.terminal.error_line(&format!("Answer: undecided ({limit})"))
             }
+            (Format::Csv, Some(Verdict::Undecided(reason))) => {
+                self.terminal.error_line(&format!("Answer: undecided ({reason})"))
+            }
+            (Format::Csv, Some(Verdict::NoCase)) => self.terminal.error_line("Answer: undecided (no case)"),
             (Format::Csv, Some(Verdict::Complete(Truth::False))) => self.terminal.error_line("Answer: no (refuted)"),
             (Format::Csv, _) if contradicted > 0 => self
                 .terminal

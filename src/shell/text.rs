@@ -106,7 +106,7 @@ impl Text {
             Verdict::CutShort(limit) => self.answer(&format!("undecided ({limit})"), Color::Cyan),
             Verdict::NotUnifiable(reason) => self.answer(&format!("no ({reason})"), colour(Truth::Neither)),
             Verdict::NoCase => self.answer("undecided (no case)", Color::Cyan),
-            Verdict::Inconsistent => self.answer("undecided (inconsistent)", Color::Cyan),
+            Verdict::Undecided(reason) => self.answer(&format!("undecided ({reason})"), Color::Cyan),
         }
         match verdict {
             _ if !self.terminal.is_interactive() => {}

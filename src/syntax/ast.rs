@@ -123,6 +123,15 @@ pub struct Rule {
     pub body: Formula,
     /// It was told with `maybe`.
     pub is_choice: bool,
+    /// It was told with `:s=`, and its body lists the constructors.
+    pub is_data_type: bool,
+}
+
+/// A constructor of a data type, with the sort of each argument that has one.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Constructor {
+    pub functor: Term,
+    pub sorts: Vec<Option<Term>>,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -308,7 +317,12 @@ pub enum Order {
     Abduce(Spelled, Option<std::num::NonZeroUsize>),
     /// With whether it must be a shortest one.
     Plan(Spelled, bool),
-    Prove(Spelled),
+    /// The formula, unless it is the base's conjecture, and the closed predicates.
+    Prove(Option<Spelled>, Vec<Term>),
+    Simplify(Term, Spellings),
+    /// With the precedence.
+    Complete(Option<Vec<Term>>),
+    Solve(Vec<[Term; 2]>, Spellings, Option<std::num::NonZeroUsize>),
     Run(Option<u64>),
     Unify([Term; 2], Spellings),
     Entails(Box<[Spelled; 2]>),
@@ -329,6 +343,8 @@ pub enum Order {
     From(Option<(String, Option<String>, u32)>),
     /// The file, and the name whose surroundings are drawn.
     Draw(String, Option<Term>),
+    /// The file, and a `Prove` or a `Why`.
+    DrawResult(String, Box<Order>),
     Use,
     Bases,
     Drop,

@@ -138,6 +138,7 @@ fn form_of(token: Token) -> Option<&'static str> {
         Token::Definer(_) => {
             "a concept is a name, `Top`, `Bottom`, `~C`, `C & D`, `C | D`, `{term}`, `!V rel:[C]` or `!E rel:[C]`"
         }
+        Token::DefineSort => "write `nat :s= zero | s(nat)`",
         Token::DefineClass => "write `name :k= class + class`",
         Token::DefineHierarchy => "write `name :h= a -> b ++ c -/> d ++ other-hierarchy`",
         Token::DefineProduction => "write `name :p= condition ==> Tell(…), Retract(…), Print(…), Halt()`",

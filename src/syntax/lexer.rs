@@ -103,6 +103,8 @@ pub enum Token {
     #[token(":r<", |_| Definer::Subrelation)]
     #[token(":r>", |_| Definer::Chain)]
     Definer(Definer),
+    #[token(":s=")]
+    DefineSort,
     #[token(":k=")]
     DefineClass,
     #[token(":h=")]
@@ -131,6 +133,8 @@ pub enum Token {
     Maybe,
     /// The parser puts it before an axiom whose left side is more than a name.
     Axiom,
+    /// The parser puts it before a command that `Draw` takes.
+    Drawn,
     /// A character that the language has no use for.
     Stray,
 }

@@ -42,15 +42,19 @@ impl Parser {
             return Ok(Command { base: None, order: Order::Help(Some(topic.into_owned())) });
         }
         self.tree.clear();
-        let starts = general_axioms(lexemes);
+        let (starts, mut has_drawn) = (general_axioms(lexemes), false);
         let tokens = (0..lexemes.len()).flat_map(|at| {
             let start = lexemes[at].0;
-            starts
-                .binary_search(&at)
-                .is_ok()
-                .then_some((start, Token::Axiom, start))
-                .into_iter()
-                .chain([in_context(text, lexemes, at)])
+            let is_drawn = verb == Verb::Draw
+                && at > 2
+                && matches!(lexemes[at..], [(_, Token::Name, _), (_, Token::Open, _), ..])
+                && matches!(
+                    Verb::from_word(&text[start as usize..lexemes[at].2 as usize]),
+                    Some(Verb::Prove | Verb::Why)
+                )
+                && !std::mem::replace(&mut has_drawn, true);
+            let marker = starts.binary_search(&at).is_ok().then_some(Token::Axiom).or(is_drawn.then_some(Token::Drawn));
+            marker.map(|token| (start, token, start)).into_iter().chain([in_context(text, lexemes, at)])
         });
         match grammar::CommandParser::new().parse(&mut self.tree, tokens) {
             Ok(root) => Lowering::new(&self.tree, text, terms, is_base, &mut self.scope, warnings).command(verb, root),

@@ -43,6 +43,10 @@ impl<'a> Printer<'a> {
         Printer { terms, spellings, comma: ", ", most_bytes: PRINTED_BYTES, around: None }
     }
 
+    pub fn with(self, spellings: &'a [Term]) -> Printer<'a> {
+        Printer { spellings, ..self }
+    }
+
     pub fn show(self, item: &(impl Print + ?Sized)) -> String {
         let mut out = String::new();
         item.print(self, &mut out);
@@ -214,6 +218,13 @@ impl Print for Term {
     }
 }
 
+/// Spellings for variables that no one has named.
+pub fn letters(terms: &mut Terms, count: usize) -> Vec<Term> {
+    let name =
+        |at: usize| ["X", "Y", "Z", "U", "V", "W"].get(at).map_or_else(|| format!("X{at}"), |name| (*name).to_owned());
+    (0..count).map(|at| terms.name(&name(at))).collect()
+}
+
 /// Any text, as a quoted name.
 pub struct Quoted<'q>(pub &'q str);
 
@@ -354,6 +365,16 @@ fn quantifier_sign(quantifier: Quantifier) -> &'static str {
 
 impl Print for Formula {
     fn print(&self, printer: Printer, out: &mut String) {
+        if let Some((quantifier, variable, sort, body)) = self.as_sorted() {
+            let _ = write!(
+                out,
+                "{} {}:{} ",
+                quantifier_sign(quantifier),
+                printer.show(&variable),
+                printer.show(&Symbol(sort))
+            );
+            return Operand(body, 4).print(printer, out);
+        }
         match self {
             Formula::Atom(atom) => atom.print(printer, out),
             Formula::Test(test) => test.print(printer, out),
@@ -504,6 +525,22 @@ impl Print for [NetItem] {
 
 impl Print for Rule {
     fn print(&self, printer: Printer, out: &mut String) {
+        if let (true, Some((head, _))) = (self.is_data_type, self.head.as_literal()) {
+            let constructor = |Constructor { functor, sorts }| {
+                let sorts = Vec::from_iter(
+                    sorts
+                        .into_iter()
+                        .map(|sort: Option<Term>| sort.map_or("_".to_owned(), |own| printer.show(&Symbol(own)))),
+                );
+                match functor {
+                    Term::CONS => format!("[{}]", sorts.join(" | ")),
+                    _ if sorts.is_empty() => printer.show(&functor),
+                    _ => format!("{}({})", printer.show(&Symbol(functor)), sorts.join(", ")),
+                }
+            };
+            let constructors = Vec::from_iter(self.constructors(printer.terms).into_iter().map(constructor));
+            return out.extend([&printer.show(&Symbol(head.name)), " :s= ", &constructors.join(" | ")]);
+        }
         if self.is_constraint() {
             out.push_str("<- ");
             return self.body.print(printer, out);

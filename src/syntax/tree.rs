@@ -48,6 +48,11 @@ pub enum Kind {
     /// A variable and a term: `?c(term)`.
     Realisation,
     Axiom(Definer),
+    /// A variable and its sort.
+    Sorted,
+    DataType,
+    /// A command as an argument.
+    Drawn,
     Class,
     Hierarchy,
     Rule,

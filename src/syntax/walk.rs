@@ -1,7 +1,9 @@
 //! Building, inspecting and rewriting the syntax tree. Its depth is limited when it is read, so
 //! these recurse freely.
 
-use super::ast::{Action, Atom, Comparison, Concept, Formula, NetItem, Production, Rule, Sentence, Test};
+use super::ast::{
+    Action, Atom, Comparison, Concept, Constructor, Formula, NetItem, Production, Quantifier, Rule, Sentence, Test,
+};
 use crate::compute::{Expression, Function};
 use crate::term::{Term, Terms};
 
@@ -47,6 +49,33 @@ impl Formula {
 
     pub fn literal(atom: Atom, positive: bool) -> Formula {
         if positive { Formula::Atom(atom) } else { Formula::Atom(atom).negated() }
+    }
+
+    /// The classical `!V x:sort F` or `!E x:sort F`. Its guard is an `&` of one part, which no other text gives.
+    pub fn sorted(quantifier: Quantifier, variable: Term, sort: Option<Term>, body: Formula) -> Formula {
+        let body = match sort.map(|name| Formula::And(vec![Formula::Atom(Atom { name, args: [variable][..].into() })]))
+        {
+            Some(guard) if quantifier == Quantifier::Forall => Formula::Implies(Box::new([guard, body])),
+            Some(guard) => Formula::And(vec![guard, body]),
+            None => body,
+        };
+        Formula::Quantified(quantifier, vec![variable], Box::new(body))
+    }
+
+    /// What [`Formula::sorted`] made it from.
+    pub fn as_sorted(&self) -> Option<(Quantifier, Term, Term, &Formula)> {
+        let Formula::Quantified(quantifier, bound, inside) = self else { return None };
+        let [Formula::And(guard), body] = inside.parts() else { return None };
+        let is_guarded = matches!(
+            (quantifier, &**inside),
+            (Quantifier::Forall, Formula::Implies(_)) | (Quantifier::Exists, Formula::And(_))
+        );
+        match &guard[..] {
+            [Formula::Atom(atom)] if is_guarded && bound.len() == 1 && atom.args[..] == bound[..] => {
+                Some((*quantifier, bound[0], atom.name, body))
+            }
+            _ => None,
+        }
     }
 
     /// The atom under any number of `~`, and whether that number is even.
@@ -247,7 +276,23 @@ impl Sentence {
 
 impl Rule {
     pub fn new(head: Formula, body: Formula) -> Rule {
-        Rule { head, body, is_choice: false }
+        Rule { head, body, is_choice: false, is_data_type: false }
+    }
+
+    /// Those of a data type.
+    pub fn constructors(&self, terms: &Terms) -> Vec<Constructor> {
+        let constructor = |case: &Formula| {
+            let [Formula::Test(test), guards @ ..] = case.conjuncts() else { return None };
+            let Expression::Term(pattern) = test.sides[1] else { return None };
+            let sort = |arg: &Term| {
+                guards.iter().filter_map(Formula::as_literal).find(|own| own.0.args.contains(arg)).map(|own| own.0.name)
+            };
+            Some(Constructor {
+                functor: terms.split(pattern).0,
+                sorts: terms.split(pattern).1.iter().map(sort).collect(),
+            })
+        };
+        self.body.parts().iter().filter_map(constructor).collect()
     }
 
     /// Whether it leaves open which literal holds, or whether one does.

@@ -4,6 +4,7 @@
 mod aggregates;
 mod choices;
 mod entailment;
+mod equations;
 mod frames;
 mod nets;
 mod ontologies;

@@ -7,6 +7,8 @@ mod manual;
 mod ontologies;
 #[cfg(unix)]
 mod prompt;
+
+mod problems;
 mod repair;
 mod report;
 mod scripts;

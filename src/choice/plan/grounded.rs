@@ -128,7 +128,7 @@ impl Grounded {
             actions.iter().map(|(own, _)| query(&own.production.condition, &own.spellings, &own.variables)).collect();
         for ((told, changes), &fired) in actions.iter().zip(&fired) {
             let rule =
-                |head: &Literal| Rule { head: head.to_formula(), body: atom(fired, &told.variables), is_choice: true };
+                |head: &Literal| Rule { is_choice: true, ..Rule::new(head.to_formula(), atom(fired, &told.variables)) };
             schemas.extend(changes.iter().filter(|own| own.0).map(|own| Schema {
                 rule: rule(&own.1),
                 spellings: told.spellings.clone(),

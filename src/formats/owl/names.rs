@@ -30,6 +30,15 @@ pub const ANNOTATIONS: [(&str, &str, &str); 13] = [
     ("alt-id", OBO_IN_OWL, "hasAlternativeId"),
 ];
 
+/// For a syntax or a file that declares none.
+const USUAL_PREFIXES: [(&str, &str); 5] = [
+    ("dc", "http://purl.org/dc/elements/1.1/"),
+    ("dcterms", "http://purl.org/dc/terms/"),
+    ("foaf", "http://xmlns.com/foaf/0.1/"),
+    ("skos", SKOS),
+    ("oboInOwl", OBO_IN_OWL),
+];
+
 /// What the base that is imported into has already.
 pub struct Known<'k> {
     /// Each name with its address, and whether it is a class or a property.
@@ -171,8 +180,10 @@ impl Vocabulary {
     fn christen(&mut self, terms: &mut Terms, address: Term, document: &mut Document, line: u32) {
         let whole = terms.text(address).to_owned();
         let (namespace, local) = (split(&whole).0, unescape(split(&whole).1));
-        let prefixes = document.prefixes.iter().filter(|own| own.1 == namespace && !own.0.is_empty());
-        let prefixed = prefixes.map(|own| format!("{}:{local}", own.0)).min();
+        let usual = USUAL_PREFIXES.into_iter().find(|own| own.1 == namespace).map(|own| own.0);
+        let declared =
+            document.prefixes.iter().filter(|own| own.1 == namespace && !own.0.is_empty()).map(|own| &own.0[..]);
+        let prefixed = declared.min().or(usual).map(|prefix| format!("{prefix}:{local}"));
         let choices = [Some(&local), prefixed.as_ref()].into_iter().flatten().map(|name| terms.name(name));
         let name = Vec::from_iter(choices).into_iter().find(|&name| self.taken.insert(name)).unwrap_or(address);
         if terms.text(name) != local {

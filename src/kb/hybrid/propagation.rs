@@ -182,8 +182,9 @@ impl Hybrid {
         for (quantifier, relation, fillers) in restrictions.iter().filter(|_| self.frames.has_chains()) {
             for steps in chains(relation) {
                 let mut filler = Vec::clone(fillers);
-                for step in steps.into_iter().rev() {
-                    spelt_out.push((*quantifier, step.clone(), filler.clone()));
+                for (step, from_last) in steps.into_iter().rev().zip(0..) {
+                    // A path whose last step is among terms too is a tuple of the relation.
+                    spelt_out.extend((from_last > 0).then(|| (*quantifier, step.clone(), filler.clone())));
                     filler = vec![Concept::Restriction(*quantifier, Box::new(step), filler)];
                 }
             }

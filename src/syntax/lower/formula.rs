@@ -77,6 +77,7 @@ impl Lowering<'_> {
                 self.refuse_computation(before, "in an equation with `==`")?;
                 Formula::Atom(Atom { name: Term::EQUALS, args })
             }
+            Kind::Quantified(quantifier) if self.has_sorts(node) => self.sorted(node, quantifier, conditions)?,
             Kind::Quantified(quantifier) => {
                 let (bound, shadowed) = self.bind(tree.children(tree.first(node)))?;
                 let inside = if quantifier == Quantifier::Exists { conditions } else { Conditions::Refused };
@@ -144,9 +145,13 @@ impl Lowering<'_> {
     fn not_a_formula(&self, node: NodeId) -> Box<Problem> {
         let advice = match self.tree.kind(node) {
             Kind::BrokenArrow => "tell a link with `name :h= a -/> b`, and ask it with `from-snet(a -/> b)`",
-            Kind::Rule | Kind::Constraint | Kind::Axiom(_) | Kind::Class | Kind::Hierarchy | Kind::Production => {
-                "this sentence can only be told, on its own"
-            }
+            Kind::Rule
+            | Kind::Constraint
+            | Kind::Axiom(_)
+            | Kind::DataType
+            | Kind::Class
+            | Kind::Hierarchy
+            | Kind::Production => "this sentence can only be told, on its own",
             Kind::Subsumption | Kind::Wrapped(_) | Kind::At | Kind::Realisation => {
                 "only `Ask` and `Why` take this, as the whole question"
             }

@@ -3,6 +3,7 @@
 
 mod choices;
 mod computation;
+mod equations;
 mod files;
 mod formula;
 mod frames;
@@ -35,6 +36,8 @@ pub struct Lowering<'a> {
     depth: usize,
     is_question: bool,
     is_template: bool,
+    /// The formula in hand is one for `Prove`.
+    is_classical: bool,
     /// Conjuncts that define the computations met so far, and still need a place.
     definitions: Vec<(NodeId, Formula)>,
     borrowed: Vec<Borrowed>,
@@ -62,12 +65,19 @@ impl<'a> Lowering<'a> {
             depth,
             is_question,
             is_template,
+            is_classical: false,
             definitions,
             borrowed,
         }
     }
 
     pub fn command(mut self, verb: Verb, root: NodeId) -> Checked<Command> {
+        let order = self.order(verb, root)?;
+        Ok(Command { base: self.base, order })
+    }
+
+    fn order(&mut self, verb: Verb, root: NodeId) -> Checked<Order> {
+        self.is_classical = verb == Verb::Cnf;
         let all: SmallVec<[NodeId; 3]> = self.tree.children(root).skip(1).collect();
         let mut arguments = &all[..];
         let options = self.options(verb, &mut arguments)?;
@@ -85,7 +95,10 @@ impl<'a> Lowering<'a> {
             }
             (Verb::Why, []) => Order::Why(None),
             (Verb::Why, &[question]) => Order::Why(Some(self.question(question)?)),
-            (Verb::Prove, &[formula]) => Order::Prove(self.spelled(formula)?),
+            (Verb::Prove, [] | [_]) => self.prove(arguments.first().copied(), &options)?,
+            (Verb::Simplify, &[term]) => Order::Simplify(self.term(term)?, self.scope.take_spellings()),
+            (Verb::Complete, []) => Order::Complete(self.symbols(&options, "order", "order = [i, m, e]")?),
+            (Verb::Solve, &[equations]) => self.solve(equations, &options)?,
             (Verb::Cnf, &[formula]) => Order::Cnf(self.spelled(formula)?),
             (Verb::Entails, &[a, b]) => Order::Entails(Box::new([self.spelled(a)?, self.spelled(b)?])),
             (Verb::Unify, &[a, b]) => Order::Unify([self.term(a)?, self.term(b)?], self.scope.take_spellings()),
@@ -108,6 +121,11 @@ impl<'a> Lowering<'a> {
             (Verb::Draw, &[file]) => Order::Draw(self.file(file)?, None),
             (Verb::Draw, &[file, name]) if self.tree.kind(name) == Kind::Name => {
                 Order::Draw(self.file(file)?, Some(self.name(name)?))
+            }
+            (Verb::Draw, &[file, drawn]) if self.tree.kind(drawn) == Kind::Drawn => {
+                let inner = self.tree.first(drawn);
+                let verb = Verb::from_word(self.word(self.tree.first(inner))).unwrap_or(Verb::Why);
+                Order::DrawResult(self.file(file)?, Box::new(self.order(verb, inner)?))
             }
             (Verb::Conflicts, []) => Order::Conflicts(self.limit(&options)?),
             (Verb::Trust, &[what, weight]) => self.trust(what, weight, &options)?,
@@ -132,14 +150,27 @@ impl<'a> Lowering<'a> {
                 );
             }
         };
-        self.refuse_computation(0, &format!("in `{}`", verb.word()))?;
-        Ok(Command { base: self.base, order })
+        self.refuse_computation(0, &format!("in `{}`", verb.word())).map(|()| order)
     }
 
     fn starts_with_base(&mut self, verb: Verb, arguments: &[NodeId]) -> bool {
         match (verb, arguments) {
-            (Verb::Tell | Verb::Retract | Verb::Ask | Verb::Why | Verb::Prove | Verb::Save | Verb::Run, [_, _, ..])
-            | (Verb::Conflicts | Verb::Repair | Verb::Apply | Verb::Sources | Verb::Use | Verb::Drop, [_])
+            (
+                Verb::Tell
+                | Verb::Retract
+                | Verb::Ask
+                | Verb::Why
+                | Verb::Prove
+                | Verb::Simplify
+                | Verb::Solve
+                | Verb::Save
+                | Verb::Run,
+                [_, _, ..],
+            )
+            | (
+                Verb::Conflicts | Verb::Complete | Verb::Repair | Verb::Apply | Verb::Sources | Verb::Use | Verb::Drop,
+                [_],
+            )
             | (
                 Verb::Show | Verb::Taxonomy | Verb::Cases | Verb::Abduce | Verb::Plan | Verb::Forget | Verb::Reload,
                 [_, _],
@@ -155,7 +186,7 @@ impl<'a> Lowering<'a> {
             (Verb::Export, &[first, second]) => {
                 !lexer::is_quoted(self.word(first)) && self.tree.kind(second) == Kind::Name
             }
-            (Verb::Draw, &[first, _]) => !self.word(first).contains('.'),
+            (Verb::Draw, &[first, second]) => self.tree.kind(second) != Kind::Drawn && !self.word(first).contains('.'),
             _ => false,
         }
     }

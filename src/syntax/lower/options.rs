@@ -33,7 +33,9 @@ impl Lowering<'_> {
     pub(super) fn options(&mut self, verb: Verb, arguments: &mut &[NodeId]) -> Checked<Options> {
         let mut options = Options::default();
         let Some(&first) = arguments.first().filter(|_| !verb.options().is_empty()) else { return Ok(options) };
-        let names_base = verb == Verb::Ask && self.tree.kind(first) == Kind::Name && (self.is_base)(self.name(first)?);
+        let names_base = matches!(verb, Verb::Ask | Verb::Prove | Verb::Solve)
+            && self.tree.kind(first) == Kind::Name
+            && (self.is_base)(self.name(first)?);
         while arguments.len() > usize::from(verb.needs_argument()) * (1 + usize::from(names_base))
             && let Some((&last, rest)) = arguments.split_last().filter(|(last, _)| self.is_option(**last))
         {

@@ -93,7 +93,9 @@ impl Lowering<'_> {
         let tree = self.tree;
         match tree.kind(conjunct) {
             Kind::And => tree.children(conjunct).for_each(|part| self.warn_of_universals(part)),
-            Kind::Quantified(Quantifier::Forall) if tree.kind(tree.second(conjunct)) == Kind::Arrow => {
+            Kind::Quantified(Quantifier::Forall)
+                if tree.kind(tree.second(conjunct)) == Kind::Arrow && !self.has_sorts(conjunct) =>
+            {
                 let problem =
                     self.problem(conjunct, "this asks for a told fact about everything, not about all that are known");
                 self.warnings
@@ -167,8 +169,10 @@ impl Lowering<'_> {
     fn unwrapped(&mut self, node: NodeId) -> Checked<Sentence> {
         let tree = self.tree;
         Ok(match tree.kind(node) {
-            Kind::Rule => self.rule(tree.first(node), Some(tree.second(node)))?,
-            Kind::Maybe => self.rule(node, None)?,
+            Kind::Rule => Sentence::Rule(Box::new(self.rule(tree.first(node), Some(tree.second(node)))?)),
+            Kind::Maybe => Sentence::Rule(Box::new(self.rule(node, None)?)),
+            Kind::Quantified(_) if self.is_sorted_rule(node) => Sentence::Rule(Box::new(self.sorted_rule(node)?)),
+            Kind::DataType => self.data_type(node)?,
             Kind::Constraint => {
                 Sentence::Rule(Box::new(Rule::new(Formula::Or(Vec::new()), self.body(tree.first(node))?)))
             }
@@ -189,7 +193,7 @@ impl Lowering<'_> {
         })
     }
 
-    fn rule(&mut self, node: NodeId, body: Option<NodeId>) -> Checked<Sentence> {
+    pub(super) fn rule(&mut self, node: NodeId, body: Option<NodeId>) -> Checked<Rule> {
         let (is_choice, before) = (self.tree.kind(node) == Kind::Maybe, self.definitions.len());
         let head = self.formula(if is_choice { self.tree.first(node) } else { node }, Conditions::Refused)?;
         let definitions = self.definitions_since(before);
@@ -207,7 +211,7 @@ impl Lowering<'_> {
             return Err(self.problem(node, form).advise("write variables with capitals and no quantifier"));
         }
         let body = body.map(|body| self.body(body)).transpose()?.unwrap_or(Formula::And(Vec::new())).and(definitions);
-        Ok(Sentence::Rule(Box::new(Rule { head, body, is_choice })))
+        Ok(Rule { is_choice, ..Rule::new(head, body) })
     }
 
     pub(super) fn body(&mut self, node: NodeId) -> Checked<Formula> {
@@ -245,7 +249,7 @@ impl Lowering<'_> {
         // The variables of a leading `!E` stay visible to the actions, like free ones.
         let mut condition = tree.second(node);
         let mut declared = declared;
-        while tree.kind(condition) == Kind::Quantified(Quantifier::Exists) {
+        while tree.kind(condition) == Kind::Quantified(Quantifier::Exists) && !self.has_sorts(condition) {
             declared.extend(self.bind(tree.children(tree.first(condition)))?.0);
             condition = tree.second(condition);
         }

@@ -57,6 +57,14 @@ impl Scope {
         known.map_or_else(|| self.fresh(spelling), |at| Term::variable(at as u32))
     }
 
+    pub fn spelling(&self, variable: Term) -> Term {
+        self.spellings[variable.index()]
+    }
+
+    pub fn respell(&mut self, variable: Term, spelling: Term) {
+        self.spellings[variable.index()] = spelling;
+    }
+
     pub fn is_implicit(&self, variable: Term) -> bool {
         self.spellings[variable.index()] == crate::syntax::ast::NO_SPELLING
     }
