@@ -1,7 +1,8 @@
 //! A knowledge base that answers true, false, both or neither, and says why.
 //!
 //! A [`Session`] takes the commands of the `mantra` shell as text, and returns an [`Outcome`] for
-//! each command that has something to say. It never prints.
+//! each command that has something to say. It never prints. It also takes [parameters](Session::run_with) and
+//! [rows](Session::tell_rows), [streams](Session::stream) solutions, and can be [cancelled](Session::canceller).
 //!
 //! ```
 //! use mantra::{Options, Session, Truth, Value};
@@ -20,6 +21,7 @@
 //! ```
 
 #![warn(missing_docs)]
+#![cfg_attr(not(feature = "terminal"), allow(dead_code, unused_imports))]
 
 mod budget;
 mod choice;
@@ -40,6 +42,7 @@ mod rewrite;
 mod rules;
 mod session;
 mod shards;
+#[cfg(feature = "terminal")]
 mod shell;
 mod snet;
 mod source;
@@ -54,9 +57,10 @@ mod truth;
 mod wording;
 
 pub use budget::Limit;
-pub use session::{Diagnostic, Options, Outcome, Session, Solution, Step, Value};
+pub use session::{Canceller, Conflict, Diagnostic, Options, Outcome, Repair, Session, Solution, Step, Value};
 pub use truth::Truth;
 
-/// The `mantra` program. It is public only so that the binary can call it.
+/// The `mantra` program. It is public only so that the binary and the Python package can call it.
+#[cfg(feature = "terminal")]
 #[doc(hidden)]
-pub use shell::main as shell_main;
+pub use shell::{main as shell_main, run as shell_run};

@@ -104,7 +104,7 @@ impl Session {
         Ok(())
     }
 
-    pub(super) fn tell_rows(&mut self, script: &mut Script, name: Term, mut rows: Rows) -> Flow {
+    pub(super) fn tell_literals(&mut self, script: &mut Script, name: Term, mut rows: Rows) -> Flow {
         if script.origin.is_some() {
             rows.lines.iter_mut().for_each(|line| *line = script.source_of(*line).line);
         }

@@ -90,6 +90,11 @@ pub trait Listener {
         false
     }
 
+    /// Whether Tells that follow each other must not be taken as one command.
+    fn wants_each_command(&self) -> bool {
+        false
+    }
+
     /// Whether it shows labels in answers, or with `in_detail`, in explanations.
     fn wants_labels(&self, _in_detail: bool) -> bool {
         false

@@ -9,6 +9,20 @@ use crate::wording::brief;
 
 const TEXT: &str = include_str!("help.txt");
 
+/// Each job, with its commands and then its other topics.
+const GROUPS: [(&str, &str); 10] = [
+    ("Tell and ask", "Tell  Ask  Why  Retract  Show  formulas  rules  wrappers"),
+    ("Count and compute", "aggregates  functions  optional  lists  follows"),
+    ("Bring tables in and out", "Import  Export  Sources  Forget  Reload"),
+    ("Find and repair conflicts", "Conflicts  Trust  Repair  Apply  constraints"),
+    ("Define and classify", "Taxonomy  Draw  frames  chains  ontologies  nets"),
+    ("Choose, plan and act", "Cases  Abduce  Plan  Run  maybe  productions"),
+    ("Prove", "Prove  Simplify  Complete  Solve  Unify  Entails  Cnf  sorts"),
+    ("Keep your work", "Save  Load  From  Use  Bases  Drop"),
+    ("Coming from another tool", "prolog  sql"),
+    ("At the prompt", "Help  Quit"),
+];
+
 /// Each topic's names, and its text, whose first line sums it up.
 fn entries() -> impl Iterator<Item = (&'static str, &'static str)> {
     TEXT.split("\n= ").filter_map(|entry| entry.trim_start_matches("= ").split_once('\n'))
@@ -35,32 +49,40 @@ fn unknown(topic: &str) -> Box<Problem> {
 }
 
 pub fn show(topic: Option<&str>, listener: &mut dyn Listener) -> Checked<()> {
-    let mut say = |line: &str| listener.event(Event::Line(line));
-    let Some(topic) = topic else {
-        for (heading, commands) in [("Commands:", true), ("Topics:", false)] {
-            say(heading);
-            for (name, (_, text)) in
-                topics().zip(entries()).filter(|(name, _)| Verb::from_word(name).is_some() == commands)
-            {
-                let title = Verb::from_word(name).map_or_else(|| name.to_owned(), Verb::usage);
-                say(&format!("  {title:<33} {}", text.lines().next().unwrap_or("")));
-            }
-        }
-        say("`Help(Ask)` or `Help(rules)` says more, with an example. `k` is the name of a base.");
-        return Ok(());
-    };
+    let lines = topic.map_or_else(|| Ok(contents()), help_on)?;
+    lines.iter().for_each(|line| listener.event(Event::Line(line)));
+    Ok(())
+}
+
+fn contents() -> Vec<String> {
+    let groups = GROUPS.iter().flat_map(|(job, topics)| [format!("{job}:"), format!("  {topics}")]);
+    groups.chain(["`help Ask` or `help rules` says more, with an example.".to_owned()]).collect()
+}
+
+pub fn help_on(topic: &str) -> Checked<Vec<String>> {
     if let Some(function) = Function::from_word(topic.trim_start_matches('@')).filter(|_| entry(topic).is_none()) {
-        [function.usage(), format!("  {}; see Help(functions)", function.help())].iter().for_each(|line| say(line));
-        return Ok(());
+        return Ok(vec![function.usage(), format!("  {}; see Help(functions)", function.help())]);
     }
     let (names, text) = entry(topic).ok_or_else(|| unknown(topic))?;
     let name = names.split(' ').next().unwrap_or(names);
-    say(&Verb::from_word(name).map_or_else(|| name.to_owned(), Verb::usage));
+    let mut lines = vec![Verb::from_word(name).map_or_else(|| name.to_owned(), Verb::usage)];
     for line in text.trim_end().lines() {
         match line {
-            "{functions}" => Function::all().for_each(|own| say(&format!("  {:<24} {}", own.usage(), own.help()))),
-            _ => say(format!("  {line}").trim_end()),
+            "{functions}" => lines.extend(Function::all().map(|own| format!("  {:<24} {}", own.usage(), own.help()))),
+            _ => lines.push(format!("  {line}").trim_end().to_owned()),
         }
     }
-    Ok(())
+    lines.extend(lines[0].contains("[k").then(|| "  `k` is the name of a base, and may be left out.".to_owned()));
+    Ok(lines)
+}
+
+#[test]
+fn the_contents_list_each_topic_once_and_fit_a_screen() {
+    let (mut listed, mut all): (Vec<&str>, Vec<&str>) =
+        (GROUPS.iter().flat_map(|own| own.1.split_whitespace()).collect(), topics().collect());
+    listed.sort_unstable();
+    all.sort_unstable();
+    assert_eq!(listed, all);
+    assert!(Verb::all().all(|verb| all.contains(&verb.word())));
+    assert!(contents().len() < 24 && contents().iter().all(|line| line.len() < 80));
 }

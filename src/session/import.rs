@@ -1,5 +1,6 @@
 //! `Import`: tells a base what a table or an ontology says. A file is read to its end before anything is told.
 
+use super::embedding::GivenRows;
 use super::files::open;
 use super::sources::{How, Reading};
 use super::{Diagnostic, Event, Script, Session};
@@ -33,6 +34,15 @@ pub struct Imported {
 
 impl Session {
     pub(super) fn import(&mut self, script: &mut Script, name: Term, import: &Import) -> Flow {
+        if let Some(GivenRows { headings, cells }) = script.input.rows.take() {
+            import.template.iter().try_for_each(|template| Base::check(&Sentence::Fact(template.fact.clone())))?;
+            self.env.budget.start(None);
+            let table =
+                Contents::Table(Box::new(formats::tables::of_rows(&mut self.env.terms, import, &headings, &cells)?));
+            let file = self.env.files.imported(Path::new(&import.file), &import.file, None);
+            let imported = self.accept(script, import, file, table, Notices::default())?;
+            return self.tell_import(script, name, imported);
+        }
         let path = self.path(script, &import.file)?;
         let reading = Reading::new(&path, How::Import(Box::new(import.clone())), script.file);
         let imported = self.read_import(script, name, &path, import)?;

@@ -11,12 +11,14 @@ mod choices;
 mod cnf;
 mod diagnostic;
 mod doubts;
+mod embedding;
 mod equations;
 mod event;
 mod export;
 mod files;
 mod help;
 mod import;
+mod json;
 mod labels;
 mod names;
 mod ontology;
@@ -24,20 +26,25 @@ mod outcome;
 mod picture;
 mod proofs;
 mod questions;
+mod rehearsal;
 mod repair;
 mod report;
 mod save;
 mod shape;
 mod sources;
 mod unify;
+mod value;
 
 pub use diagnostic::Diagnostic;
+pub use embedding::Canceller;
 pub(crate) use event::{Event, Listed, Listener, Verdict, taxonomy_lines};
 pub(crate) use export::heading;
-pub(crate) use help::topics as help_topics;
+pub(crate) use help::{help_on, topics as help_topics};
 pub(crate) use labels::Labels;
 pub(crate) use outcome::Collector;
-pub use outcome::{Outcome, Solution, Step, Value};
+pub use outcome::{Conflict, Outcome, Repair, Solution, Step};
+pub(crate) use rehearsal::rehearse;
+pub use value::Value;
 
 use crate::budget::{Budget, Limit};
 use crate::flow::{Flow, Stop};
@@ -133,6 +140,8 @@ pub struct Session {
     pub(crate) hints: bool,
     /// A `Conflicts` has found some.
     has_conflicts: bool,
+    /// It only checks commands, for an editor.
+    rehearsal: Option<rehearsal::Rehearsal>,
 }
 
 /// Where commands come from.
@@ -146,6 +155,10 @@ pub(crate) struct Input {
     pub first_line: u32,
     /// The commands are typed at the prompt, so no file holds them.
     pub typed: bool,
+    /// Each spelling, such as `?who`, with the value that it stands for.
+    pub parameters: Vec<(String, Term)>,
+    /// What its `Import` takes in place of a file.
+    pub rows: Option<embedding::GivenRows>,
 }
 
 /// Why an input was not run to its end.
@@ -204,22 +217,9 @@ impl Session {
             interrupted,
             hints,
             has_conflicts: false,
+            rehearsal: None,
             blame: Vec::new(),
         }
-    }
-
-    /// Runs the commands in `text`. Diagnostics and explanations cite it as `source`.
-    pub fn run(&mut self, source: &str, text: &str) -> Vec<Outcome> {
-        let mut outcomes = Vec::new();
-        let input = Input { name: source.to_owned(), ..Input::default() };
-        self.run_input(input, text.as_bytes(), &mut Collector::new(|outcome| outcomes.push(outcome)));
-        self.clear_interrupt();
-        outcomes
-    }
-
-    /// A flag that another thread can set to stop the search in progress, and the rest of its input.
-    pub fn interrupt_flag(&self) -> Arc<AtomicBool> {
-        self.interrupt.clone()
     }
 
     /// Lists the conflicts of every base, and says whether there are any.
@@ -251,7 +251,9 @@ impl Session {
     ) -> Option<Exit> {
         let source =
             Source { file: self.env.files.id(&input.name, input.written.as_deref()), line: input.first_line.max(1) };
-        let (reader, witnesses) = (Reader::from_line(input.first_line), FxHashMap::default());
+        let (mut reader, witnesses) = (Reader::from_line(input.first_line), FxHashMap::default());
+        reader.takes_each_apart = listener.wants_each_command() || !input.parameters.is_empty();
+        reader.set_parameters(input.parameters.clone());
         let (origin, cited) = Default::default();
         let mut script = Script {
             input,
@@ -351,6 +353,8 @@ impl Session {
         let Command { base: named, order } = command;
         let base = named.unwrap_or(self.current);
         self.env.budget.start(self.options.timeout);
+        let order = if self.rehearsal.is_some() { self.rehearse(script, base, order)? } else { Some(order) };
+        let Some(order) = order else { return Ok(()) };
         if matches!(order, Order::Tell(_) | Order::TellRows(_)) {
             self.require_memory(script)?;
         }
@@ -358,7 +362,7 @@ impl Session {
             self.offer_labels(script, base, !matches!(order, Order::Ask(..)));
         }
         match order {
-            Order::TellRows(rows) => self.tell_rows(script, base, rows),
+            Order::TellRows(rows) => self.tell_literals(script, base, rows),
             Order::Tell(statement) if has_witnesses => self.tell_with_witnesses(script, base, statement),
             Order::Tell(statement) => self.tell(script, base, &statement),
             Order::Retract(statement) => self.retract(script, base, &statement),

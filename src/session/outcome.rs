@@ -1,14 +1,14 @@
 //! The result of one command as plain data, and the listener that gathers it.
 
 use super::event::taxonomy_lines;
-use super::{Diagnostic, Event, Listener, Verdict};
+use super::{Diagnostic, Event, Listed, Listener, Value, Verdict};
 use crate::budget::{Budget, Limit};
-use crate::flow::Flow;
+use crate::flow::{Flow, Stop};
 use crate::rules::Solutions;
 use crate::syntax::Verb;
-use crate::syntax::print::Printer;
-use crate::term::{Kind, Term, Terms};
+use crate::term::{Term, Terms};
 use crate::truth::Truth;
+use std::ops::ControlFlow;
 
 /// What one command had to say.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -36,25 +36,65 @@ pub struct Outcome {
     pub warnings: Vec<Diagnostic>,
     /// Why the command failed.
     pub error: Option<Diagnostic>,
-    pub(crate) extras: Extras,
+    /// Why it is undecided, or why `Unify` failed.
+    pub reason: Option<String>,
+    /// The variables that a question shows, also when it has no solution.
+    pub variables: Vec<String>,
+    /// A `Prove` shows only that at least one of the solutions holds.
+    pub alternatives: bool,
+    /// Whether t-entailment and f-entailment hold, for `Entails`.
+    pub entails: Option<(bool, bool)>,
+    /// The firings of a `Run`.
+    pub fired: Option<u64>,
+    /// What `Conflicts` found.
+    pub conflicts: Vec<Conflict>,
+    /// What `Repair` proposes.
+    pub repair: Repair,
+    /// The literals of each case from `Cases`, or of each set of assumptions from `Abduce`.
+    pub cases: Vec<Vec<String>>,
+    /// The value of the best cases, as decimal digits.
+    pub optimum: Option<String>,
+    /// The firings of a `Plan`.
+    pub steps: Vec<String>,
+    /// The system that `Complete` found.
+    pub rules: Vec<String>,
+    /// The normal form from `Simplify`, as the shell prints it.
+    pub result: Option<String>,
+    /// What an `Import`, an `Export` or the like has done.
+    pub summary: Option<String>,
+    pub(crate) has_verdict: bool,
+    /// Those of the commands that a `Load` ran, where each command is acknowledged.
+    pub(crate) nested: Option<Vec<Outcome>>,
 }
 
-/// What only the shell's JSON shows.
-#[derive(Clone, Debug, Default, PartialEq)]
-pub(crate) struct Extras {
-    pub verdict: Option<Verdict>,
-    /// At least one of the solutions holds, rather than each.
-    pub alternatives: bool,
-    pub entails: Option<(bool, bool)>,
-    pub fired: Option<u64>,
-    /// Each with whether it is a violation.
-    pub conflicts: Vec<(bool, String, Vec<Step>)>,
-    /// Each with whether it is a tie.
-    pub retractions: Vec<(String, bool)>,
-    pub cost: Option<[String; 2]>,
-    pub items: Vec<Vec<String>>,
-    pub optimum: Option<String>,
-    pub note: Option<String>,
+/// Something that is both true and false, or a violation of a constraint.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Conflict {
+    /// As the shell prints it.
+    pub text: String,
+    /// Whether it breaks a constraint.
+    pub is_violation: bool,
+    /// The told sentences on each side.
+    pub sources: Vec<Step>,
+}
+
+/// The cheapest ways to end all conflicts.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Repair {
+    /// The sentences that every cheapest repair gives up.
+    pub retract: Vec<String>,
+    /// Those that only some do.
+    pub ties: Vec<String>,
+    /// The trust that one gives up in rules, axioms and links, and in facts, as decimal digits.
+    pub cost: Option<(String, String)>,
+}
+
+impl Outcome {
+    pub(super) fn first_nested_error(&self) -> Option<&Diagnostic> {
+        self.nested.iter().flatten().find_map(|own| own.error.as_ref().or_else(|| own.first_nested_error()))
+    }
 }
 
 /// One solution of a question.
@@ -65,18 +105,6 @@ pub struct Solution {
     pub bindings: Vec<(String, Value)>,
     /// [`Truth::True`], or [`Truth::Both`] if there is evidence against it too.
     pub value: Truth,
-}
-
-/// The value of a variable.
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
-#[non_exhaustive]
-pub enum Value {
-    /// A name, without quotes.
-    Name(String),
-    /// An exact number, as decimal digits.
-    Number(String),
-    /// Any other term, as the shell prints it.
-    Term(String),
 }
 
 /// A line of an explanation. The steps that it rests on follow it, one level deeper.
@@ -99,27 +127,33 @@ pub struct Step {
 
 impl Solution {
     fn new(terms: &Terms, spellings: &[Term], values: &[Term], contradicted: bool) -> Solution {
-        let value = |&term: &Term| match term.kind() {
-            Kind::Name => Value::Name(terms.text(term).to_owned()),
-            Kind::Integer | Kind::Decimal => Value::Number(Printer::new(terms).show(&term)),
-            _ => Value::Term(Printer::new(terms).show(&term)),
-        };
         let bindings =
-            spellings.iter().map(|&name| terms.text(name).to_owned()).zip(values.iter().map(value)).collect();
-        Solution { bindings, value: Truth::from_evidence(true, contradicted) }
+            spellings.iter().zip(values).map(|(&name, &own)| (terms.text(name).to_owned(), Value::of(terms, own)));
+        Solution { bindings: bindings.collect(), value: Truth::from_evidence(true, contradicted) }
+    }
+
+    /// The value of a variable, which is spelled as it was typed.
+    pub fn get(&self, variable: &str) -> Option<&Value> {
+        self.bindings.iter().find(|own| own.0 == variable).map(|own| &own.1)
     }
 }
 
 /// Gives each command that has something to say to `deliver`.
-pub struct Collector<F> {
+pub struct Collector<'s, F> {
     /// The commands in progress, each with whether it has said anything.
     open: Vec<(Option<Verb>, Outcome, bool)>,
     deliver: F,
+    /// Every command is delivered, and those of a `Load` inside it.
+    pub acknowledges: bool,
+    /// Warnings about the input itself, which then wait for the next command.
+    waiting: Vec<Diagnostic>,
+    /// Takes the solutions, which are then not kept.
+    pub sink: Option<&'s mut dyn FnMut(Solution) -> ControlFlow<()>>,
 }
 
-impl<F: FnMut(Outcome)> Collector<F> {
-    pub fn new(deliver: F) -> Collector<F> {
-        Collector { open: Vec::new(), deliver }
+impl<F: FnMut(Outcome)> Collector<'_, F> {
+    pub fn new(deliver: F) -> Self {
+        Collector { open: Vec::new(), deliver, acknowledges: false, waiting: Vec::new(), sink: None }
     }
 
     fn current(&mut self) -> Option<&mut Outcome> {
@@ -129,7 +163,7 @@ impl<F: FnMut(Outcome)> Collector<F> {
     }
 }
 
-impl<F: FnMut(Outcome)> Listener for Collector<F> {
+impl<F: FnMut(Outcome)> Listener for Collector<'_, F> {
     fn begin(&mut self, verb: Option<Verb>, source: &str, line: u32) {
         self.open.push((
             verb,
@@ -139,12 +173,17 @@ impl<F: FnMut(Outcome)> Listener for Collector<F> {
     }
 
     fn solutions(&mut self, solutions: Solutions, budget: &mut Budget) -> Flow {
-        let Some(outcome) = self.current() else { return Ok(()) };
         for (at, row) in solutions.rows().enumerate() {
             if at > 0 {
                 budget.step()?;
             }
-            outcome.solutions.push(Solution::new(solutions.terms, solutions.spellings, row, solutions.contradicted));
+            let solution = Solution::new(solutions.terms, solutions.spellings, row, solutions.contradicted);
+            match &mut self.sink {
+                Some(sink) => sink(solution).continue_value().ok_or(Stop::Enough)?,
+                None => {
+                    self.current().into_iter().zip([solution]).for_each(|(outcome, own)| outcome.solutions.push(own))
+                }
+            }
             // A term may take long to print.
             budget.charge(if row.iter().any(|value| value.is_compound()) { 256 } else { 0 });
         }
@@ -155,7 +194,13 @@ impl<F: FnMut(Outcome)> Listener for Collector<F> {
         let Some(outcome) = self.current() else { return };
         match event {
             Event::Verdict(verdict) => {
-                outcome.extras.verdict = Some(verdict);
+                outcome.has_verdict = true;
+                outcome.reason = match verdict {
+                    Verdict::CutShort(limit) => Some(limit.to_string()),
+                    Verdict::NotUnifiable(reason) | Verdict::Undecided(reason) => Some(reason.to_owned()),
+                    Verdict::NoCase => Some("no case".to_owned()),
+                    Verdict::Complete(_) | Verdict::Enough(_) => None,
+                };
                 (outcome.value, outcome.complete, outcome.limit) = match verdict {
                     Verdict::Complete(value) => (Some(value), true, None),
                     Verdict::Enough(value) => (Some(value), false, None),
@@ -166,48 +211,74 @@ impl<F: FnMut(Outcome)> Listener for Collector<F> {
                 };
             }
             Event::Alternatives(terms, spellings, alternatives) => {
-                outcome.extras.alternatives = alternatives.len() > 1;
+                outcome.alternatives = alternatives.len() > 1;
                 outcome
                     .solutions
                     .extend(alternatives.iter().map(|values| Solution::new(terms, spellings, values, false)));
             }
             Event::Entails(t, f) => {
-                outcome.extras.entails = Some((t, f));
+                outcome.entails = Some((t, f));
                 outcome.value = Some(Truth::from_evidence(t, false));
             }
-            Event::Columns(..) | Event::Labels(_) => {}
-            Event::Fired(count) => outcome.extras.fired = Some(count),
+            Event::Columns(terms, spellings) => {
+                outcome.variables = spellings.iter().map(|&own| terms.text(own).to_owned()).collect()
+            }
+            Event::Labels(_) => {}
+            Event::Fired(count) => outcome.fired = Some(count),
             Event::Conflict { is_violation, text, sources } => {
                 outcome.output.push(format!("{}: {text}", if is_violation { "Violation" } else { "Conflict" }));
-                outcome.extras.conflicts.push((is_violation, text, sources));
+                outcome.conflicts.push(Conflict { text, is_violation, sources });
             }
             Event::Retraction(sentence, is_tie) => {
                 outcome.output.push(format!("{}: Retract({sentence})", if is_tie { "Tie" } else { "Repair" }));
-                outcome.extras.retractions.push((sentence.to_owned(), is_tie));
+                if is_tie { &mut outcome.repair.ties } else { &mut outcome.repair.retract }.push(sentence.to_owned());
             }
             Event::Item(kind, items) => {
                 outcome.output.push(kind.line(items));
-                outcome.extras.items.push(items.to_vec());
+                match kind {
+                    Listed::Case | Listed::Assume => outcome.cases.push(items.to_vec()),
+                    Listed::Step => outcome.steps.extend_from_slice(items),
+                    Listed::Rule => outcome.rules.extend_from_slice(items),
+                    Listed::Result => outcome.result = items.first().cloned(),
+                }
             }
-            Event::Optimum(value) => outcome.extras.optimum = Some(value),
-            Event::Cost(cost) => outcome.extras.cost = Some(cost),
+            Event::Optimum(value) => outcome.optimum = Some(value),
+            Event::Cost(cost) => outcome.repair.cost = Some(cost.into()),
             Event::Taxonomy(terms, classes) => {
                 taxonomy_lines(terms, classes, |line| outcome.output.push(line.to_owned()))
             }
             Event::Line(line) => outcome.output.push(line.to_owned()),
             Event::Explanation(steps) => outcome.explanation.extend(steps),
-            Event::Hint(note) | Event::Note(note) => outcome.extras.note = Some(note),
+            Event::Hint(note) | Event::Note(note) => outcome.summary = Some(note),
             Event::Warning(warning) => outcome.warnings.push(warning),
             Event::Error(error) => drop(outcome.error.get_or_insert(error)),
         }
     }
 
+    fn wants_columns(&self) -> bool {
+        true
+    }
+
+    fn wants_each_command(&self) -> bool {
+        self.acknowledges
+    }
+
     fn end(&mut self) -> bool {
-        if let Some((verb, outcome, true)) = self.open.pop() {
-            (self.deliver)(Outcome {
-                command: verb.map(|verb| verb.word().to_lowercase()).unwrap_or_default(),
-                ..outcome
-            });
+        let Some((verb, mut outcome, _)) = self.open.pop().filter(|own| own.2 || self.acknowledges) else {
+            return true;
+        };
+        outcome.command = verb.map(|verb| verb.word().to_lowercase()).unwrap_or_default();
+        if !self.acknowledges {
+            (self.deliver)(outcome);
+        } else if verb.is_none() && outcome.error.is_none() {
+            self.waiting.append(&mut outcome.warnings);
+        } else {
+            outcome.warnings.append(&mut self.waiting);
+            outcome.nested = outcome.nested.or((verb == Some(Verb::Load)).then(Vec::new));
+            match self.open.last_mut() {
+                Some((_, outer, _)) => outer.nested.get_or_insert_default().push(outcome),
+                None => (self.deliver)(outcome),
+            }
         }
         true
     }

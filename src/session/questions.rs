@@ -163,7 +163,7 @@ impl Session {
     }
 
     /// The production that a question names, if it is a bare name and no proposition.
-    fn production_named(&self, base: Term, question: &Question) -> Option<Arc<ToldProduction>> {
+    pub(super) fn production_named(&self, base: Term, question: &Question) -> Option<Arc<ToldProduction>> {
         let (base, Asked::Formula(Formula::Atom(atom), _)) = (&self.bases.get(&base)?.base, &question.asked) else {
             return None;
         };

@@ -55,6 +55,9 @@ pub struct Arguments {
     /// How results are written
     #[arg(long, value_enum, default_value = "text")]
     pub format: Format,
+    /// With --format json: write one object for each command, and put those of a Load inside its own
+    #[arg(long)]
+    pub acknowledge: bool,
     /// The time for each question, Prove or Run; 0 for no limit
     #[arg(long, value_name = "SECONDS", default_value = "60", value_parser = seconds)]
     timeout: Duration,
@@ -76,12 +79,26 @@ pub struct Arguments {
     /// When to use colour; auto honours NO_COLOR
     #[arg(long, value_name = "WHEN", default_value = "auto")]
     pub color: ColorChoice,
+    /// Serve an editor by the Language Server Protocol, on standard input and output
+    #[arg(long, exclusive = true)]
+    pub lsp: bool,
     /// Print a completion script for this shell
     #[arg(long, value_name = "SHELL", exclusive = true)]
     pub completions: Option<clap_complete::Shell>,
 }
 
 impl Arguments {
+    /// Ends the program if the usage is bad.
+    pub fn read(command_line: Vec<std::ffi::OsString>) -> Arguments {
+        let arguments = Arguments::parse_from(command_line);
+        if arguments.acknowledge && arguments.format != Format::Json {
+            Arguments::command()
+                .error(clap::error::ErrorKind::ArgumentConflict, "--acknowledge needs --format json")
+                .exit();
+        }
+        arguments
+    }
+
     pub fn options(&self) -> Options {
         Options {
             timeout: Some(self.timeout).filter(|timeout| !timeout.is_zero()),

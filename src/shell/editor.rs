@@ -2,10 +2,10 @@
 
 use crate::session::Session;
 use crate::syntax::scanner::Scanner;
-use rustyline::Helper;
 use rustyline::completion::FilenameCompleter;
-use rustyline::hint::Hinter;
+use rustyline::hint::{Hint, Hinter};
 use rustyline::validate::{ValidationContext, ValidationResult, Validator};
+use rustyline::{Context, Helper};
 use std::cell::{Cell, RefCell};
 use std::rc::Rc;
 
@@ -24,8 +24,25 @@ impl Assistant {
 
 impl Helper for Assistant {}
 
+/// What an unclosed command shows on its new line. No key takes it as text.
+pub struct MoreAwaited;
+
+impl Hint for MoreAwaited {
+    fn display(&self) -> &str {
+        "... go on, or close the bracket; two empty lines give up"
+    }
+
+    fn completion(&self) -> Option<&str> {
+        None
+    }
+}
+
 impl Hinter for Assistant {
-    type Hint = String;
+    type Hint = MoreAwaited;
+
+    fn hint(&self, line: &str, position: usize, _: &Context) -> Option<MoreAwaited> {
+        (position == line.len() && line.ends_with('\n') && Scanner::is_unfinished(line)).then_some(MoreAwaited)
+    }
 }
 
 impl Validator for Assistant {

@@ -1,17 +1,16 @@
 //! Colours a line by its tokens as it is typed, and marks the bracket at the cursor with its partner.
 
 use super::editor::Assistant;
-use crate::syntax::Verb;
-use crate::syntax::lexer::{self, Token};
+use super::words::{Role, Word, words};
+use crate::syntax::lexer::Token;
 use colored::{ColoredString, Colorize};
 use rustyline::highlight::{CmdKind, Highlighter};
 use std::borrow::Cow;
-use std::ops::Range;
 
 /// The starts of the bracket at or just before the cursor, and of its partner.
-fn bracket_pair(tokens: &[(Token, Range<usize>)], cursor: usize) -> Option<[usize; 2]> {
+fn bracket_pair(tokens: &[Word], cursor: usize) -> Option<[usize; 2]> {
     let (mut open, mut pairs) = (Vec::new(), Vec::new());
-    for (token, span) in tokens {
+    for Word { token, span, .. } in tokens {
         match token {
             Token::Open | Token::OpenList => open.push(span.start),
             Token::Close | Token::CloseList => pairs.extend(open.pop().map(|start| [start, span.start])),
@@ -22,36 +21,32 @@ fn bracket_pair(tokens: &[(Token, Range<usize>)], cursor: usize) -> Option<[usiz
     at(cursor).or_else(|| at(cursor.checked_sub(1)?))
 }
 
-fn paint(token: Token, word: &str, depth: usize, takes_arguments: bool) -> ColoredString {
-    match token {
-        Token::Name if depth == 0 && Verb::from_word(word).is_some() => word.blue().bold(),
-        Token::Name if lexer::is_quoted(word) => word.green(),
-        Token::Name if depth > 1 && !takes_arguments && lexer::looks_like_variable(word) => word.yellow(),
-        Token::Variable => word.yellow(),
-        Token::Number | Token::Witness => word.cyan(),
-        Token::Wrapper(_) | Token::FromFrame | Token::FromNet(_) => word.blue(),
-        Token::OpenQuote | Token::Stray => word.red(),
-        Token::Name | Token::Open | Token::Close | Token::OpenList | Token::CloseList | Token::Comma | Token::Stop => {
-            word.normal()
-        }
-        _ => word.magenta(),
+fn paint(role: Role, word: &str) -> ColoredString {
+    match role {
+        Role::Command => word.blue().bold(),
+        Role::Quoted => word.green(),
+        Role::Variable => word.yellow(),
+        Role::Number => word.cyan(),
+        Role::Wrapper => word.blue(),
+        Role::Mistake => word.red(),
+        Role::Operator => word.magenta(),
+        Role::Function | Role::Name | Role::Punctuation => word.normal(),
     }
 }
 
 impl Highlighter for Assistant {
     fn highlight<'l>(&self, line: &'l str, cursor: usize) -> Cow<'l, str> {
-        let tokens: Vec<_> = lexer::tokens(line).collect();
+        let tokens = words(line);
         let marked = bracket_pair(&tokens, cursor).filter(|_| !self.finished.get());
         // Between tokens there are only spaces and comments.
         let gap = |text: &str| if text.trim().is_empty() { text.to_owned() } else { text.dimmed().to_string() };
-        let (mut out, mut end, mut depth) = (String::new(), 0, 0usize);
-        for (token, span) in tokens {
+        let (mut out, mut end) = (String::new(), 0);
+        for Word { role, span, .. } in tokens {
             let word = &line[span.clone()];
-            let painted = paint(token, word, depth, line[span.end..].starts_with('('));
+            let painted = paint(role, word);
             let painted =
                 if marked.is_some_and(|pair| pair.contains(&span.start)) { word.bold().reversed() } else { painted };
             out += &(gap(&line[end..span.start]) + &painted.to_string());
-            depth = (depth + usize::from(token == Token::Open)).saturating_sub(usize::from(token == Token::Close));
             end = span.end;
         }
         (out + &gap(&line[end..])).into()
@@ -59,6 +54,10 @@ impl Highlighter for Assistant {
 
     fn highlight_prompt<'b, 's: 'b, 'p: 'b>(&'s self, prompt: &'p str, _: bool) -> Cow<'b, str> {
         prompt.bold().to_string().into()
+    }
+
+    fn highlight_hint<'h>(&self, hint: &'h str) -> Cow<'h, str> {
+        hint.dimmed().to_string().into()
     }
 
     fn highlight_char(&self, _: &str, _: usize, kind: CmdKind) -> bool {

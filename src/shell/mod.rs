@@ -6,17 +6,18 @@ mod completion;
 mod editor;
 mod highlight;
 mod json;
+mod lsp;
 mod memory;
 mod prompt;
 mod render;
 mod tabular;
 mod terminal;
 mod text;
+mod words;
 
 use crate::session::{Exit, Input, Listener, Session};
 use arguments::{Arguments, Format};
-use clap::Parser;
-use std::io::IsTerminal;
+use std::io::{IsTerminal, Write};
 use std::process::ExitCode;
 use std::sync::atomic::Ordering;
 use terminal::Terminal;
@@ -27,10 +28,19 @@ const CONFLICTS: u8 = 3;
 
 /// Runs the program, and returns its exit status.
 pub fn main() -> ExitCode {
-    let arguments = Arguments::parse();
+    ExitCode::from(run(std::env::args_os().collect()))
+}
+
+/// The same with this command line, whose first word is the program's name.
+pub fn run(command_line: Vec<std::ffi::OsString>) -> u8 {
+    let arguments = Arguments::read(command_line);
+    if arguments.lsp {
+        let served = lsp::serve().inspect_err(|error| _ = writeln!(std::io::stderr(), "error: {error}"));
+        return u8::from(!served.unwrap_or(false));
+    }
     if let Some(shell) = arguments.completions {
         arguments::print_completions(shell);
-        return ExitCode::SUCCESS;
+        return 0;
     }
     let is_piped = !std::io::stdin().is_terminal();
     let opens_prompt =
@@ -42,7 +52,7 @@ pub fn main() -> ExitCode {
     let mut listener: Box<dyn Listener> = match arguments.format {
         Format::Text => Box::new(text::Text::new(terminal.clone())),
         Format::Table | Format::Csv => Box::new(tabular::Tabular::new(terminal.clone(), arguments.format)),
-        Format::Json => Box::new(json::listener(terminal.clone())),
+        Format::Json => Box::new(json::listener(terminal.clone(), arguments.acknowledge)),
     };
     let listener = &mut *listener;
 
@@ -72,7 +82,7 @@ pub fn main() -> ExitCode {
     };
     // The system frees a large base faster than its destructors would.
     std::mem::forget(session);
-    ExitCode::from(status)
+    status
 }
 
 /// Ctrl-C stops the search in progress. Without a prompt to return to, it ends the program at once

@@ -23,6 +23,8 @@ pub type Lexeme = (u32, Token, u32);
 pub struct Parser {
     tree: Tree,
     scope: lower::Scope,
+    /// Each spelling with the value that it stands for.
+    pub parameters: Vec<(String, Term)>,
 }
 
 impl Parser {
@@ -57,7 +59,11 @@ impl Parser {
             marker.map(|token| (start, token, start)).into_iter().chain([in_context(text, lexemes, at)])
         });
         match grammar::CommandParser::new().parse(&mut self.tree, tokens) {
-            Ok(root) => Lowering::new(&self.tree, text, terms, is_base, &mut self.scope, warnings).command(verb, root),
+            Ok(root) => Lowering::new(&self.tree, text, terms, is_base, &mut self.scope, warnings).command(
+                verb,
+                root,
+                &self.parameters,
+            ),
             Err(ParseError::UnrecognizedToken { token, expected }) => Err(unexpected(text, lexemes, token, &expected)),
             Err(_) => Err(Problem::new("this command is not complete").advise(format!("write `{}`", verb.usage()))),
         }

@@ -38,6 +38,8 @@ pub struct Reader {
     /// The lines that end before `counted`.
     lines: u32,
     counted: usize,
+    /// Each command goes through the parser, on its own.
+    pub takes_each_apart: bool,
 }
 
 impl Reader {
@@ -60,6 +62,10 @@ impl Reader {
         self.buffer.push_str(text);
     }
 
+    pub fn set_parameters(&mut self, parameters: Vec<(String, Term)>) {
+        self.parser.parameters = parameters;
+    }
+
     pub fn end(&mut self) {
         self.ended = true;
     }
@@ -67,7 +73,7 @@ impl Reader {
     /// The next command, if it is plain.
     #[inline]
     fn next_plain(&mut self, terms: &mut Terms, threads: &Threads) -> Option<Read> {
-        if self.ahead.is_empty() && !self.ahead.is_blocked && self.scanner.is_at_rest() {
+        if self.ahead.is_empty() && !self.ahead.is_blocked && !self.takes_each_apart && self.scanner.is_at_rest() {
             let start = self.scanner.scanned;
             let line = self.line().saturating_add(line_breaks(&self.buffer[self.counted..start]));
             self.ahead.read(&self.buffer, start, line, terms, threads);

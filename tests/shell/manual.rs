@@ -13,7 +13,7 @@ fn blocks<'t>(page: &'t str, language: &'t str) -> impl Iterator<Item = &'t str>
 fn every_topic_of_help_has_an_example_that_runs() {
     let listing = run(&[], "help").out;
     let topics: Vec<&str> =
-        listing.lines().filter_map(|line| line.strip_prefix("  ")?.split(['(', ' ']).next()).collect();
+        listing.lines().filter_map(|line| line.strip_prefix("  ")).flat_map(str::split_whitespace).collect();
     assert!(topics.len() > 21);
     for topic in topics {
         let (text, folder) = (run(&[], format!("help {topic}")).out, tempfile::tempdir().unwrap());

@@ -9,8 +9,8 @@ use crate::problem::Problem;
 use crate::term::{Term, Terms};
 use crate::wording::brief;
 use indexmap::IndexMap;
+use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, percent_decode_str, utf8_percent_encode};
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
-use std::fmt::Write;
 use std::path::Path;
 
 /// The annotations with a predicate of their own. It is written back as the first of its addresses.
@@ -64,26 +64,14 @@ pub struct Vocabulary {
 
 /// Writes a name so that it can end an address.
 pub fn escape(name: &str) -> String {
-    name.bytes().fold(String::new(), |mut out, byte| {
-        if byte.is_ascii_alphanumeric() || b"-_.".contains(&byte) {
-            out.push(byte.into())
-        } else {
-            _ = write!(out, "%{byte:02X}")
-        }
-        out
-    })
+    const ESCAPED: &AsciiSet = &NON_ALPHANUMERIC.remove(b'-').remove(b'_').remove(b'.');
+    utf8_percent_encode(name, ESCAPED).to_string()
 }
 
 pub fn unescape(text: &str) -> String {
-    let mut pieces = text.split('%');
-    let mut bytes = Vec::from(pieces.next().unwrap_or(""));
-    for piece in pieces {
-        match piece.get(..2).and_then(|digits| u8::from_str_radix(digits, 16).ok()) {
-            Some(byte) => bytes.extend([byte].iter().chain(&piece.as_bytes()[2..])),
-            None => bytes.extend(b"%".iter().chain(piece.as_bytes())),
-        }
-    }
-    String::from_utf8(bytes).map_or_else(|_| text.to_owned(), |text| crate::text::normalise(&text).into_owned())
+    percent_decode_str(text)
+        .decode_utf8()
+        .map_or_else(|_| text.to_owned(), |text| crate::text::normalise(&text).into_owned())
 }
 
 /// The namespace and the local name.

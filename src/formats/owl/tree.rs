@@ -1,11 +1,11 @@
 //! An ontology as OWL's functional syntax has it, and the addresses that mean something to the readers.
 
 use crate::formats::Notices;
+use crate::formats::tables::exact_number;
 use crate::limits::NAME_BYTES;
-use crate::term::{Term, Terms, number};
+use crate::term::{Term, Terms};
 use crate::text::normalise;
 use indexmap::IndexSet;
-use rust_decimal::Decimal;
 use rustc_hash::FxBuildHasher;
 use std::path::{Path, PathBuf};
 
@@ -80,7 +80,7 @@ impl Node {
         let kind = datatype.strip_prefix(XSD).unwrap_or("");
         let is_numeric = ["decimal", "double", "float"].contains(&kind)
             || ["integer", "int", "long", "short", "byte"].iter().any(|end| kind.to_lowercase().ends_with(end));
-        let value = match exact_number(text.trim()).filter(|_| is_numeric) {
+        let value = match is_numeric.then(|| exact_number(text.trim().trim_start_matches('+'))).flatten() {
             Some(number) => terms.number(number),
             None if text.len() > NAME_BYTES => return Node::unreadable("values of over a megabyte"),
             None => terms.name(&normalise(text)),
@@ -103,18 +103,6 @@ impl Node {
     pub fn local<'t>(&self, terms: &'t Terms, namespace: &str) -> Option<&'t str> {
         if let Node::Address(address) = self { terms.text(*address).strip_prefix(namespace) } else { None }
     }
-}
-
-fn exact_number(text: &str) -> Option<Decimal> {
-    let is_short = text.len() < 60 && text.bytes().all(|byte| b"0123456789+-.eE".contains(&byte));
-    let (digits, power) =
-        text.split_once(['e', 'E']).map_or((text, Some(0)), |(digits, power)| (digits, power.parse::<i8>().ok()));
-    let (mut value, power) = (Decimal::from_str_exact(Some(digits).filter(|_| is_short)?).ok()?.normalize(), power?);
-    match u32::try_from(power) {
-        Ok(power) => value = (0..power).try_fold(value, |value, _| value.checked_mul(Decimal::TEN))?,
-        Err(_) => value.set_scale(value.scale() + u32::from(power.unsigned_abs())).ok()?,
-    }
-    number::parse(&value.to_string()).ok().filter(|held| *held == value)
 }
 
 /// The id that an OBO address stands for: `PATO:0000014`.

@@ -20,6 +20,8 @@ mod workbook;
 
 pub use template::Filled;
 
+pub use numbers::exact as exact_number;
+
 use super::input::{Input, guarded};
 use super::{Notices, output};
 use crate::budget::Budget;
@@ -166,6 +168,31 @@ pub(super) fn read(
     let guesses = guess::settle(terms, &mut cells, &columns, clues, notices);
     let template = template.cloned().ok_or_else(|| Problem::new("a table needs a template"))?;
     Ok(Table { template, columns, cells, part, guesses })
+}
+
+/// The table for rows that a program gives, end to end. They are values already, so nothing is guessed.
+pub fn of_rows(terms: &mut Terms, import: &Import, headings: &[String], rows: &[Term]) -> Flow<Table> {
+    let template = import.template.clone().ok_or_else(|| Problem::new("a table needs a template"))?;
+    let trust = if let Some(RowWeight::Column(variable)) = import.trust { Some(variable) } else { None };
+    if let Some(option) = import.options.given.iter().find(|own| **own != "trust") {
+        return Err(Problem::new(format!("`{option}` has no meaning for rows that a program gives"))
+            .about(*option)
+            .into());
+    }
+    let columns = columns::of(terms, Some(&template), trust)?;
+    let positions = if rows.is_empty() { Vec::new() } else { columns::positions(headings, &columns)? };
+    if columns.is_empty() || positions.iter().any(|&at| at >= headings.len()) {
+        return Err(Problem::new("the template names no column, or one that the rows lack").into());
+    }
+    let values: Vec<Term> =
+        rows.chunks(headings.len().max(1)).flat_map(|row| positions.iter().map(|&at| row[at])).collect();
+    let cells = Cells {
+        width: columns.len(),
+        lines: (1..=(values.len() / columns.len()) as u32).collect(),
+        values,
+        ..Cells::default()
+    };
+    Ok(Table { template, columns, cells, part: None, guesses: Vec::new() })
 }
 
 fn open(format: Format, input: Input, options: &ImportOptions, budget: &mut Budget) -> Flow<Box<dyn Book>> {

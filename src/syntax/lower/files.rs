@@ -32,6 +32,9 @@ fn cell_range(text: &str) -> Option<CellRange> {
 impl Lowering<'_> {
     pub(super) fn file(&self, node: NodeId) -> Checked<String> {
         let word = self.word(node);
+        if let Some(name) = self.parameter(node).map(|own| self.terms.text(own)).filter(|own| !own.is_empty()) {
+            return Ok(name.to_owned());
+        }
         if self.tree.kind(node) != Kind::Name {
             return Err(self.problem(node, "this is not the name of a file").advise("put it in quotes: \"zoo.kb\""));
         }
@@ -43,6 +46,10 @@ impl Lowering<'_> {
             self.problem(node, "in quotes, a backslash starts an escape, such as `\\n` for a line break")
                 .advise("write `/` between folders, or `\\\\` for a backslash")
         })
+    }
+
+    fn is_file(&self, node: NodeId) -> bool {
+        self.parameter(node).is_some() || (self.tree.kind(node) == Kind::Name && lexer::is_quoted(self.word(node)))
     }
 
     /// The text of a name or a number.
@@ -173,7 +180,7 @@ impl Lowering<'_> {
 
     /// A quoted name is a file, and anything else a literal.
     pub(super) fn forget(&mut self, node: NodeId) -> Checked<Order> {
-        if self.tree.kind(node) == Kind::Name && lexer::is_quoted(self.word(node)) {
+        if self.is_file(node) {
             return self.file(node).map(Order::ForgetFile);
         }
         let pattern = self.spelled(node)?;
@@ -186,9 +193,11 @@ impl Lowering<'_> {
     }
 
     fn weight(&self, node: NodeId) -> Checked<Weight> {
-        match (self.word(node), self.tree.kind(node)) {
+        match (&self.digits(node)[..], self.tree.kind(node)) {
             ("always", _) => Some(Weight::Always),
-            (digits, Kind::Number) => crate::term::number::parse(digits).ok().map(Weight::Number),
+            (digits, Kind::Number | Kind::Variable) if digits.starts_with(|c: char| c.is_ascii_digit()) => {
+                crate::term::number::parse(digits).ok().map(Weight::Number)
+            }
             _ => None,
         }
         .ok_or_else(|| {
@@ -198,7 +207,7 @@ impl Lowering<'_> {
 
     /// A quoted name is a file. A sentence in a wrapper stands for itself alone.
     pub(super) fn trust(&mut self, what: NodeId, weight: NodeId, options: &Options) -> Checked<Order> {
-        let trusted = if self.tree.kind(what) == Kind::Name && lexer::is_quoted(self.word(what)) {
+        let trusted = if self.is_file(what) {
             let row = self.option(options, "row", ("the number of a row", "2"), |text| text.parse().ok())?;
             let of = options.get("of").map(|node| self.spelled(node)).transpose()?;
             let is_no_literal = |own: &Spelled| own.formula.as_literal().is_none();

@@ -134,15 +134,22 @@ impl Lowering<'_> {
         if tree.kind(node) == Kind::Wrapped(Wrapper::FromFrame) {
             let are_relations = tree.children(inner).any(|side| self.is_path(side));
             let mut side = |node| match tree.kind(node) {
-                Kind::Variable => self.variable(node).map(Side::Variable),
+                Kind::Variable => self
+                    .end(node)
+                    .map(|own| if own.is_variable() { Side::Variable(own) } else { Side::Concept(Concept::Name(own)) }),
                 _ => self.concept(node, are_relations).map(Side::Concept),
             };
             return Ok(Asked::Subsumption { general: side(tree.first(inner))?, specific: side(tree.second(inner))? });
         }
-        let end: fn(&mut Self, NodeId) -> _ =
-            |this, end| if this.tree.kind(end) == Kind::Variable { this.variable(end) } else { this.name(end) };
         let frames = tree.kind(node) == Kind::Wrapped(Wrapper::FromFrameNet);
-        Ok(Asked::Link { link: self.link(inner, end)?, hierarchies, frames })
+        Ok(Asked::Link { link: self.link(inner, Self::end)?, hierarchies, frames })
+    }
+
+    /// A name or a variable at one end of such a question.
+    fn end(&mut self, node: NodeId) -> Checked<Term> {
+        let end = if self.tree.kind(node) == Kind::Variable { self.variable(node) } else { self.name(node) }?;
+        let is_fit = end.is_variable() || end.kind() == crate::term::Kind::Name;
+        is_fit.then_some(end).ok_or_else(|| self.problem(node, "the value of this parameter must be a name"))
     }
 
     fn is_path(&self, node: NodeId) -> bool {
@@ -190,7 +197,7 @@ impl Lowering<'_> {
 
     /// `?c(term)`.
     pub(super) fn realisation(&mut self, node: NodeId, view: View) -> Checked<Asked> {
-        self.variable(self.tree.first(node))?;
+        self.bind([self.tree.first(node)].into_iter())?;
         let term = self.term(self.tree.second(node))?;
         if !term.is_ground() {
             return Err(self

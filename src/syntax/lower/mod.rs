@@ -38,6 +38,7 @@ pub struct Lowering<'a> {
     is_template: bool,
     /// The formula in hand is one for `Prove`.
     is_classical: bool,
+    parameters: &'a [(String, Term)],
     /// Conjuncts that define the computations met so far, and still need a place.
     definitions: Vec<(NodeId, Formula)>,
     borrowed: Vec<Borrowed>,
@@ -66,12 +67,14 @@ impl<'a> Lowering<'a> {
             is_question,
             is_template,
             is_classical: false,
+            parameters: &[],
             definitions,
             borrowed,
         }
     }
 
-    pub fn command(mut self, verb: Verb, root: NodeId) -> Checked<Command> {
+    pub fn command(mut self, verb: Verb, root: NodeId, parameters: &'a [(String, Term)]) -> Checked<Command> {
+        self.parameters = parameters;
         let order = self.order(verb, root)?;
         Ok(Command { base: self.base, order })
     }
@@ -103,7 +106,7 @@ impl<'a> Lowering<'a> {
             (Verb::Entails, &[a, b]) => Order::Entails(Box::new([self.spelled(a)?, self.spelled(b)?])),
             (Verb::Unify, &[a, b]) => Order::Unify([self.term(a)?, self.term(b)?], self.scope.take_spellings()),
             (Verb::Run, []) => Order::Run(None),
-            (Verb::Run, &[limit]) => Order::Run(Some(self.word(limit).parse().map_err(|_| {
+            (Verb::Run, &[limit]) => Order::Run(Some(self.digits(limit).parse().map_err(|_| {
                 self.problem(limit, "the limit is a whole number of firings").advise("write `Run(100)`")
             })?)),
             (Verb::Save, &[file]) => Order::Save(self.file(file)?),
@@ -155,6 +158,7 @@ impl<'a> Lowering<'a> {
 
     fn starts_with_base(&mut self, verb: Verb, arguments: &[NodeId]) -> bool {
         match (verb, arguments) {
+            (_, &[first, ..]) if self.parameter(first).is_some() => false,
             (
                 Verb::Tell
                 | Verb::Retract
@@ -204,6 +208,21 @@ impl<'a> Lowering<'a> {
         let node = if matches!(self.tree.kind(node), Kind::Wrapped(_)) { self.tree.first(node) } else { node };
         let formula = self.formula(node, Conditions::Refused)?;
         Ok(Spelled { formula, spellings: self.scope.take_spellings() })
+    }
+
+    /// The value of the node, if it is a parameter.
+    fn parameter(&self, node: NodeId) -> Option<Term> {
+        self.parameters
+            .iter()
+            .find(|own| self.tree.kind(node) == Kind::Variable && own.0 == self.word(node))
+            .map(|own| own.1)
+    }
+
+    /// A node's text, or that of its value if it is a parameter.
+    fn digits(&self, node: NodeId) -> String {
+        self.parameter(node)
+            .and_then(|own| self.terms.as_number(own))
+            .map_or_else(|| self.word(node).to_owned(), |own| own.to_string())
     }
 
     fn word(&self, node: NodeId) -> &'a str {

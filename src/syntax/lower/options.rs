@@ -67,7 +67,8 @@ impl Lowering<'_> {
     }
 
     pub(super) fn limit(&self, options: &Options) -> Checked<Option<NonZeroUsize>> {
-        let read = |value| self.word(value).parse().map_err(|_| self.bad_option(value, "a count from 1", "limit = 10"));
+        let read =
+            |value| self.digits(value).parse().map_err(|_| self.bad_option(value, "a count from 1", "limit = 10"));
         options.get("limit").map(read).transpose()
     }
 

@@ -98,7 +98,10 @@ impl Lowering<'_> {
     pub(super) fn bind(&mut self, nodes: impl Iterator<Item = NodeId>) -> Checked<(Vec<Term>, Shadowed)> {
         let (mut variables, mut shadowed) = (Vec::new(), Vec::new());
         for node in nodes {
-            if !matches!(self.tree.kind(node), Kind::Name | Kind::Variable) || lexer::is_quoted(self.word(node)) {
+            if !matches!(self.tree.kind(node), Kind::Name | Kind::Variable)
+                || self.parameter(node).is_some()
+                || lexer::is_quoted(self.word(node))
+            {
                 return Err(self.problem(node, "only a plain name can be made a variable").advise("write `x` or `?x`"));
             }
             let name = self.name(node)?;
@@ -112,6 +115,9 @@ impl Lowering<'_> {
 
     /// The variable that `node` spells, made on first sight.
     pub(super) fn variable(&mut self, node: NodeId) -> Checked<Term> {
+        if let Some(value) = self.parameter(node) {
+            return Ok(value);
+        }
         let name = self.name(node)?;
         if self.word(node) == "_" {
             return Ok(self.scope.fresh(name));
