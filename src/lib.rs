@@ -60,6 +60,9 @@ pub use budget::Limit;
 pub use session::{Canceller, Conflict, Diagnostic, Options, Outcome, Repair, Session, Solution, Step, Value};
 pub use truth::Truth;
 
+// Programs move sessions between threads.
+const _: fn(Session) -> Box<dyn Send> = |session| Box::new(session);
+
 /// The `mantra` program. It is public only so that the binary and the Python package can call it.
 #[cfg(feature = "terminal")]
 #[doc(hidden)]

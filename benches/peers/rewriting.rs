@@ -21,7 +21,8 @@ const EQUATIONS: [&str; 12] = [
 const SIGNATURE: &str = "fmod BENCH is sort T . ops z nil yes no a b : -> T . ops s fib sorted : T -> T .
     ops plus cons insert below : T T -> T . op place : T T T T -> T . op m : T T -> T [assoc comm] . vars X Y Z U V : T .";
 
-const MAUDE: [&str; 4] = ["maude", "-no-banner", "-no-wrap", "bench.maude"];
+/// Maude recurses on the stack, and finds files by the shell's `PWD`.
+const MAUDE: [&str; 3] = ["sh", "-c", "ulimit -s unlimited; maude -no-banner -no-wrap bench.maude"];
 
 fn unary(number: usize) -> String {
     "s(".repeat(number) + "z" + &")".repeat(number)
@@ -48,11 +49,9 @@ pub fn simplify(bench: &Bench) -> Result<()> {
             )
         };
         println!("  {name}");
-        // Maude recurses on the stack.
-        let maude = ["sh", "-c", &format!("ulimit -s unlimited; {}", MAUDE.join(" "))];
         let entrants = [
             Entrant { name: "Mantra", command: &[MANTRA, "bench.kb"], input: None, answers },
-            Entrant { name: "Maude", command: &maude, input: None, answers },
+            Entrant { name: "Maude", command: &MAUDE, input: None, answers },
         ];
         bench.race(&entrants[..1 + usize::from(crate::measure::is_installed("maude"))])?;
     }

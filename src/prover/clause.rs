@@ -44,6 +44,8 @@ pub enum Rule {
     /// Says what a new name for a subformula means.
     Definition,
     Instantiation,
+    /// Says what the first parent comes to if a term in it is one of the constants that the second lists.
+    Case,
     Resolution,
     Factoring,
     Superposition,

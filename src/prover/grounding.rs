@@ -1,10 +1,13 @@
 //! A problem without functions has finitely many ground instances, and saturating those always
 //! ends (Herbrand's theorem). A search on such a problem that does not end soon starts again on them.
-//! So does one with a clause that lists all there is: each term is then one of those.
+//! So does one with a clause that lists all there is: each term is then one of those. The instances are split
+//! by its cases until it stands only in equations with them, and these are resolved away first.
 
-use super::clause::{ClauseId, Draft, Literal, Rule};
+use super::clause::{ClauseId, Draft, Literal, Rule, State};
 use super::inference::proper_subterms;
 use super::saturation::Prover;
+use crate::limits::deep;
+use crate::rewrite::{Order, Precedence};
 use crate::term::Term;
 
 type TermSet = indexmap::IndexSet<Term, rustc_hash::FxBuildHasher>;
@@ -34,11 +37,38 @@ impl Prover<'_> {
                 }));
             }
         }
-        if let Some((id, _)) = listing {
-            let others = self.arguments(instances.iter()).into_iter().filter(|term| !constants.contains(term));
-            instances.extend(others.map(|term| self.instance(id, |_| term)));
+        let Some((listing, _)) = listing else { return Some(instances) };
+        let mut flat = Vec::new();
+        for instance in instances {
+            let unlisted = self.arguments([&instance].into_iter()).difference(&constants).count();
+            constants.len().checked_pow(unlisted.try_into().ok()?).filter(|&cases| cases <= most.saturating_sub(flat.len()))?;
+            self.split_by_cases(instance, listing, &constants, &mut flat);
         }
-        Some(instances)
+        let others = Vec::from_iter(self.arguments(flat.iter()).into_iter().filter(|term| !constants.contains(term)));
+        flat.extend(others.iter().map(|&term| self.instance(listing, |_| term)));
+        let symbols = TermSet::from_iter(others.iter().map(|&term| self.terms.split(term).0));
+        let symbols = symbols.into_iter().filter(|symbol| !constants.contains(symbol));
+        (self.order, self.is_flat) = (Order::by_paths(Precedence(symbols.collect())), true);
+        Some(flat)
+    }
+
+    /// Adds `t != c | C[c]` for each listed `c` in place of `C[t]`, innermost terms first.
+    fn split_by_cases(&mut self, draft: Draft, listing: ClauseId, constants: &TermSet, flat: &mut Vec<Draft>) {
+        let is_listed = |term: &Term| constants.contains(term);
+        let is_innermost = |term: &Term| !is_listed(term) && self.terms.split(*term).1.iter().all(is_listed);
+        let is_case = |literal: &Literal| {
+            literal.sides(self.terms).is_some_and(|sides| sides.iter().any(is_listed) && sides.iter().any(is_innermost))
+        };
+        let rest = draft.literals.iter().filter(|literal| !is_case(literal));
+        let inside = proper_subterms(self.terms, rest.flat_map(|own| self.terms.split(own.atom).1).copied());
+        let Some(term) = inside.into_iter().find(is_innermost) else { return flat.push(draft) };
+        let parent = self.store(draft.clone(), State::Retired);
+        for &constant in constants {
+            let mut case = Draft { rule: Rule::Case, parents: [parent, listing][..].into(), ..draft.clone() };
+            case.literals.iter_mut().for_each(|own| own.atom = self.terms.replace_inside(own.atom, term, constant));
+            case.literals.push(Literal::equation(self.terms, [term, constant], false));
+            deep(|| self.split_by_cases(case, listing, constants, flat));
+        }
     }
 
     fn instance(&mut self, id: ClauseId, mut value: impl FnMut(Term) -> Term) -> Draft {

@@ -86,7 +86,7 @@ pub fn symbols_in(base: &Base, terms: &Terms, question: &Formula) -> (Symbols, S
     axioms.for_each(|entry| {
         entry
             .sentence
-            .each_name(&mut |name| base.frames().signature.sort(name).is_none().then(|| note(name)).unwrap_or(()))
+            .each_name(&mut |name| if base.frames().signature.sort(name).is_none() { note(name) })
     });
     (predicates, symbols)
 }

@@ -163,6 +163,7 @@ impl Prover<'_> {
                 Rule::Definition => "names part of a formula".to_owned(),
                 Rule::Resolution => format!("resolution of {}", parents.join(" and ")),
                 Rule::Instantiation => format!("an instance of {}", parents[0]),
+                Rule::Case => format!("{} in one of the cases of {}", parents[0], parents[parents.len() - 1]),
                 Rule::Factoring => format!("factoring of {}", parents[0]),
                 Rule::Superposition => format!("superposition into {} from {}", parents[0], parents[parents.len() - 1]),
                 Rule::EqualityResolution => format!("equality resolution of {}", parents[0]),

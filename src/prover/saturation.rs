@@ -58,6 +58,8 @@ pub struct Prover<'p> {
     pub partners: Partners,
     pub simplifiers: Simplifiers,
     pub selected: usize,
+    /// The clauses are ground, and split by the cases of one that lists all there is.
+    pub is_flat: bool,
     admitted: usize,
     symbols: u32,
     known: FxHashSet<(Literals, Option<Term>)>,
@@ -89,6 +91,7 @@ impl<'p> Prover<'p> {
             partners,
             simplifiers,
             selected,
+            is_flat: false,
             admitted,
             symbols,
             known,
@@ -204,7 +207,7 @@ impl<'p> Prover<'p> {
         true
     }
 
-    fn store(&mut self, mut draft: Draft, state: State) -> ClauseId {
+    pub(super) fn store(&mut self, mut draft: Draft, state: State) -> ClauseId {
         let mut renaming = Renaming::default();
         draft.terms_mut().for_each(|term| *term = renaming.term(self.terms, *term));
         let from_question = draft.rule == Rule::Question

@@ -17,6 +17,13 @@ impl Order {
         }
     }
 
+    /// The ground literals that have the greatest side, where an atom that is no equation counts as a side.
+    pub(crate) fn greatest(&mut self, terms: &Terms, literals: &[Literal]) -> SmallVec<[usize; 4]> {
+        let sides = |literal: &Literal| literal.sides(terms).unwrap_or([literal.atom; 2]);
+        let top = literals.iter().flat_map(sides).reduce(|a, b| if self.greater(terms, b, a) { b } else { a });
+        (0..literals.len()).filter(|&at| top.is_some_and(|top| sides(&literals[at]).contains(&top))).collect()
+    }
+
     /// One selected negative literal, or else the maximal ones.
     ///
     /// Nothing is selected where one positive literal is greater than all the others: the clause is

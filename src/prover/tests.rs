@@ -75,6 +75,15 @@ fn conclusions(rule: Rule, parents: &[Clause]) -> Vec<Clause> {
     if rule == Rule::Instantiation {
         return vec![first.clone()];
     }
+    if rule == Rule::Case {
+        for from in first.iter().flat_map(|own| own.1.subtrees().into_iter().skip(1)) {
+            for to in last.iter().flat_map(|own| own.1.subtrees().into_iter().skip(1)) {
+                let rest = first.iter().map(|(sign, atom)| (*sign, replaced(atom, from, to)));
+                found.push(rest.chain([(false, equation(from, to))]).collect());
+            }
+        }
+        return found;
+    }
     if rule == Rule::Rewriting {
         let rewrite = |clauses: BTreeSet<Clause>, unit: &Clause| {
             assert!(matches!(unit[..], [(true, _)]));

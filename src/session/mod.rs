@@ -301,7 +301,7 @@ impl Session {
         for file in script.cited {
             self.note_reading(
                 self.current,
-                sources::Reading::new(&self.env.files.path(file).to_owned(), sources::How::Cited, script.file),
+                sources::Reading::new(self.env.files.path(file), sources::How::Cited, script.file),
             );
         }
         script.exit

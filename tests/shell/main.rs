@@ -1,6 +1,7 @@
 //! The `mantra` program as users run it.
 
 mod command_line;
+mod embedding;
 mod files;
 mod limits;
 mod manual;

@@ -80,3 +80,15 @@ fn a_no_gets_a_hint_and_a_long_list_its_count() {
     assert!(prompt.enter("Ask(n(X) & n(Y))\r").contains("16 answers"));
     assert!(prompt.enter("Taxonomy()\r").contains(" robin"));
 }
+
+#[test]
+fn an_unclosed_command_awaits_more_and_a_plain_paste_loses_no_line() {
+    let folder = tempfile::tempdir().unwrap();
+    let mut prompt = Prompt::open(folder.path());
+    prompt.press("Tell(n(0) &\r");
+    prompt.0.exp_string("close the bracket").unwrap();
+    let lines: String = (1..40).map(|number| format!("Tell(n({number}))\r")).collect();
+    prompt.press(&format!("m(0))\r{lines}Ask(N = count(X : n(X)))\r"));
+    prompt.0.exp_string("Answer: yes N=").unwrap();
+    assert_eq!(prompt.0.read_line().unwrap().trim(), "40");
+}

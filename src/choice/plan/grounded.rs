@@ -65,11 +65,14 @@ fn changes(told: &ToldProduction) -> Option<Vec<(bool, Literal)>> {
     Some(all)
 }
 
+/// A production with the literals that it tells (true) or retracts.
+type Operator = (Arc<ToldProduction>, Vec<(bool, Literal)>);
+
 /// The predicates that can change, if the grounder can follow them all.
 fn changing(
     base: &mut Base,
     env: &mut Env,
-    actions: &[(Arc<ToldProduction>, Vec<(bool, Literal)>)],
+    actions: &[Operator],
     goal: &Formula,
 ) -> Option<Predicates> {
     let mut all: Predicates = actions.iter().flat_map(|own| &own.1).map(|own| own.1.predicate).collect();

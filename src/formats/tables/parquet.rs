@@ -168,7 +168,7 @@ impl Destination<'_> {
                     items.clear();
                 }
             }
-            (definitions.clear(), repetitions.clear(), values.clear());
+            definitions.clear(); repetitions.clear(); values.clear();
         }
     }
 

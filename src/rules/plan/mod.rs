@@ -107,6 +107,7 @@ pub struct Match {
 }
 
 #[derive(Debug)]
+#[expect(clippy::large_enum_variant, reason = "most steps are matches, and the inner loop reads them")]
 pub enum Operation {
     Match(Match),
     /// Goes on with whichever of these matches has the fewest rows. Each leads to the same solutions.

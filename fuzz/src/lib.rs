@@ -1,0 +1,41 @@
+//! What every target demands. Nothing panics, a file that is refused leaves the base as it was, and what `Show` prints
+//! can be read again.
+
+use mantra::{Options, Session};
+use std::num::NonZeroUsize;
+use std::time::Duration;
+
+fn session(sandbox: bool) -> Session {
+    let mut options = Options::default();
+    options.timeout = Some(Duration::from_millis(50));
+    (options.max_answers, options.threads, options.sandbox) = (Some(50), NonZeroUsize::new(1), sandbox);
+    Session::new(options)
+}
+
+fn shown(session: &mut Session) -> Vec<String> {
+    session.run("check", "Show()").into_iter().flat_map(|outcome| outcome.output).collect()
+}
+
+fn reads_again(lines: &[String]) {
+    for outcome in session(true).run("shown", &lines.join("\n")) {
+        assert!(outcome.error.is_none() || outcome.limit.is_some(), "{:?} in {lines:#?}", outcome.error);
+    }
+}
+
+/// Runs the text with no access to files.
+pub fn commands(text: &str) {
+    let mut session = session(true);
+    session.run("fuzz", text).into_iter().for_each(|outcome| drop(outcome.into_json()));
+    reads_again(&shown(&mut session));
+}
+
+/// Imports the bytes as a file with this extension. `rest` is what follows its name in the command.
+pub fn import(extension: &str, rest: &str, bytes: &[u8]) {
+    let folder = tempfile::tempdir().unwrap();
+    let (path, mut session) = (folder.path().join("input").with_extension(extension), session(false));
+    std::fs::write(&path, bytes).unwrap();
+    let outcomes = session.run("fuzz", &format!("Import({path:?}{rest})"));
+    let lines = shown(&mut session);
+    assert!(lines.is_empty() || outcomes.iter().all(|outcome| outcome.error.is_none()), "{outcomes:?} left {lines:?}");
+    reads_again(&lines);
+}

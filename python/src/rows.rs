@@ -1,0 +1,79 @@
+//! A table gathered from dicts or from a frame's columns. A key that a dict lacks is an empty cell.
+
+use crate::values;
+use mantra::{Outcome, Session, Value};
+use pyo3::exceptions::PyTypeError;
+use pyo3::prelude::*;
+use pyo3::types::{PyDict, PyString};
+
+#[pyclass(module = "mantra._native")]
+#[derive(Default)]
+pub struct Table {
+    headings: Vec<String>,
+    columns: Vec<Vec<Option<Value>>>,
+    #[pyo3(get)]
+    rows: usize,
+}
+
+impl Table {
+    /// The column under this heading, which is most likely the `expected` one.
+    fn column(&mut self, heading: &str, expected: usize) -> usize {
+        if self.headings.get(expected).is_some_and(|own| own == heading) {
+            return expected;
+        }
+        self.headings.iter().position(|own| own == heading).unwrap_or_else(|| self.add_column(heading))
+    }
+
+    fn add_column(&mut self, heading: &str) -> usize {
+        self.headings.push(heading.to_owned());
+        self.columns.push(Vec::new());
+        self.columns.len() - 1
+    }
+
+    fn set(&mut self, row: usize, column: usize, object: &Bound<PyAny>) -> PyResult<()> {
+        let value = values::cell(object).inspect_err(|error| {
+            _ = error.add_note(object.py(), format!("in row {}, under {:?}", row + 1, self.headings[column]));
+        })?;
+        self.columns[column].resize(row, None);
+        self.columns[column].push(value);
+        self.rows = self.rows.max(row + 1);
+        object.py().check_signals()
+    }
+
+    pub fn tell(self, session: &mut Session, source: &str, template: &str) -> Outcome {
+        let headings: Vec<&str> = self.headings.iter().map(String::as_str).collect();
+        let mut columns: Vec<_> = self.columns.into_iter().map(Vec::into_iter).collect();
+        let rows = (0..self.rows).map(|_| Vec::from_iter(columns.iter_mut().map(|cells| cells.next().flatten())));
+        session.tell_rows(source, template, &headings, rows)
+    }
+}
+
+#[pymethods]
+impl Table {
+    #[staticmethod]
+    fn from_dicts(rows: &Bound<PyAny>) -> PyResult<Table> {
+        let mut table = Table::default();
+        for (row, cells) in rows.try_iter()?.enumerate() {
+            let (cells, wrong) = (cells?, |what| PyTypeError::new_err(format!("row {} {what}", row + 1)));
+            let cells = cells.cast::<PyDict>().map_err(|_| wrong("is not a dict"))?;
+            for (at, (heading, object)) in cells.iter().enumerate() {
+                let heading = heading.cast::<PyString>().map_err(|_| wrong("has a key that is not text"))?;
+                let column = table.column(heading.to_str()?, at);
+                table.set(row, column, &object)?;
+            }
+        }
+        Ok(table)
+    }
+
+    #[staticmethod]
+    fn from_columns(columns: Vec<(String, Bound<PyAny>)>) -> PyResult<Table> {
+        let mut table = Table::default();
+        for (heading, cells) in columns {
+            let column = table.add_column(&heading);
+            for (row, object) in cells.try_iter()?.enumerate() {
+                table.set(row, column, &object?)?;
+            }
+        }
+        Ok(table)
+    }
+}
