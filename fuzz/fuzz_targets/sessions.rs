@@ -3,21 +3,82 @@
 
 /// A capital Greek letter stands for one of the texts beside it. The first of each leads to an end.
 const GRAMMAR: [(char, &[&str]); 10] = [
-    ('Ω', &[
-        "Tell(Σ)", "Tell(Σ)", "Tell(Σ)", "Tell(Σ)", "Retract(Σ)", "Ask(Β)", "Why(Β)", "Why()", "Ask(Β, order = X, limit = 2)",
-        "Ask(from-frame(Κ > Κ))", "Ask(from-snet(Ν -> Ν))", "Conflicts()", "Trust(Λ, 3)", "Repair()", "Apply()", "Run(5)",
-        "Cases()", "Abduce(Λ)", "Plan(Λ)", "Prove(Φ)", "Simplify(Τ)", "Solve(Τ == Τ)", "Complete()", "Taxonomy()",
-        "Unify(Τ, Τ)", "Entails(Φ, Φ)", "Cnf(Φ)", "Show(Ν)",
-    ]),
-    ('Σ', &[
-        "Λ", "Λ", "Φ", "Λ <- Β", "Λ <- Β", "<- Β", "maybe Λ <- Β", "maybe Λ", "Λ | Λ <- Β", "Τ == Τ", "Ν :c= Κ", "Ν :c< Κ",
-        "r :r< Ρ", "r :r> Ρ / Ρ", "h :h= Ν -> Ν ++ Ν -/> Ν", "g :h= Ν -> Ν", "Ν :p= Β ==> Tell(Λ), Retract(Λ)",
-        "nat :s= a | f(nat)",
-    ]),
-    ('Β', &[
-        "Λ", "Λ & Β", "Λ & Β", "(Β | Β)", "Λ & not Λ", "Λ & optional Λ", "Λ & Τ != Τ", "Λ & Τ < Τ", "Λ & Z = Τ + Τ", "X = Τ",
-        "Z = count(X : Β)", "Z = min(Y : Β)", "Z = sum(Y, X : Β)", "Λ & Z = @length(Τ)", "Φ",
-    ]),
+    (
+        'Ω',
+        &[
+            "Tell(Σ)",
+            "Tell(Σ)",
+            "Tell(Σ)",
+            "Tell(Σ)",
+            "Retract(Σ)",
+            "Ask(Β)",
+            "Why(Β)",
+            "Why()",
+            "Ask(Β, order = X, limit = 2)",
+            "Ask(from-frame(Κ > Κ))",
+            "Ask(from-snet(Ν -> Ν))",
+            "Conflicts()",
+            "Trust(Λ, 3)",
+            "Repair()",
+            "Apply()",
+            "Run(5)",
+            "Cases()",
+            "Abduce(Λ)",
+            "Plan(Λ)",
+            "Prove(Φ)",
+            "Simplify(Τ)",
+            "Solve(Τ == Τ)",
+            "Complete()",
+            "Taxonomy()",
+            "Unify(Τ, Τ)",
+            "Entails(Φ, Φ)",
+            "Cnf(Φ)",
+            "Show(Ν)",
+        ],
+    ),
+    (
+        'Σ',
+        &[
+            "Λ",
+            "Λ",
+            "Φ",
+            "Λ <- Β",
+            "Λ <- Β",
+            "<- Β",
+            "maybe Λ <- Β",
+            "maybe Λ",
+            "Λ | Λ <- Β",
+            "Τ == Τ",
+            "Ν :c= Κ",
+            "Ν :c< Κ",
+            "r :r< Ρ",
+            "r :r> Ρ / Ρ",
+            "h :h= Ν -> Ν ++ Ν -/> Ν",
+            "g :h= Ν -> Ν",
+            "Ν :p= Β ==> Tell(Λ), Retract(Λ)",
+            "nat :s= a | f(nat)",
+        ],
+    ),
+    (
+        'Β',
+        &[
+            "Λ",
+            "Λ & Β",
+            "Λ & Β",
+            "(Β | Β)",
+            "Λ & not Λ",
+            "Λ & optional Λ",
+            "Λ & Τ != Τ",
+            "Λ & Τ < Τ",
+            "Λ & Z = Τ + Τ",
+            "X = Τ",
+            "Z = count(X : Β)",
+            "Z = min(Y : Β)",
+            "Z = sum(Y, X : Β)",
+            "Λ & Z = @length(Τ)",
+            "Φ",
+        ],
+    ),
     ('Φ', &["Λ", "Λ & Φ", "(Φ | Φ)", "(Φ -> Φ)", "(Φ <-> Φ)", "~(Φ)", "(!VX Φ)", "(!EY Φ)", "Τ == Τ"]),
     ('Λ', &["Α", "Α", "~Α"]),
     ('Α', &["Ν(Τ)", "Ν(Τ)", "Ρ(Τ, Τ)", "t"]),
@@ -30,7 +91,9 @@ const GRAMMAR: [(char, &[&str]); 10] = [
 fn grow(text: &str, choices: &mut std::slice::Iter<u8>, out: &mut String) {
     for letter in text.chars() {
         match GRAMMAR.iter().find(|rule| rule.0 == letter) {
-            Some((_, texts)) => grow(texts[choices.next().map_or(0, |&byte| usize::from(byte)) % texts.len()], choices, out),
+            Some((_, texts)) => {
+                grow(texts[choices.next().map_or(0, |&byte| usize::from(byte)) % texts.len()], choices, out)
+            }
             None => out.push(letter),
         }
     }

@@ -3,7 +3,7 @@
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     for extension in ["csv", "tsv", "json", "jsonl"] {
-        mantra_fuzz::import(extension, ", row", bytes);
+        mantra_fuzz::import(extension, ", p(Name, Born) & q(Name)", bytes);
     }
-    mantra_fuzz::import("csv", ", row, header = none", bytes);
+    mantra_fuzz::import("csv", ", p(?1, ?2)", bytes);
 });

@@ -7,7 +7,7 @@ use std::time::Duration;
 
 fn session(sandbox: bool) -> Session {
     let mut options = Options::default();
-    options.timeout = Some(Duration::from_millis(50));
+    options.timeout = Some(Duration::from_millis(10));
     (options.max_answers, options.threads, options.sandbox) = (Some(50), NonZeroUsize::new(1), sandbox);
     Session::new(options)
 }

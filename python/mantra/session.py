@@ -10,7 +10,7 @@ from decimal import Decimal
 from typing import TYPE_CHECKING, Any
 
 from . import _native
-from .errors import Error, MantraWarning
+from .errors import Error, MantraWarning, Undecided
 from .explanation import Explanation
 from .results import Answer, Result
 

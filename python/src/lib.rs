@@ -110,9 +110,8 @@ impl Engine {
         py: Python<'py>,
         source: &str,
         template: &str,
-        table: &mut rows::Table,
+        table: &rows::Table,
     ) -> PyResult<Reply<'py>> {
-        let table = std::mem::take(table);
         reply(py, self.work(py, |session| table.tell(session, source, template))?)
     }
 

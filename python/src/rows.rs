@@ -4,13 +4,26 @@ use crate::values;
 use mantra::{Outcome, Session, Value};
 use pyo3::exceptions::PyTypeError;
 use pyo3::prelude::*;
-use pyo3::types::{PyDict, PyString};
+use pyo3::types::{PyDict, PyInt, PyString};
+use std::ops::Range;
 
-#[pyclass(module = "mantra._native")]
+const ROWS_BETWEEN_SIGNAL_CHECKS: usize = 4096;
+
+/// Names and whole numbers take no allocation each.
+#[derive(Clone)]
+enum Cell {
+    Whole(i64),
+    /// Its place in the table's text.
+    Name(Range<usize>),
+    Other(Option<Box<Value>>),
+}
+
+#[pyclass(frozen, module = "mantra._native")]
 #[derive(Default)]
 pub struct Table {
     headings: Vec<String>,
-    columns: Vec<Vec<Option<Value>>>,
+    columns: Vec<Vec<Cell>>,
+    text: String,
     #[pyo3(get)]
     rows: usize,
 }
@@ -30,20 +43,39 @@ impl Table {
         self.columns.len() - 1
     }
 
-    fn set(&mut self, row: usize, column: usize, object: &Bound<PyAny>) -> PyResult<()> {
-        let value = values::cell(object).inspect_err(|error| {
-            _ = error.add_note(object.py(), format!("in row {}, under {:?}", row + 1, self.headings[column]));
-        })?;
-        self.columns[column].resize(row, None);
-        self.columns[column].push(value);
-        self.rows = self.rows.max(row + 1);
-        object.py().check_signals()
+    fn cell(&mut self, object: &Bound<PyAny>) -> PyResult<Cell> {
+        if let Ok(name) = object.cast_exact::<PyString>() {
+            let start = self.text.len();
+            self.text.push_str(name.to_str()?);
+            Ok(Cell::Name(start..self.text.len()))
+        } else if let Some(whole) = object.cast_exact::<PyInt>().ok().and_then(|number| number.extract().ok()) {
+            Ok(Cell::Whole(whole))
+        } else {
+            Ok(Cell::Other(values::cell(object)?.map(Box::new)))
+        }
     }
 
-    pub fn tell(self, session: &mut Session, source: &str, template: &str) -> Outcome {
+    fn set(&mut self, row: usize, column: usize, object: &Bound<PyAny>) -> PyResult<()> {
+        let cell = self.cell(object).inspect_err(|error| {
+            _ = error.add_note(object.py(), format!("in row {}, under {:?}", row + 1, self.headings[column]));
+        })?;
+        self.columns[column].resize(row, Cell::Other(None));
+        self.columns[column].push(cell);
+        self.rows = self.rows.max(row + 1);
+        if row.is_multiple_of(ROWS_BETWEEN_SIGNAL_CHECKS) { object.py().check_signals() } else { Ok(()) }
+    }
+
+    fn value(&self, cell: &Cell) -> Option<Value> {
+        match cell {
+            Cell::Whole(whole) => Some((*whole).into()),
+            Cell::Name(place) => Some(self.text[place.clone()].into()),
+            Cell::Other(value) => value.as_deref().cloned(),
+        }
+    }
+
+    pub fn tell(&self, session: &mut Session, source: &str, template: &str) -> Outcome {
         let headings: Vec<&str> = self.headings.iter().map(String::as_str).collect();
-        let mut columns: Vec<_> = self.columns.into_iter().map(Vec::into_iter).collect();
-        let rows = (0..self.rows).map(|_| Vec::from_iter(columns.iter_mut().map(|cells| cells.next().flatten())));
+        let rows = (0..self.rows).map(|row| self.columns.iter().map(move |cells| self.value(cells.get(row)?)));
         session.tell_rows(source, template, &headings, rows)
     }
 }

@@ -95,7 +95,7 @@ def test_an_error_has_its_place(session):
 
 def test_a_warning_points_at_the_caller(session):
     session.tell("flies(tweety)")
-    with pytest.warns(mantra.MantraWarning, match="flies") as caught:
+    with pytest.warns(mantra.MantraWarning, match="flys") as caught:
         session.ask("flys(X)")
     assert caught[0].filename == __file__
 

@@ -41,7 +41,10 @@ impl Prover<'_> {
         let mut flat = Vec::new();
         for instance in instances {
             let unlisted = self.arguments([&instance].into_iter()).difference(&constants).count();
-            constants.len().checked_pow(unlisted.try_into().ok()?).filter(|&cases| cases <= most.saturating_sub(flat.len()))?;
+            constants
+                .len()
+                .checked_pow(unlisted.try_into().ok()?)
+                .filter(|&cases| cases <= most.saturating_sub(flat.len()))?;
             self.split_by_cases(instance, listing, &constants, &mut flat);
         }
         let others = Vec::from_iter(self.arguments(flat.iter()).into_iter().filter(|term| !constants.contains(term)));

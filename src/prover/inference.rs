@@ -66,7 +66,11 @@ impl Prover<'_> {
     pub(super) fn infer(&mut self, id: ClauseId) -> Result<(), Limit> {
         let own = self.draft(id).clone();
         self.budget.spend(own.literals.len().saturating_pow(2))?;
-        let eligible = if self.is_flat { self.order.greatest(self.terms, &own.literals) } else { self.order.eligible(self.terms, &own.literals) };
+        let eligible = if self.is_flat {
+            self.order.greatest(self.terms, &own.literals)
+        } else {
+            self.order.eligible(self.terms, &own.literals)
+        };
         let offset = self.partners.variables.max(self.clauses[id as usize].variables);
         self.partners.variables = offset;
         self.bindings.reset(2 * offset);

@@ -84,9 +84,11 @@ pub fn symbols_in(base: &Base, terms: &Terms, question: &Formula) -> (Symbols, S
     entries.iter().for_each(|entry| entry.sentence.each_formula(&mut in_formula));
     let axioms = entries.iter().filter(|entry| matches!(entry.sentence, Sentence::Axiom(_)));
     axioms.for_each(|entry| {
-        entry
-            .sentence
-            .each_name(&mut |name| if base.frames().signature.sort(name).is_none() { note(name) })
+        entry.sentence.each_name(&mut |name| {
+            if base.frames().signature.sort(name).is_none() {
+                note(name)
+            }
+        })
     });
     (predicates, symbols)
 }

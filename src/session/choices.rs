@@ -116,6 +116,10 @@ fn step(terms: &mut Terms, (told, values): &Firing) -> String {
     Printer::new(terms).show(&step)
 }
 
+fn question_of(goal: &Spelled) -> Question {
+    Question::new(Asked::Formula(goal.formula.clone(), View::ALL), goal.spellings.clone())
+}
+
 impl Session {
     /// What the cases leave aside: conflicts among settled predicates, and the net's view of an open class.
     fn warn_of_cases(&mut self, script: &mut Script, at: usize, patterns: &[Literal]) -> Flow {
@@ -209,11 +213,7 @@ impl Session {
         limit: Option<NonZeroUsize>,
     ) -> Flow {
         let at = self.find(name)?;
-        self.warn_before(
-            script,
-            at,
-            &Question::new(Asked::Formula(goal.formula.clone(), View::ALL), goal.spellings.clone()),
-        )?;
+        self.warn_before(script, at, &question_of(goal))?;
         self.warn_of_cases(script, at, &[])?;
         let most = limit.map(usize::from).into_iter().chain(self.options.max_answers).min().unwrap_or(usize::MAX);
         let (mut found, mut explanation) = (0, Explanation::new());
@@ -233,11 +233,7 @@ impl Session {
 
     pub(super) fn plan(&mut self, script: &mut Script, name: Term, goal: &Spelled, is_shortest: bool) -> Flow {
         let at = self.find(name)?;
-        self.warn_before(
-            script,
-            at,
-            &Question::new(Asked::Formula(goal.formula.clone(), View::ALL), goal.spellings.clone()),
-        )?;
+        self.warn_before(script, at, &question_of(goal))?;
         self.warn_of_open_conditions(script, at, Some(&goal.formula))?;
         self.bases[at].proposal = None;
         let plan::Found { plan, states } = plan::plan(&mut self.bases[at].base, &mut self.env, goal, is_shortest)?;

@@ -1,10 +1,13 @@
 //! The ways in which a program runs commands: as text, with parameters, with its solutions as a stream, and with rows.
 
 use super::{Collector, Event, Input, Listener, Outcome, Session, Solution, Value};
+use crate::formats::tables::EMPTY;
+use crate::limits::NAME_BYTES;
 use crate::problem::{Checked, Problem};
 use crate::syntax::lexer::{self, Token};
 use crate::syntax::print::{Printer, Quoted};
-use crate::term::Term;
+use crate::term::{Constants, Term, Terms};
+use crate::text::normalise;
 use crate::wording::brief;
 use std::ops::ControlFlow;
 use std::sync::Arc;
@@ -26,7 +29,40 @@ impl Canceller {
 #[derive(Clone)]
 pub struct GivenRows {
     pub headings: Vec<String>,
-    pub cells: Arc<[Term]>,
+    pub cells: Vec<Term>,
+}
+
+/// So many cells are interned together, so that the lookups of their names overlap.
+const BATCH: usize = 4096;
+
+fn intern_rows<Row: IntoIterator<Item = Option<Value>>>(
+    terms: &mut Terms,
+    width: usize,
+    rows: impl IntoIterator<Item = Row>,
+) -> Checked<Vec<Term>> {
+    let (mut cells, mut batch) = (Vec::new(), Constants::default());
+    for (row, number) in rows.into_iter().zip(1..) {
+        let in_row = |problem: Box<Problem>| {
+            Box::new(Problem { message: format!("in row {number}, {}", problem.message), ..*problem })
+        };
+        for cell in row {
+            match cell {
+                None => batch.push(EMPTY),
+                Some(Value::Name(name)) if name.len() <= NAME_BYTES => batch.push_name(terms, &normalise(&name)),
+                Some(value) => batch.push(value.to_term(terms).map_err(in_row)?),
+            }
+        }
+        let count = batch.len();
+        if cells.len() + count != number * width {
+            return Err(in_row(Problem::new(format!("there is not one cell for each of the {width} headings"))));
+        }
+        if count >= BATCH {
+            std::mem::take(&mut batch).intern(count, terms, &mut cells);
+        }
+    }
+    let count = batch.len();
+    batch.intern(count, terms, &mut cells);
+    Ok(cells)
 }
 
 impl Session {
@@ -86,23 +122,11 @@ impl Session {
         headings: &[&str],
         rows: impl IntoIterator<Item = Row>,
     ) -> Outcome {
-        let (terms, mut cells) = (&mut self.env.terms, Vec::new());
-        let read = rows.into_iter().zip(1..).try_for_each(|(row, number): (Row, usize)| {
-            let in_row = |problem: Box<Problem>| {
-                Box::new(Problem { message: format!("in row {number}, {}", problem.message), ..*problem })
-            };
-            for cell in row {
-                cells.push(
-                    cell.map_or(Ok(crate::formats::tables::EMPTY), |value| value.to_term(terms)).map_err(in_row)?,
-                );
-            }
-            let wrong =
-                || in_row(Problem::new(format!("there is not one cell for each of the {} headings", headings.len())));
-            (cells.len() == number * headings.len()).then_some(()).ok_or_else(wrong)
-        });
-        let rows = GivenRows { headings: headings.iter().map(|&own| own.to_owned()).collect(), cells: cells.into() };
+        let terms = &mut self.env.terms;
+        let rows = intern_rows(terms, headings.len(), rows)
+            .map(|cells| GivenRows { headings: headings.iter().map(|&own| own.to_owned()).collect(), cells });
         let text = format!("Import({},\n{template}\n)", Printer::new(terms).show(&Quoted(source)));
-        let input = read.map(|()| Input { name: source.to_owned(), rows: Some(rows), ..Input::default() });
+        let input = rows.map(|rows| Input { name: source.to_owned(), rows: Some(rows), ..Input::default() });
         let mut outcome = self.collect(source, input, &text, None).into_iter().next().unwrap_or_default();
         // The template stands on the second line of the command.
         outcome.error.iter_mut().for_each(|error| error.line = error.line.saturating_sub(1).max(1));

@@ -7,7 +7,7 @@ use std::fs;
 fn a_problem_is_told_with_its_includes_and_proved() {
     let folder = tempfile::tempdir().unwrap();
     let axioms = "fof(a, axiom, ![X]: (man(X) => mortal(X)), file('x', y)).\n/* not taken */ cnf(b, axiom, ~mortal(X) | $false).";
-    let problem = "% a comment\ninclude('men.ax', [a]).\ncnf(c, hypothesis, man('Socrates')).\nfof(g, conjecture, ?[X]: (mortal(X) & X != f(X) | f(X) = X)).";
+    let problem = "% a comment\ninclude('men.ax', [a]).\ncnf(c, hypothesis, man('Socrates')).\nfof(g, conjecture, ?[X]: ((mortal(X) & X != f(X)) | f(X) = X)).";
     fs::write(folder.path().join("men.ax"), axioms).unwrap();
     fs::write(folder.path().join("p.p"), problem).unwrap();
     fs::write(folder.path().join("n.p"), "cnf(a, axiom, p(a)).\ncnf(g, negated_conjecture, ~p(X)).").unwrap();

@@ -16,7 +16,7 @@ fn check(path: &Path) {
         let mut found: Vec<&str> = printed.by_ref().take(wanted.len()).collect();
         if wanted
             .iter()
-            .all(|line| ["Answer:", "Conflict:", "Case:", "Assume:"].iter().any(|word| line.starts_with(word)))
+            .all(|line| ["Answer:", "Conflict:", "Case:", "Assume:", "Rule:"].iter().any(|word| line.starts_with(word)))
         {
             wanted.sort_unstable();
             found.sort_unstable();

@@ -69,12 +69,7 @@ fn changes(told: &ToldProduction) -> Option<Vec<(bool, Literal)>> {
 type Operator = (Arc<ToldProduction>, Vec<(bool, Literal)>);
 
 /// The predicates that can change, if the grounder can follow them all.
-fn changing(
-    base: &mut Base,
-    env: &mut Env,
-    actions: &[Operator],
-    goal: &Formula,
-) -> Option<Predicates> {
+fn changing(base: &mut Base, env: &mut Env, actions: &[Operator], goal: &Formula) -> Option<Predicates> {
     let mut all: Predicates = actions.iter().flat_map(|own| &own.1).map(|own| own.1.predicate).collect();
     let mut is_plain = base.choices(&mut env.terms).open.is_empty();
     add_dependents(&mut all, base.rules.all().map(|own| &**own));

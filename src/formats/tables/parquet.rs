@@ -168,7 +168,9 @@ impl Destination<'_> {
                     items.clear();
                 }
             }
-            definitions.clear(); repetitions.clear(); values.clear();
+            definitions.clear();
+            repetitions.clear();
+            values.clear();
         }
     }
 
