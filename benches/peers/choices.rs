@@ -45,6 +45,8 @@ fn are_distinct(values: impl Iterator<Item = usize>, count: usize) -> bool {
     BTreeSet::from_iter(values).len() == count
 }
 
+type Square = (usize, usize);
+
 pub fn queens(bench: &Bench) -> Result<()> {
     let rules = "Tell(maybe at(R, C) <- n(R) & n(C))
         Tell(<- n(R) & count(C : at(R, C)) != 1) Tell(<- n(C) & count(R : at(R, C)) != 1)
@@ -66,7 +68,7 @@ pub fn queens(bench: &Bench) -> Result<()> {
         Problem { facts: facts(10).collect(), mantra: &format!("{rules} Cases()"), clingo, wanted: "0", summary },
     )?;
     println!("  one way to place 40");
-    let lines: [fn(&(usize, usize)) -> usize; 4] = [|at| at.0, |at| at.1, |at| at.0 + at.1, |at| at.0 + 40 - at.1];
+    let lines: [fn(&Square) -> usize; 4] = [|at| at.0, |at| at.1, |at| at.0 + at.1, |at| at.0 + 40 - at.1];
     let summary = &checked(|case| case.len() == 40 && lines.iter().all(|line| are_distinct(case.iter().map(line), 40)));
     let mantra = &format!("{rules} Cases(limit = 1)");
     race(bench, Problem { facts: facts(40).collect(), mantra, clingo, wanted: "1", summary })
