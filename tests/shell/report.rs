@@ -20,15 +20,15 @@ seen.shown = all("article").length;
 document.getElementById("more").click();
 seen.more = all("article").length;
 seen.search = choose("search", "SAO tome");
-seen.script = [choose("search", "alert"), all("main .sentence").some(own => own.textContent.includes("</script><img src=x")), all("img").length];
+seen.script = [choose("search", "alert"), all("main .sentence").some(own => own.textContent.includes("<\/script><img src=x")), all("img").length];
 choose("search", "");
 seen.source = [choose("source", "c.csv"), choose("source", "Every")];
 seen.topic = [choose("topic", "size("), choose("topic", "Every")];
 seen.ties = choose("proposal", "decision");
-addEventListener("load", () => setTimeout(() => {
+addEventListener("load", () => {
   seen.requests = performance.getEntriesByType("resource").length;
   document.body.textContent = "@@" + JSON.stringify(seen) + "@@";
-}));
+});
 </script>"##;
 
 #[test]
@@ -54,7 +54,7 @@ fn a_reader_can_count_search_and_filter() {
         "--no-first-run",
         "--disable-background-networking",
     ]);
-    browser.args(["--disable-component-update", "--disable-sync", "--virtual-time-budget=5000", "--dump-dom"]);
+    browser.args(["--disable-component-update", "--disable-sync", "--dump-dom"]);
     // Chromium will not start its sandbox as root.
     if Command::new("id").arg("-u").output().unwrap().stdout == b"0\n" {
         browser.arg("--no-sandbox");
