@@ -21,6 +21,7 @@
 //! ```
 
 #![warn(missing_docs)]
+// What only the shell calls is unused without it. The default build is checked in full.
 #![cfg_attr(not(feature = "terminal"), allow(dead_code, unused_imports))]
 
 mod budget;

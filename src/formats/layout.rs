@@ -110,7 +110,9 @@ fn in_columns(sizes: &[Point], links: &[[usize; 2]]) -> Layout {
             places[pair[0]].neighbours[1].push(pair[1]);
             places[pair[1]].neighbours[0].push(pair[0]);
         }
-        (left == to).then(|| path.reverse());
+        if left == to {
+            path.reverse();
+        }
         paths.push(path);
     }
     let mut columns = vec![Vec::new(); places.iter().map(|own| own.column + 1).max().unwrap_or(0)];

@@ -155,7 +155,9 @@ impl Theory {
         let atom = self.expressions.intern(Shape::Along(universal));
         if self.meaning(atom).universals.is_empty() {
             self.meaning_mut(atom).universals.push(universal);
-            is_final.then(|| self.clauses.add(&[atom], &[target], None));
+            if is_final {
+                self.clauses.add(&[atom], &[target], None);
+            }
         }
         atom
     }

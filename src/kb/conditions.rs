@@ -60,11 +60,15 @@ impl Base {
         let is_refuted = self.ask(env, &question, &mut |solutions, _| {
             for row in solutions.rows() {
                 found.insert(row);
-                solutions.contradicted.then(|| opposed.insert(row));
+                if solutions.contradicted {
+                    opposed.insert(row);
+                }
             }
             Ok(())
         })?;
-        (is_refuted && width == 0).then(|| opposed.insert(&[]));
+        if is_refuted && width == 0 {
+            opposed.insert(&[]);
+        }
         self.store.replace(&env.terms, predicate, &found);
         self.store.replace(&env.terms, Predicate { positive: false, ..predicate }, &opposed);
         Ok(())

@@ -52,8 +52,9 @@ impl Base {
         for told in self.facts.all() {
             let mut parts = Vec::new();
             each_equation(&told.formula, &mut |part| parts.push(part));
+            let has_only_equations = parts.iter().all(Option::is_some);
             for &sides in parts.iter().flatten() {
-                let fact = parts.iter().all(Option::is_some).then(|| told.formula.clone());
+                let fact = has_only_equations.then(|| told.formula.clone());
                 all.push(Equation {
                     sides,
                     spellings: told.spellings.clone(),

@@ -149,7 +149,9 @@ fn by_induction(
         let question = Question { spellings: &vec![Term::NIL; count], matrix, reported: Vec::new(), supposed };
         let premises = Premises::gather(base, given.iter().chain(supposed), env, matrix)?;
         let mut prover = Prover::new(env, &premises, &question, Answers::Alternatives);
-        effort.by_paths.then(|| prover.order = Order::by_paths(precedence.clone()));
+        if effort.by_paths {
+            prover.order = Order::by_paths(precedence.clone());
+        }
         let Outcome::Refuted(empty) = prover.saturate(effort.selections + premises.0.len())? else { return Ok(None) };
         #[cfg(test)]
         tests::replay_proof(&prover, empty);
@@ -200,7 +202,9 @@ fn directly(
     let (mut prover, empty) = loop {
         let (by_paths, most) = tries.next().filter(|_| has_equations).unwrap_or((false, usize::MAX));
         let mut prover = Prover::new(env, &premises, &question, Answers::Alternatives);
-        by_paths.then(|| prover.order = Order::by_paths(Precedence(Vec::new())));
+        if by_paths {
+            prover.order = Order::by_paths(Precedence(Vec::new()));
+        }
         match prover.saturate(most)? {
             Outcome::Refuted(empty) => break (prover, empty),
             Outcome::Unfinished => {}

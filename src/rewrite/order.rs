@@ -109,7 +109,11 @@ impl Precedence {
             terms.any_subterm(
                 side,
                 |_| true,
-                |own| (symbols.push((terms.split(own).0, terms.split(own).1.len())), false).1,
+                |own| {
+                    let (functor, args) = terms.split(own);
+                    symbols.push((functor, args.len()));
+                    false
+                },
             );
         }
         symbols.sort_by_key(|&(functor, arity)| std::cmp::Reverse(rank(functor, arity)));

@@ -127,7 +127,9 @@ impl Rules {
             }
         }
         let step = if term.is_variable() { None } else { self.contract(terms, budget, term)? };
-        step.is_none().then(|| self.remember(term, term));
+        if step.is_none() {
+            self.remember(term, term);
+        }
         Ok(step.map(|(rule, result)| (rule, Position::new(), self.theory.canonical(terms, result))))
     }
 

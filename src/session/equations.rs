@@ -119,7 +119,9 @@ impl Session {
             .for_each(|rule| script.listener.event(Event::Item(Listed::Rule, &[Printer::new(terms).show(rule)])));
         script.listener.solutions(Solutions::one(terms, &[], &[], false), &mut self.env.budget)?;
         script.listener.event(Event::Verdict(Verdict::Complete(Truth::True)));
-        (!is_given).then(|| self.explain(script, vec![(0, Line::new(format!("with {}", done.order_text(terms))))]));
+        if !is_given {
+            self.explain(script, vec![(0, Line::new(format!("with {}", done.order_text(terms))))]);
+        }
         let old = equations.into_iter().filter_map(|own| own.fact).collect();
         self.bases[&name].propose(Change::Replace(old, rules.into_iter().map(Formula::Atom).collect()));
         Ok(())
@@ -140,7 +142,9 @@ impl Session {
         let (variables, shown): (Vec<Term>, Vec<Term>) = shown.unzip();
         let most =
             self.options.max_answers.into_iter().chain(limit.map(usize::from)).min().unwrap_or(usize::MAX).max(1);
-        script.listener.wants_columns().then(|| script.listener.event(Event::Columns(&self.env.terms, &shown)));
+        if script.listener.wants_columns() {
+            script.listener.event(Event::Columns(&self.env.terms, &shown));
+        }
         let (env, mut found) = (&mut self.env, 0);
         let mut search = || -> Result<_, Halt> {
             let mut narrowing = Narrowing::new(&mut rewriter, env, goal, &variables)?;
@@ -174,7 +178,9 @@ impl Session {
             None => Verdict::Enough(value),
         }));
         let doubt = Vec::from_iter(doubt.map(|cause| (0, Line::new(format!("answers may be missed, since {cause}")))));
-        (!doubt.is_empty()).then(|| self.explain(script, doubt.clone()));
+        if !doubt.is_empty() {
+            self.explain(script, doubt.clone());
+        }
         explanation.extend(doubt);
         self.last = Some(Last::Proof(explanation));
         Ok(())

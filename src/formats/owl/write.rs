@@ -227,7 +227,9 @@ impl Writer<'_> {
     fn blank(&mut self, kind: &str, parts: Vec<(&str, Value)>) -> NamedOrBlankNode {
         self.blanks += 1;
         let node = BlankNode::new_unchecked(format!("b{}", self.blanks));
-        (!kind.is_empty()).then(|| self.say(node.clone(), (RDF, "type"), within(OWL, kind)));
+        if !kind.is_empty() {
+            self.say(node.clone(), (RDF, "type"), within(OWL, kind));
+        }
         parts.into_iter().for_each(|(local, value)| {
             self.say(node.clone(), (if matches!(local, "first" | "rest") { RDF } else { OWL }, local), value)
         });
