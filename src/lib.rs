@@ -33,6 +33,7 @@ mod explanation;
 mod flow;
 mod formats;
 mod frames;
+mod graph;
 mod kb;
 mod limits;
 mod logic;

@@ -2,7 +2,7 @@
 
 use super::Computed;
 use crate::term::number::Operator;
-use crate::term::{Term, Terms};
+use crate::term::{SortClass, Term, Terms};
 use rust_decimal::Decimal;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -46,7 +46,7 @@ impl Fold {
         match best.and_then(|best| terms.compare(value, best)) {
             Some(order) if self == Fold::Min => order.is_lt(),
             Some(order) => order.is_gt(),
-            None => value.sort_class() < best.map_or(2, Term::sort_class),
+            None => value.sort_class() < best.map_or(SortClass::Other, Term::sort_class),
         }
     }
 }
@@ -66,7 +66,7 @@ pub struct Tally {
 impl Tally {
     #[inline]
     pub fn add(&mut self, terms: &Terms, fold: Fold, value: Term) -> Computed<()> {
-        let kind = &mut self.kinds[usize::from(value.sort_class())];
+        let kind = &mut self.kinds[value.sort_class() as usize];
         *kind = (kind.0 + 1, Some(value));
         match (fold, value.as_small_integer()) {
             (Fold::Count, _) => {}

@@ -37,21 +37,23 @@ pub struct Completion {
     made: Vec<(Pending, [Term; 2])>,
     equations: Vec<Pending>,
     queue: BinaryHeap<Reverse<(u32, usize)>>,
-    /// The equations that cannot be turned as they stand, and how many rules there were when they were last tried.
-    waiting: (Vec<Pending>, usize),
+    /// The equations that cannot be turned as they stand.
+    waiting: Vec<Pending>,
+    /// How many rules had been made when those were last tried.
+    tried_at: usize,
 }
 
 impl Completion {
     fn new(terms: &Terms, equations: &[Equation], precedence: Precedence) -> Completion {
-        let (rules, made, pending, queue, waiting) = Default::default();
         let mut completion = Completion {
             order: Order::by_paths(precedence.clone()),
             precedence,
-            rules,
-            made,
-            equations: pending,
-            queue,
-            waiting,
+            rules: Rules::default(),
+            made: Vec::new(),
+            equations: Vec::new(),
+            queue: BinaryHeap::new(),
+            waiting: Vec::new(),
+            tried_at: 0,
         };
         equations
             .iter()
@@ -77,11 +79,11 @@ impl Completion {
     fn run(&mut self, terms: &mut Terms, budget: &mut Budget, most: usize) -> Result<bool, Limit> {
         while self.made.len() <= most {
             budget.spend(16)?;
-            if self.queue.is_empty() && self.waiting.1 < self.made.len() {
-                std::mem::replace(&mut self.waiting, (Vec::new(), self.made.len()))
-                    .0
-                    .into_iter()
-                    .for_each(|own| self.push(terms, own));
+            if self.queue.is_empty() && self.tried_at < self.made.len() {
+                self.tried_at = self.made.len();
+                for equation in std::mem::take(&mut self.waiting) {
+                    self.push(terms, equation);
+                }
             }
             let Some(Reverse((_, at))) = self.queue.pop() else { return Ok(true) };
             let (equation, [left, right]) = (self.equations[at], self.equations[at].sides);
@@ -91,7 +93,7 @@ impl Completion {
                 .find(|&[large, small]| self.order.greater(terms, large, small))
             {
                 Some(rule) => self.add_rule(terms, budget, equation, rule)?,
-                None if left != right => self.waiting.0.push(Pending { sides: [left, right], ..equation }),
+                None if left != right => self.waiting.push(Pending { sides: [left, right], ..equation }),
                 None => {}
             }
         }
@@ -118,16 +120,10 @@ impl Completion {
                 self.push(terms, Pending { sides, origin: Origin::Simplified(other, number) });
                 continue;
             }
-            for [(inner, first), (outer, second)] in
-                [[(number, rule), (other, sides)], [(other, sides), (number, rule)]]
-                    .into_iter()
-                    .take(1 + usize::from(other != number))
-            {
+            let orders = [[(number, rule), (other, sides)], [(other, sides), (number, rule)]];
+            for &[(inner, first), (outer, second)] in if other == number { &orders[..1] } else { &orders } {
                 for pair in self.rules.critical_pairs(terms, budget, first, second)? {
-                    self.push(
-                        terms,
-                        Pending { sides: [pair[0], pair[1]], origin: Origin::Overlap(inner, outer, pair[2]) },
-                    );
+                    self.push(terms, Pending { sides: pair.sides, origin: Origin::Overlap(inner, outer, pair.peak) });
                 }
             }
         }
@@ -141,7 +137,7 @@ impl Completion {
 
     /// An equation that stands in the way.
     pub fn obstacle(&self) -> Option<[Term; 2]> {
-        self.waiting.0.first().map(|own| own.sides)
+        self.waiting.first().map(|own| own.sides)
     }
 
     pub fn order_text(&self, terms: &Terms) -> String {
@@ -157,41 +153,32 @@ impl Completion {
             (Printer::spelled(terms, &spellings), vec![(0, Line::new(format!("with {}", self.order_text(terms))))]);
         let text = |[left, right]: [Term; 2]| format!("{} == {}", printer.excerpt(&left), printer.excerpt(&right));
         let stuck =
-            self.waiting.0.first().map(|own| (format!("neither side is the greater in {}", text(own.sides)), own));
+            self.waiting.first().map(|own| (format!("neither side is the greater in {}", text(own.sides)), own));
         let rules = self.made.iter().enumerate().map(|(at, (equation, rule))| {
-            (
-                format!(
-                    "{}. {}{}",
-                    at + 1,
-                    text(*rule),
-                    if self.rules.get(at).is_none() { ", which is dropped later" } else { "" }
-                ),
-                equation,
-            )
+            let fate = if self.rules.get(at).is_none() { ", which is dropped later" } else { "" };
+            (format!("{}. {}{fate}", at + 1, text(*rule)), equation)
         });
         for (heading, equation) in rules.take(MOST_STEPS).chain(stuck) {
             lines.push((0, Line::new(heading)));
-            lines.push((
-                1,
-                match equation.origin {
-                    Origin::Told(at) => {
-                        Line::told(format!("from {}", equations[at].text(terms)), Some(equations[at].source))
-                    }
-                    Origin::Simplified(old, new) => Line::new(format!("from {}, rewritten with {}", old + 1, new + 1)),
-                    Origin::Overlap(inner, outer, peak) => Line::new(format!(
-                        "from the critical pair {}, which {} and {} make of {}",
-                        text(equation.sides),
-                        inner + 1,
-                        outer + 1,
-                        printer.excerpt(&peak)
-                    )),
-                },
-            ));
+            let origin = match equation.origin {
+                Origin::Told(at) => {
+                    Line::told(format!("from {}", equations[at].text(terms)), Some(equations[at].source))
+                }
+                Origin::Simplified(old, new) => Line::new(format!("from {}, rewritten with {}", old + 1, new + 1)),
+                Origin::Overlap(inner, outer, peak) => Line::new(format!(
+                    "from the critical pair {}, which {} and {} make of {}",
+                    text(equation.sides),
+                    inner + 1,
+                    outer + 1,
+                    printer.excerpt(&peak)
+                )),
+            };
+            lines.push((1, origin));
         }
         lines.extend(
             (self.made.len() > MOST_STEPS).then(|| (0, Line::new(format!("… {} more", self.made.len() - MOST_STEPS)))),
         );
-        lines.extend(self.waiting.0.is_empty().then(|| (0, Line::new("every other critical pair is joinable"))));
+        lines.extend(self.waiting.is_empty().then(|| (0, Line::new("every other critical pair is joinable"))));
         lines
     }
 }
@@ -209,7 +196,7 @@ pub fn complete(env: &mut Env, equations: &[Equation], precedence: Option<Preced
         {
             let has_ended = completion.run(&mut env.terms, &mut env.budget, most)?;
             // A side that is the other with its variables swapped is no greater in any order.
-            let is_hopeless = completion.waiting.0.iter().any(|&Pending { sides: [left, right], .. }| {
+            let is_hopeless = completion.waiting.iter().any(|&Pending { sides: [left, right], .. }| {
                 Matcher::default().matches(&env.terms, left, right)
                     && Matcher::default().matches(&env.terms, right, left)
             });

@@ -272,11 +272,11 @@ impl<'n, 'e> Narrowing<'n, 'e> {
         }
         for (&inner, &outer) in rules.iter().flat_map(|inner| rules.iter().map(move |outer| (inner, outer))) {
             for pair in self.rewriter.rules.critical_pairs(&mut env.terms, &mut env.budget, inner, outer)? {
-                let forms = [self.rewriter.simplify(env, pair[0])?, self.rewriter.simplify(env, pair[1])?];
+                let forms = [self.rewriter.simplify(env, pair.sides[0])?, self.rewriter.simplify(env, pair.sides[1])?];
                 if forms[0] != forms[1] {
                     let spellings = letters(&mut env.terms, 12);
                     let [peak, first, second] =
-                        [pair[2], forms[0], forms[1]].map(|own| Printer::spelled(&env.terms, &spellings).brief(&own));
+                        [pair.peak, forms[0], forms[1]].map(|own| Printer::spelled(&env.terms, &spellings).brief(&own));
                     return Ok(Some(format!(
                         "{peak} rewrites both to {first} and to {second}; `Complete()` may mend that"
                     )));

@@ -4,15 +4,11 @@
 use super::{Explainer, Line, Reliance, StepId};
 use crate::flow::Flow;
 use crate::limits::deep;
-use crate::logic::Literal;
 use crate::logic::subsumption::Landing;
-use crate::logic::{Aggregation, Fact};
-use crate::rules::Premise;
-use crate::rules::ToldRule;
+use crate::logic::{Aggregation, Fact, Literal};
 use crate::rules::oracle::Node;
-use crate::rules::{Inference, Reason, Support};
-use crate::store::Predicate;
-use crate::store::RowId;
+use crate::rules::{Inference, Premise, Reason, Support, ToldRule};
+use crate::store::{Predicate, RowId};
 use crate::syntax::ast::{Aggregate, Asked, Atom, Formula, Sentence, View};
 use crate::syntax::print::{Print, Printer};
 use crate::term::{Args, Bindings, Term};

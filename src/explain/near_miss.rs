@@ -6,7 +6,7 @@ use crate::kb::Base;
 use crate::store::Predicate;
 use crate::syntax::ast::{Asked, Formula, Question};
 use crate::syntax::print::Printer;
-use crate::term::{Term, Terms};
+use crate::term::{SortClass, Term, Terms};
 use crate::wording::nearest;
 use indexmap::IndexSet;
 
@@ -20,7 +20,9 @@ pub fn near_miss(base: &Base, terms: &Terms, question: &Question) -> Option<Stri
         let Formula::Atom(atom) = part else { return };
         let predicate = Predicate::of(atom, true);
         let is_told_only = base.rules.defining(predicate).is_empty() && base.store.told_table(predicate).is_some();
-        for (column, &arg) in atom.args.iter().enumerate().filter(|(_, arg)| arg.sort_class() < 2).take(8) {
+        for (column, &arg) in
+            atom.args.iter().enumerate().filter(|(_, arg)| arg.sort_class() != SortClass::Other).take(8)
+        {
             let values: IndexSet<Term> = match is_told_only {
                 _ if hint.is_some() => return,
                 true => base.store.told_rows_of(predicate).map(|row| row.1[column]).take(MOST_VALUES).collect(),
@@ -38,8 +40,10 @@ fn meant(terms: &Terms, arg: Term, values: &IndexSet<Term>) -> Option<Term> {
     let text = |term: Term| terms.as_number(term).map_or_else(|| terms.text(term).to_owned(), |own| own.to_string());
     let (word, folded) = (text(arg), fold_name(&text(arg)));
     let is_alike = |&value: &Term| match (arg.sort_class(), value.sort_class()) {
-        (1, 1) => !folded.is_empty() && fold_name(terms.text(value)) == folded,
-        (0, 1) | (1, 0) => text(value).trim() == word.trim(),
+        (SortClass::Name, SortClass::Name) => !folded.is_empty() && fold_name(terms.text(value)) == folded,
+        (SortClass::Number, SortClass::Name) | (SortClass::Name, SortClass::Number) => {
+            text(value).trim() == word.trim()
+        }
         _ => false,
     };
     values.iter().copied().find(is_alike).or_else(|| {

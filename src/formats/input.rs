@@ -2,7 +2,7 @@
 
 use crate::flow::Flow;
 use crate::problem::{Checked, Problem};
-use crate::text::{Lines, describe};
+use crate::text::{Lines, describe, line_breaks};
 use std::cell::Cell;
 use std::fs::File;
 use std::io::{self, Read};
@@ -86,4 +86,29 @@ pub fn guarded<T>(read: impl FnOnce() -> Flow<T>) -> Flow<T> {
     let result = catch_unwind(AssertUnwindSafe(read));
     IS_GUARDED.set(false);
     result.unwrap_or_else(|_| Err(damaged("a table", "it is damaged").into()))
+}
+
+/// The line of each place in a text, for places that do not go back.
+pub struct LineCounter<'t> {
+    text: &'t [u8],
+    line: u32,
+    passed: usize,
+}
+
+impl<'t> LineCounter<'t> {
+    pub fn new(text: &'t str) -> LineCounter<'t> {
+        LineCounter { text: text.trim_end().as_bytes(), line: 1, passed: 0 }
+    }
+
+    /// Moves on to a place, and returns its line.
+    pub fn at(&mut self, place: usize) -> u32 {
+        let place = place.clamp(self.passed, self.text.len());
+        self.line += line_breaks(&self.text[self.passed..place]);
+        self.passed = place;
+        self.line
+    }
+
+    pub fn line(&self) -> u32 {
+        self.line
+    }
 }

@@ -2,6 +2,8 @@
 //! passes a column has a place of its own there, and all bend only between columns, so none crosses a box.
 //! The whole is turned upright, with rows for columns, where that fits a screen better.
 
+use crate::graph::Condensation;
+
 pub const GUTTER: f64 = 52.0;
 const GAP: f64 = 10.0;
 const MARGIN: f64 = 12.0;
@@ -29,10 +31,7 @@ struct Place {
 
 /// Each box stands one column after the last that it points to. A link that would close a cycle is turned round.
 fn columns(count: usize, links: &[[usize; 2]]) -> Vec<usize> {
-    let mut graph = petgraph::graph::DiGraph::<(), ()>::new();
-    let nodes: Vec<_> = (0..count).map(|_| graph.add_node(())).collect();
-    graph.extend_with_edges(links.iter().map(|link| (nodes[link[0]], nodes[link[1]])));
-    let order: Vec<usize> = petgraph::algo::tarjan_scc(&graph).into_iter().flatten().map(|node| node.index()).collect();
+    let order = Condensation::new(count, links.iter().map(|&[from, to]| (from, to))).components.into_iter().flatten();
     let mut columns = vec![None; count];
     for node in order {
         let others = links.iter().filter(|link| link.contains(&node)).map(|link| link[0] + link[1] - node);
@@ -41,23 +40,39 @@ fn columns(count: usize, links: &[[usize; 2]]) -> Vec<usize> {
     columns.into_iter().flatten().collect()
 }
 
+/// Places of a column that touch each other.
+struct Run {
+    /// The sum of the tops that its places want for it.
+    wanted: f64,
+    places: usize,
+    height: f64,
+}
+
+impl Run {
+    fn top(&self) -> f64 {
+        self.wanted / self.places as f64
+    }
+}
+
 /// Puts the places of a column, in their order, as near as they fit to where they are wanted.
 fn spread(places: &mut [Place], column: &[usize]) {
-    // Runs that touch: the sum of the tops that its places want for it, their number, and its height.
-    let mut runs = Vec::<(f64, usize, f64)>::new();
+    let mut runs = Vec::<Run>::new();
     for &at in column {
-        let mut run = (places[at].y - places[at].size.1 / 2.0, 1, places[at].size.1 + GAP);
-        while let Some(last) = runs.pop_if(|last| last.0 / last.1 as f64 + last.2 > run.0 / run.1 as f64) {
-            run = (last.0 + run.0 - last.2 * run.1 as f64, last.1 + run.1, last.2 + run.2);
+        let height = places[at].size.1;
+        let mut run = Run { wanted: places[at].y - height / 2.0, places: 1, height: height + GAP };
+        while let Some(last) = runs.pop_if(|last| last.top() + last.height > run.top()) {
+            let wanted = last.wanted + run.wanted - last.height * run.places as f64;
+            run = Run { wanted, places: last.places + run.places, height: last.height + run.height };
         }
         runs.push(run);
     }
     let mut column = column.iter();
-    for (sum, count, _) in runs {
-        column.by_ref().take(count).fold(sum / count as f64, |top, &at| {
+    for run in runs {
+        let mut top = run.top();
+        for &at in column.by_ref().take(run.places) {
             places[at].y = top + places[at].size.1 / 2.0;
-            top + places[at].size.1 + GAP
-        });
+            top += places[at].size.1 + GAP;
+        }
     }
 }
 
@@ -69,9 +84,8 @@ fn settle(places: &mut [Place], columns: &mut [Vec<usize>]) {
         for step in 0..columns.len() {
             let column = &mut columns[if side == 0 { step } else { columns.len() - 1 - step }];
             for &at in column.iter() {
-                let neighbours = Some(&places[at].neighbours[side])
-                    .filter(|own| !own.is_empty())
-                    .unwrap_or(&places[at].neighbours[1 - side]);
+                let [near, far] = [side, 1 - side].map(|side| &places[at].neighbours[side]);
+                let neighbours = if near.is_empty() { far } else { near };
                 places[at].y =
                     neighbours.iter().map(|&other| places[other].y).sum::<f64>() / neighbours.len().max(1) as f64;
             }
@@ -99,11 +113,8 @@ fn in_columns(sizes: &[Point], links: &[[usize; 2]]) -> Layout {
     for &[from, to] in links {
         let [left, right] = if places[to].column < places[from].column { [to, from] } else { [from, to] };
         let first = places.len();
-        places.extend(
-            Vec::from_iter(places[left].column + 1..places[right].column)
-                .into_iter()
-                .map(|column| place(column, (0.0, 0.0))),
-        );
+        let passed = places[left].column + 1..places[right].column;
+        places.extend(passed.map(|column| place(column, (0.0, 0.0))));
         let mut path: Vec<usize> =
             [left].into_iter().chain(first..places.len()).chain([right]).filter(|_| from != to).collect();
         for pair in path.windows(2) {

@@ -47,7 +47,7 @@ impl Notices {
         if self.listed.len() < MOST_NOTICES {
             self.always(line, text, problem);
         } else {
-            self.unlisted.get_or_insert((0, line)).0 += 1;
+            self.count_unlisted(1, line);
             self.has_unlisted_fault |= !problem.is_doubt;
         }
     }
@@ -57,8 +57,13 @@ impl Notices {
         later.listed.into_iter().for_each(|notice| self.add(notice.line, &notice.text, notice.problem));
         self.has_unlisted_fault |= later.has_unlisted_fault;
         if let Some((number, line)) = later.unlisted {
-            self.unlisted.get_or_insert((0, line)).0 += number;
+            self.count_unlisted(number, line);
         }
+    }
+
+    fn count_unlisted(&mut self, more: usize, line: u32) {
+        let (number, _) = self.unlisted.get_or_insert((0, line));
+        *number += more;
     }
 
     pub fn always(&mut self, line: u32, text: &str, problem: Box<Problem>) {
@@ -78,7 +83,8 @@ impl Notices {
 pub fn read_table(
     terms: &mut Terms,
     budget: &mut Budget,
-    (path, file): (&Path, std::fs::File),
+    path: &Path,
+    file: std::fs::File,
     import: &Import,
     notices: &mut Notices,
 ) -> Flow<tables::Table> {
@@ -95,7 +101,8 @@ pub fn may_be_ontology(path: &Path, import: &Import) -> bool {
 pub fn read_ontologies(
     terms: &mut Terms,
     budget: &mut Budget,
-    (path, file): (&Path, std::fs::File),
+    path: &Path,
+    file: std::fs::File,
     import: &Import,
     known: &owl::Known,
 ) -> Flow<Vec<owl::Ontology>> {

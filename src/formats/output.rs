@@ -27,12 +27,14 @@ pub fn target(path: &Path) -> Checked<PathBuf> {
 
 pub fn write<T>(path: &Path, contents: impl FnOnce(&mut (dyn Write + Send)) -> io::Result<T>) -> Checked<T> {
     let target = target(path)?;
-    let written = (|| {
-        let mut file = BufWriter::with_capacity(1 << 16, AtomicWriteFile::open(&target)?);
-        let result = contents(&mut file)?;
-        file.into_inner().map_err(io::IntoInnerError::into_error)?.commit().map(|()| result)
-    })();
-    written.map_err(|error| cannot_write(path, &describe(&error)))
+    replace(&target, contents).map_err(|error| cannot_write(path, &describe(&error)))
+}
+
+fn replace<T>(target: &Path, contents: impl FnOnce(&mut (dyn Write + Send)) -> io::Result<T>) -> io::Result<T> {
+    let mut file = BufWriter::with_capacity(1 << 16, AtomicWriteFile::open(target)?);
+    let result = contents(&mut file)?;
+    file.into_inner().map_err(io::IntoInnerError::into_error)?.commit()?;
+    Ok(result)
 }
 
 pub fn write_text<T>(path: &Path, is_packed: bool, contents: &dyn Fn(&mut dyn Write) -> io::Result<T>) -> Checked<T> {

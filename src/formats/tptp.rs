@@ -3,7 +3,7 @@
 //! Each axiom is a fact. `$true` is an equation of a name with itself. The conjecture is all the conjectures together, or
 //! else that the negated conjectures do not all hold.
 
-use super::input::Input;
+use super::input::{Input, LineCounter};
 use super::read_more;
 use crate::budget::Budget;
 use crate::flow::{Flow, Stop};
@@ -11,7 +11,7 @@ use crate::limits::{FORMULA_DEPTH, LOAD_DEPTH, deep};
 use crate::problem::Problem;
 use crate::syntax::ast::{Atom, Formula, Quantifier, Spelled};
 use crate::term::{Args, Term, Terms, number};
-use crate::text::{describe, line_breaks, normalise};
+use crate::text::{describe, normalise};
 use crate::wording::brief;
 use logos::Logos;
 use std::path::{Path, PathBuf};
@@ -60,8 +60,8 @@ struct Parser<'p, 'r> {
     path: &'p Path,
     lexer: logos::Lexer<'p, Token>,
     token: Option<Token>,
-    /// The line of the token in hand, and its start.
-    place: (u32, usize),
+    /// It stands at the token in hand.
+    lines: LineCounter<'p>,
     /// The variables in scope, the innermost last.
     scope: Vec<(&'p str, Term)>,
     free: Vec<(&'p str, Term)>,
@@ -73,7 +73,7 @@ pub fn read(terms: &mut Terms, budget: &mut Budget, path: &Path) -> Flow<TptpPro
     let mut reading = Reading { terms, budget, problem, conjectures, denied, spellings };
     reading.file(path, &[], 0)?;
     let Reading { problem, conjectures, denied, spellings, .. } = reading;
-    let all = |parts: Vec<Formula>| (!parts.is_empty()).then(|| Formula::And(Vec::new()).and(parts));
+    let all = |parts: Vec<Formula>| (!parts.is_empty()).then(|| Formula::all_of(parts));
     let formula = match (all(denied), all(conjectures)) {
         (Some(denied), Some(conjecture)) => Some(Formula::Implies(Box::new([denied, conjecture]))),
         (denied, conjecture) => conjecture.or(denied.map(Formula::negated)),
@@ -95,7 +95,7 @@ impl Reading<'_> {
             path,
             lexer: Token::lexer(&text),
             token: None,
-            place: (1, 0),
+            lines: LineCounter::new(&text),
             scope,
             free,
             depth: 0,
@@ -111,7 +111,7 @@ impl Reading<'_> {
 impl<'p> Parser<'p, '_> {
     fn fault(&self, cause: impl std::fmt::Display) -> Stop {
         let name = brief(&self.path.file_name().unwrap_or_default().to_string_lossy());
-        Problem::new(format!("`{name}` cannot be read as TPTP at line {}: {cause}", self.place.0))
+        Problem::new(format!("`{name}` cannot be read as TPTP at line {}: {cause}", self.lines.line()))
             .advise("nothing was told; `cnf`, `fof` and `include` are read")
             .into()
     }
@@ -126,8 +126,8 @@ impl<'p> Parser<'p, '_> {
     fn advance(&mut self) -> Flow<&'p str> {
         self.reading.budget.step()?;
         let (text, next) = (self.lexer.slice(), self.lexer.next());
-        if let (Some(_), start) = (next, self.lexer.span().start) {
-            self.place = (self.place.0 + line_breaks(&self.lexer.source()[self.place.1..start]), start);
+        if next.is_some() {
+            self.lines.at(self.lexer.span().start);
         }
         self.token = next.transpose().map_err(|()| self.unexpected())?;
         Ok(text)
@@ -159,24 +159,19 @@ impl<'p> Parser<'p, '_> {
     }
 
     fn name(&mut self) -> Flow<Term> {
-        let word = if matches!(self.token, Some(Token::Word | Token::Distinct)) {
-            self.advance()?
-        } else {
+        if !matches!(self.token, Some(Token::Word | Token::Distinct)) {
             return Err(self.unexpected());
-        };
+        }
+        let word = self.advance()?;
         let terms = &mut *self.reading.terms;
-        Ok(
-            match (
-                word.strip_prefix('\''),
-                number::parse(word.trim_start_matches('+')).ok().filter(|_| !word.starts_with(char::is_alphabetic)),
-            ) {
-                (Some(quoted), _) => {
-                    terms.name(&normalise(&quoted[..quoted.len() - 1].replace("\\'", "'").replace("\\\\", "\\")))
-                }
-                (_, Some(value)) => terms.number(value),
-                _ => terms.name(&normalise(word)),
-            },
-        )
+        if let Some(quoted) = word.strip_prefix('\'') {
+            let text = quoted[..quoted.len() - 1].replace("\\'", "'").replace("\\\\", "\\");
+            return Ok(terms.name(&normalise(&text)));
+        }
+        Ok(match number::parse(word.trim_start_matches('+')) {
+            Ok(value) if !word.starts_with(char::is_alphabetic) => terms.number(value),
+            _ => terms.name(&normalise(word)),
+        })
     }
 
     /// The file lies beside the one that includes it, up to two folders above, or under `$TPTP`.
@@ -203,26 +198,21 @@ impl<'p> Parser<'p, '_> {
     }
 
     fn annotated(&mut self, selections: &[Vec<Term>]) -> Flow {
-        let line = self.place.0;
+        let line = self.lines.line();
         if !self.eat("cnf")? && !self.eat("fof")? {
             return Err(self.unexpected());
         }
-        let (_, name, _, role, _) =
-            (self.expect(&["("])?, self.name()?, self.expect(&[","])?, self.advance()?, self.expect(&[","])?);
+        self.expect(&["("])?;
+        let name = self.name()?;
+        self.expect(&[","])?;
+        let role = self.advance()?;
+        self.expect(&[","])?;
         let is_goal = matches!(role, "conjecture" | "negated_conjecture" | "question");
         let shared = (!is_goal).then(|| std::mem::take(&mut self.reading.spellings));
-        let (mut formula, mut open) = (self.formula()?, 1);
-        // Annotations are passed over.
-        while open > 0 {
-            let word =
-                if self.token.is_some() && (open > 1 || [",", ")"].contains(&self.lexer.slice()) || self.depth > 0) {
-                    self.advance()?
-                } else {
-                    return Err(self.unexpected());
-                };
-            (open, self.depth) = (open + usize::from(word == "(") - usize::from(word == ")"), 1);
+        let mut formula = self.formula()?;
+        if !self.eat(")")? {
+            self.skip_annotations()?;
         }
-        self.depth = 0;
         self.expect(&["."])?;
         let (reading, free) = (&mut *self.reading, Vec::from_iter(self.free.drain(..).map(|own| own.1)));
         if is_goal && !free.is_empty() {
@@ -241,6 +231,23 @@ impl<'p> Parser<'p, '_> {
         Ok(())
     }
 
+    /// Passes over all from the comma after a formula to the bracket that ends it.
+    fn skip_annotations(&mut self) -> Flow {
+        self.expect(&[","])?;
+        let mut open = 1;
+        while open > 0 {
+            if self.token.is_none() {
+                return Err(self.unexpected());
+            }
+            match self.advance()? {
+                "(" => open += 1,
+                ")" => open -= 1,
+                _ => {}
+            }
+        }
+        Ok(())
+    }
+
     fn formula(&mut self) -> Flow<Formula> {
         let mut parts = vec![self.nested(Self::unit)?];
         let sign = self.lexer.slice();
@@ -248,7 +255,7 @@ impl<'p> Parser<'p, '_> {
             while self.eat(sign)? {
                 parts.push(self.nested(Self::unit)?);
             }
-            return Ok(if sign == "&" { Formula::And(Vec::new()).and(parts) } else { Formula::Or(parts) });
+            return Ok(if sign == "&" { Formula::all_of(parts) } else { Formula::Or(parts) });
         }
         let first = parts.remove(0);
         if !matches!(sign, "<=>" | "<~>" | "=>" | "<=" | "~|" | "~&") {
@@ -266,7 +273,10 @@ impl<'p> Parser<'p, '_> {
     }
 
     fn new_variable(&mut self) -> Flow<(&'p str, Term)> {
-        let word = if self.token == Some(Token::Variable) { self.advance()? } else { return Err(self.unexpected()) };
+        if self.token != Some(Token::Variable) {
+            return Err(self.unexpected());
+        }
+        let word = self.advance()?;
         // `Top` and `Bottom` are reserved.
         let spelling = self.reading.terms.name(&if matches!(word, "Top" | "Bottom") {
             format!("?{word}")

@@ -154,9 +154,8 @@ impl Expressions {
         match concept {
             Concept::Name(name) | Concept::Nominal(name) => {
                 self.has_second_copy |= copy == Side::NotFalse;
-                self.intern(if matches!(concept, Concept::Name(_)) { Shape::Concept } else { Shape::Nominal }(
-                    *name, copy,
-                ))
+                let shape = if matches!(concept, Concept::Name(_)) { Shape::Concept } else { Shape::Nominal };
+                self.intern(shape(*name, copy))
             }
             Concept::Top => Expr::TOP,
             Concept::Bottom | Concept::Inverse(_) | Concept::Chain(_) => Expr::BOTTOM,
@@ -178,7 +177,8 @@ impl Expressions {
                     }
                 }
                 let tuple = self.join(true, tuple);
-                self.intern(if *quantifier == Quantifier::Exists { Shape::Some } else { Shape::All }(relation, tuple))
+                let shape = if *quantifier == Quantifier::Exists { Shape::Some } else { Shape::All };
+                self.intern(shape(relation, tuple))
             }
         }
     }

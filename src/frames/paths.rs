@@ -79,7 +79,9 @@ impl Theory {
     /// Notes the roles that a successor may stand in. The automata leave out the chains that need any other.
     pub(super) fn use_roles(&mut self, roles: Vec<Role>) {
         if self.roles.activate(roles) {
-            (self.paths.automata, self.paths.starts, self.paths.compiled) = Default::default();
+            self.paths.automata = Automata::default();
+            self.paths.starts.clear();
+            self.paths.compiled = 0;
             for [source, ..] in self.paths.claims.clone() {
                 self.meaning_mut(source).universals.clear();
             }

@@ -3,10 +3,10 @@
 //! The chains are *regular* if no relation is needed in the middle of a chain that leads to itself
 //! (Horrocks and Sattler 2004). The paths that make a relation true are then a regular language.
 
+use crate::graph::Condensation;
 use crate::syntax::ast::{Axiom, Concept};
 use crate::term::Term;
 use indexmap::IndexSet;
-use petgraph::graph::DiGraph;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 use std::sync::Arc;
 
@@ -182,16 +182,12 @@ impl Roles {
         for (&role, from) in self.composite.iter().zip(0..) {
             for passage in self.passages(role) {
                 let needed = passage.steps.iter().filter_map(|step| self.composite.get_index_of(step));
-                edges.extend(needed.map(|to| (from, to as u32, passage.chain)));
+                edges.extend(needed.map(|to| (from, to, passage.chain)));
             }
         }
-        let mut component = vec![0; self.composite.len()];
-        let graph = DiGraph::<(), Option<usize>>::from_edges(&edges);
-        for (number, members) in petgraph::algo::kosaraju_scc(&graph).into_iter().enumerate() {
-            members.into_iter().for_each(|member| component[member.index()] = number);
-        }
-        let cyclic = edges.into_iter().filter(|edge| component[edge.0 as usize] == component[edge.1 as usize]);
-        cyclic.filter_map(|edge| edge.2).map(|chain| self.chains[chain].axiom.clone()).collect()
+        let graph = Condensation::new(self.composite.len(), edges.iter().map(|&(from, to, _)| (from, to)));
+        let cyclic = edges.into_iter().filter(|&(from, to, _)| graph.is_cyclic(from, to));
+        cyclic.filter_map(|(.., chain)| chain).map(|chain| self.chains[chain].axiom.clone()).collect()
     }
 
     /// Whether the axiom needs to know all that is true of one tuple, where a chain may be the only reason for it.

@@ -281,7 +281,7 @@ impl Base {
     ) -> Flow<bool> {
         let selection = self.net().select(&env.terms, hierarchies)?;
         let frames = frames && !self.frames().is_empty();
-        let open = [link.from, link.to].map(Term::is_variable);
+        let open @ [_, is_end_open] = [link.from, link.to].map(Term::is_variable);
         let (subjects, contested) = self.subjects_for(link, &selection, frames);
         for from in subjects {
             if !contested {
@@ -289,7 +289,7 @@ impl Base {
                 continue;
             }
             let conclusions = self.hybrid.conclusions(Subject::Class(from), &selection, frames, &mut env.budget)?;
-            let targets: Vec<Term> = match open[1] {
+            let targets: Vec<Term> = match is_end_open {
                 false => vec![link.to],
                 true if frames && !link.positive && !self.frames().is_plain() => {
                     self.classes(frames).into_iter().collect()

@@ -6,6 +6,7 @@
 
 use super::Base;
 use super::sources::Entry;
+use crate::graph::Condensation;
 use crate::logic::body::Reading;
 use crate::rules::ToldRule;
 use crate::source::Told;
@@ -13,7 +14,6 @@ use crate::store::Predicate;
 use crate::syntax::ast::{Formula, Rule, Sentence};
 use crate::term::Terms;
 use indexmap::IndexSet;
-use petgraph::graph::{DiGraph, NodeIndex};
 use rustc_hash::{FxBuildHasher, FxHashMap};
 use std::sync::Arc;
 
@@ -53,20 +53,15 @@ pub fn add_dependents<'r>(predicates: &mut Predicates, rules: impl Iterator<Item
 fn unstratified(rules: &[GivenRule]) -> Vec<Predicate> {
     let (mut nodes, mut edges) = (Predicates::default(), Vec::new());
     for GivenRule { rule, .. } in rules {
-        for (head, &(read, reading)) in
-            rule.heads.iter().flat_map(|head| rule.reads.iter().map(move |read| (head, read)))
-        {
-            edges.push((nodes.insert_full(head.predicate).0 as u32, nodes.insert_full(read).0 as u32, reading));
+        for head in &rule.heads {
+            for &(read, reading) in &rule.reads {
+                edges.push((nodes.insert_full(head.predicate).0, nodes.insert_full(read).0, reading));
+            }
         }
     }
-    let mut component = vec![0; nodes.len()];
-    for (number, members) in
-        petgraph::algo::kosaraju_scc(&DiGraph::<(), Reading>::from_edges(&edges)).iter().enumerate()
-    {
-        members.iter().for_each(|member: &NodeIndex| component[member.index()] = number);
-    }
-    edges.retain(|edge| edge.2 == Reading::Negated && component[edge.0 as usize] == component[edge.1 as usize]);
-    edges.into_iter().map(|edge| nodes[edge.0 as usize]).collect()
+    let graph = Condensation::new(nodes.len(), edges.iter().map(|&(head, read, _)| (head, read)));
+    edges.retain(|&(head, read, reading)| reading == Reading::Negated && graph.is_cyclic(head, read));
+    edges.into_iter().map(|(head, ..)| nodes[head]).collect()
 }
 
 impl GivenRule {

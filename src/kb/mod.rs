@@ -27,7 +27,7 @@ use crate::rules::{Derived, Doubt, Fixpoint, Parts, Passes, Rules, ToldRule};
 use crate::snet::Net;
 use crate::source::{Files, Source, Told};
 use crate::store::{Change, Reader, Store, Topic};
-use crate::syntax::ast::{Production, Sentence, View};
+use crate::syntax::ast::{Formula, Production, Sentence, View};
 use crate::syntax::print::Printer;
 use crate::term::{Term, Terms};
 use hybrid::Hybrid;
@@ -103,8 +103,9 @@ impl Base {
         if let Sentence::Net(items) = sentence {
             self.net().check(terms, items)?;
         }
-        if !matches!(sentence, Sentence::Fact(fact) if fact.as_literal().is_some_and(|own| own.0.args.iter().all(|arg| arg.is_ground())))
-        {
+        let is_row =
+            |fact: &Formula| fact.as_literal().is_some_and(|(atom, _)| atom.args.iter().all(|arg| arg.is_ground()));
+        if !matches!(sentence, Sentence::Fact(fact) if is_row(fact)) {
             let parts = sources::parts(sentence).into_iter().filter(|part| sources::as_row(part).is_none());
             parts.for_each(|part| self.note_source(terms, &part, source));
         }
@@ -186,13 +187,18 @@ impl Base {
             }
             Sentence::Rule(rule) => {
                 let rule = self.rules.retract(&ToldRule::canonical(terms, rule).0);
-                rule.inspect(|rule| self.hybrid.note_rule(&mut self.store.log, &self.rules, rule)).is_some()
+                if let Some(rule) = &rule {
+                    self.hybrid.note_rule(&mut self.store.log, &self.rules, rule);
+                }
+                rule.is_some()
             }
-            Sentence::Axiom(axiom) => self
-                .frames()
-                .told(axiom)
-                .inspect(|_| self.hybrid.retract_axioms(&mut self.store.log, &[axiom]))
-                .is_some(),
+            Sentence::Axiom(axiom) => {
+                let is_known = self.frames().told(axiom).is_some();
+                if is_known {
+                    self.hybrid.retract_axioms(&mut self.store.log, &[axiom]);
+                }
+                is_known
+            }
             Sentence::Net(items) => {
                 let untold =
                     items.iter().filter(|&&item| !self.hybrid.change_net(&mut self.store, &self.rules, item, None));

@@ -37,7 +37,7 @@ impl PreparedLiterals {
         formula: &Formula,
         spellings: &[Term],
     ) -> Flow<Option<(&mut Prepared, Args)>> {
-        let is_flat = |(atom, _): &(&Atom, bool)| atom.args.iter().all(|arg| arg.is_ground() || arg.is_variable());
+        let is_flat = |(atom, _): &(&Atom, bool)| atom.args.iter().all(|arg| arg.is_flat());
         let Some((atom, positive)) = formula.as_literal().filter(is_flat) else { return Ok(None) };
         if std::mem::replace(&mut self.generation, fixpoint.generation()) != self.generation
             || self.kept.len() >= MOST_KEPT

@@ -10,7 +10,7 @@ use crate::problem::Checked;
 use crate::rules::ToldRule;
 use crate::source::{FileId, Source, Told};
 use crate::store::{Position, Predicate, Table};
-use crate::syntax::ast::{Atom, Formula, Sentence, Spellings};
+use crate::syntax::ast::{Formula, Sentence, Spellings};
 use crate::term::{Args, Bindings, Term, Terms};
 use indexmap::{IndexMap, IndexSet};
 use rustc_hash::FxBuildHasher;
@@ -229,8 +229,7 @@ impl Base {
     #[inline]
     pub(super) fn update_citations(&mut self, env: &mut Env) {
         for (&citing, made_at) in &mut self.ledger.cited {
-            let Some((name, positive)) = Atom::cited_by(&env.terms, citing.name) else { continue };
-            let predicate = Predicate { name, arity: citing.arity - 1, positive };
+            let Some(predicate) = citing.cited(&env.terms) else { continue };
             let table = self.store.table(predicate);
             let state = (
                 self.store.tables[table].rows().next_position(),

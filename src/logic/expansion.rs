@@ -102,7 +102,7 @@ impl Expansion<'_> {
         while !optionals.is_empty() {
             parts.push(deep(|| self.optional(&mut optionals, &bound))?);
         }
-        Ok(Formula::And(Vec::new()).and(parts))
+        Ok(Formula::all_of(parts))
     }
 
     fn conjunct(&mut self, formula: &Formula, bound: &Variables) -> Checked<Formula> {

@@ -143,9 +143,11 @@ fn by_induction(
     let functions: Vec<(Term, usize)> = functions.collect();
     let attempt = &mut |env: &mut Env, matrix: &Formula, supposed: &[Assumption], effort: Effort| {
         let mut count = 0;
-        matrix
-            .clone()
-            .map_terms(&mut |term| (env.terms.each_variable(term, |own| count = count.max(own as usize + 1)), term).1);
+        // `each_term` would pass over the variables that a quantifier lists and nothing uses.
+        matrix.clone().map_terms(&mut |term| {
+            count = count.max(env.terms.unused_variable([term]) as usize);
+            term
+        });
         let question = Question { spellings: &vec![Term::NIL; count], matrix, reported: Vec::new(), supposed };
         let premises = Premises::gather(base, given.iter().chain(supposed), env, matrix)?;
         let mut prover = Prover::new(env, &premises, &question, Answers::Alternatives);

@@ -7,8 +7,7 @@
 use crate::budget::Limit;
 use crate::frames::Sort;
 use crate::kb::{Base, Env};
-use crate::logic::Fact;
-use crate::logic::Literal;
+use crate::logic::{Fact, Literal};
 use crate::rules::ToldRule;
 use crate::source::Source;
 use crate::syntax::ast::{Atom, Axiom, Concept, Definer, Formula, NetItem, Quantifier, Sentence};
@@ -64,14 +63,12 @@ type Symbols = IndexSet<(Term, usize)>;
 pub fn symbols_in(base: &Base, terms: &Terms, question: &Formula) -> (Symbols, Symbols) {
     let (mut predicates, mut symbols) = (Symbols::new(), Symbols::new());
     let mut note = |term: Term| {
-        terms.any_subterm(
-            term,
-            |_| true,
-            |own| {
-                symbols.extend((!own.is_variable()).then(|| (terms.split(own).0, terms.split(own).1.len())));
-                false
-            },
-        );
+        terms.each_subterm(term, |part| {
+            if !part.is_variable() {
+                let (functor, args) = terms.split(part);
+                symbols.insert((functor, args.len()));
+            }
+        });
     };
     base.store.told_rows().flat_map(|own| own.1).for_each(|&term| note(term));
     predicates.extend(base.store.told_predicates().map(|own| (own.name, own.arity as usize)));

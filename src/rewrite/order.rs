@@ -1,9 +1,9 @@
 //! Orders on terms: that of Knuth and Bendix (1970), and the lexicographic path order (Kamin and Lévy 1980).
 
+use crate::graph::Condensation;
 use crate::limits::deep;
 use crate::term::{Term, Terms};
 use indexmap::IndexSet;
-use petgraph::graph::{DiGraph, NodeIndex};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 use std::cmp::Ordering;
@@ -91,30 +91,24 @@ const MOST_PERMUTED: usize = 6;
 impl Precedence {
     /// The symbols at the roots of the left sides, each before those that its right sides use.
     pub fn by_dependency(terms: &Terms, equations: &[[Term; 2]]) -> Precedence {
-        let (roots, mut graph) =
-            (IndexSet::<Term>::from_iter(equations.iter().map(|own| terms.split(own[0]).0)), DiGraph::<(), ()>::new());
-        roots.iter().for_each(|_| _ = graph.add_node(()));
+        let roots: IndexSet<Term> = equations.iter().map(|&[left, _]| terms.split(left).0).collect();
+        let mut edges = Vec::new();
         for &[left, right] in equations {
-            let node = |symbol: Term| roots.get_index_of(&symbol).map(NodeIndex::new);
-            terms.each_symbol(right, |used| graph.extend_with_edges(node(terms.split(left).0).zip(node(used))));
+            let from = roots.get_index_of(&terms.split(left).0);
+            terms.each_symbol(right, |used| edges.extend(from.zip(roots.get_index_of(&used))));
         }
-        let order = petgraph::algo::kosaraju_scc(&graph).into_iter().flatten().rev();
-        Precedence(order.map(|node| roots[node.index()]).filter(|own| !own.is_variable()).collect())
+        let order = Condensation::new(roots.len(), edges).components.into_iter().flatten().rev();
+        Precedence(order.map(|node| roots[node]).filter(|own| !own.is_variable()).collect())
     }
 
     /// The likeliest first.
     pub fn candidates(terms: &Terms, equations: &[[Term; 2]]) -> Vec<Precedence> {
         let mut symbols = Vec::new();
         for &side in equations.iter().flatten() {
-            terms.any_subterm(
-                side,
-                |_| true,
-                |own| {
-                    let (functor, args) = terms.split(own);
-                    symbols.push((functor, args.len()));
-                    false
-                },
-            );
+            terms.each_subterm(side, |part| {
+                let (functor, args) = terms.split(part);
+                symbols.push((functor, args.len()));
+            });
         }
         symbols.sort_by_key(|&(functor, arity)| std::cmp::Reverse(rank(functor, arity)));
         let by_rank =

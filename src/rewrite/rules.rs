@@ -41,6 +41,12 @@ pub struct Rules {
     normal: FxHashMap<Term, Option<Term>>,
 }
 
+/// A term that two rules apply to, and what each makes of it.
+pub struct CriticalPair {
+    pub sides: [Term; 2],
+    pub peak: Term,
+}
+
 impl Rules {
     pub fn modulo(theory: Theory) -> Rules {
         Rules { theory, ..Rules::default() }
@@ -188,24 +194,23 @@ impl Rules {
         Ok(results.into_iter().map(|own| terms.split(own).1.into()).collect())
     }
 
-    /// Where the first rule applies inside the left side of the second (Knuth and Bendix 1970): what each makes of that
-    /// instance, and then the instance.
+    /// Where the first rule applies inside the left side of the second (Knuth and Bendix 1970).
     pub fn critical_pairs(
         &self,
         terms: &mut Terms,
         budget: &mut Budget,
         inner: [Term; 2],
         outer: [Term; 2],
-    ) -> Result<Vec<Args>, Limit> {
+    ) -> Result<Vec<CriticalPair>, Limit> {
         let mut pairs = Vec::new();
         for [left, right] in self.with_extension(terms, outer) {
             for place in self.subterms(terms, left) {
                 budget.spend(place.0.len() + 1)?;
-                pairs.extend(
-                    self.narrow(terms, budget, left, &place, inner, &[right, left])?
-                        .into_iter()
-                        .filter(|own| own[0] != own[1]),
-                );
+                for made in self.narrow(terms, budget, left, &place, inner, &[right, left])? {
+                    if made[0] != made[1] {
+                        pairs.push(CriticalPair { sides: [made[0], made[1]], peak: made[2] });
+                    }
+                }
             }
         }
         Ok(pairs)

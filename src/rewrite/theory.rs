@@ -168,16 +168,12 @@ impl Theory {
     /// A use of an associative symbol with more than two arguments, which could not be told from a nest.
     pub fn misuse(&self, terms: &Terms, term: Term) -> Option<Term> {
         let mut found = None;
-        terms.any_subterm(
-            term,
-            |_| true,
-            |own| {
-                found = Some(terms.split(own))
-                    .filter(|(symbol, args)| args.len() > 2 && self.laws(*symbol).is_associative)
-                    .map(|own| own.0);
-                found.is_some()
-            },
-        );
+        terms.each_subterm(term, |part| {
+            let (symbol, args) = terms.split(part);
+            if args.len() > 2 && self.laws(symbol).is_associative {
+                found.get_or_insert(symbol);
+            }
+        });
         found
     }
 }

@@ -200,7 +200,7 @@ impl Prepared {
             let has_hidden = leading.len() > reported.len() + parameters.len();
             // The rows of one table are distinct already.
             let is_distinct = matches!(&self.solutions.goals[..], [Goal::Atom(target, args)]
-                if !has_hidden && fixpoint.gives_ground_rows_at_once(*target) && args.iter().all(|arg| arg.is_ground() || arg.is_variable()));
+                if !has_hidden && fixpoint.gives_ground_rows_at_once(*target) && args.iter().all(|arg| arg.is_flat()));
             let mut found = Found {
                 spellings,
                 given: (!is_distinct && !reported.is_empty()).then(|| Box::new(Table::new(reported.len()))),

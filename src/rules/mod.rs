@@ -8,6 +8,7 @@
 mod answer;
 mod compile;
 pub mod constraint;
+mod cycles;
 mod fixpoint;
 mod goal;
 mod join;

@@ -1,16 +1,14 @@
 //! The told rules of a base. A rule that would make a predicate depend on its own aggregate is refused, unless
-//! that is a `min` or a `max` that is used with [`monotony`]. The engine runs those that are not *suspended*,
-//! which the base sees to be stratified.
+//! that is a `min` or a `max` that keeps the best value best ([`cycles`]). The engine runs those that are not
+//! *suspended*, which the base sees to be stratified.
 
-use super::monotony;
-use crate::compute::Fold;
+use super::cycles;
 use crate::logic::Literal;
 use crate::logic::body::{Body, Reading};
-use crate::problem::{Checked, Problem};
+use crate::problem::Checked;
 use crate::source::{Stamp, Told};
 use crate::store::{Predicate, Store};
 use crate::syntax::ast::{Formula, Rule, Spellings};
-use crate::syntax::print::{Computation, Printer};
 use crate::term::{Renaming, Term, Terms};
 use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
@@ -197,14 +195,16 @@ impl Rules {
         self.told.insert(rule.rule.clone(), rule.clone());
         self.version += 1;
         self.constraints += usize::from(rule.rule.is_constraint());
-        let checked = rule.heads.iter().try_for_each(|head| self.check_cycles(terms, head.predicate));
-        checked.inspect_err(|_| _ = self.retract(&rule.rule))?;
+        if let Err(problem) = rule.heads.iter().try_for_each(|head| self.check_cycles(terms, head.predicate)) {
+            self.retract(&rule.rule);
+            return Err(problem);
+        }
         let mut heads =
             rule.heads.iter().map(|head| head.predicate).filter(|&head| self.use_negation() && self.reads(head));
         let cycle =
             heads.find_map(|head| self.cycle_from(head, std::slice::from_ref(&rule), |own| own == Reading::Negated));
         self.may_have_cycle |= cycle.is_some();
-        self.new_cycle = cycle.map(|cycle| show_cycle(terms, &cycle));
+        self.new_cycle = cycle.map(|cycle| cycles::show_cycle(terms, &cycle));
         Ok(true)
     }
 
@@ -221,95 +221,6 @@ impl Rules {
             self.negations -= usize::from(reading != Reading::Plain);
         }
         Some(rule)
-    }
-
-    fn check_cycles(&self, terms: &Terms, head: Predicate) -> Checked<()> {
-        if !self.use_negation() || !self.reads(head) {
-            return Ok(());
-        }
-        let folded = self.cycle(head, |reading| matches!(reading, Reading::Folded(_))).unwrap_or_default();
-        if let Some(fold) =
-            folded.iter().find_map(|step| if let Reading::Folded(fold) = step.1 { Some(fold) } else { None })
-        {
-            let (name, steps) = (Printer::new(terms).brief(&head), show_cycle(terms, &folded));
-            return Err(Problem::new(format!("`{name}` would depend on its own `{}`: {steps}", fold.word()))
-                .advise("a recursion may go only through `min` or only through `max`; aggregate outside it")
-                .about(fold.word()));
-        }
-        let cycles =
-            [Fold::Min, Fold::Max].map(|fold| Some((fold, self.cycle(head, |own| own == Reading::Optimised(fold))?)));
-        let ([Some((fold, cycle)), other] | [other, Some((fold, cycle))]) = &cycles else { return Ok(()) };
-        let (name, word, steps) = (Printer::new(terms).brief(&head), fold.word(), show_cycle(terms, cycle));
-        if other.is_some() {
-            return Err(Problem::new(format!(
-                "`{name}` would depend on both its own `min` and its own `max`: {steps}"
-            ))
-            .advise("a recursion may go through only one of them"));
-        }
-        let predicates = self.recursion(head);
-        let mut rules: Vec<&ToldRule> =
-            predicates.iter().flat_map(|&own| self.concluding(own)).map(|rule| &**rule).collect();
-        rules.sort_by_key(|rule| std::cmp::Reverse(rule.told.stamp));
-        let Some((rule, part)) = monotony::Cycle { terms, predicates: &predicates, fold: *fold }.misuse(&rules) else {
-            return Ok(());
-        };
-        let printer = Printer::spelled(terms, &rule.spellings);
-        let part = if let Formula::Test(test) = part { printer.brief(&Computation(test)) } else { printer.brief(part) };
-        Err(Problem::new(format!("`{name}` would depend on its own `{word}`, and `{part}` does not keep the best value best: {steps}"))
-            .advise("round the cycle, only pass the value on, add to it, scale it by what is not negative, or test it against a bound that a better value meets too"))
-    }
-
-    pub fn is_optimised_recursion(&self, head: Predicate) -> bool {
-        self.cycle(head, |own| matches!(own, Reading::Optimised(_))).is_some()
-    }
-
-    /// The predicates that `head` depends on, and that depend on it.
-    fn recursion(&self, head: Predicate) -> FxHashSet<Predicate> {
-        let (mut readers, mut pending) =
-            (FxHashMap::<Predicate, Vec<Predicate>>::from_iter([(head, Vec::new())]), vec![head]);
-        while let Some(reader) = pending.pop() {
-            for &(read, _) in self.concluding(reader).iter().flat_map(|rule| &rule.reads) {
-                pending.extend((!readers.contains_key(&read)).then_some(read));
-                readers.entry(read).or_default().push(reader);
-            }
-        }
-        let (mut found, mut pending) = (FxHashSet::from_iter([head]), vec![head]);
-        while let Some(read) = pending.pop() {
-            pending.extend(readers[&read].iter().filter(|&&reader| found.insert(reader)));
-        }
-        found
-    }
-
-    /// The shortest way from `head` back to itself through a reading that `is_wanted` accepts: each
-    /// predicate, and how the one before reads it.
-    fn cycle(&self, head: Predicate, is_wanted: impl Fn(Reading) -> bool) -> Option<Vec<(Predicate, Reading)>> {
-        self.cycle_from(head, self.concluding(head), is_wanted)
-    }
-
-    /// The same, where the way starts with one of these rules.
-    fn cycle_from(
-        &self,
-        head: Predicate,
-        first: &[Arc<ToldRule>],
-        is_wanted: impl Fn(Reading) -> bool,
-    ) -> Option<Vec<(Predicate, Reading)>> {
-        // A state is a predicate and whether such a reading has been passed; its value is how it was reached.
-        let mut reached = IndexMap::<_, _, FxBuildHasher>::from_iter([((head, false), (0, Reading::Plain))]);
-        let mut next = 0;
-        while !reached.contains_key(&(head, true)) {
-            let (&(predicate, passed), _) = reached.get_index(next)?;
-            for &(read, reading) in
-                if next == 0 { first } else { self.concluding(predicate) }.iter().flat_map(|rule| &rule.reads)
-            {
-                reached.entry((read, passed || is_wanted(reading))).or_insert((next, reading));
-            }
-            next += 1;
-        }
-        let steps = std::iter::successors(reached.get_index_of(&(head, true)), |&at| (at > 0).then(|| reached[at].0));
-        let mut cycle: Vec<_> =
-            steps.filter_map(|at| reached.get_index(at)).map(|(state, how)| (state.0, how.1)).collect();
-        cycle.reverse();
-        Some(cycle)
     }
 }
 
@@ -328,18 +239,4 @@ fn file(lists: &mut ByHead, rule: &Arc<ToldRule>) {
 
 fn unfile(lists: &mut ByHead, rule: &Arc<ToldRule>) {
     rule.heads.iter().for_each(|head| lists[&head.predicate].retain(|other| !Arc::ptr_eq(other, rule)));
-}
-
-fn show_cycle(terms: &Terms, cycle: &[(Predicate, Reading)]) -> String {
-    const SHOWN: usize = 12;
-    let step = |&(predicate, reading): &(Predicate, Reading)| match (reading, Printer::new(terms).brief(&predicate)) {
-        (Reading::Plain, name) => name,
-        (Reading::Negated, name) => format!("not {name}"),
-        (Reading::Folded(fold) | Reading::Optimised(fold), name) => format!("{} of {name}", fold.word()),
-    };
-    let mut steps: Vec<String> = cycle.iter().map(step).collect();
-    if steps.len() > SHOWN {
-        steps.splice(SHOWN / 2..steps.len() - SHOWN / 2, ["…".to_owned()]);
-    }
-    steps.join(" <- ")
 }

@@ -69,7 +69,7 @@ impl Session {
         path: &Path,
         import: &Import,
     ) -> Flow<Vec<Imported>> {
-        let open = || open(path).map(|file| (path, file)).map_err(|problem| problem.about(&import.file));
+        let open = || open(path).map_err(|problem| problem.about(&import.file));
         import.template.iter().try_for_each(|template| Base::check(&Sentence::Fact(template.fact.clone())))?;
         self.env.budget.start(None);
         if import.template.is_none() && matches!(&formats::tables::extension(path).0[..], "p" | "ax" | "tptp") {
@@ -78,13 +78,14 @@ impl Session {
             return Ok(vec![self.accept(script, import, file, problem, Notices::default())?]);
         }
         let ontologies = if formats::may_be_ontology(path, import) {
-            self.read_ontologies(name, open()?, import)?
+            self.read_ontologies(name, path, open()?, import)?
         } else {
             Vec::new()
         };
         if ontologies.is_empty() {
             let mut notices = Notices::default();
-            let table = formats::read_table(&mut self.env.terms, &mut self.env.budget, open()?, import, &mut notices)?;
+            let table =
+                formats::read_table(&mut self.env.terms, &mut self.env.budget, path, open()?, import, &mut notices)?;
             let file = self.env.files.imported(path, &import.file, table.part.as_deref());
             return Ok(vec![self.accept(script, import, file, Contents::Table(Box::new(table)), notices)?]);
         }

@@ -67,7 +67,8 @@ impl Session {
     pub(super) fn read_ontologies(
         &mut self,
         name: Term,
-        file: (&Path, std::fs::File),
+        path: &Path,
+        file: std::fs::File,
         import: &Import,
     ) -> Flow<Vec<owl::Ontology>> {
         let (workspace, empty) = (self.bases.get(&name), Base::default());
@@ -77,7 +78,7 @@ impl Session {
         let known = owl::Known {
             addresses: addresses(base, &self.env.terms)
                 .into_iter()
-                .map(|(name, address)| (name, address, is_entity(name)))
+                .map(|(name, address)| owl::KnownAddress { name, address, is_class_or_property: is_entity(name) })
                 .collect(),
             names: &|| {
                 let mut used = predicates.clone();
@@ -89,7 +90,7 @@ impl Session {
                 workspace.is_some_and(|own| own.readings.iter().any(|reading| same_path(&reading.path, path)))
             },
         };
-        formats::read_ontologies(&mut self.env.terms, &mut self.env.budget, file, import, &known)
+        formats::read_ontologies(&mut self.env.terms, &mut self.env.budget, path, file, import, &known)
     }
 
     /// Warns if an axiom that was just told is one by which subsumptions may be missed, or makes another so.

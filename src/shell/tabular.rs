@@ -113,7 +113,7 @@ impl Listener for Tabular {
                 continue;
             }
             for (column, &value) in self.columns.iter_mut().zip(row) {
-                column.is_numeric &= value.sort_class() == 0 || value.is_variable();
+                column.is_numeric &= value.is_number() || value.is_variable();
                 column.cells.push(cell(solutions.terms, value));
             }
         }

@@ -11,10 +11,10 @@
 
 use super::{Edge, EdgeKind};
 use crate::budget::{Budget, Limit};
+use crate::graph::Condensation;
 use crate::term::Term;
 use crate::truth::Truth;
 use indexmap::IndexMap;
-use petgraph::graph::DiGraph;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 use smallvec::SmallVec;
 use std::collections::VecDeque;
@@ -89,11 +89,9 @@ impl Conclusions {
         let links = self
             .nodes
             .values()
-            .zip(0u32..)
-            .flat_map(|(node, from)| node.outgoing.iter().map(move |&(to, _)| (from, to as u32)));
-        let graph = DiGraph::<(), ()>::from_edges(links);
-        for cycle in petgraph::algo::kosaraju_scc(&graph).into_iter().rev() {
-            let mut cycle: Vec<usize> = cycle.into_iter().map(|node| node.index()).collect();
+            .enumerate()
+            .flat_map(|(from, node)| node.outgoing.iter().map(move |&(to, _)| (from, to)));
+        for mut cycle in Condensation::new(self.nodes.len(), links).components.into_iter().rev() {
             cycle.sort_unstable();
             loop {
                 for &class in &cycle {

@@ -3,7 +3,7 @@
 
 use crate::syntax::ast::{Atom, Run};
 use crate::syntax::print::{Print, Printer, Symbol};
-use crate::term::{Args, Term};
+use crate::term::{Args, Term, Terms};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct Predicate {
@@ -19,6 +19,11 @@ impl Predicate {
 
     pub fn unary(name: Term, positive: bool) -> Predicate {
         Predicate { name, arity: 1, positive }
+    }
+
+    /// If it is the predicate of an `@source`, that of the facts that it cites.
+    pub fn cited(self, terms: &Terms) -> Option<Predicate> {
+        Atom::cited_by(terms, self.name).map(|(name, positive)| Predicate { name, arity: self.arity - 1, positive })
     }
 
     /// A predicate for the engine's own use. Its name is a number, which no told predicate's is.

@@ -68,7 +68,7 @@ impl SortedIndex {
     /// Takes in the rows before `end`.
     pub(super) fn extend(&mut self, terms: &Terms, rows: &Rows, end: u32) {
         let (key, new) = (self.key, (self.end..end).filter(|&number| !rows.is_removed(number)));
-        new.clone().for_each(|number| self.classes |= 1 << rows.get(number)[key.column].sort_class());
+        new.clone().for_each(|number| self.classes |= 1 << rows.get(number)[key.column].sort_class() as u8);
         if self.leaves.is_empty() || end.saturating_sub(self.end) > self.end / 4 {
             let mut all: Vec<u32> = self.leaves.iter().flatten().copied().chain(new).collect();
             all.sort_by(|&a, &b| key.compare(terms, rows, a, b));
@@ -132,11 +132,11 @@ impl SortedIndex {
 
     /// Among the rows that agree with `pattern`, a value that `bound` cannot be compared with.
     pub fn stranger(&self, terms: &Terms, rows: &Rows, pattern: &[Term], bound: Term) -> Option<Term> {
-        if self.classes == 1 << bound.sort_class() {
+        if self.classes == 1 << bound.sort_class() as u8 {
             return None;
         }
         let mut all = self.span(terms, rows, pattern, [Bound::Unbounded; 2]);
-        if bound.sort_class() == 0 {
+        if bound.is_number() {
             all.next = self.span(terms, rows, pattern, [Bound::Included(bound), Bound::Unbounded]).end;
         }
         let first = rows.get(self.next(&mut all)?)[self.key.column];

@@ -28,6 +28,10 @@ impl Concept {
         <[Concept; 1]>::try_from(parts).map_or_else(Concept::Or, |[only]| only)
     }
 
+    pub fn all_of(parts: Vec<Concept>) -> Concept {
+        <[Concept; 1]>::try_from(parts).map_or_else(Concept::And, |[only]| only)
+    }
+
     pub fn literal(name: Term, positive: bool) -> Concept {
         if positive { Concept::Name(name) } else { Concept::Name(name).negated() }
     }

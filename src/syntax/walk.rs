@@ -99,10 +99,13 @@ impl Formula {
         if more.is_empty() {
             return self;
         }
-        let parts = std::iter::once(self)
-            .chain(more)
-            .flat_map(|part| if let Formula::And(inner) = part { inner } else { vec![part] });
-        <[Formula; 1]>::try_from(Vec::from_iter(parts)).map_or_else(Formula::And, |[only]| only)
+        Formula::all_of(std::iter::once(self).chain(more))
+    }
+
+    /// The conjunction, with none directly inside it. That of one part is the part.
+    pub fn all_of(parts: impl IntoIterator<Item = Formula>) -> Formula {
+        let flat = parts.into_iter().flat_map(|part| if let Formula::And(inner) = part { inner } else { vec![part] });
+        <[Formula; 1]>::try_from(Vec::from_iter(flat)).map_or_else(Formula::And, |[only]| only)
     }
 
     pub fn is_condition(&self) -> bool {

@@ -38,6 +38,14 @@ pub enum Kind {
     Variable,
 }
 
+/// The order in which values of different kinds are sorted.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum SortClass {
+    Number,
+    Name,
+    Other,
+}
+
 const PAYLOAD_BITS: u32 = 29;
 const PAYLOAD: u32 = (1 << PAYLOAD_BITS) - 1;
 
@@ -117,14 +125,24 @@ impl Term {
         Term(bits)
     }
 
-    /// Numbers sort before names, and names before all else.
     #[inline]
-    pub fn sort_class(self) -> u8 {
+    pub fn sort_class(self) -> SortClass {
         match self.kind() {
-            Kind::Integer | Kind::Decimal => 0,
-            Kind::Name => 1,
-            _ => 2,
+            Kind::Integer | Kind::Decimal => SortClass::Number,
+            Kind::Name => SortClass::Name,
+            _ => SortClass::Other,
         }
+    }
+
+    #[inline]
+    pub fn is_number(self) -> bool {
+        self.sort_class() == SortClass::Number
+    }
+
+    /// Whether it is ground or a variable, and so is matched without a unifier.
+    #[inline]
+    pub fn is_flat(self) -> bool {
+        self.kind() != Kind::OpenCompound
     }
 
     #[inline]

@@ -131,11 +131,24 @@ impl Terms {
         self.any_subterm(term, |_| true, |term| test(self.split(term).0))
     }
 
+    pub fn each_subterm(&self, term: Term, mut visit: impl FnMut(Term)) {
+        self.any_subterm(
+            term,
+            |_| true,
+            |part| {
+                visit(part);
+                false
+            },
+        );
+    }
+
     pub fn each_symbol(&self, term: Term, mut visit: impl FnMut(Term)) {
-        self.any_symbol(term, |symbol| {
-            visit(symbol);
-            false
-        });
+        self.each_subterm(term, |part| visit(self.split(part).0));
+    }
+
+    /// The least number above those of all the variables in the terms.
+    pub fn unused_variable(&self, items: impl IntoIterator<Item = Term>) -> u32 {
+        self.variables(items).last().map_or(0, |last| last.index() as u32 + 1)
     }
 
     /// The variables in the terms, sorted, each once.

@@ -1,7 +1,6 @@
 //! `Prove` against enumerating the models, and against `Ask`.
 
-use crate::entailment;
-use crate::{Kb, seeded};
+use crate::{Kb, entailment, seeded};
 use mantra::Truth;
 use proptest::prelude::*;
 use std::time::Duration;

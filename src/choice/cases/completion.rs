@@ -6,8 +6,9 @@
 use super::loops::{LoopRule, Loops};
 use crate::budget::{Budget, Limit};
 use crate::choice::counting::{Sum, at_most_one};
-use crate::choice::ground::{Condition, Instance, Program, Rule, components};
+use crate::choice::ground::{Condition, Instance, Program, Rule};
 use crate::choice::sat::{Lit, Sat};
+use crate::graph::Condensation;
 use indexmap::IndexMap;
 use rustc_hash::FxHashMap;
 
@@ -106,7 +107,8 @@ fn cycles(program: &Program) -> Vec<Option<u32>> {
     let mut cycles = vec![None; program.atoms];
     edges().filter(|edge| edge.0 == edge.1).for_each(|edge| cycles[edge.0] = Some((program.atoms + edge.0) as u32));
     if edges().next().is_some() {
-        for (members, number) in components(program.atoms, edges()).into_iter().filter(|own| own.len() > 1).zip(0..) {
+        let components = Condensation::new(program.atoms, edges()).components;
+        for (members, number) in components.into_iter().filter(|members| members.len() > 1).zip(0..) {
             members.into_iter().for_each(|atom| cycles[atom] = Some(number));
         }
     }
@@ -117,9 +119,10 @@ impl Encoder<'_> {
     /// A sum is defined when it is first needed.
     fn literal(&mut self, condition: Condition) -> Result<Lit, Limit> {
         let (atom, program) = (condition.atom(), self.program);
-        if let Some(&(number, bound)) =
-            program.sums.get(&atom).filter(|_| !std::mem::replace(&mut self.is_defined[atom], true))
+        if let Some(&(number, bound)) = program.sums.get(&atom)
+            && !self.is_defined[atom]
         {
+            self.is_defined[atom] = true;
             let items = self.items(number)?;
             let Completion { sat, atoms, .. } = &mut self.completion;
             let reached = self.sums.entry(number).or_insert_with(|| Sum::new(items)).reaches(sat, bound)?;
@@ -147,12 +150,11 @@ impl Encoder<'_> {
             return self.deny(last, number, bound, &unless).map(|()| None);
         }
         let Completion { sat, atoms, assumptions } = &mut self.completion;
-        body.extend(
-            rule.heads
-                .iter()
-                .filter(|_| assumes && rule.is_choice)
-                .map(|head| *assumptions.entry(head.atom()).or_insert_with(|| sat.variable())),
-        );
+        if assumes && rule.is_choice {
+            body.extend(
+                rule.heads.iter().map(|head| *assumptions.entry(head.atom()).or_insert_with(|| sat.variable())),
+            );
+        }
         let whole = (!rule.heads.is_empty()).then(|| sat.all(&body));
         if assumes || !rule.is_choice {
             let causes = whole.as_ref().map_or(&body[..], std::slice::from_ref).iter().chain(&on).map(|&own| !own);

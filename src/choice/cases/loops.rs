@@ -3,7 +3,8 @@
 //! (Koch, Leone and Pfeifer 2003).
 
 use crate::budget::Limit;
-use crate::choice::ground::components;
+use crate::graph::Condensation;
+
 use crate::choice::sat::{Lit, Sat};
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap};
@@ -93,11 +94,12 @@ impl Loops {
                 );
             }
             // The components that rest on no other are the smallest such sets.
-            let (all, mut number) = (components(doubtful.len(), edges.iter().copied()), vec![0; doubtful.len()]);
-            all.iter().enumerate().for_each(|(at, members)| members.iter().for_each(|&own| number[own] = at));
-            let mut sets: Vec<Option<Atoms>> =
-                all.iter().map(|members| Some(members.iter().map(|&own| doubtful[own]).collect())).collect();
-            edges.iter().filter(|edge| number[edge.0] != number[edge.1]).for_each(|edge| sets[number[edge.0]] = None);
+            let graph = Condensation::new(doubtful.len(), edges.iter().copied());
+            let atoms = |members: &Vec<usize>| Some(members.iter().map(|&member| doubtful[member]).collect());
+            let mut sets: Vec<Option<Atoms>> = graph.components.iter().map(atoms).collect();
+            for &(from, _) in edges.iter().filter(|&&(from, to)| !graph.is_cyclic(from, to)) {
+                sets[graph.component_of[from]] = None;
+            }
             sets.into_iter().flatten().collect()
         };
         unfounded.iter().for_each(|atoms| self.add_formula(sat, atoms));

@@ -158,11 +158,7 @@ impl<'c> Cases<'c> {
             }
         }
         let Grounder { program, env, .. } = &mut self.grounder;
-        let variables = env
-            .terms
-            .variables(patterns.iter().flat_map(|own| own.args.iter().copied()))
-            .last()
-            .map_or(0, |last| last.index() as u32 + 1);
+        let variables = env.terms.unused_variable(patterns.iter().flat_map(|pattern| pattern.args.iter().copied()));
         let mut shown = Vec::new();
         for predicate in program.predicates().filter(|own| !own.name.is_compound()) {
             let mut matches = |row: &[Term]| {
@@ -205,14 +201,8 @@ impl<'c> Cases<'c> {
                 let derivations = reasons::derivations(&grounder.program, &holds, &|own| sat.holds(assumptions[&own]));
                 *explanation = grounder.derivation("with the first:", goal.atom(), &derivations)?;
             }
-            visit(
-                &grounder.env.terms,
-                assumptions
-                    .iter()
-                    .filter(|own| sat.holds(*own.1))
-                    .filter_map(|own| grounder.program.literal(*own.0))
-                    .collect(),
-            )
+            let assumed = assumptions.iter().filter(|&(_, &literal)| sat.holds(literal));
+            visit(&grounder.env.terms, assumed.filter_map(|(&atom, _)| grounder.program.literal(atom)).collect())
         })
     }
 
@@ -258,7 +248,9 @@ impl<'c> Cases<'c> {
         rows.iter().for_each(|row| conditions.extend([find(holding, row), find(unopposed.or(holding), row)]));
         let literals: Vec<Lit> = conditions.iter().map(|&own| completion.literal(own)).collect();
         let Some(shared) = models::shared(&mut completion.sat, &literals)? else {
-            explanation.into_iter().try_for_each(|explanation| self.grounder.clash().map(|own| *explanation = own))?;
+            if let Some(explanation) = explanation {
+                *explanation = self.grounder.clash()?;
+            }
             return Ok(None);
         };
         if let Some(explanation) = explanation {
@@ -300,14 +292,9 @@ impl<'c> Cases<'c> {
             .collect();
         texts.get_mut(MOST_SHOWN).into_iter().for_each(|last| *last = "…".into());
         let case = if texts.is_empty() { "nothing".into() } else { texts.join(" & ") };
-        Ok(vec![(
-            0,
-            Line::new(if wish.is_some() {
-                format!("it fails in the case {case}")
-            } else {
-                "no choice would make it hold".into()
-            }),
-        )])
+        let text =
+            if wish.is_some() { format!("it fails in the case {case}") } else { "no choice would make it hold".into() };
+        Ok(vec![(0, Line::new(text))])
     }
 
     /// For a search that found nothing.

@@ -51,9 +51,15 @@ pub fn derivations(
         program.rules().enumerate().filter(|own| !own.1.heads.is_empty() && own.1.body.iter().all(|&own| holds(own)))
     {
         let premises = rule.body.iter().filter(|own| own.is_positive() && !program.sums.contains_key(&own.atom()));
-        match premises.map(|own| waiting.entry(own.atom()).or_default().push(number)).count() {
-            0 => pending.extend(heads(number)),
-            count => _ = missing.insert(number, count),
+        let mut count = 0;
+        for premise in premises {
+            waiting.entry(premise.atom()).or_default().push(number);
+            count += 1;
+        }
+        if count == 0 {
+            pending.extend(heads(number));
+        } else {
+            missing.insert(number, count);
         }
     }
     let mut found = FxHashMap::default();
@@ -62,7 +68,9 @@ pub fn derivations(
         for number in waiting.remove(&atom).unwrap_or_default() {
             let left = missing.entry(number).or_insert(1);
             *left -= 1;
-            pending.extend((*left == 0).then(|| heads(number)).into_iter().flatten());
+            if *left == 0 {
+                pending.extend(heads(number));
+            }
         }
     }
     found
@@ -176,17 +184,10 @@ impl Grounder<'_> {
             match own.filter(|own| proof.derivations.get(own).is_some_and(Option::is_some)) {
                 Some(own) => {
                     if !proof.known.contains_key(&own) {
-                        let (because, is_chosen) = (
-                            deep(|| self.premises(own, proof))?,
-                            proof.derivations[&own].is_some_and(|rule| self.program.rule(rule).is_choice),
-                        );
-                        proof.known.insert(
-                            own,
-                            proof.steps.heading(
-                                format!("{text} {}", if is_chosen { "is assumed" } else { "because" }),
-                                because,
-                            ),
-                        );
+                        let because = deep(|| self.premises(own, proof))?;
+                        let is_chosen = proof.derivations[&own].is_some_and(|rule| self.program.rule(rule).is_choice);
+                        let heading = format!("{text} {}", if is_chosen { "is assumed" } else { "because" });
+                        proof.known.insert(own, proof.steps.heading(heading, because));
                     }
                     premises.push(proof.known[&own]);
                 }

@@ -42,7 +42,9 @@ impl Linear {
     fn add(mut self, factor: Decimal, other: &Linear) -> Checked<Linear> {
         let scaled = |weight: Decimal| weight.checked_mul(factor).ok_or_else(overflow);
         self.constant = self.constant.checked_add(scaled(other.constant)?).ok_or_else(overflow)?;
-        other.items.iter().try_for_each(|item| scaled(item.0).map(|weight| self.items.push((weight, item.1))))?;
+        for &(weight, item) in &other.items {
+            self.items.push((scaled(weight)?, item));
+        }
         Ok(self)
     }
 
@@ -155,7 +157,7 @@ impl<'g> Grounder<'g> {
         for (shared, solutions) in found {
             let solutions: Vec<(Term, Condition)> = solutions
                 .iter()
-                .map(|own| (own.0.first().map_or(Term::NIL, |own| *own), self.program.any(own.1)))
+                .map(|(solution, bodies)| (solution.first().copied().unwrap_or(Term::NIL), self.program.any(bodies)))
                 .collect();
             let mut group = Group { any: Condition::TRUE, total: Linear::default(), results: FxHashMap::default() };
             match inner.aggregation.as_ref().map(|own| own.fold) {
@@ -168,9 +170,9 @@ impl<'g> Grounder<'g> {
                 Some(fold) => group.results = self.best_values(fold, solutions.clone()),
             }
             if inner.aggregation.as_ref().is_none_or(|own| own.needs_solution && !own.fold.is_optimum()) {
-                group.any = self.program.any(&Vec::from_iter(
-                    solutions.iter().map(|own| Vec::from_iter(Some(own.1).filter(|&own| own != Condition::TRUE))),
-                ));
+                let body =
+                    |&(_, found): &(Term, Condition)| if found == Condition::TRUE { Vec::new() } else { vec![found] };
+                group.any = self.program.any(&Vec::from_iter(solutions.iter().map(body)));
             }
             groups.insert(shared, group);
         }
@@ -296,7 +298,8 @@ impl<'g> Grounder<'g> {
         };
         let Some(pattern) = patterns.first().filter(is_linear) else { return Ok(None) };
         let rows = self.solutions(&pattern.relaxed, spellings, &pattern.variables)?;
-        let ([row], inners) = (&rows[..], self.inners(pattern, spellings, &rows)?) else { return Ok(None) };
+        let inners = self.inners(pattern, spellings, &rows)?;
+        let [row] = &rows[..] else { return Ok(None) };
         let (mut bindings, none) = (Bindings::default(), Linear::default());
         bind(&mut bindings, spellings.len(), &pattern.variables, row);
         let results = pattern.inners.iter().filter_map(|inner| inner.aggregation.as_ref()).map(|own| own.result);
@@ -312,7 +315,9 @@ impl<'g> Grounder<'g> {
             self.in_hand.clone_from(&schema.by);
             let contexts = self.solutions(&pattern.relaxed[..inner.bound_after], spellings, &inner.shared)?;
             contexts.iter().for_each(|row| any |= self.lend_row(inner.context, row));
-            inner.ways.iter().try_for_each(|way| deep(|| self.list_values(way, schema)).map(|new| any |= new))?;
+            for way in &inner.ways {
+                any |= deep(|| self.list_values(way, schema))?;
+            }
             let Some((aggregation, listing)) = inner.aggregation.as_ref().and_then(|own| Some((own, own.listing?)))
             else {
                 continue;

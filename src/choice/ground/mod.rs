@@ -10,9 +10,10 @@ mod program;
 
 pub use instances::Linear;
 pub use pattern::{atom, helper};
-pub use program::{Condition, Instance, Program, Rule, components};
+pub use program::{Condition, Instance, Program, Rule};
 
 use crate::flow::{Flow, Stop};
+use crate::graph::Condensation;
 use crate::kb::choices::Predicates;
 use crate::kb::sources::Entry;
 use crate::kb::{Base, Env};
@@ -22,7 +23,7 @@ use crate::rules::ToldRule;
 use crate::source::{Source, Told};
 use crate::store::{Predicate, Table};
 use crate::syntax::ast::{self, Asked, Comparison, Expression, Formula, Question, Spellings, Test, View};
-use crate::term::{Args, Kind, Term};
+use crate::term::{Args, Kind, Term, Terms};
 use pattern::{Pattern, Splitter, names, possible};
 use std::sync::Arc;
 
@@ -71,7 +72,16 @@ impl Drop for Grounder<'_> {
 
 fn conjunction(parts: &[Formula]) -> Formula {
     let truth = Test { comparison: Comparison::Equal, sides: [Term::counter(1); 2].map(Expression::Term) };
-    if parts.is_empty() { Formula::Test(Box::new(truth)) } else { Formula::And(Vec::new()).and(parts.to_vec()) }
+    if parts.is_empty() { Formula::Test(Box::new(truth)) } else { Formula::all_of(parts.to_vec()) }
+}
+
+/// A question that shows just these variables, of so many.
+pub fn showing(terms: &mut Terms, formula: Formula, view: View, count: usize, variables: &[Term]) -> Question {
+    let mut spellings = vec![terms.name("_"); count];
+    for variable in variables {
+        spellings[variable.index()] = terms.name("Value");
+    }
+    Question::new(Asked::Formula(formula, view), spellings)
 }
 
 /// Whether the rule can make a term that its body did not have.
@@ -138,10 +148,9 @@ impl<'g> Grounder<'g> {
         if !std::mem::replace(&mut self.has_names, true) {
             let mut all = indexmap::IndexSet::<Term, rustc_hash::FxBuildHasher>::default();
             all.extend(self.base.store.told_rows().flat_map(|own| own.1).chain(&self.mentioned));
-            self.base
-                .entries()
-                .iter()
-                .for_each(|own| own.sentence.each_formula(&mut |own| own.each_atom(&mut |own| all.extend(&own.args))));
+            for entry in self.base.entries() {
+                entry.sentence.each_formula(&mut |formula| formula.each_atom(&mut |atom| all.extend(&atom.args)));
+            }
             let mut next = 0;
             while let Some(&term) = all.get_index(next) {
                 all.extend(self.env.terms.split(term).1);
@@ -156,10 +165,10 @@ impl<'g> Grounder<'g> {
 
     /// The distinct values of the variables, which are in order, with the unconstrained ones ranging over the names.
     fn solutions(&mut self, conjuncts: &[Formula], spellings: &[Term], variables: &[Term]) -> Flow<Vec<Args>> {
-        let (mut shown, mut rows) = (vec![self.env.terms.name("_"); spellings.len()], Vec::<Args>::new());
-        variables.iter().for_each(|own| shown[own.index()] = self.env.terms.name("Value"));
-        let (question, most) =
-            (Question::new(Asked::Formula(conjunction(conjuncts), self.view.clone()), shown), self.most_rows);
+        let question =
+            showing(&mut self.env.terms, conjunction(conjuncts), self.view.clone(), spellings.len(), variables);
+        let most = self.most_rows;
+        let mut rows = Vec::<Args>::new();
         self.base.ask(self.env, &question, &mut |found, budget| {
             rows.extend(found.rows().map(Args::from));
             if rows.len() > most { Err(Stop::Enough) } else { Ok(budget.spend(found.count)?) }
@@ -212,9 +221,8 @@ impl<'g> Grounder<'g> {
         for schema in &schemas {
             self.in_hand.clone_from(&schema.by);
             let heads = schema.rule.head_literals();
-            for pattern in self
-                .split(&schema.rule.body, &Vec::from_iter(heads.iter().flat_map(|head| head.0.args.iter().copied())))?
-            {
+            let needed: Vec<Term> = heads.iter().flat_map(|(head, _)| head.args.iter().copied()).collect();
+            for pattern in self.split(&schema.rule.body, &needed)? {
                 self.lend_rule(schema, &pattern)?;
                 patterns.push((schema.clone(), pattern));
             }
@@ -229,10 +237,13 @@ impl<'g> Grounder<'g> {
             rows.iter().for_each(|row| _ = self.lend_row(lent, row));
             facts.extend(rows.into_iter().map(|args| Literal { predicate, args }));
         }
-        while patterns
-            .iter()
-            .try_fold(false, |any, (schema, pattern)| Flow::Ok(self.list_values(pattern, schema)? || any))?
-        {}
+        let mut has_grown = true;
+        while has_grown {
+            has_grown = false;
+            for (schema, pattern) in &patterns {
+                has_grown |= self.list_values(pattern, schema)?;
+            }
+        }
         for (predicate, growing) in order {
             self.in_hand = growing;
             let (mut table, lent) = (Table::new(predicate.arity as usize), possible(&mut self.env.terms, predicate));
@@ -280,35 +291,33 @@ impl<'g> Grounder<'g> {
     /// The open predicates that are new to the program, each after those that it reads, and with the rule that is
     /// most to blame if it has no end.
     fn bottom_up(&self, patterns: &[(Arc<Schema>, Pattern)]) -> Vec<(Predicate, Option<Entry>)> {
-        let mut edges = Vec::new();
+        let node = |predicate: Predicate| self.open.get_index_of(&predicate);
+        let mut dependencies = Vec::new();
         for (schema, pattern) in patterns {
-            let heads = schema
-                .rule
-                .head_literals()
-                .into_iter()
-                .filter_map(|(own, sign)| self.open.get_index_of(&Predicate::of(own, sign)));
-            let reads = || {
-                pattern.literals.iter().filter(|own| own.1).filter_map(|own| self.open.get_index_of(&own.0.predicate))
-            };
-            edges.extend(heads.flat_map(|head| reads().chain([usize::MAX]).map(move |read| (head, read, schema))));
+            let positive = pattern.literals.iter().filter(|(_, holds)| *holds);
+            let reads: Vec<usize> = positive.filter_map(|(literal, _)| node(literal.predicate)).collect();
+            let heads =
+                schema.rule.head_literals().into_iter().filter_map(|(head, sign)| node(Predicate::of(head, sign)));
+            dependencies.extend(heads.map(|head| (head, reads.clone(), schema)));
         }
-        let components =
-            components(self.open.len(), edges.iter().filter(|edge| edge.1 != usize::MAX).map(|edge| (edge.0, edge.1)));
-        let (mut numbers, mut blamed) = (vec![0; self.open.len()], vec![None; components.len()]);
-        components
-            .iter()
-            .enumerate()
-            .for_each(|(number, members)| members.iter().for_each(|&own| numbers[own] = number));
-        for &(head, read, schema) in &edges {
-            let guilt = (builds_terms(&schema.rule), numbers.get(read) == Some(&numbers[head]));
-            if blamed[numbers[head]].is_none_or(|(most, _)| guilt > most) {
-                blamed[numbers[head]] = Some((guilt, schema));
+        let edges = dependencies.iter().flat_map(|(head, reads, _)| reads.iter().map(|&read| (*head, read)));
+        let graph = Condensation::new(self.open.len(), edges);
+        let mut blamed = vec![None; graph.components.len()];
+        for &(head, ref reads, schema) in &dependencies {
+            let guilt = (builds_terms(&schema.rule), reads.iter().any(|&read| graph.is_cyclic(head, read)));
+            let worst = &mut blamed[graph.component_of[head]];
+            if worst.is_none_or(|(most, _)| guilt > most) {
+                *worst = Some((guilt, schema));
             }
         }
-        let all = components
-            .iter()
-            .flatten()
-            .map(|&own| (self.open[own], blamed[numbers[own]].and_then(|own| own.1.by.clone())));
-        all.filter(|own| !self.program.tables.contains_key(&own.0)).collect()
+        let mut order = Vec::new();
+        for (members, worst) in graph.components.iter().zip(blamed) {
+            let new = members
+                .iter()
+                .map(|&member| self.open[member])
+                .filter(|predicate| !self.program.tables.contains_key(predicate));
+            order.extend(new.map(|predicate| (predicate, worst.and_then(|(_, schema)| schema.by.clone()))));
+        }
+        order
     }
 }

@@ -85,11 +85,11 @@ fn unsupported(what: &str) -> Box<Problem> {
 fn is_linear(expression: &Expression, is_result: &dyn Fn(Term) -> bool) -> bool {
     let is_constant = |part: &Expression| {
         let mut constant = true;
-        part.each_term(&mut |term| constant &= !is_result(term) && (term.is_ground() || term.is_variable()));
+        part.each_term(&mut |term| constant &= !is_result(term) && term.is_flat());
         constant
     };
     match expression {
-        Expression::Term(term) => term.is_ground() || term.is_variable(),
+        Expression::Term(term) => term.is_flat(),
         Expression::Operation(Operator::Add | Operator::Subtract, sides) => {
             sides.iter().all(|side| is_linear(side, is_result))
         }

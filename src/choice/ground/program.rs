@@ -55,6 +55,15 @@ pub struct Rule<'p> {
     pub instance: Option<Instance>,
 }
 
+/// Its heads and then its body lie among the program's conditions, after those of the rule before.
+#[derive(Clone, Copy)]
+struct StoredRule {
+    heads_end: u32,
+    body_end: u32,
+    is_choice: bool,
+    instance: Option<Instance>,
+}
+
 pub type Items = Vec<(u128, Condition)>;
 
 pub struct Program {
@@ -62,8 +71,7 @@ pub struct Program {
     /// The rows that may hold of each predicate, and the atom of the first.
     pub(super) tables: IndexMap<Predicate, (Table, usize), FxBuildHasher>,
     pub facts: Vec<usize>,
-    /// The ends of its heads and of its body among the conditions.
-    rules: Vec<([u32; 2], bool, Option<Instance>)>,
+    rules: Vec<StoredRule>,
     conditions: Vec<Condition>,
     pub values: Vec<Term>,
     pub items: IndexSet<Items, FxBuildHasher>,
@@ -82,11 +90,11 @@ impl Default for Program {
 impl Program {
     #[inline]
     pub fn rule(&self, number: usize) -> Rule<'_> {
-        let start = number.checked_sub(1).map_or(0, |before| self.rules[before].0[1] as usize);
-        let ([middle, end], is_choice, instance) = self.rules[number];
+        let start = number.checked_sub(1).map_or(0, |before| self.rules[before].body_end as usize);
+        let StoredRule { heads_end, body_end, is_choice, instance } = self.rules[number];
         Rule {
-            heads: &self.conditions[start..middle as usize],
-            body: &self.conditions[middle as usize..end as usize],
+            heads: &self.conditions[start..heads_end as usize],
+            body: &self.conditions[heads_end as usize..body_end as usize],
             is_choice,
             instance,
         }
@@ -98,9 +106,10 @@ impl Program {
 
     pub(super) fn add(&mut self, rule: Rule) {
         self.conditions.extend(rule.heads);
-        let middle = self.conditions.len() as u32;
+        let heads_end = self.conditions.len() as u32;
         self.conditions.extend(rule.body.iter().filter(|&&own| own != Condition::TRUE));
-        self.rules.push(([middle, self.conditions.len() as u32], rule.is_choice, rule.instance));
+        let body_end = self.conditions.len() as u32;
+        self.rules.push(StoredRule { heads_end, body_end, is_choice: rule.is_choice, instance: rule.instance });
     }
 
     /// False if the literal cannot hold.
@@ -159,14 +168,4 @@ impl Program {
         self.sums.insert(atom, sum);
         Condition::of(atom)
     }
-}
-
-/// The strongly connected components of a graph, each after those that its edges lead to.
-pub fn components(nodes: usize, edges: impl Iterator<Item = (usize, usize)>) -> Vec<Vec<usize>> {
-    let mut graph = petgraph::graph::DiGraph::<(), ()>::from_edges(edges.map(|(from, to)| (from as u32, to as u32)));
-    (graph.node_count()..nodes).for_each(|_| _ = graph.add_node(()));
-    petgraph::algo::kosaraju_scc(&graph)
-        .into_iter()
-        .map(|members| members.into_iter().map(|own| own.index()).collect())
-        .collect()
 }

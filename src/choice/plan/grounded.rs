@@ -4,8 +4,9 @@
 use super::relaxed::{Relaxed, Step};
 use super::{Firing, Moves, State, Visit, World, violations};
 use crate::budget::Budget;
-use crate::choice::ground::{Condition, Grounder, Program, Schema, atom, components};
+use crate::choice::ground::{Condition, Grounder, Program, Schema, atom};
 use crate::flow::{Flow, Stop};
+use crate::graph::Condensation;
 use crate::kb::choices::{Predicates, add_dependents};
 use crate::kb::{Base, Env, ToldProduction};
 use crate::logic::Literal;
@@ -80,7 +81,7 @@ fn changing(base: &mut Base, env: &mut Env, actions: &[Operator], goal: &Formula
     });
     // `@source` reads the told facts, and an unbound variable in an action stands for everything.
     base.entries().iter().for_each(|own| {
-        own.sentence.each_formula(&mut |own| own.each_atom(&mut |own| is_plain &= !own.name.is_compound()))
+        own.sentence.each_formula(&mut |formula| formula.each_atom(&mut |atom| is_plain &= !atom.name.is_compound()))
     });
     goal.each_atom(&mut |own| is_plain &= !own.name.is_compound());
     for (told, changes) in actions {
@@ -121,7 +122,8 @@ impl Grounded {
             predicate
         };
         let goal = query(&goal.formula, &goal.spellings, &[]);
-        let violated: Vec<Predicate> = violations.iter().map(|own| query(&own.0, &own.1, &own.2)).collect();
+        let violated: Vec<Predicate> =
+            violations.iter().map(|way| query(&way.formula, &way.spellings, &way.variables)).collect();
         let fired: Vec<Predicate> =
             actions.iter().map(|(own, _)| query(&own.production.condition, &own.spellings, &own.variables)).collect();
         for ((told, changes), &fired) in actions.iter().zip(&fired) {
@@ -183,7 +185,8 @@ impl Grounded {
             sum: Some(atoms[0]).filter(|own| program.sums.contains_key(own)),
             is_recursive: atoms.len() > 1,
         };
-        let strata = components(program.atoms, edges.into_iter())
+        let strata = Condensation::new(program.atoms, edges)
+            .components
             .into_iter()
             .map(stratum)
             .filter(|own| own.sum.is_some() || !own.rules.is_empty())

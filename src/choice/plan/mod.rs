@@ -53,13 +53,25 @@ trait World {
     fn firing(&self, number: u32) -> Firing;
 }
 
-/// For each way to violate a constraint: its formula, its spellings, and the variables of the literals that it matches.
-fn violations(base: &mut Base, terms: &mut Terms) -> Vec<(Formula, Vec<Term>, Vec<Term>)> {
+/// One way to violate a constraint.
+struct Violation {
+    formula: Formula,
+    spellings: Vec<Term>,
+    /// Of the literals that it matches.
+    variables: Vec<Term>,
+}
+
+fn violations(base: &mut Base, terms: &mut Terms) -> Vec<Violation> {
     base.choices(terms);
     let cases: Vec<_> = base.rules.constraints().iter().flat_map(|own| own.cases.clone()).collect();
     let matched =
         |own: &crate::rules::ToldRule| terms.variables(own.heads.iter().flat_map(|head| head.args.iter().copied()));
-    cases.iter().filter_map(|own| Some((own.case.clone()?, own.spellings.clone(), matched(own)))).collect()
+    cases
+        .iter()
+        .filter_map(|rule| {
+            Some(Violation { formula: rule.case.clone()?, spellings: rule.spellings.clone(), variables: matched(rule) })
+        })
+        .collect()
 }
 
 pub fn plan(base: &mut Base, env: &mut Env, goal: &Spelled, is_shortest: bool) -> Flow<Found> {

@@ -110,7 +110,8 @@ pub(super) fn greedy(world: &mut dyn World) -> Flow<Found> {
             Visit::Forbidden => None,
             Visit::Open => world.estimate(&mut helpful)?,
         };
-        for (distance, (firing, state)) in distance.into_iter().cycle().zip(moves.each()) {
+        let Some(distance) = distance else { continue };
+        for (firing, state) in moves.each() {
             let Some(child) = seen.add(state, number, firing) else { continue };
             let is_novel = state.iter().filter(|&&fact| known.insert((distance, fact))).count() > 0;
             let chosen = queues.iter_mut().zip([true, helpful.contains(&firing), is_novel]).filter(|own| own.1);

@@ -2,13 +2,14 @@
 //! and not at the start, or the other way round. Its distance from the goal is guessed by the conjuncts that fail.
 
 use super::{Firing, Moves, State, Visit, World, violations};
+use crate::choice::ground;
 use crate::flow::{Flow, Stop, had_enough};
 use crate::kb::sources::{self, Entry};
 use crate::kb::{Base, Env, ToldProduction};
 use crate::problem::Problem;
 use crate::production;
 use crate::source::Told;
-use crate::syntax::ast::{Action, Asked, Formula, Quantifier, Question, Sentence, Spelled, View};
+use crate::syntax::ast::{Action, Formula, Quantifier, Question, Sentence, Spelled, View};
 use crate::term::{Args, Term};
 use indexmap::{IndexMap, IndexSet};
 use rustc_hash::FxHashSet;
@@ -31,11 +32,8 @@ pub struct Tried<'t> {
     firings: IndexSet<(usize, Args)>,
 }
 
-/// A question that shows just these variables.
 fn showing(env: &mut Env, formula: &Formula, count: usize, variables: &[Term]) -> Question {
-    let mut spellings = vec![env.terms.name("_"); count];
-    variables.iter().for_each(|own| spellings[own.index()] = env.terms.name("Value"));
-    Question::new(Asked::Formula(formula.clone(), View::ALL), spellings)
+    ground::showing(&mut env.terms, formula.clone(), View::ALL, count, variables)
 }
 
 fn solutions(base: &mut Base, env: &mut Env, questions: &[Question]) -> Flow<Vec<(usize, Args)>> {
@@ -76,8 +74,10 @@ impl<'t> Tried<'t> {
             .productions()
             .map(|own| showing(env, &own.production.condition, own.spellings.len(), &own.variables))
             .collect();
-        let violations: Vec<Question> =
-            violations(base, &mut env.terms).iter().map(|own| showing(env, &own.0, own.1.len(), &own.2)).collect();
+        let violations: Vec<Question> = violations(base, &mut env.terms)
+            .iter()
+            .map(|way| showing(env, &way.formula, way.spellings.len(), &way.variables))
+            .collect();
         let mut copy = base.copy(env, &|_| true, &|_| true)?;
         let old_violations = solutions(&mut copy, env, &violations)?.into_iter().collect();
         let productions = base.productions().cloned().collect();
@@ -112,7 +112,9 @@ impl<'t> Tried<'t> {
             } else if self.copy.tell_like(self.base, &mut self.env.terms, entry).is_err() {
                 return false;
             }
-            _ = self.current.remove(&own) || self.current.insert(own);
+            if !self.current.remove(&own) {
+                self.current.insert(own);
+            }
         }
         true
     }
@@ -139,7 +141,11 @@ impl<'t> Tried<'t> {
                     let was_told = !self.base.sources_of(&mut self.env.terms, &sentence).is_empty();
                     (Entry { sentence, spellings: spellings.clone(), told: Told { stamp: 0, ..told.told } }, was_told)
                 });
-                _ = if *was_told == matches!(action, Action::Tell(_)) { next.remove(&own) } else { next.insert(own) };
+                if *was_told == matches!(action, Action::Tell(_)) {
+                    next.remove(&own);
+                } else {
+                    next.insert(own);
+                }
             }
         }
         moves.states.extend(next);

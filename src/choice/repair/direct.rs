@@ -94,9 +94,11 @@ impl KeyConstraint {
             seen[word] = [seen[word][0] | bit, seen[word][1] | (seen[word][0] & bit)];
         }
         let mut keys = IndexMap::<Args, Vec<&[Term]>, FxBuildHasher>::default();
-        for row in rows().filter(|row| Some(place(row, seen.len())).is_some_and(|(word, bit)| seen[word][1] & bit != 0))
-        {
-            keys.entry(self.key.iter().map(|&at| row[at]).collect()).or_default().push(row);
+        for row in rows() {
+            let (word, bit) = place(row, seen.len());
+            if seen[word][1] & bit != 0 {
+                keys.entry(self.key.iter().map(|&at| row[at]).collect()).or_default().push(row);
+            }
         }
         let value = self.value;
         keys.into_values().filter(|rows| rows.len() > 1).filter_map(move |mut rows| {

@@ -62,8 +62,11 @@ impl Problem<'_> {
         solved.clear();
         let may_go = |id: Id| !self.sentences[id].is_fact() && self.weight(id).is_some();
         for &at in stuck.iter().flat_map(|group| &group.requirements) {
-            self.requirements[at]
-                .each_change(|(id, _)| fixed[id as usize] = fixed[id as usize].filter(|_| !may_go(id)));
+            self.requirements[at].each_change(|(id, _)| {
+                if may_go(id) {
+                    fixed[id as usize] = None;
+                }
+            });
         }
         // One that goes may then cause a conflict anywhere.
         let mut is_needed = false;
@@ -71,7 +74,11 @@ impl Problem<'_> {
             requirement
                 .each_change(|(id, retracts)| is_needed |= !retracts && may_go(id) && fixed[id as usize].is_none());
         }
-        ids.filter(|&id| is_needed && may_go(id)).for_each(|id| fixed[id as usize] = None);
+        if is_needed {
+            for id in ids.filter(|&id| may_go(id)) {
+                fixed[id as usize] = None;
+            }
+        }
         for mut group in self.groups(&fixed).into_iter().filter(|group| group.members.iter().any(|&id| may_go(id))) {
             if !self.by_solver(&mut group, &fixed, 1, budget)? {
                 return Ok(Some(group));
@@ -194,8 +201,11 @@ impl Problem<'_> {
             escape.changes.iter().any(|&(id, retracts)| is_retracted(id) == retracts)
                 || escape.falls.iter().any(|fall| staying(&fall.items) <= fall.most)
         }
-        let (members, mut best) =
-            (Some(&group.members).filter(|members| members.len() <= FEW)?, Vec::<([u128; 2], Vec<Id>)>::new());
+        let members = &group.members;
+        if members.len() > FEW {
+            return None;
+        }
+        let mut best = Vec::<([u128; 2], Vec<Id>)>::new();
         for subset in 0..1u32 << members.len() {
             let retracted: Vec<Id> =
                 members.iter().zip(0..).filter(|own| subset >> own.1 & 1 == 1).map(|own| *own.0).collect();

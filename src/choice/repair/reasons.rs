@@ -5,22 +5,15 @@
 //! pass a bound need not stay the same, so it must *fall* below that bound.
 
 use super::cone::{Cone, Direction};
-use super::sentences::{Id, Sentences};
 use super::{Escape, Fall};
 use crate::compute::{Calculator, Fold};
 use crate::explain::{self, Conflict, Reliance};
 use crate::flow::Flow;
 use crate::kb::trust::{UNIT, billionths};
-use crate::kb::{Base, Env};
 use crate::logic::Literal;
 use crate::rules::ToldRule;
 use crate::syntax::ast::{Aggregate, Comparison, Expression, Formula, Sentence};
 use crate::term::{Bindings, Term, Terms};
-use std::collections::BTreeSet;
-
-pub struct Reasons<'r> {
-    cone: Cone<'r>,
-}
 
 /// What the comparisons of a body ask of an aggregate's value.
 enum Bound {
@@ -73,124 +66,103 @@ fn bound(terms: &mut Terms, rule: &ToldRule, aggregate: &Aggregate, values: Valu
     }
 }
 
-impl<'r> Reasons<'r> {
-    pub fn new(
-        base: &'r mut Base,
-        copy: &'r mut Base,
-        sentences: &'r mut Sentences,
-        retracted: &'r BTreeSet<Id>,
-    ) -> Reasons<'r> {
-        Reasons { cone: Cone::new(base, copy, sentences, retracted) }
+pub fn escape(cone: &mut Cone, conflict: &Conflict) -> Flow<Escape> {
+    let mut escape = Escape::default();
+    let reliances = explain::reliances(cone.copy, cone.env, conflict)?;
+    add(cone, reliances, &mut escape)?;
+    if let Conflict::Link(link) = conflict {
+        escape.changes.extend(cone.links_above(link.from));
     }
+    escape.changes.sort_unstable();
+    escape.changes.dedup();
+    Ok(escape)
+}
 
-    pub fn escape(&mut self, env: &mut Env, conflict: &Conflict) -> Flow<Escape> {
-        let mut escape = Escape::default();
-        let reliances = explain::reliances(self.cone.copy, env, conflict)?;
-        self.add(env, reliances, &mut escape)?;
-        if let Conflict::Link(link) = conflict {
-            self.cone.links_above(env, link.from, &mut escape.changes);
-        }
-        escape.changes.sort_unstable();
-        escape.changes.dedup();
-        Ok(escape)
-    }
-
-    fn add(&mut self, env: &mut Env, reliances: Vec<Reliance>, escape: &mut Escape) -> Flow {
-        for reliance in reliances {
-            match reliance {
-                Reliance::Sentence(sentence, spellings) => {
-                    escape.changes.push((self.cone.number(env, &sentence, &spellings), true))
-                }
-                Reliance::Default(Literal { predicate, args }) => {
-                    self.cone.literal(env, predicate, &args, Direction::Less, &mut escape.changes)?
-                }
-                Reliance::Rule(rule, values) => {
-                    let id = self.cone.number(env, &Sentence::Rule(Box::new(rule.rule.clone())), &rule.spellings);
-                    escape.changes.push((id, true));
-                    for part in rule.rule.body.conjuncts() {
-                        let own = instance(&mut env.terms, part, &values);
-                        let bound = if let Formula::Aggregate(aggregate) = part {
-                            bound(&mut env.terms, &rule, aggregate, &values)
-                        } else {
-                            None
-                        };
-                        match (bound, &own) {
-                            (Some(bound), Formula::Aggregate(own)) => {
-                                self.add_bounded(env, own, &rule.spellings, bound, escape)?
-                            }
-                            _ => self.add_conditions(env, &own, escape)?,
+fn add(cone: &mut Cone, reliances: Vec<Reliance>, escape: &mut Escape) -> Flow {
+    for reliance in reliances {
+        match reliance {
+            Reliance::Sentence(sentence, spellings) => escape.changes.push((cone.number(&sentence, &spellings), true)),
+            Reliance::Default(Literal { predicate, args }) => {
+                escape.changes.extend(cone.literal(predicate, &args, Direction::Less)?)
+            }
+            Reliance::Rule(rule, values) => {
+                let id = cone.number(&Sentence::Rule(Box::new(rule.rule.clone())), &rule.spellings);
+                escape.changes.push((id, true));
+                for part in rule.rule.body.conjuncts() {
+                    let own = instance(&mut cone.env.terms, part, &values);
+                    let bound = if let Formula::Aggregate(aggregate) = part {
+                        bound(&mut cone.env.terms, &rule, aggregate, &values)
+                    } else {
+                        None
+                    };
+                    match (bound, &own) {
+                        (Some(bound), Formula::Aggregate(own)) => {
+                            add_bounded(cone, own, &rule.spellings, bound, escape)?
                         }
+                        _ => add_conditions(cone, &own, escape)?,
                     }
                 }
             }
         }
-        Ok(())
     }
+    Ok(())
+}
 
-    /// Those of every branch are taken, since the explanation does not say which held.
-    fn add_conditions(&mut self, env: &mut Env, formula: &Formula, escape: &mut Escape) -> Flow {
-        match formula {
-            Formula::Unless(_) => self.cone.formula(env, formula, Direction::Less, &mut escape.changes),
-            // The explanation has the winner, so only a better value could change it.
-            Formula::Aggregate(own) if own.fold.is_optimum() => {
-                self.cone.formula(env, &own.question, Direction::More, &mut escape.changes)
-            }
-            Formula::Aggregate(_) | Formula::Optional(_) => {
-                self.cone.formula(env, formula, Direction::Less, &mut escape.changes)
-            }
-            _ => formula.parts().iter().try_for_each(|part| self.add_conditions(env, part, escape)),
-        }?;
-        match formula {
-            Formula::Aggregate(own) if own.fold.is_optimum() => self.add_conditions(env, &own.question, escape),
-            _ => Ok(()),
+/// Those of every branch are taken, since the explanation does not say which held.
+fn add_conditions(cone: &mut Cone, formula: &Formula, escape: &mut Escape) -> Flow {
+    match formula {
+        // The explanation has the winner, so only a better value could change it.
+        Formula::Aggregate(aggregate) if aggregate.fold.is_optimum() => {
+            escape.changes.extend(cone.formula(&aggregate.question, Direction::More)?);
+            add_conditions(cone, &aggregate.question, escape)
         }
+        Formula::Unless(_) | Formula::Aggregate(_) | Formula::Optional(_) => {
+            escape.changes.extend(cone.formula(formula, Direction::Less)?);
+            Ok(())
+        }
+        _ => formula.parts().iter().try_for_each(|part| add_conditions(cone, part, escape)),
     }
+}
 
-    fn add_bounded(
-        &mut self,
-        env: &mut Env,
-        aggregate: &Aggregate,
-        spellings: &[Term],
-        bound: Bound,
-        escape: &mut Escape,
-    ) -> Flow {
-        let mut items = Vec::new();
-        for (value, values, reliances) in explain::summands(self.cone.copy, env, aggregate, spellings)? {
-            let weight = match aggregate.fold {
-                Fold::Count => Some(UNIT as i128),
-                _ => env.terms.as_number(value).map_or(Some(0), billionths),
-            };
-            let Some(weight) = weight else {
-                return self.add_conditions(env, &Formula::Aggregate(Box::new(aggregate.clone())), escape);
-            };
-            let (mut own, question) = (Escape::default(), instance(&mut env.terms, &aggregate.question, &values));
-            self.add(env, reliances, &mut own)?;
-            self.add_conditions(env, &question, &mut own)?;
-            items.push((weight, own));
-        }
-        // New solutions raise a count, and may move a sum either way.
-        if aggregate.fold == Fold::Sum || matches!(bound, Bound::AtMost) {
-            self.cone.formula(env, &aggregate.question, Direction::More, &mut escape.changes)?;
-        }
-        let negative: i128 = items.iter().map(|item| item.0.min(0)).sum();
-        let any_of =
-            |escape: &mut Escape, own: Escape| (escape.changes.extend(own.changes), escape.falls.extend(own.falls));
-        match bound {
-            Bound::AtLeast(least) if least - negative > 0 => {
-                let items =
-                    items.into_iter().filter(|item| item.0 > 0).map(|(weight, own)| (weight as u128, own)).collect();
-                escape.falls.push(Fall { items, most: (least - negative - 1) as u128 });
-            }
-            _ => {
-                // A group that nothing else binds goes with its last solution.
-                let is_upper = matches!(bound, Bound::AtMost);
-                let (lowering, others): (Vec<_>, Vec<_>) = items.into_iter().partition(|item| is_upper && item.0 < 0);
-                if lowering.is_empty() && !others.is_empty() {
-                    escape.falls.push(Fall { items: others.into_iter().map(|item| (1, item.1)).collect(), most: 0 });
-                }
-                lowering.into_iter().for_each(|item| _ = any_of(escape, item.1));
-            }
-        }
-        Ok(())
+fn add_bounded(cone: &mut Cone, aggregate: &Aggregate, spellings: &[Term], bound: Bound, escape: &mut Escape) -> Flow {
+    let mut items = Vec::new();
+    for (value, values, reliances) in explain::summands(cone.copy, cone.env, aggregate, spellings)? {
+        let weight = match aggregate.fold {
+            Fold::Count => Some(UNIT as i128),
+            _ => cone.env.terms.as_number(value).map_or(Some(0), billionths),
+        };
+        let Some(weight) = weight else {
+            return add_conditions(cone, &Formula::Aggregate(Box::new(aggregate.clone())), escape);
+        };
+        let (mut own, question) = (Escape::default(), instance(&mut cone.env.terms, &aggregate.question, &values));
+        add(cone, reliances, &mut own)?;
+        add_conditions(cone, &question, &mut own)?;
+        items.push((weight, own));
     }
+    // New solutions raise a count, and may move a sum either way.
+    if aggregate.fold == Fold::Sum || matches!(bound, Bound::AtMost) {
+        escape.changes.extend(cone.formula(&aggregate.question, Direction::More)?);
+    }
+    let negative: i128 = items.iter().map(|item| item.0.min(0)).sum();
+
+    match bound {
+        Bound::AtLeast(least) if least - negative > 0 => {
+            let items =
+                items.into_iter().filter(|item| item.0 > 0).map(|(weight, own)| (weight as u128, own)).collect();
+            escape.falls.push(Fall { items, most: (least - negative - 1) as u128 });
+        }
+        _ => {
+            // A group that nothing else binds goes with its last solution.
+            let is_upper = matches!(bound, Bound::AtMost);
+            let (lowering, others): (Vec<_>, Vec<_>) = items.into_iter().partition(|item| is_upper && item.0 < 0);
+            if lowering.is_empty() && !others.is_empty() {
+                escape.falls.push(Fall { items: others.into_iter().map(|item| (1, item.1)).collect(), most: 0 });
+            }
+            for (_, Escape { changes, falls }) in lowering {
+                escape.changes.extend(changes);
+                escape.falls.extend(falls);
+            }
+        }
+    }
+    Ok(())
 }

@@ -1,8 +1,7 @@
 //! The sentences that a repair may give up, numbered as they are met, each with its sources and its trust.
 
-use crate::kb::sources;
 use crate::kb::trust::Trust;
-use crate::kb::{Base, Env};
+use crate::kb::{Base, Env, sources};
 use crate::logic::Literal;
 use crate::source::Source;
 use crate::store::{Predicate, Table};

@@ -1,10 +1,10 @@
 //! A copy of a base on which repairs are tried, so that the base itself stays as it is. It leaves out the
 //! constraints that are settled [directly](super::direct), and the facts that only they read.
 
+use super::cone::Cone;
 use super::direct::{is_direct, is_direct_opposite, is_plain};
-use super::reasons::Reasons;
 use super::sentences::{Candidate, Id, Sentences};
-use super::{Demand, Requirement};
+use super::{Demand, Requirement, reasons};
 use crate::explain::{self, Conflict};
 use crate::flow::Flow;
 use crate::frames::Sort;
@@ -12,7 +12,6 @@ use crate::kb::sources::{self, Entry};
 use crate::kb::{Base, Env};
 use crate::source::Told;
 use crate::store::Predicate;
-use crate::syntax::ast::Atom;
 use rustc_hash::FxHashSet;
 use std::collections::BTreeSet;
 
@@ -38,10 +37,7 @@ impl Trial {
         }
         let read =
             base.rules.all().filter(|rule| !is_left_out(rule)).flat_map(|rule| rule.reads.iter().map(|read| read.0));
-        let cited = |own: Predicate| match Atom::cited_by(&env.terms, own.name) {
-            Some((name, positive)) => Predicate { name, arity: own.arity - 1, positive },
-            None => own,
-        };
+        let cited = |predicate: Predicate| predicate.cited(&env.terms).unwrap_or(predicate);
         let both_signs = opposed
             .into_iter()
             .chain(base.facts.clauses.predicates())
@@ -74,15 +70,9 @@ impl Trial {
             self.retracted.difference(&retracted).map(|&id| &sentences[id])
         {
             for &source in sources {
-                self.copy.tell_like(
-                    base,
-                    &mut env.terms,
-                    &Entry {
-                        sentence: sentence.clone(),
-                        spellings: spellings.clone(),
-                        told: Told { source, stamp: 0 },
-                    },
-                )?;
+                let told = Told { source, stamp: 0 };
+                let entry = Entry { sentence: sentence.clone(), spellings: spellings.clone(), told };
+                self.copy.tell_like(base, &mut env.terms, &entry)?;
             }
         }
         self.retracted = retracted;
@@ -90,10 +80,13 @@ impl Trial {
         let mut conflicts = explain::all_conflicts(&mut self.copy, env)?;
         // What the other concepts have of their own comes to light once the roots are settled.
         let roots = explain::lead_with_roots(&mut self.copy, &mut env.budget, &mut conflicts)?;
-        conflicts.extract_if(roots.., |own| matches!(own, Conflict::Subsumption(.., Sort::Concept))).for_each(drop);
-        let mut reasons = Reasons::new(base, &mut self.copy, sentences, &self.retracted);
+        let others = conflicts.split_off(roots);
+        conflicts.extend(
+            others.into_iter().filter(|conflict| !matches!(conflict, Conflict::Subsumption(.., Sort::Concept))),
+        );
+        let mut cone = Cone::new(base, &mut self.copy, env, sentences, &self.retracted);
         let requirement =
-            |conflict| Ok(Requirement { demand: Demand::Escape(reasons.escape(env, &conflict)?), conflict });
+            |conflict| Ok(Requirement { demand: Demand::Escape(reasons::escape(&mut cone, &conflict)?), conflict });
         conflicts.into_iter().map(requirement).collect()
     }
 }

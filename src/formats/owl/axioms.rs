@@ -47,6 +47,13 @@ struct Translation<'t> {
     disjoint: FxHashSet<[Concept; 2]>,
 }
 
+/// The axioms of one kind that frames cannot say.
+struct Unsaid {
+    first_line: u32,
+    left_out: usize,
+    weakened: usize,
+}
+
 pub fn translate(
     terms: &mut Terms,
     budget: &mut Budget,
@@ -57,22 +64,28 @@ pub fn translate(
     let (sentences, foreign, disjoint) = Default::default();
     let mut translation =
         Translation { classes: Classes { terms, vocabulary, inexact: None }, line: 0, sentences, foreign, disjoint };
-    // For each kind: its first line, and how many axioms are left out and how many weakened.
-    let (mut unsaid, mut declared) = (IndexMap::<&str, (u32, [usize; 2])>::new(), FxHashSet::default());
+    let mut unsaid = IndexMap::<&str, Unsaid>::new();
+    let mut declared = FxHashSet::default();
     for (line, axiom) in axioms {
-        let (before, Node::Apply(name, parts)) = (translation.sentences.len(), &axiom) else { continue };
+        let Node::Apply(name, parts) = &axiom else { continue };
+        let before = translation.sentences.len();
         translation.line = line;
         let kind = unreadable(&axiom).or_else(|| translation.axiom(name, parts).err());
         if let Some(kind) = translation.classes.inexact.take().or(kind) {
-            unsaid.entry(kind).or_insert((line, [0; 2])).1[usize::from(translation.sentences.len() > before)] += 1;
+            let counts = unsaid.entry(kind).or_insert(Unsaid { first_line: line, left_out: 0, weakened: 0 });
+            if translation.sentences.len() > before {
+                counts.weakened += 1;
+            } else {
+                counts.left_out += 1;
+            }
         }
         if let ("Declaration", [Node::Apply(_, entity)]) = (*name, &parts[..]) {
             declared.extend(entity.first().cloned());
         }
         budget.spend(translation.sentences.len() - before + 1)?;
     }
-    for (kind, (line, counts)) in unsaid {
-        let fates = counts.into_iter().zip(["left out", "weakened"]).filter(|own| own.0 > 0);
+    for (kind, Unsaid { first_line: line, left_out, weakened }) in unsaid {
+        let fates = [(left_out, "left out"), (weakened, "weakened")].into_iter().filter(|&(number, _)| number > 0);
         let fates: Vec<String> = fates.map(|(number, fate)| format!("{} {fate}", count(number, "axiom"))).collect();
         notices.always(line, "", Problem::new(format!("frames cannot say {kind}: {}", fates.join(", "))));
     }
@@ -184,8 +197,9 @@ impl Translation<'_> {
                     _ => return Err(INCOMPLETE),
                 },
             };
-        if matches!(ends[1], Node::Literal(_, true)) { &mut self.foreign } else { &mut self.sentences }
-            .push((self.line, sentence));
+        let is_foreign = matches!(ends[1], Node::Literal(_, true));
+        let sentences = if is_foreign { &mut self.foreign } else { &mut self.sentences };
+        sentences.push((self.line, sentence));
         Ok(())
     }
 
@@ -202,7 +216,7 @@ impl Translation<'_> {
             // An empty intersection is a disjointness, which marks a class and does not empty it.
             (Concept::And(mut parts), Concept::Bottom) => {
                 let first = parts.remove(0);
-                self.exclude(first, <[Concept; 1]>::try_from(parts).map_or_else(Concept::And, |[only]| only));
+                self.exclude(first, Concept::all_of(parts));
             }
             (specific, general) => self.tell(specific, Definer::Subconcept, general),
         }

@@ -76,11 +76,9 @@ impl Classes<'_> {
             Node::Address(_) | Node::Id(_) if !is_built_in => self.vocabulary.name(node).map(Concept::Name),
             _ => None,
         };
-        self.inexact = self.inexact.or(property.is_none().then_some(if is_built_in {
-            "the top or bottom property"
-        } else {
-            INCOMPLETE
-        }));
+        if property.is_none() {
+            self.inexact.get_or_insert(if is_built_in { "the top or bottom property" } else { INCOMPLETE });
+        }
         property
     }
 

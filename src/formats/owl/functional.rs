@@ -4,8 +4,8 @@ use super::malformed;
 use super::tree::{DEEPEST, Document, Node, XSD, constructor};
 use crate::budget::Budget;
 use crate::flow::{Flow, Stop};
+use crate::formats::input::LineCounter;
 use crate::term::Terms;
-use crate::text::line_breaks;
 use logos::Logos;
 
 #[derive(Logos, Clone, Copy, Debug, PartialEq)]
@@ -34,14 +34,14 @@ struct Reader<'r> {
     lexer: logos::Lexer<'r, Token>,
     /// The token in hand, which is `None` at the end.
     token: Option<Token>,
-    /// Its line, and its start.
-    place: (u32, usize),
+    /// It stands at that token.
+    lines: LineCounter<'r>,
     terms: &'r mut Terms,
     document: &'r mut Document,
 }
 
 pub fn read(terms: &mut Terms, budget: &mut Budget, text: &str, document: &mut Document) -> Flow {
-    let mut reader = Reader { lexer: Token::lexer(text), token: None, place: (1, 0), terms, document };
+    let mut reader = Reader { lexer: Token::lexer(text), token: None, lines: LineCounter::new(text), terms, document };
     reader.advance()?;
     while reader.lexer.slice() == "Prefix" {
         let [_, _, prefix, _, address, _] =
@@ -54,7 +54,7 @@ pub fn read(terms: &mut Terms, budget: &mut Budget, text: &str, document: &mut D
     reader.expect([Token::Word, Token::Open])?;
     while reader.token != Some(Token::Close) {
         budget.step()?;
-        let line = reader.place.0;
+        let line = reader.lines.line();
         if reader.lexer.slice() == "Import" {
             reader.expect([Token::Word, Token::Open])?;
             let address = reader.address()?;
@@ -84,7 +84,7 @@ fn unescape(mut rest: &str) -> String {
 
 impl<'r> Reader<'r> {
     fn fault(&self, cause: impl std::fmt::Display) -> Stop {
-        malformed("OWL's functional syntax", self.place.0, cause)
+        malformed("OWL's functional syntax", self.lines.line(), cause)
     }
 
     fn unexpected(&self) -> Stop {
@@ -97,9 +97,8 @@ impl<'r> Reader<'r> {
     /// Returns the text of the token that was in hand.
     fn advance(&mut self) -> Flow<&'r str> {
         let (text, next) = (self.lexer.slice(), self.lexer.next());
-        let start = self.lexer.span().start;
         if next.is_some() {
-            self.place = (self.place.0 + line_breaks(&self.lexer.source()[self.place.1..start]), start);
+            self.lines.at(self.lexer.span().start);
         }
         self.token = next.transpose().map_err(|()| self.unexpected())?;
         Ok(text)
@@ -108,7 +107,10 @@ impl<'r> Reader<'r> {
     fn expect<const N: usize>(&mut self, tokens: [Token; N]) -> Flow<[&'r str; N]> {
         let mut texts = [""; N];
         for (text, token) in texts.iter_mut().zip(tokens) {
-            *text = if self.token == Some(token) { self.advance()? } else { return Err(self.unexpected()) };
+            if self.token != Some(token) {
+                return Err(self.unexpected());
+            }
+            *text = self.advance()?;
         }
         Ok(texts)
     }

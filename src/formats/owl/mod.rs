@@ -16,7 +16,7 @@ mod tree;
 pub mod write;
 mod xml;
 
-pub use names::Known;
+pub use names::{Known, KnownAddress};
 
 use super::input::Input;
 use super::{Notices, read_more};

@@ -39,10 +39,15 @@ const USUAL_PREFIXES: [(&str, &str); 5] = [
     ("oboInOwl", OBO_IN_OWL),
 ];
 
+pub struct KnownAddress {
+    pub name: Term,
+    pub address: Term,
+    pub is_class_or_property: bool,
+}
+
 /// What the base that is imported into has already.
 pub struct Known<'k> {
-    /// Each name with its address, and whether it is a class or a property.
-    pub addresses: Vec<(Term, Term, bool)>,
+    pub addresses: Vec<KnownAddress>,
     /// Every name that it uses. This takes a run over the base.
     pub names: &'k dyn Fn() -> FxHashSet<Term>,
     pub has_file: &'k dyn Fn(&Path) -> bool,
@@ -95,23 +100,31 @@ enum Use {
     ClassOrProperty,
 }
 
-/// Each address in the order of first use, with its most telling use, and its first document and line.
-type Uses = IndexMap<Term, (Use, usize, u32), FxBuildHasher>;
+/// The most telling use of an address, and the place of its first.
+#[derive(Clone, Copy)]
+struct Usage {
+    how: Use,
+    document: usize,
+    line: u32,
+}
 
-fn note_uses(node: &Node, how: Use, (document, line): (usize, u32), uses: &mut Uses) {
+/// In the order of first use.
+type Uses = IndexMap<Term, Usage, FxBuildHasher>;
+
+fn note_uses(node: &Node, usage: Usage, uses: &mut Uses) {
     match node {
         Node::Address(address) => {
-            _ = uses.entry(*address).and_modify(|own| own.0 = own.0.max(how)).or_insert((how, document, line))
+            let known = uses.entry(*address).or_insert(usage);
+            known.how = known.how.max(usage.how);
         }
         Node::Apply(name, parts) => {
             for (at, part) in parts.iter().enumerate() {
-                let how = if at >= first_individual(name) { Use::Individual } else { Use::ClassOrProperty };
-                note_uses(
-                    part,
-                    if *name == "NamedIndividual" { Use::DeclaredIndividual } else { how },
-                    (document, line),
-                    uses,
-                );
+                let how = match *name {
+                    "NamedIndividual" => Use::DeclaredIndividual,
+                    _ if at >= first_individual(name) => Use::Individual,
+                    _ => Use::ClassOrProperty,
+                };
+                note_uses(part, Usage { how, ..usage }, uses);
             }
         }
         _ => {}
@@ -124,28 +137,29 @@ impl Vocabulary {
         for (name, namespace, local) in ANNOTATIONS {
             vocabulary.annotations.insert(Node::within(terms, namespace, local), terms.name(name));
         }
-        vocabulary.names.extend(known.addresses.iter().map(|own| (own.1, own.0)));
-        vocabulary.recorded.extend(known.addresses.iter().map(|own| own.0));
+        vocabulary.names.extend(known.addresses.iter().map(|known| (known.address, known.name)));
+        vocabulary.recorded.extend(known.addresses.iter().map(|known| known.name));
         vocabulary
             .taken
             .extend(vocabulary.annotations.values().chain(&vocabulary.recorded).chain(&[terms.name("iri")]));
         for (at, document) in documents.iter().enumerate() {
             for (line, axiom) in &document.axioms {
-                note_uses(axiom, Use::Individual, (at, *line), &mut uses);
+                note_uses(axiom, Usage { how: Use::Individual, document: at, line: *line }, &mut uses);
                 vocabulary.note_kind(axiom);
             }
         }
         uses.retain(|&address, _| !vocabulary.annotations.contains_key(&Node::Address(address)));
-        let entities = uses.iter().filter(|own| own.1.0 == Use::ClassOrProperty).map(|own| *own.0);
-        let entities = entities.chain(known.addresses.iter().filter(|own| own.2).map(|own| own.1));
+        let entities = uses.iter().filter(|(_, usage)| usage.how == Use::ClassOrProperty).map(|(&address, _)| address);
+        let entities = entities
+            .chain(known.addresses.iter().filter(|known| known.is_class_or_property).map(|known| known.address));
         let namespaces: FxHashSet<&str> = entities.map(|address| split(terms.text(address)).0).collect();
-        uses.retain(|address, (how, ..)| {
+        uses.retain(|address, Usage { how, .. }| {
             let (namespace, local) = split(terms.text(*address));
             let is_wanted = *how != Use::Individual || namespaces.contains(namespace);
             is_wanted && !local.is_empty() && namespace != XSD && !vocabulary.names.contains_key(address)
         });
         let in_base = if uses.is_empty() { FxHashSet::default() } else { (known.names)() };
-        for (address, (_, document, line)) in uses.into_iter().filter(|own| !in_base.contains(&own.0)) {
+        for (address, Usage { document, line, .. }) in uses.into_iter().filter(|own| !in_base.contains(&own.0)) {
             vocabulary.christen(terms, address, &mut documents[document], line);
         }
         vocabulary

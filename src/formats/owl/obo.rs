@@ -286,7 +286,10 @@ impl Mapping<'_> {
             match self.class(entry).filter(|part| kind == Kind::Term || !matches!(part, Node::Apply(..))) {
                 Some(part) if !parts.contains(&part) => parts.push(part),
                 Some(_) => {}
-                None => (self.leave_out(entry), parts.push(Node::unreadable("a definition with a line missing"))).0,
+                None => {
+                    self.leave_out(entry);
+                    parts.push(Node::unreadable("a definition with a line missing"));
+                }
             }
         }
         let subject = entries

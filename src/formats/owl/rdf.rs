@@ -3,7 +3,8 @@
 use super::graph::{self, Triple};
 use super::malformed;
 use super::tree::{Document, Node};
-use super::xml::LineCounter;
+use crate::formats::input::LineCounter;
+
 use crate::budget::Budget;
 use crate::flow::Flow;
 use crate::term::Terms;
@@ -36,7 +37,10 @@ pub fn read_turtle(terms: &mut Terms, budget: &mut Budget, text: String, documen
     while !parser.is_end() {
         match rest.split_off(..memchr::memchr(b'\n', rest).map_or(rest.len(), |end| end + 1)) {
             Some([]) | None => parser.end(),
-            Some(next) => (parser.extend_from_slice(next), line += 1).0,
+            Some(next) => {
+                parser.extend_from_slice(next);
+                line += 1;
+            }
         }
         while let Some(read) = parser.parse_next() {
             let read = read.map_err(|error| {
@@ -59,7 +63,7 @@ pub fn read_xml(terms: &mut Terms, budget: &mut Budget, text: String, document: 
     let mut lines = LineCounter::new(&text);
     while let Some(read) = parser.next() {
         budget.spend(8)?;
-        let line = lines.at(parser.buffer_position());
+        let line = lines.at(parser.buffer_position() as usize);
         if triples.is_empty() {
             document.prefixes.extend(parser.prefixes().map(owned));
         }

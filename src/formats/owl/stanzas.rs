@@ -100,10 +100,12 @@ fn lines(mut text: &str) -> impl Iterator<Item = (u32, &str)> {
     let mut next = 1;
     std::iter::from_fn(move || {
         let is_continued = |end: usize| text[..end].bytes().rev().take_while(|&byte| byte == b'\\').count() % 2 == 1;
-        let (number, ends) = (next, memchr::memchr_iter(b'\n', text.as_bytes()));
-        let end = ends.inspect(|_| next += 1).find(|&end| !is_continued(end)).map_or(text.len(), |end| end + 1);
-        let line;
-        (line, text) = text.split_at(end);
+        let number = next;
+        let mut ends = memchr::memchr_iter(b'\n', text.as_bytes());
+        let end = ends.find(|&end| !is_continued(end)).map_or(text.len(), |end| end + 1);
+        let (line, rest) = text.split_at(end);
+        text = rest;
+        next += crate::text::line_breaks(line);
         (end > 0).then_some((number, line.trim()))
     })
 }

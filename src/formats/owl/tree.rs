@@ -85,10 +85,8 @@ impl Node {
             None if text.len() > NAME_BYTES => return Node::unreadable("values of over a megabyte"),
             None => terms.name(&normalise(text)),
         };
-        Node::Literal(
-            value,
-            !["", "en"].iter().any(|own| own.eq_ignore_ascii_case(language.split('-').next().unwrap_or(""))),
-        )
+        let language = language.split('-').next().unwrap_or("");
+        Node::Literal(value, !language.is_empty() && !language.eq_ignore_ascii_case("en"))
     }
 
     pub fn text(terms: &mut Terms, text: &str) -> Node {

@@ -92,6 +92,14 @@ pub fn write(
     Ok((sentences.len() - left_out.values().sum::<usize>(), (!kinds.is_empty()).then_some(warning)))
 }
 
+/// XML needs a predicate to end in a name, and has no way to write most control characters.
+fn fits_xml(triple: &Triple) -> bool {
+    let end = triple.predicate.as_str().rsplit(|c: char| !c.is_alphanumeric() && !"_-.".contains(c)).next();
+    let is_control = |c: char| c < ' ' && !"\n\t".contains(c);
+    let has_control = matches!(&triple.object, Value::Literal(text) if text.value().contains(is_control));
+    end.is_some_and(|end| end.contains(char::is_alphabetic)) && !has_control
+}
+
 fn serialise(syntax: Syntax, triples: &[Triple], out: &mut dyn Write) -> io::Result<()> {
     let mut prefixes =
         PREFIXES.into_iter().chain([("skos", SKOS), ("obo", OBO), ("oboInOwl", OBO_IN_OWL), ("kb", OWN)]);
@@ -105,17 +113,7 @@ fn serialise(syntax: Syntax, triples: &[Triple], out: &mut dyn Write) -> io::Res
             serialiser.finish().map(drop)
         }
         Syntax::Xml => {
-            let is_writable = |triple: &&Triple| {
-                let has_name = triple
-                    .predicate
-                    .as_str()
-                    .rsplit(|c: char| !c.is_alphanumeric() && !"_-.".contains(c))
-                    .next()
-                    .is_some_and(|end| end.contains(char::is_alphabetic));
-                has_name
-                    && !matches!(&triple.object, Value::Literal(text) if text.value().contains(|c: char| c < ' ' && !"\n\t".contains(c)))
-            };
-            if let Some(triple) = triples.iter().find(|triple| !is_writable(triple)) {
+            if let Some(triple) = triples.iter().find(|triple| !fits_xml(triple)) {
                 return Err(io::Error::other(format!(
                     "XML cannot hold a fact of {}; write a .ttl file",
                     triple.predicate
@@ -132,10 +130,13 @@ fn serialise(syntax: Syntax, triples: &[Triple], out: &mut dyn Write) -> io::Res
 
 impl Writer<'_> {
     fn survey(&mut self, sentences: &[Sentence]) {
-        let mut atoms = Vec::new();
-        sentences.iter().for_each(|own| {
-            atoms.extend(if let Sentence::Fact(fact) = own { fact.as_literal().map(|own| own.0) } else { None })
-        });
+        let atoms: Vec<&Atom> = sentences
+            .iter()
+            .filter_map(|sentence| match sentence {
+                Sentence::Fact(fact) => fact.as_literal().map(|(atom, _)| atom),
+                _ => None,
+            })
+            .collect();
         self.subjects = atoms.iter().filter_map(|atom| atom.args.first().copied()).collect();
         let has_literal = |atom: &&Atom| matches!(atom.args[..], [_, value] if self.is_literal(value));
         self.of_data = atoms.into_iter().filter(has_literal).map(|atom| atom.name).collect();
@@ -207,7 +208,7 @@ impl Writer<'_> {
     }
 
     fn value(&mut self, relation: Term, term: Term) -> Option<Value> {
-        if term.sort_class() == 0 || (self.of_data.contains(&relation) && self.is_literal(term)) {
+        if term.is_number() || (self.of_data.contains(&relation) && self.is_literal(term)) {
             self.literal(term)
         } else {
             self.individual(term).map(Into::into)

@@ -4,6 +4,7 @@ use super::tree::{DEEPEST, Document, Node, XSD, constructor};
 use super::{malformed, rdf};
 use crate::budget::Budget;
 use crate::flow::Flow;
+use crate::formats::input::LineCounter;
 use crate::term::Terms;
 use crate::text::line_breaks;
 use quick_xml::events::{BytesStart, Event};
@@ -12,25 +13,6 @@ use rustc_hash::FxHashMap;
 /// Entities may make the text this many times as long, or this many bytes longer.
 const MOST_GROWTH: usize = 10;
 const ALWAYS_ALLOWED: usize = 16 << 20;
-
-/// The line of each place in a text, for places that do not go back.
-pub struct LineCounter<'t> {
-    text: &'t [u8],
-    line: u32,
-    passed: usize,
-}
-
-impl<'t> LineCounter<'t> {
-    pub fn new(text: &'t str) -> LineCounter<'t> {
-        LineCounter { text: text.trim_end().as_bytes(), line: 1, passed: 0 }
-    }
-
-    pub fn at(&mut self, place: u64) -> u32 {
-        let place = (place as usize).clamp(self.passed, self.text.len());
-        self.line += line_breaks(&self.text[std::mem::replace(&mut self.passed, place)..place]);
-        self.line
-    }
-}
 
 /// The value of each entity, or `None` for an external one.
 type Entities<'t> = FxHashMap<&'t str, Option<&'t str>>;
@@ -80,7 +62,7 @@ fn expand(mut text: &str, entities: &Entities, depth: usize, room: &mut usize, o
 /// Leaves the root element alone in the text, on its line. Says whether it is that of OWL/XML.
 fn prepare(text: &mut String) -> Flow<bool> {
     let (mut reader, mut doctype) = (quick_xml::Reader::from_str(text), 0..0);
-    let fault = |place: usize, cause: &str| malformed("XML", LineCounter::new(text).at(place as u64), cause);
+    let fault = |place: usize, cause: &str| malformed("XML", LineCounter::new(text).at(place), cause);
     let (start, closing, is_owl) = loop {
         let start = reader.buffer_position() as usize;
         match reader.read_event().map_err(|error| fault(start, &error.to_string()))? {
@@ -125,7 +107,7 @@ pub fn read(terms: &mut Terms, budget: &mut Budget, mut text: String, document: 
     let (mut open, mut base) = (Vec::<Element>::new(), document.base());
     loop {
         budget.step()?;
-        let line = lines.at(reader.buffer_position());
+        let line = lines.at(reader.buffer_position() as usize);
         let fault = |cause: &dyn std::fmt::Display| malformed("OWL/XML", line, cause);
         match reader.read_event().map_err(|error| fault(&error))? {
             Event::Start(_) if open.len() > DEEPEST => {
@@ -147,7 +129,9 @@ pub fn read(terms: &mut Terms, budget: &mut Budget, mut text: String, document: 
                 open.last_mut().into_iter().for_each(|element| element.text.push_str(&text));
             }
             Event::CData(text) => {
-                open.last_mut().into_iter().for_each(|own| own.text.push_str(&String::from_utf8_lossy(&text)))
+                if let Some(element) = open.last_mut() {
+                    element.text.push_str(&String::from_utf8_lossy(&text));
+                }
             }
             Event::End(_) if open.len() > 1 => {
                 let Some(element) = open.pop() else { continue };
@@ -193,41 +177,36 @@ impl Element<'_> {
         };
         let expand =
             |short: &str| document.expand(short).ok_or_else(|| format!("the prefix of `{short}` is not declared"));
-        Ok(Some(
-            match (
-                &name[..],
-                given("IRI").map(|own| Ok(resolve(&own))).or(given("abbreviatedIRI").map(|own| expand(&own))),
-            ) {
-                ("Prefix", address) => {
-                    document
-                        .prefixes
-                        .push((given("name").unwrap_or_default(), address.transpose()?.unwrap_or_default()));
-                    return Ok(None);
+        let whole = given("IRI").map(|address| Ok(resolve(&address)));
+        let address = whole.or(given("abbreviatedIRI").map(|short| expand(&short)));
+        Ok(Some(match (&name[..], address) {
+            ("Prefix", address) => {
+                document.prefixes.push((given("name").unwrap_or_default(), address.transpose()?.unwrap_or_default()));
+                return Ok(None);
+            }
+            ("Import", _) => {
+                document.imports.push((self.line, self.text.trim().to_owned()));
+                return Ok(None);
+            }
+            ("IRI", _) => Node::address(terms, &resolve(self.text.trim())),
+            ("AbbreviatedIRI", _) => Node::address(terms, &expand(self.text.trim())?),
+            ("AnonymousIndividual", _) => document.blank(&given("nodeID").unwrap_or_default()),
+            ("Literal", _) => Node::literal(
+                terms,
+                &self.text,
+                &given("datatypeIRI").unwrap_or_default(),
+                &given("lang").unwrap_or_default(),
+            ),
+            (name, address) => {
+                let name = constructor(name).ok_or_else(|| format!("OWL has no `{name}`"))?;
+                match address.transpose()?.map(|address| Node::address(terms, &address)) {
+                    Some(entity) if !is_declared => return Ok(Some(entity)),
+                    entity => self.parts.extend(entity),
                 }
-                ("Import", _) => {
-                    document.imports.push((self.line, self.text.trim().to_owned()));
-                    return Ok(None);
-                }
-                ("IRI", _) => Node::address(terms, &resolve(self.text.trim())),
-                ("AbbreviatedIRI", _) => Node::address(terms, &expand(self.text.trim())?),
-                ("AnonymousIndividual", _) => document.blank(&given("nodeID").unwrap_or_default()),
-                ("Literal", _) => Node::literal(
-                    terms,
-                    &self.text,
-                    &given("datatypeIRI").unwrap_or_default(),
-                    &given("lang").unwrap_or_default(),
-                ),
-                (name, address) => {
-                    let name = constructor(name).ok_or_else(|| format!("OWL has no `{name}`"))?;
-                    match address.transpose()?.map(|address| Node::address(terms, &address)) {
-                        Some(entity) if !is_declared => return Ok(Some(entity)),
-                        entity => self.parts.extend(entity),
-                    }
-                    let count =
-                        given("cardinality").map(|digits| Node::literal(terms, &digits, &format!("{XSD}integer"), ""));
-                    Node::Apply(name, count.into_iter().chain(self.parts).collect())
-                }
-            },
-        ))
+                let count =
+                    given("cardinality").map(|digits| Node::literal(terms, &digits, &format!("{XSD}integer"), ""));
+                Node::Apply(name, count.into_iter().chain(self.parts).collect())
+            }
+        }))
     }
 }

@@ -24,7 +24,14 @@ pub trait Book {
     fn header(&mut self, part: &str, wanted: &[String]) -> Checked<Vec<String>>;
 
     /// Reads these columns, under the header that was asked for last.
-    fn read(&mut self, part: &str, positions: &[usize], into: (&mut Terms, &mut Cells), budget: &mut Budget) -> Flow;
+    fn read(
+        &mut self,
+        part: &str,
+        positions: &[usize],
+        terms: &mut Terms,
+        cells: &mut Cells,
+        budget: &mut Budget,
+    ) -> Flow;
 }
 
 /// Returns the name of the part that it read.
@@ -32,10 +39,29 @@ pub fn read(
     book: &mut dyn Book,
     terms: &mut Terms,
     budget: &mut Budget,
-    (columns, options): (&[Column], &ImportOptions),
+    columns: &[Column],
+    options: &ImportOptions,
     cells: &mut Cells,
 ) -> Flow<Option<String>> {
-    let (parts, wanted) = (book.parts()?, columns::headings(columns));
+    let wanted = columns::headings(columns);
+    let part = choose(book, &wanted, options, budget)?;
+    let header = book.header(&part, &wanted)?;
+    // An empty list of objects has no columns to check the template against.
+    if !header.is_empty() || columns.is_empty() {
+        let positions = columns::positions(&header, columns)?;
+        if let Some(at) = positions.iter().position(|&position| position >= header.len()) {
+            return Err(Problem::new(format!("the table has no column {}", positions[at] + 1))
+                .about(&columns[at].spelling)
+                .into());
+        }
+        book.read(&part, &positions, terms, cells, budget)?;
+    }
+    Ok(Some(part).filter(|part| !part.is_empty()))
+}
+
+/// The part that an option names, or else the one that has most of the wanted headings.
+fn choose(book: &mut dyn Book, wanted: &[String], options: &ImportOptions, budget: &mut Budget) -> Flow<String> {
+    let parts = book.parts()?;
     let option = book.word_for_part();
     let listed = |parts: &[&String]| Vec::from_iter(parts.iter().map(|part| format!("\"{}\"", brief(part)))).join(", ");
     let part = match (&options.part, &parts[..]) {
@@ -53,8 +79,8 @@ pub fn read(
             let mut scores = Vec::new();
             for part in &parts {
                 budget.poll()?;
-                let header = book.header(part, &wanted).ok().filter(|header| !header.is_empty());
-                scores.push(header.map(|header| columns::found_in(&header, &wanted)));
+                let header = book.header(part, wanted).ok().filter(|header| !header.is_empty());
+                scores.push(header.map(|header| columns::found_in(&header, wanted)));
             }
             let best = scores.iter().copied().max().flatten();
             let fitting: Vec<&String> =
@@ -71,18 +97,7 @@ pub fn read(
             only
         }
     };
-    let header = book.header(part, &wanted)?;
-    // An empty list of objects has no columns to check the template against.
-    if !header.is_empty() || columns.is_empty() {
-        let positions = columns::positions(&header, columns)?;
-        if let Some(at) = positions.iter().position(|&position| position >= header.len()) {
-            return Err(Problem::new(format!("the table has no column {}", positions[at] + 1))
-                .about(&columns[at].spelling)
-                .into());
-        }
-        book.read(part, &positions, (terms, cells), budget)?;
-    }
-    Ok(Some(part.clone()).filter(|part| !part.is_empty()))
+    Ok(part.clone())
 }
 
 /// The name for a cell of text.

@@ -2,8 +2,7 @@
 
 use crate::compute::Function;
 use crate::problem::{Checked, Problem};
-use crate::syntax::ast::Expression;
-use crate::syntax::ast::{Formula, NO_SPELLING, ROW_SPELLING, Template};
+use crate::syntax::ast::{Expression, Formula, NO_SPELLING, ROW_SPELLING, Template};
 use crate::syntax::lexer;
 use crate::term::{Term, Terms};
 use crate::text::normalise;
@@ -147,6 +146,11 @@ fn position(header: &[String], column: &Column) -> Checked<usize> {
         }
     };
     Err(problem.about(&column.spelling))
+}
+
+/// For a template that names a heading, where an option says that there is no header.
+pub fn no_header() -> Box<Problem> {
+    Problem::new("with no header, a column has no heading").advise("write `?1`, `?2`, …").about("header")
 }
 
 /// How a template names the column with this heading.

@@ -34,6 +34,13 @@ pub struct Clues<'c> {
 /// A name, and the first line that has it.
 type Seen = (Term, u32);
 
+/// A column's decimal mark, and whether its cells or an option leave no doubt of it.
+#[derive(Clone, Copy)]
+struct Mark {
+    convention: Convention,
+    is_proven: bool,
+}
+
 /// What a column holds.
 #[derive(Default)]
 struct Census {
@@ -54,7 +61,7 @@ impl Census {
         let (mut census, mut seen) = (Census::default(), Vec::<u64>::new());
         for (value, line) in cells.column(column) {
             if value.kind() != Kind::Name {
-                census.numbers += usize::from(value.sort_class() == 0);
+                census.numbers += usize::from(value.is_number());
                 census.has_fraction |=
                     value.kind() == Kind::Decimal && terms.as_number(value).is_some_and(|own| own.scale() > 0);
                 continue;
@@ -101,7 +108,7 @@ impl Census {
     }
 
     /// The decimal mark that its own cells point to, and whether they prove it.
-    fn convention(&self, terms: &Terms, separator: Option<u8>) -> Option<(Convention, bool)> {
+    fn convention(&self, terms: &Terms, separator: Option<u8>) -> Option<Mark> {
         let has_lists = self.has_lists(terms, separator);
         let telling = || {
             self.numerals
@@ -117,11 +124,14 @@ impl Census {
             .collect();
         let has_both_marks = commas.iter().any(|text| text.contains('.'));
         match (point, commas.len()) {
-            (true, 0) => Some((Convention::Point, true)),
+            (true, 0) => Some(Mark { convention: Convention::Point, is_proven: true }),
             (true, _) | (_, 0) => None,
             _ if separator == Some(b',') => None,
             (_, 1) if separator != Some(b';') && !has_both_marks => None,
-            (_, cells) => Some((Convention::Comma, has_both_marks || (cells > 1 && separator == Some(b';')))),
+            (_, cells) => {
+                let is_proven = has_both_marks || (cells > 1 && separator == Some(b';'));
+                Some(Mark { convention: Convention::Comma, is_proven })
+            }
         }
     }
 }
@@ -146,7 +156,7 @@ pub fn settle(
 ) -> Vec<String> {
     let censuses: Vec<Census> = (0..columns.len()).map(|column| Census::of(terms, cells, column, clues)).collect();
     let conventions: Vec<_> = censuses.iter().map(|census| census.convention(terms, clues.separator)).collect();
-    let mut proven = conventions.iter().flatten().filter(|own| own.1).map(|own| own.0);
+    let mut proven = conventions.iter().flatten().filter(|mark| mark.is_proven).map(|mark| mark.convention);
     let (overall, mut guesses) = (proven.next().filter(|first| proven.all(|other| other == *first)), Vec::new());
     for (at, (column, census)) in columns.iter().zip(&censuses).enumerate() {
         let (changes, warned) = Default::default();
@@ -154,14 +164,13 @@ pub fn settle(
             Settling { terms, spelling: &column.spelling, changes, notices, guesses: &mut guesses, warned };
         settling.names(census, cells, at, clues);
         if column.reading == Reading::Guessed {
+            let proven = |convention| Mark { convention, is_proven: true };
             let given = clues
                 .options
                 .decimal_comma
-                .map(|is_comma| (if is_comma { Convention::Comma } else { Convention::Point }, true));
-            let borrowed = overall.map(|convention| (convention, true));
-            let own =
-                conventions[at].map(|(convention, is_proven)| (convention, is_proven || overall == Some(convention)));
-            settling.numbers(census, given.or(own).or(borrowed), clues);
+                .map(|is_comma| proven(if is_comma { Convention::Comma } else { Convention::Point }));
+            let shown = conventions[at].filter(|mark| overall != Some(mark.convention));
+            settling.numbers(census, given.or(shown).or(overall.map(proven)), clues);
             settling.warn_of_spellings(census, cells, at);
             settling.dates(census, clues);
             settling.missing(census, cells, at, clues);
@@ -200,8 +209,8 @@ impl Settling<'_> {
             self.changes.insert(self.terms.name(marker), EMPTY);
             self.changes.extend(numbers::exact(marker).map(|number| (self.terms.number(number), EMPTY)));
         }
-        if let Some(seen) =
-            cells.column(column).take_while(|_| !cells.inexact.is_empty()).find(|own| cells.inexact.contains(&own.0))
+        if !cells.inexact.is_empty()
+            && let Some(seen) = cells.column(column).find(|own| cells.inexact.contains(&own.0))
         {
             self.warn(
                 seen,
@@ -212,16 +221,16 @@ impl Settling<'_> {
         }
     }
 
-    fn numbers(&mut self, census: &Census, convention: Option<(Convention, bool)>, clues: Clues) {
+    fn numbers(&mut self, census: &Census, convention: Option<Mark>, clues: Clues) {
         let has_lists = census.has_lists(self.terms, clues.separator) && clues.options.decimal_comma.is_none();
         let advice = format!("say which it is with `decimal = \",\"` or `decimal = \".\"`; {}", self.as_written());
         for &(seen, Readings { point, comma, doubt }) in &census.numerals {
             let has_comma = self.terms.text(seen.0).contains(',');
+            if let Some(doubt) = doubt {
+                self.warn(seen, doubt.what, self.as_written(), doubt.is_valid);
+                continue;
+            }
             let number = match (convention, point, comma) {
-                _ if doubt.is_some() => {
-                    doubt.into_iter().for_each(|doubt| self.warn(seen, doubt.what, self.as_written(), doubt.is_valid));
-                    None
-                }
                 _ if point == comma => point,
                 _ if has_comma && has_lists => {
                     self.warn(
@@ -232,13 +241,15 @@ impl Settling<'_> {
                     );
                     None
                 }
-                (Some((Convention::Comma, is_proven)), _, Some(number)) => {
+                (Some(Mark { convention: Convention::Comma, is_proven }), _, Some(number)) => {
                     if !is_proven && clues.separator != Some(b';') {
                         self.warn(seen, "was read as a number with a decimal comma", advice.clone(), true);
                     }
                     Some(number)
                 }
-                (Some((Convention::Point, _)), Some(number), _) | (_, Some(number), None) => Some(number),
+                (Some(Mark { convention: Convention::Point, .. }), Some(number), _) | (_, Some(number), None) => {
+                    Some(number)
+                }
                 (_, None, _) if !has_comma => None,
                 (_, Some(number), _) if !has_comma => {
                     if clues.separator == Some(b';') {
@@ -271,9 +282,10 @@ impl Settling<'_> {
         for &(seen, _) in &census.numerals {
             twice = twice.or(self.changes.get(&seen.0).and_then(|&number| spellings.insert(number, seen)));
         }
-        let plain =
-            cells.column(column).take_while(|_| !spellings.is_empty()).find_map(|own| spellings.get(&own.0).copied());
-        if let Some(seen) = twice.or(plain) {
+        let plain = || cells.column(column).find_map(|(cell, _)| spellings.get(&cell).copied());
+        if !spellings.is_empty()
+            && let Some(seen) = twice.or_else(plain)
+        {
             self.warn(seen, "becomes the same number as a cell that is spelled otherwise", self.as_written(), true);
         }
         let is_digits = |text: &str| !text.is_empty() && text.bytes().all(|byte| byte.is_ascii_digit());

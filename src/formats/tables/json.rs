@@ -89,7 +89,10 @@ fn each_field(
     for (key, value) in object {
         let before = path.len();
         path.extend([if before > 0 { "." } else { "" }, key]);
-        if let Value::Object(inner) = value { each_field(inner, path, visit) } else { visit(path, value) }?;
+        match value {
+            Value::Object(inner) => each_field(inner, path, visit)?,
+            _ => visit(path, value)?,
+        }
         path.truncate(before);
     }
     Ok(())
@@ -153,7 +156,10 @@ impl Book for Json {
         for row in rows {
             let before = header.len();
             each_field(&self.object(row)?, &mut String::new(), &mut |path, _| {
-                header.extend((!paths.contains(path) && paths.insert(path.to_owned())).then(|| path.to_owned()));
+                if !paths.contains(path) {
+                    paths.insert(path.to_owned());
+                    header.push(path.to_owned());
+                }
                 Ok(())
             })?;
             if header.len() > before && !wanted.is_empty() && columns::found_in(&header, wanted) == wanted.len() {
@@ -168,7 +174,8 @@ impl Book for Json {
         &mut self,
         part: &str,
         positions: &[usize],
-        (terms, cells): (&mut Terms, &mut Cells),
+        terms: &mut Terms,
+        cells: &mut Cells,
         budget: &mut Budget,
     ) -> Flow {
         for row in self.rows(part) {
@@ -182,7 +189,9 @@ impl Book for Json {
                 }
                 Ok(())
             };
-            row.key.iter().try_for_each(|key| set(0, &key.as_str().into()))?;
+            if let Some(key) = &row.key {
+                set(0, &key.as_str().into())?;
+            }
             each_field(&self.object(row)?, &mut String::new(), &mut |path, value| {
                 self.paths.get_index_of(path).map_or(Ok(()), |at| set(at + usize::from(row.key.is_some()), value))
             })?;

@@ -104,8 +104,14 @@ impl Format {
         match given.iter().find(|option| is_special(option) && !self.options().contains(option)) {
             None => Ok(()),
             Some(option) => {
-                let kind =
-                    ["delimited text", "JSON", "JSON Lines", "a workbook", "a database", "Parquet"][self as usize];
+                let kind = match self {
+                    Format::Delimited => "delimited text",
+                    Format::Json => "JSON",
+                    Format::JsonLines => "JSON Lines",
+                    Format::Workbook => "a workbook",
+                    Format::Sqlite => "a database",
+                    Format::Parquet => "Parquet",
+                };
                 Err(Problem::new(format!("`{option}` has no meaning for {kind}")).advise("leave it out").about(*option))
             }
         }
@@ -144,6 +150,11 @@ pub struct Table {
     guesses: Vec<String>,
 }
 
+/// The variable for the column that gives each row its trust.
+fn trust_column(import: &Import) -> Option<Term> {
+    if let Some(RowWeight::Column(variable)) = import.trust { Some(variable) } else { None }
+}
+
 pub(super) fn read(
     terms: &mut Terms,
     budget: &mut Budget,
@@ -152,16 +163,16 @@ pub(super) fn read(
     notices: &mut Notices,
 ) -> Flow<Table> {
     let (template, options) = (import.template.as_ref(), &import.options);
-    let trust = if let Some(RowWeight::Column(variable)) = import.trust { Some(variable) } else { None };
+    let trust = trust_column(import);
     let (format, columns) = (Format::of(&input), columns::of(terms, template, trust)?);
     format.check(&options.given)?;
     let (mut cells, mut part, mut separator) = (Cells { width: columns.len(), ..Cells::default() }, None, None);
     if format == Format::Delimited {
-        separator = Some(delimited::read(terms, budget, input, (&columns, options), &mut cells, notices)?);
+        separator = Some(delimited::read(terms, budget, input, &columns, options, &mut cells, notices)?);
     } else {
         part = guarded(|| {
             let mut book = open(format, input, options, budget)?;
-            book::read(&mut *book, terms, budget, (&columns, options), &mut cells)
+            book::read(&mut *book, terms, budget, &columns, options, &mut cells)
         })?;
     }
     let clues = guess::Clues { separator, is_typed_by_hand: format == Format::Workbook, options };
@@ -173,7 +184,7 @@ pub(super) fn read(
 /// The table for rows that a program gives, end to end. They are values already, so nothing is guessed.
 pub fn of_rows(terms: &mut Terms, import: &Import, headings: &[String], rows: &[Term]) -> Flow<Table> {
     let template = import.template.clone().ok_or_else(|| Problem::new("a table needs a template"))?;
-    let trust = if let Some(RowWeight::Column(variable)) = import.trust { Some(variable) } else { None };
+    let trust = trust_column(import);
     if let Some(option) = import.options.given.iter().find(|own| **own != "trust") {
         return Err(Problem::new(format!("`{option}` has no meaning for rows that a program gives"))
             .about(*option)

@@ -225,7 +225,8 @@ impl Book for Parquet {
         &mut self,
         _: &str,
         positions: &[usize],
-        (terms, cells): (&mut Terms, &mut Cells),
+        terms: &mut Terms,
+        cells: &mut Cells,
         budget: &mut Budget,
     ) -> Flow {
         let schema = self.0.metadata().file_metadata().schema_descr();

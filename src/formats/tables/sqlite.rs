@@ -78,7 +78,8 @@ impl Book for Database {
         &mut self,
         part: &str,
         positions: &[usize],
-        (terms, cells): (&mut Terms, &mut Cells),
+        terms: &mut Terms,
+        cells: &mut Cells,
         budget: &mut Budget,
     ) -> Flow {
         // With all the columns, no index changes the order of the rows.
@@ -122,15 +123,15 @@ fn value(terms: &Terms, term: Term) -> Value {
 fn column_type(sheet: &Sheet, column: usize) -> (&'static str, usize) {
     let (mut whole, mut fractions, mut long, mut text) = (0, 0, 0, 0);
     for term in sheet.column(column).filter(|term| !term.is_variable()) {
-        *match (term.sort_class(), term.kind() == Kind::Decimal) {
-            (0, false) => &mut whole,
-            (0, true) => match value(sheet.terms, term) {
-                Value::Integer(_) => &mut whole,
-                Value::Real(_) => &mut fractions,
-                _ => &mut long,
+        match term.kind() {
+            Kind::Integer => whole += 1,
+            Kind::Decimal => match value(sheet.terms, term) {
+                Value::Integer(_) => whole += 1,
+                Value::Real(_) => fractions += 1,
+                _ => long += 1,
             },
-            _ => &mut text,
-        } += 1;
+            _ => text += 1,
+        }
     }
     match (whole, fractions, long, text) {
         (0, 0, 0, _) => ("TEXT", 0),
@@ -170,7 +171,9 @@ pub fn write(path: &Path, sheet: &Sheet, name: Option<&str>) -> Checked<usize> {
     };
     replace().map(|()| types.iter().map(|own| own.1).sum()).map_err(|error| {
         // It would be left empty.
-        let _ = is_new.then(|| std::fs::remove_file(&target));
+        if is_new {
+            let _ = std::fs::remove_file(&target);
+        }
         output::cannot_write(path, &crate::wording::brief(&error.to_string()))
     })
 }

@@ -28,8 +28,18 @@ struct Conjunct<'c> {
     definitions: Vec<(Term, Expression)>,
     /// For a literal whose arguments are variables and constants.
     flat: Option<(Run, &'c [Term])>,
-    /// How often a computation failed, and the first: its line, its place, and the value at fault.
-    failures: (usize, Option<(u32, usize, Option<Term>)>),
+    /// How often a computation failed.
+    failures: usize,
+    first_failure: Option<FirstFailure>,
+}
+
+#[derive(Clone, Copy)]
+struct FirstFailure {
+    line: u32,
+    /// The place of the computation among the definitions.
+    at: usize,
+    /// The value at fault.
+    value: Option<Term>,
 }
 
 /// The variable that holds a column's cell. One that is not guessed has one beyond the template's own.
@@ -43,10 +53,9 @@ fn holder(template: &Template, columns: &[Column], at: usize) -> Term {
 
 impl Conjunct<'_> {
     fn new<'c>(terms: &Terms, formula: &'c Formula, template: &Template, columns: &[Column]) -> Conjunct<'c> {
-        let is_flat = |arg: &Term| arg.is_variable() || arg.is_ground();
-        let flat = formula.as_literal().filter(|(atom, _)| atom.args.iter().all(is_flat)).map(|(atom, positive)| {
-            (Run { name: atom.name, positive, arity: atom.args.len(), rows: 1 }, &atom.args[..])
-        });
+        let flat = formula.as_literal().filter(|(atom, _)| atom.args.iter().all(|arg| arg.is_flat())).map(
+            |(atom, positive)| (Run { name: atom.name, positive, arity: atom.args.len(), rows: 1 }, &atom.args[..]),
+        );
         let (mut inputs, mut definitions) = (formula.free_variables(terms), Vec::new());
         for definition in template.definitions.iter().rev() {
             let Formula::Test(test) = definition else { continue };
@@ -60,7 +69,7 @@ impl Conjunct<'_> {
             });
             definitions.insert(0, (defined, expression));
         }
-        Conjunct { formula, inputs, definitions, flat, failures: (0, None) }
+        Conjunct { formula, inputs, definitions, flat, failures: 0, first_failure: None }
     }
 }
 
@@ -87,7 +96,8 @@ impl<E, F: FnMut(&mut Terms, Filled) -> Result<(), E>> Filler<'_, F> {
             }
             (_, Err(failure)) => {
                 let value = if let Failure::Mismatch(mismatch) = failure { Some(mismatch.value) } else { None };
-                conjunct.failures = (conjunct.failures.0 + 1, conjunct.failures.1.or(Some((line, next, value))));
+                conjunct.failures += 1;
+                conjunct.first_failure.get_or_insert(FirstFailure { line, at: next, value });
             }
         }
         Ok(())
@@ -137,8 +147,15 @@ impl Table {
             .iter()
             .position(|&spelling| terms.text(spelling) == ROW_SPELLING)
             .map(|at| Term::variable(at as u32));
-        let (bindings, (calculator, rows, facts)) = (Bindings::new(spellings.len() as u32), Default::default());
-        let mut filler = Filler { terms, spellings: &template.spellings, calculator, bindings, rows, facts, tell };
+        let mut filler = Filler {
+            terms,
+            spellings: &template.spellings,
+            calculator: Calculator::default(),
+            bindings: Bindings::new(spellings.len() as u32),
+            rows: Rows::default(),
+            facts: 0,
+            tell,
+        };
         for ((row, &line), ordinal) in cells.values.chunks(cells.width).zip(&cells.lines).zip(1..) {
             // An empty cell leaves its variable unbound.
             holders
@@ -153,17 +170,16 @@ impl Table {
                     continue;
                 }
                 if conjunct.definitions.is_empty() {
-                    filler.add(conjunct, line)
+                    filler.add(conjunct, line)?;
                 } else {
-                    filler.compute(conjunct, 0, line)
-                }?;
+                    filler.compute(conjunct, 0, line)?;
+                }
             }
         }
         filler.flush()?;
-        for Conjunct { definitions, failures: (rows, first), .. } in &conjuncts {
-            let (Some((line, at, value)), printer) = (*first, Printer::spelled(filler.terms, &spellings)) else {
-                continue;
-            };
+        for Conjunct { definitions, failures: rows, first_failure, .. } in &conjuncts {
+            let Some(FirstFailure { line, at, value }) = *first_failure else { continue };
+            let printer = Printer::spelled(filler.terms, &spellings);
             let example =
                 value.map(|value| format!(", such as that with `{}`", printer.brief(&value))).unwrap_or_default();
             let problem = Problem::new(format!(

@@ -120,17 +120,15 @@ impl Book for Workbook {
         };
         let filled = |row: &[String]| row.iter().filter(|cell| !cell.is_empty()).count();
         let score = |&row: &u32| {
-            Some(texts(row))
-                .map(|row| (columns::found_in(&row, wanted), filled(&row)))
-                .map(|own| if own.0 > 0 { (own.0, 0) } else { own })
+            let cells = texts(row);
+            match columns::found_in(&cells, wanted) {
+                0 => (0, filled(&cells)),
+                found => (found, 0),
+            }
         };
         let best = || Vec::from_iter(rows.clone().take(SAMPLE_ROWS)).into_iter().rev().max_by_key(score);
         let (header, body) = match self.header {
-            Header::None if !wanted.is_empty() => {
-                return Err(Problem::new("with no header, a column has no heading")
-                    .advise("write `?1`, `?2`, …")
-                    .about("header"));
-            }
+            Header::None if !wanted.is_empty() => return Err(columns::no_header()),
             Header::Row(row) => (texts(row - 1), row.max(rows.start)),
             Header::Guess if !wanted.is_empty() => best().map_or((Vec::new(), 0), |row| (texts(row), row + 1)),
             _ => (best().map(texts).unwrap_or_default(), rows.start),
@@ -143,7 +141,8 @@ impl Book for Workbook {
         &mut self,
         _: &str,
         positions: &[usize],
-        (terms, cells): (&mut Terms, &mut Cells),
+        terms: &mut Terms,
+        cells: &mut Cells,
         budget: &mut Budget,
     ) -> Flow {
         let Some((_, sheet)) = &self.sheet else { return Ok(()) };

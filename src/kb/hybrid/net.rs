@@ -56,7 +56,9 @@ impl Subjects {
 
     pub fn forget_classes(&mut self) {
         self.forget_links();
-        (self.subsumptions, self.negations, self.holds_of_everything) = Default::default();
+        self.subsumptions.clear();
+        self.negations = None;
+        self.holds_of_everything = None;
     }
 }
 

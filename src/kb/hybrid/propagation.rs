@@ -174,8 +174,10 @@ impl Hybrid {
             // The first restriction of a domain or a range is the one that makes it so.
             let mut is_bound = axiom.bounded_relation().map(|relation| bounded.insert(relation)).is_some();
             axiom.each_restriction(&mut |quantifier, relation, fillers| {
-                restrictions
-                    .extend((!std::mem::take(&mut is_bound)).then(|| (quantifier, relation.clone(), fillers.to_vec())));
+                if !is_bound {
+                    restrictions.insert((quantifier, relation.clone(), fillers.to_vec()));
+                }
+                is_bound = false;
             });
         }
         let (chains, mut spelt_out) = (self.frames.chains(), Vec::new());

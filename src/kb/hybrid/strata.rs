@@ -6,12 +6,11 @@
 //! unless that is a `min` or a `max` among rules alone.
 
 use crate::frames::{Signed, Terminology};
+use crate::graph::Condensation;
 use crate::logic::body::Reading;
 use crate::rules::Rules;
 use crate::store::Predicate;
 use indexmap::IndexSet;
-use petgraph::graph::DiGraph;
-use petgraph::visit::EdgeRef;
 use rustc_hash::FxBuildHasher;
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -33,6 +32,26 @@ fn name_of(predicate: Predicate) -> Vertex {
     Vertex::Name(Signed { name: predicate.name, positive: predicate.positive, promised: false })
 }
 
+/// The stratum of each vertex. An edge leads from a vertex to one that it reads.
+fn stratify(vertices: &IndexSet<Vertex, FxBuildHasher>, edges: &[(usize, usize, Reading)]) -> Vec<Option<u32>> {
+    let graph = Condensation::new(vertices.len(), edges.iter().map(|&(from, to, _)| (from, to)));
+    let mut outgoing = vec![Vec::new(); graph.components.len()];
+    for &(from, to, reading) in edges {
+        outgoing[graph.component_of[from]].push((graph.component_of[to], reading));
+    }
+    let mut strata: Vec<Option<u32>> = Vec::new();
+    for (members, reads) in graph.components.iter().zip(outgoing) {
+        let is_ruled = members.iter().all(|&member| matches!(vertices[member], Vertex::Predicate(_)));
+        let least = |(read, reading): (usize, Reading)| match strata.get(read) {
+            Some(below) => below.map(|below| below + u32::from(reading != Reading::Plain)),
+            // It reads its own component.
+            None => (reading == Reading::Plain || is_ruled && matches!(reading, Reading::Optimised(_))).then_some(0),
+        };
+        strata.push(reads.into_iter().try_fold(0, |highest: u32, edge| Some(highest.max(least(edge)?))));
+    }
+    graph.component_of.iter().map(|&component| strata[component]).collect()
+}
+
 impl Strata {
     pub fn new(frames: &Terminology, rules: &Rules) -> Strata {
         if !rules.use_negation() {
@@ -40,7 +59,7 @@ impl Strata {
         }
         let (mut vertices, mut edges) = (IndexSet::<Vertex, _>::default(), Vec::new());
         let mut depends = |a: Vertex, b: Vertex, reading: Reading| {
-            edges.push((vertices.insert_full(a).0 as u32, vertices.insert_full(b).0 as u32, reading));
+            edges.push((vertices.insert_full(a).0, vertices.insert_full(b).0, reading));
         };
         let vertex = |predicate: Predicate| {
             let arity = predicate.arity as usize;
@@ -63,23 +82,7 @@ impl Strata {
             concluded.for_each(|to| depends(to, Vertex::Axiom(number), Reading::Plain));
         }
         frames.signed_concepts().for_each(|signed| depends(Vertex::Name(signed), Vertex::Bottom, Reading::Plain));
-        let graph = DiGraph::<(), Reading>::from_edges(edges);
-        let mut strata = vec![None; vertices.len()];
-        let mut component_of = vec![usize::MAX; vertices.len()];
-        for (number, members) in petgraph::algo::kosaraju_scc(&graph).into_iter().enumerate() {
-            members.iter().for_each(|member| component_of[member.index()] = number);
-            let is_ruled = members.iter().all(|member| matches!(vertices[member.index()], Vertex::Predicate(_)));
-            let stratum = members.iter().flat_map(|&member| graph.edges(member)).try_fold(0, |highest: u32, edge| {
-                if component_of[edge.target().index()] == number {
-                    return (*edge.weight() == Reading::Plain
-                        || is_ruled && matches!(edge.weight(), Reading::Optimised(_)))
-                    .then_some(highest);
-                }
-                strata[edge.target().index()]
-                    .map(|below: u32| highest.max(below + u32::from(*edge.weight() != Reading::Plain)))
-            });
-            members.iter().for_each(|member| strata[member.index()] = stratum);
-        }
+        let strata = stratify(&vertices, &edges);
         Strata { vertices, strata }
     }
 

@@ -59,11 +59,9 @@ impl Hybrid {
             step.each_literal(true, &mut |name, positive| predicate = Some(Predicate { name, arity: 2, positive }));
             body.extend(predicate.map(|predicate| (Node { layer, predicate }, ends)));
         }
-        let (last, head) = (steps.len() as u32, |last| Args::from_slice(&[0, last].map(Term::variable)));
-        Definition::Rules {
-            told: None,
-            bridges: vec![Bridge { head: head(last), body, requires: None, variables: last + 1 }],
-        }
+        let last = steps.len() as u32;
+        let head = Args::from_slice(&[0, last].map(Term::variable));
+        Definition::Rules { told: None, bridges: vec![Bridge { head, body, requires: None, variables: last + 1 }] }
     }
 
     /// The axiom, if the predicate is that of a chain.

@@ -30,7 +30,8 @@ impl Hybrid {
     pub fn redefine(&mut self, log: &mut Log, topic: Topic) {
         match topic {
             Topic::Frames => {
-                (self.descriptions, self.propagations) = Default::default();
+                self.descriptions = Default::default();
+                self.propagations = Default::default();
                 self.subjects.forget_classes();
             }
             Topic::Classes => {

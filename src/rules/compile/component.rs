@@ -4,6 +4,7 @@
 //! recurses may be infinite, so it is only ever run from a subgoal.
 
 use super::closure;
+use crate::graph::Condensation;
 use crate::logic::FEW_OPEN_ROWS;
 use crate::logic::equation::{self, Use};
 use crate::rules::goal::{self, Goal, Target};
@@ -12,7 +13,6 @@ use crate::store::{Table, Tables, Topic};
 use crate::syntax::ast::{Comparison, Expression, Test};
 use crate::term::{Kind, Term, Terms};
 use indexmap::IndexMap;
-use petgraph::graph::DiGraph;
 use rustc_hash::{FxBuildHasher, FxHashSet};
 
 /// Returns the new components, each after those that it reads.
@@ -25,20 +25,18 @@ pub fn form(
     if created.is_empty() {
         return Vec::new();
     }
-    let mut graph = DiGraph::<RelationId, ()>::new();
-    let vertices: Vec<_> = created.keys().map(|&relation| graph.add_node(relation)).collect();
-    for (&relation, &vertex) in created.keys().zip(&vertices) {
-        let vertex_of = |relation: RelationId| created.get_index_of(&relation).map(|at| vertices[at]);
+    let relations: Vec<RelationId> = created.keys().copied().collect();
+    let mut edges = Vec::new();
+    for (vertex, &relation) in relations.iter().enumerate() {
         let read = program[relation].rules.iter().flat_map(|rule| goal::relations(&rule.goals));
-        read.filter_map(vertex_of).for_each(|read| _ = graph.add_edge(vertex, read, ()));
+        edges.extend(read.filter_map(|read| created.get_index_of(&read)).map(|read| (vertex, read)));
         // A theory and its input are run together.
-        if let Some(input) = program[relation].theory.as_ref().and_then(|(_, input)| vertex_of(*input)) {
-            graph.add_edge(vertex, input, ());
-            graph.add_edge(input, vertex, ());
+        if let Some(input) = program[relation].theory.as_ref().and_then(|(_, input)| created.get_index_of(input)) {
+            edges.extend([(vertex, input), (input, vertex)]);
         }
     }
-    let add = |vertices: Vec<_>| {
-        let members: Vec<RelationId> = vertices.into_iter().map(|vertex| graph[vertex]).collect();
+    let add = |vertices: Vec<usize>| {
+        let members: Vec<RelationId> = vertices.into_iter().map(|vertex| relations[vertex]).collect();
         let topics: Vec<Topic> = members.iter().flat_map(|member| &created[member]).copied().collect();
         let component = study(program, tables, terms, members);
         for &member in component.members.iter().filter(|_| component.is_datalog) {
@@ -46,7 +44,7 @@ pub fn form(
         }
         program.add(component, topics)
     };
-    petgraph::algo::kosaraju_scc(&graph).into_iter().map(add).collect()
+    Condensation::new(relations.len(), edges).components.into_iter().map(add).collect()
 }
 
 /// Whether a fact such as `next(X, s(X))` can make new terms.

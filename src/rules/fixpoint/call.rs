@@ -113,7 +113,8 @@ impl Fixpoint<'_> {
     /// Computes the relations that a plan would have computed whole anyway, and says whether there were
     /// any. A new plan can then read their tables, and knows their sizes.
     pub fn prepare_inputs(&mut self, plan: &Plan) -> Flow<bool> {
-        let (mut any, Some(scan)) = (false, plan.first_scan()) else { return Ok(false) };
+        let Some(scan) = plan.first_scan() else { return Ok(false) };
+        let mut any = false;
         let calls: Vec<RelationId> = match scan {
             Source::Call(relation) => vec![relation],
             Source::Table(table) => {

@@ -59,7 +59,9 @@ fn exposing(goals: &[Goal], atom: &mut usize, out: &mut Vec<Goal>) -> Option<usi
         let mut size = 0;
         goal.each_atom(0, &mut |_, _, _| size += 1);
         if found.is_some() || *atom >= size {
-            *atom -= if found.is_none() { size } else { 0 };
+            if found.is_none() {
+                *atom -= size;
+            }
             out.extend(relaxed(goal));
             continue;
         }

@@ -37,11 +37,12 @@ impl Doubts {
         &mut self,
         terms: &Terms,
         spellings: &[Term],
-        (test, mismatch): (Test, Mismatch),
+        test: &Test,
+        mismatch: Mismatch,
         rule: Option<Source>,
     ) {
         let (printer, Mismatch { value, wanted }) = (Printer::spelled(terms, spellings), mismatch);
-        let (text, functor) = (printer.brief(&Computation(&test)), terms.text(terms.split(value).0));
+        let (text, functor) = (printer.brief(&Computation(test)), terms.text(terms.split(value).0));
         let advice = match Function::from_word(functor) {
             Some(function) if value.is_compound() => {
                 format!("`{functor}(…)` is a term; to compute, write `{}`", function.usage())

@@ -120,9 +120,15 @@ impl Fixpoint<'_> {
         };
         self.derived.evaluations.watch_input(id, source);
         let mut groups = self.derived.evaluations[id].groups.take().unwrap_or_else(|| {
-            let (table, (all, subgoals, whole, skipping, changed)) =
-                (self.derived.program[relation].full, Default::default());
-            Box::new(Groups { grouping: grouping.clone(), table, all, subgoals, whole, skipping, changed })
+            Box::new(Groups {
+                grouping: grouping.clone(),
+                table: self.derived.program[relation].full,
+                all: IndexMap::default(),
+                subgoals: FxHashSet::default(),
+                whole: None,
+                skipping: IndexSet::default(),
+                changed: Vec::new(),
+            })
         });
         let flow = match subgoal {
             Some(subgoal) if !groups.subgoals.insert(subgoal) => Ok(()),
@@ -135,8 +141,10 @@ impl Fixpoint<'_> {
         };
         let flow = flow.and_then(|()| self.write_groups(&mut groups));
         self.derived.evaluations[id].groups = Some(groups);
-        self.derived.evaluations[id].is_stale |= flow.is_err();
-        self.derived.unfinished.extend(flow.is_err().then_some(id));
+        if flow.is_err() {
+            self.derived.evaluations[id].is_stale = true;
+            self.derived.unfinished.insert(id);
+        }
         flow
     }
 

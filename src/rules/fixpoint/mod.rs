@@ -194,7 +194,8 @@ impl Fixpoint<'_> {
             let work = join.take_work() + self.terms.take_work();
             self.derived.work += work as u64;
             if let Some(mismatch) = join.mismatch.take() {
-                self.derived.doubts.note_mismatch(self.terms, &plan.spellings, *mismatch, join.rule);
+                let (test, mismatch) = *mismatch;
+                self.derived.doubts.note_mismatch(self.terms, &plan.spellings, &test, mismatch, join.rule);
             }
             // Output is not held up by a call that may take long, and is given before a limit.
             if join.has_output() {

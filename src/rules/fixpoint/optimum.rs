@@ -13,7 +13,7 @@ use crate::problem::Checked;
 use crate::rules::join::Join;
 use crate::rules::program::{ComponentId, Grouping};
 use crate::store::{Position, RowId, TableId, Tables};
-use crate::term::{Args, Term, Terms};
+use crate::term::{Args, SortClass, Term, Terms};
 use indexmap::IndexMap;
 use rust_decimal::Decimal;
 use rustc_hash::FxBuildHasher;
@@ -60,7 +60,7 @@ impl Optimum {
     }
 
     pub fn skipped(&self) -> Option<(u32, Term)> {
-        self.others.filter(|other| self.has_numbers || other.1.sort_class() > 1)
+        self.others.filter(|other| self.has_numbers || other.1.sort_class() == SortClass::Other)
     }
 
     fn row(&self, at: usize, value: Term) -> Args {
@@ -92,9 +92,11 @@ impl Optimum {
             let (entry, value) = (self.groups.entry(self.grouping.group_of(terms, row)?), self.grouping.value_of(row));
             let at = entry.index();
             entry.or_default();
-            match value.sort_class() {
-                0 => self.has_numbers = true,
-                _ => self.others.get_or_insert((0, value)).0 += 1,
+            if value.is_number() {
+                self.has_numbers = true;
+            } else {
+                let (count, _) = self.others.get_or_insert((0, value));
+                *count += 1;
             }
             self.offer(terms, at, value);
         }
@@ -123,7 +125,7 @@ impl Optimum {
             self.lost.extend((self.groups[at].best == Some(value)).then_some(at));
             self.others = self
                 .others
-                .map(|(count, one)| (count - u32::from(value.sort_class() > 0), one))
+                .map(|(count, one)| (count - u32::from(!value.is_number()), one))
                 .filter(|other| other.0 > 0);
             return (self.groups[at].admitted == Some(value)).then(|| self.row(at, value));
         }

@@ -22,7 +22,7 @@
 use super::evaluation::Evaluations;
 use super::task::Task;
 use crate::rules::goal::{self, Goal, Target};
-use crate::rules::plan::{Binding, Caller, Known, Mode, Modes, Planner};
+use crate::rules::plan::{Binding, Caller, Known, Mode, Modes, Placed, Planner};
 use crate::rules::program::{ComponentId, FlatRule, Program, Reason, RelationId};
 use crate::store::{TableId, Tables};
 use crate::syntax::ast::{Expression, Operator};
@@ -152,8 +152,8 @@ impl Rewriter<'_> {
             Segment::starting([(table, joined(&key(&rule.head, &context.mode), &[subgoal]))], terms, &known);
         // Conditions that were only tried, and are checked again at the end.
         let mut repeated: Vec<Goal> = Vec::new();
-        for (place, &(at, is_early)) in order.iter().enumerate() {
-            let (goal, later) = (&rule.goals[at], order[place + 1..].iter().map(|placed| &rule.goals[placed.0]));
+        for (place, &Placed { at, is_early }) in order.iter().enumerate() {
+            let (goal, later) = (&rule.goals[at], order[place + 1..].iter().map(|placed| &rule.goals[placed.at]));
             let Some((called, args)) = self.recursive_call(goal) else {
                 let is_before_call = later.clone().any(|goal| self.recursive_call(goal).is_some());
                 if is_early {

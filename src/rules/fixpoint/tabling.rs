@@ -64,8 +64,7 @@ impl Fixpoint<'_> {
         let mut args = abstracted(self.terms, args);
         if let Some(column) = program[relation].wandering.filter(|&(kept, _)| args[kept].is_ground()).map(|pair| pair.1)
         {
-            let unused = self.terms.variables(args.clone()).last().map_or(0, |last| last.index() as u32 + 1);
-            args[column] = Term::variable(unused);
+            args[column] = Term::variable(self.terms.unused_variable(args.clone()));
         }
         let args = standardised(self.terms, &args, program[id].is_datalog);
         let calls = evaluations[id].tabling.calls.entry(relation).or_insert_with(|| Table::new(args.len()));
@@ -134,7 +133,7 @@ fn abstracted(terms: &mut Terms, args: &[Term]) -> Args {
     if !args.iter().any(|arg| arg.kind() == Kind::OpenCompound) {
         return args.into();
     }
-    let mut unused = terms.variables(args.iter().copied()).last().map_or(0, |last| last.index() as u32 + 1);
+    let mut unused = terms.unused_variable(args.iter().copied());
     // A term that shares its parts can have exponentially many paths.
     let mut visits = DEEPEST_SUBGOAL * DEEPEST_SUBGOAL;
     args.iter().map(|&arg| cut(terms, arg, 0, &mut unused, &mut visits)).collect()
@@ -143,9 +142,7 @@ fn abstracted(terms: &mut Terms, args: &[Term]) -> Args {
 /// The terms with their variables numbered from zero. With `apart`, no two that are variables stay equal.
 fn standardised(terms: &mut Terms, args: &[Term], apart: bool) -> Args {
     let mut count = 0;
-    if !args.iter().any(|arg| !arg.is_ground() && !arg.is_variable())
-        && (apart || args.iter().filter(|arg| arg.is_variable()).count() < 2)
-    {
+    if args.iter().all(|arg| arg.is_flat()) && (apart || args.iter().filter(|arg| arg.is_variable()).count() < 2) {
         let fresh = |&arg: &Term| {
             count += u32::from(arg.is_variable());
             if arg.is_variable() { Term::variable(count - 1) } else { arg }

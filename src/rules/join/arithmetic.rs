@@ -39,8 +39,8 @@ pub fn decide(calculator: &mut Calculator, terms: &mut Terms, bindings: &mut Bin
 
 /// Of two values that have no order, the one that is not a number, if the other is.
 pub fn mismatch(a: Term, b: Term) -> Option<Mismatch> {
-    let (number, value) = if a.sort_class() == 0 { (a, b) } else { (b, a) };
-    (number.sort_class() == 0 && value.sort_class() > 0).then_some(Mismatch { value, wanted: "a number" })
+    let (number, value) = if a.is_number() { (a, b) } else { (b, a) };
+    (number.is_number() && !value.is_number()).then_some(Mismatch { value, wanted: "a number" })
 }
 
 /// Binds the one unknown of a sum so that the sum has this value.

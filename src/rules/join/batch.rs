@@ -274,7 +274,9 @@ impl Pipeline {
         while row < batch.len && self.entries.len() < BATCH {
             let mut lists = [&[][..]; PROBES];
             let lists = &mut lists[..PROBES.min(batch.len - row)];
-            lists.iter_mut().zip(row..).for_each(|(list, row)| *list = lookup.entries(inputs.terms, row));
+            for (list, row) in lists.iter_mut().zip(row..) {
+                *list = lookup.entries(inputs.terms, row);
+            }
             for list in lists {
                 let taken = &list[offset..list.len().min(offset + 4 * BATCH - self.entries.len())];
                 match *taken {
@@ -314,7 +316,9 @@ impl Pipeline {
             let sizes = inputs.lookup(&batch, matching, id).map(|lookup| {
                 for (row, best) in best.iter_mut().enumerate().filter(|(_, best)| best.0 > FEW_ROWS) {
                     let size = lookup.entries(inputs.terms, row).len();
-                    *best = if size < best.0 / 2 { (size, rival) } else { *best };
+                    if size < best.0 / 2 {
+                        *best = (size, rival);
+                    }
                 }
             });
             if let Err(pause) = sizes {

@@ -43,7 +43,7 @@ impl Join {
     #[inline]
     pub(super) fn enter_test(&mut self, context: &mut Context, at: usize, test: &Test, is_tentative: bool) -> Next {
         let next = context.plan.steps[at].next;
-        match self.try_test(context, at, test, (next, None)) {
+        match self.try_test(context, at, test, next, None) {
             Ok(Some(next)) => return next,
             Err(_) if !is_tentative => self.delays.push(Delay::Waiting(at)),
             Ok(None) | Err(_) => {}
@@ -59,7 +59,8 @@ impl Join {
         context: &mut Context,
         at: usize,
         test: &Test,
-        (then, delayed): (usize, Option<usize>),
+        then: usize,
+        delayed: Option<usize>,
     ) -> Computed<Option<Next>> {
         let verdict = match &test.sides {
             [Expression::Term(target), several] if several.gives() == Gives::Several => {
@@ -170,7 +171,7 @@ impl Join {
                 negation.get_or_insert((place, step));
                 continue;
             };
-            match self.try_test(context, step, test, (end, Some(place))) {
+            match self.try_test(context, step, test, end, Some(place)) {
                 Ok(Some(next)) => return Some(next),
                 Ok(None) => {
                     self.delays.push(Delay::Settled(place));

@@ -12,6 +12,7 @@ mod steps;
 
 pub use known::{Binding, Known, Mode, mode};
 pub use modes::{Caller, Modes, Risk};
+pub use order::Placed;
 pub use range::Range;
 
 use super::goal::Goal;

@@ -46,13 +46,12 @@ fn find(steps: &[Step], output: &[Term], at: usize, found: &mut [Option<Option<A
         },
         _ => None,
     };
-    let variables =
-        terms.filter(|terms| terms.iter().all(|term| term.is_ground() || term.is_variable())).map(|mut terms| {
-            terms.retain(|term| term.is_variable());
-            terms.sort_unstable();
-            terms.dedup();
-            terms
-        });
+    let variables = terms.filter(|terms| terms.iter().all(|term| term.is_flat())).map(|mut terms| {
+        terms.retain(|term| term.is_variable());
+        terms.sort_unstable();
+        terms.dedup();
+        terms
+    });
     found[at].insert(variables).clone()
 }
 

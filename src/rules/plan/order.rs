@@ -4,10 +4,9 @@
 //! risk of not ending, and of those the one that is expected to have the fewest solutions. The order
 //! never changes what follows: the join looks at what is really bound.
 
-use super::Planner;
 use super::known::{Binding, Known, Mode};
 use super::modes::{Caller, Risk};
-use super::range;
+use super::{Planner, range};
 use crate::limits::deep;
 use crate::logic::equation::{Use, as_unification, use_of};
 use crate::rules::goal::{self, Goal, Target};
@@ -22,10 +21,16 @@ const WINDOW: usize = 48;
 /// branches again.
 const DEEPEST_CHOICE: u32 = 3;
 
+#[derive(Clone, Copy)]
+pub struct Placed {
+    /// The goal's number.
+    pub at: usize,
+    /// It is a condition that is only tried here, since it may not have its values, and comes again later.
+    pub is_early: bool,
+}
+
 pub struct Order {
-    /// Each goal by its number. A condition may also come earlier, with `true`, to be tried while it
-    /// is not known whether it has its values.
-    pub goals: Vec<(usize, bool)>,
+    pub goals: Vec<Placed>,
     pub risk: Risk,
 }
 
@@ -62,7 +67,7 @@ impl Planner<'_> {
                     };
                     if only_checks && !tried[at] && goals[at].variables(self.terms).iter().all(is_touched) {
                         tried[at] = true;
-                        order.goals.push((at, true));
+                        order.goals.push(Placed { at, is_early: true });
                     }
                 }
                 next = match (self.best(goals, &searches, &conditions, known, caller), reluctant) {
@@ -72,11 +77,11 @@ impl Planner<'_> {
             }
             let Some(next) = next else { break };
             order.risk = order.risk.max(self.pass(&goals[next], known, caller));
-            order.goals.push((next, false));
+            order.goals.push(Placed { at: next, is_early: false });
         }
         for at in conditions {
             order.risk = order.risk.max(self.pass(&goals[at], known, caller));
-            order.goals.push((at, false));
+            order.goals.push(Placed { at, is_early: false });
         }
         order
     }
@@ -207,8 +212,7 @@ impl Planner<'_> {
                 known.learn_either(terms, &variables, &after);
                 return risk;
             }
-            Goal::Clause(..) => known.learn_all(terms, &goal.variables(terms), Binding::Open),
-            Goal::Tentative(_) => known.learn_all(terms, &goal.variables(terms), Binding::Open),
+            Goal::Clause(..) | Goal::Tentative(_) => known.learn_all(terms, &goal.variables(terms), Binding::Open),
             Goal::Independent(_) | Goal::Implies(..) => {}
             Goal::Test(_) | Goal::Not(..) => return self.pass_condition(goal, known),
         }

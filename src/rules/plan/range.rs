@@ -72,7 +72,9 @@ fn best(
                 (range.bounds[usize::from(is_upper)], range.test) = (bound, Some(test.clone()));
             }
         }
-        range.test.take_if(|_| conditions.iter().any(|goal| matches!(goal, Goal::Test(test) if test.is_guard())));
+        if conditions.iter().any(|goal| matches!(goal, Goal::Test(test) if test.is_guard())) {
+            range.test = None;
+        }
         range
     });
     ranges.filter(|range| range.sides() > 0).min_by_key(|range| std::cmp::Reverse(range.sides()))

@@ -7,7 +7,7 @@
 
 use super::known::{Binding, Known};
 use super::needs::needs;
-use super::{Match, Operation, Output, Plan, Planner, Range, Request, Source, Step};
+use super::{Match, Operation, Output, Placed, Plan, Planner, Range, Request, Source, Step};
 use crate::limits::deep;
 use crate::rules::goal::{self, Goal, Target};
 use crate::rules::program::ComponentId;
@@ -123,14 +123,15 @@ impl Builder<'_, '_> {
                 self.planner.pass(goal, known, None);
                 let rest = [&goals[..at], &goals[at + 1..]].concat();
                 let order = self.planner.order(&rest, &mut known.clone(), None).goals.into_iter();
-                order.map(|(goal, early)| (goal + usize::from(goal >= at), early)).collect()
+                order.map(|placed| Placed { at: placed.at + usize::from(placed.at >= at), ..placed }).collect()
             }
             _ => self.planner.order(goals, &mut known.clone(), None).goals,
         };
         let (mut done, mut output, mut dead) = (0, place.output, 0);
-        while let Some(&(at, is_early)) = order.get(done) {
+        while let Some(&Placed { at, is_early }) = order.get(done) {
             if let Some(wanted) = output.filter(|_| goals[at].is_search()) {
-                let rest: Vec<&Goal> = order[done..].iter().take(LONGEST_STUDIED).map(|&(at, _)| &goals[at]).collect();
+                let rest: Vec<&Goal> =
+                    order[done..].iter().take(LONGEST_STUDIED).map(|placed| &goals[placed.at]).collect();
                 if wanted.iter().all(|&term| known.term(self.planner.terms, term) == Binding::Ground) {
                     output = None;
                     (self.branching(&rest, known) > 0).then(|| self.append(&mut chain, Operation::Commit));
@@ -139,10 +140,10 @@ impl Builder<'_, '_> {
                 }
             }
             let rivals = if is_early { 1 } else { self.gather_rivals(goals, &mut order[done..], known) };
-            let ahead = order[done + rivals..].iter().take(LOOKAHEAD).filter(|placed| !placed.1);
-            let ahead: Vec<&Goal> = ahead.map(|&(at, _)| &goals[at]).collect();
+            let ahead = order[done + rivals..].iter().take(LOOKAHEAD).filter(|placed| !placed.is_early);
+            let ahead: Vec<&Goal> = ahead.map(|placed| &goals[placed.at]).collect();
             if rivals > 1 {
-                let rivals: Vec<usize> = order[done..done + rivals].iter().map(|placed| placed.0).collect();
+                let rivals: Vec<usize> = order[done..done + rivals].iter().map(|placed| placed.at).collect();
                 self.smallest(&mut chain, goals, &rivals, &ahead, known, place);
             } else if is_early {
                 self.condition(&mut chain, &goals[at], true, known);
@@ -194,18 +195,18 @@ impl Builder<'_, '_> {
 
     /// Moves up behind the first goal the atoms that could give one of its variables their values
     /// instead, and returns how many there are with it.
-    fn gather_rivals(&self, goals: &[Goal], order: &mut [(usize, bool)], known: &Known) -> usize {
+    fn gather_rivals(&self, goals: &[Goal], order: &mut [Placed], known: &Known) -> usize {
         let keyed = |goal: &Goal| {
             let Goal::Atom(_, args) = goal else { return None };
-            let is_flat = args.iter().all(|&arg| arg.is_variable() || arg.is_ground());
+            let is_flat = args.iter().all(|&arg| arg.is_flat());
             let (bound, free): (Vec<Term>, Vec<Term>) =
                 args.iter().partition(|&&arg| !arg.is_variable() || known.is_ground(arg));
             (is_flat && self.table_of(goal).is_some() && !bound.is_empty() && !free.is_empty()).then_some(free)
         };
-        let Some(own) = keyed(&goals[order[0].0]) else { return 1 };
+        let Some(own) = keyed(&goals[order[0].at]) else { return 1 };
         let mut count = 1;
         for at in 1..order.len().min(LOOKAHEAD) {
-            let Some(free) = keyed(&goals[order[at].0]).filter(|_| count < MOST_RIVALS) else { continue };
+            let Some(free) = keyed(&goals[order[at].at]).filter(|_| count < MOST_RIVALS) else { continue };
             let shared = free.iter().filter(|variable| own.contains(variable)).count();
             if shared == free.len() || (shared > 0 && at == count) {
                 order[count..=at].rotate_right(1);
@@ -302,7 +303,7 @@ impl Builder<'_, '_> {
         let outputs: smallvec::SmallVec<[(usize, Term); 4]> =
             args.iter().copied().enumerate().filter(|(_, arg)| is_fresh(arg)).collect();
         let is_flat = args.len() < 64
-            && args.iter().all(|arg| arg.is_variable() || arg.is_ground())
+            && args.iter().all(|arg| arg.is_flat())
             && outputs.iter().enumerate().all(|(at, own)| outputs[..at].iter().all(|other| other.1 != own.1));
         Match {
             source,

@@ -4,13 +4,12 @@ use super::Lowering;
 use super::formula::Conditions;
 use super::options::Options;
 use crate::problem::Checked;
-use crate::syntax::Verb;
 use crate::syntax::ast::{
     CellRange, Export, ExportOptions, Exported, Header, Import, ImportOptions, Order, RowWeight, Spelled, Template,
     Trusted, Weight,
 };
-use crate::syntax::lexer;
 use crate::syntax::tree::{Kind, NodeId};
+use crate::syntax::{Verb, lexer};
 
 /// `A5:F15`, or `A5:F` for all the rows from the fifth.
 fn cell_range(text: &str) -> Option<CellRange> {

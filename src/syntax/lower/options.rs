@@ -2,10 +2,9 @@
 
 use super::Lowering;
 use crate::problem::{Checked, Problem};
-use crate::syntax::Verb;
 use crate::syntax::ast::{Comparison, Question, Shape, SortBy};
-use crate::syntax::lexer;
 use crate::syntax::tree::{Kind, NodeId};
+use crate::syntax::{Verb, lexer};
 use std::num::NonZeroUsize;
 
 /// Each option that was given, with its value.

@@ -32,9 +32,13 @@ struct Row {
 fn rows(window: Window, separator: u8, start: (usize, u32)) -> impl Iterator<Item = Row> {
     let mut records = Records::new(window, separator, start);
     std::iter::from_fn(move || {
-        std::iter::repeat_with(|| records.next())
-            .find(|next| *next != Next::Unclosed)
-            .filter(|next| *next == Next::Record)?;
+        loop {
+            match records.next() {
+                Next::Record => break,
+                Next::Unclosed => {}
+                Next::Unfinished | Next::End => return None,
+            }
+        }
         Some(Row {
             cells: records.cells().map(Into::into).collect(),
             line: records.line,
@@ -58,11 +62,7 @@ pub fn find(window: Window, columns: &[Column], options: &ImportOptions, notices
     let separators = options.separator.or(declared).map_or(SEPARATORS.to_vec(), |only| vec![only]);
     let headings = columns::headings(columns);
     let (separator, header) = match options.header {
-        Header::None if !headings.is_empty() => {
-            return Err(Problem::new("with no header, a column has no heading")
-                .advise("write `?1`, `?2`, …")
-                .about("header"));
-        }
+        Header::None if !headings.is_empty() => return Err(columns::no_header()),
         Header::Row(line) => {
             let on_line = |separator| Some((separator, rows(window, separator, start).find(|row| row.line == line)?));
             let found = separators.iter().rev().copied().filter_map(on_line);
@@ -92,14 +92,33 @@ pub fn find(window: Window, columns: &[Column], options: &ImportOptions, notices
 }
 
 /// The best header has the most headings, then comes first, then is widest.
+#[derive(PartialEq, PartialOrd)]
+struct Score {
+    found: usize,
+    line: Reverse<u32>,
+    width: usize,
+}
+
+/// The rows under one separator: their usual number of cells, and how many have it.
+#[derive(Clone, Copy)]
+struct Shape {
+    separator: u8,
+    width: usize,
+    rows: usize,
+}
 fn find_header(window: Window, separators: &[u8], start: (usize, u32), headings: &[String]) -> Checked<(u8, Row)> {
-    let (mut best, mut best_score) = (None, (0, Reverse(u32::MAX), 0));
+    let mut best = None;
+    let mut best_score = Score { found: 0, line: Reverse(u32::MAX), width: 0 };
     for &separator in separators {
         for row in rows(window, separator, start) {
-            if best_score.0 == headings.len() && row.line > best_score.1.0 {
+            if best_score.found == headings.len() && Reverse(row.line) < best_score.line {
                 break;
             }
-            let score = (columns::found_in(&row.cells, headings), Reverse(row.line), row.cells.len());
+            let score = Score {
+                found: columns::found_in(&row.cells, headings),
+                line: Reverse(row.line),
+                width: row.cells.len(),
+            };
             if score > best_score {
                 (best, best_score) = (Some((separator, row)), score);
             }
@@ -122,22 +141,23 @@ fn find_shape(
         widths.sort_unstable();
         let usual = widths.chunk_by(|a, b| a == b).rev().max_by_key(|run| run.len()).unwrap_or_default();
         let width = usual.first().copied().unwrap_or(0);
-        ((width > 1, usual.len()), separator, width)
+        Shape { separator, width, rows: usual.len() }
     };
-    let shapes: Vec<_> = separators.iter().map(shape).collect();
-    let best = shapes.iter().map(|shape| shape.0).max().unwrap_or_default();
-    let tied: Vec<(u8, usize)> =
-        shapes.into_iter().filter(|shape| shape.0 == best).map(|shape| (shape.1, shape.2)).collect();
+    let merit = |shape: &Shape| (shape.width > 1, shape.rows);
+    let mut tied: Vec<Shape> = separators.iter().map(shape).collect();
+    let best = tied.iter().map(merit).max();
+    tied.retain(|shape| Some(merit(shape)) == best);
+    let has_columns = tied[0].width > 1;
     // Commas that all stand between digits may be decimal marks. Any other separates.
     let separates = |bytes: &[u8]| bytes[1] == b',' && !(bytes[0].is_ascii_digit() && bytes[2].is_ascii_digit());
-    let prefers_comma = best.0 && tied[0].0 != b'\t' && window.text.as_bytes().windows(3).any(separates);
-    let chosen = tied.iter().copied().find(|own| own.0 == b',' && prefers_comma).unwrap_or(tied[0]);
-    if best.0 && tied.len() > 1 && chosen.0 != b'\t' && !is_quiet {
+    let prefers_comma = has_columns && tied[0].separator != b'\t' && window.text.as_bytes().windows(3).any(separates);
+    let chosen = tied.iter().copied().find(|shape| shape.separator == b',' && prefers_comma).unwrap_or(tied[0]);
+    if has_columns && tied.len() > 1 && chosen.separator != b'\t' && !is_quiet {
         let problem = Problem::new(format!(
             "more than one sign could separate these cells, and `{}` was taken",
-            char::from(chosen.0)
+            char::from(chosen.separator)
         ));
         notices.always(start.1, "", problem.advise("say which, as in `separator = \";\"`").into_doubt());
     }
-    chosen
+    (chosen.separator, chosen.width)
 }

@@ -32,7 +32,8 @@ pub(super) fn read(
     terms: &mut Terms,
     budget: &mut Budget,
     input: Input,
-    (columns, options): (&[Column], &ImportOptions),
+    columns: &[Column],
+    options: &ImportOptions,
     cells: &mut Cells,
     notices: &mut Notices,
 ) -> Flow<u8> {
@@ -43,7 +44,7 @@ pub(super) fn read(
     let mut layout = layout::find(Window { text: &text, is_last: !more }, columns, options, notices)?;
     loop {
         let (end, line) =
-            read_window(Window { text: &text, is_last: !more }, &layout, (terms, cells), &budget.threads, notices);
+            read_window(Window { text: &text, is_last: !more }, &layout, terms, cells, &budget.threads, notices);
         budget.spend(end)?;
         if !more {
             lines.doubt().into_iter().for_each(|(line, problem)| notices.always(line, "", problem));
@@ -62,7 +63,8 @@ pub(super) fn read(
 fn read_window(
     window: Window,
     layout: &Layout,
-    (terms, cells): (&mut Terms, &mut Cells),
+    terms: &mut Terms,
+    cells: &mut Cells,
     threads: &Threads,
     notices: &mut Notices,
 ) -> (usize, u32) {
