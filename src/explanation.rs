@@ -59,14 +59,17 @@ impl Steps {
 
     /// Takes in the first tree of an explanation that was laid out.
     pub fn graft(&mut self, explanation: Explanation) -> Vec<StepId> {
-        let (first, mut open) = (self.0.len(), Vec::<StepId>::new());
+        let first = self.0.len();
+        let mut open = Vec::<StepId>::new();
         for (at, (depth, line)) in explanation.into_iter().enumerate() {
             if at > 0 && depth == 0 {
                 break;
             }
             let step = self.add(line, Vec::new());
             open.truncate(depth);
-            open.last().into_iter().for_each(|parent| self.0[parent.0].1.push(step));
+            if let Some(parent) = open.last() {
+                self.0[parent.0].1.push(step);
+            }
             open.push(step);
         }
         Vec::from_iter((first < self.0.len()).then_some(StepId(first)))
@@ -99,7 +102,8 @@ impl Steps {
 
     fn summarise(&self, premises: &[StepId], depth: usize, shown: &mut FxHashSet<StepId>, lines: &mut Explanation) {
         let under = self.under(premises, shown);
-        let (steps, told) = (under.iter().filter(|step| !self.0[step.0].1.is_empty()).count(), self.told_among(&under));
+        let steps = under.iter().filter(|step| !self.0[step.0].1.is_empty()).count();
+        let told = self.told_among(&under);
         let left_out =
             if steps > 0 { format!("{} left out, resting on", count(steps, "step")) } else { "shortened:".to_owned() };
         lines.push((depth, Line::new(format!("… {left_out} {}", count(told.len(), "told sentence")))));

@@ -46,7 +46,9 @@ impl Files {
     fn add(&mut self, path: &Path, written: &str, part: Option<&str>) -> FileId {
         let mut name = String::new();
         push_printable(&mut name, &path.to_string_lossy());
-        part.into_iter().for_each(|part| push_printable(&mut name, &format!("[{part}]")));
+        if let Some(part) = part {
+            push_printable(&mut name, &format!("[{part}]"));
+        }
         let entry = self.0.entry(name);
         let id = FileId(NonZeroU32::MIN.saturating_add(entry.index() as u32));
         entry.or_insert_with(|| File {

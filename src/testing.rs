@@ -64,7 +64,9 @@ impl Tree {
             (Tree::Variable(number), value) | (value, Tree::Variable(number)) => {
                 let occurs = value.subtrees().contains(&&Tree::Variable(number));
                 let binding = Substitution::from([(number, value)]);
-                substitution.values_mut().for_each(|old| *old = old.under(&binding));
+                for old in substitution.values_mut() {
+                    *old = old.under(&binding);
+                }
                 substitution.extend(binding);
                 !occurs
             }

@@ -75,9 +75,20 @@ pub struct Lines<R> {
 
 impl<R: Read> Lines<R> {
     pub fn new(input: R) -> Lines<R> {
-        let (encoding, chunk) = (Encoding::Undecided, vec![0; CHUNK.0]);
-        let (raw, partial, after_return, ended, lines, first_in, doubt_told) = Default::default();
-        Lines { input, encoding, chunk, raw, partial, after_return, ended, lines, first_in, doubt_told }
+        let encoding = Encoding::Undecided;
+        let chunk = vec![0; CHUNK.0];
+        Lines {
+            input,
+            encoding,
+            chunk,
+            raw: Vec::new(),
+            partial: Vec::new(),
+            after_return: false,
+            ended: false,
+            lines: 0,
+            first_in: Default::default(),
+            doubt_told: false,
+        }
     }
 
     /// Reads in this encoding, if one is given and no byte-order mark says otherwise.

@@ -70,7 +70,8 @@ impl Threads {
         let Some(helpers) = (count > 0).then(|| self.helpers(count)).flatten() else {
             return (own(), pieces.into_iter().map(work).collect());
         };
-        let (waiting, done) = (Mutex::new(pieces.into_iter().enumerate()), Mutex::new(Vec::with_capacity(count)));
+        let waiting = Mutex::new(pieces.into_iter().enumerate());
+        let done = Mutex::new(Vec::with_capacity(count));
         let next = || lock(&waiting).next();
         let work_through = || {
             while let Some((number, piece)) = next() {
@@ -79,7 +80,9 @@ impl Threads {
             }
         };
         let own = helpers.in_place_scope(|scope| {
-            (0..helpers.current_num_threads().min(count)).for_each(|_| scope.spawn(|_| work_through()));
+            for _ in 0..helpers.current_num_threads().min(count) {
+                scope.spawn(|_| work_through());
+            }
             let own = own();
             work_through();
             own
@@ -97,7 +100,9 @@ mod tests {
     #[test]
     fn only_a_large_job_starts_helpers() {
         let threads = Threads::new(NonZeroUsize::new(3));
-        (0..1000).for_each(|piece| assert_eq!(threads.map(vec![piece], |piece| piece + 1), [piece + 1]));
+        for piece in 0..1000 {
+            assert_eq!(threads.map(vec![piece], |piece| piece + 1), [piece + 1]);
+        }
         assert_eq!(threads.map(vec![1, 2, 3], |piece| 2 * piece), [2, 4, 6]);
         assert!(threads.helpers.get().is_none());
         assert_eq!(threads.map((0..500).collect(), |piece| piece + 1), Vec::from_iter(1..=500));

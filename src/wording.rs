@@ -38,7 +38,8 @@ pub fn push_printable(out: &mut String, text: &str) {
 /// Users' text as a message may quote it: printable, and cut to a line.
 pub fn brief(text: &str) -> String {
     const SHOWN: usize = 100;
-    let (mut out, cut) = (String::new(), text.char_indices().nth(SHOWN).map(|(at, _)| at));
+    let mut out = String::new();
+    let cut = text.char_indices().nth(SHOWN).map(|(at, _)| at);
     push_printable(&mut out, &text[..cut.unwrap_or(text.len())]);
     out.extend(cut.map(|_| '…'));
     out

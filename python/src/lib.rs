@@ -25,7 +25,8 @@ const STACK_BYTES: usize = 8 << 20;
 type Reply<'py> = (String, Vec<String>, Vec<String>, Vec<(Bound<'py, PyTuple>, bool)>);
 
 fn reply(py: Python<'_>, mut outcome: Outcome) -> PyResult<Reply<'_>> {
-    let (found, mut variables) = (std::mem::take(&mut outcome.solutions), outcome.variables.clone());
+    let found = std::mem::take(&mut outcome.solutions);
+let mut variables = outcome.variables.clone();
     if let Some(first) = found.first() {
         variables = first.bindings.iter().map(|(name, _)| name.clone()).collect();
     }
@@ -86,8 +87,11 @@ impl Engine {
         let seconds = timeout.filter(|&seconds| seconds != 0.0).map(Duration::try_from_secs_f64).transpose();
         let mut options = Options::default();
         options.timeout = seconds.map_err(|_| PyValueError::new_err("timeout is a number of seconds, or None"))?;
-        (options.max_memory, options.max_answers, options.threads) = (max_memory, max_answers, threads);
-        (options.strict, options.sandbox) = (strict, sandbox);
+        options.max_memory = max_memory;
+options.max_answers = max_answers;
+options.threads = threads;
+        options.strict = strict;
+options.sandbox = sandbox;
         let session = Session::new(options);
         Ok(Engine { interrupt: session.interrupt_flag(), session: Mutex::new(session) })
     }

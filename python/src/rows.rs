@@ -86,7 +86,8 @@ impl Table {
     fn from_dicts(rows: &Bound<PyAny>) -> PyResult<Table> {
         let mut table = Table::default();
         for (row, cells) in rows.try_iter()?.enumerate() {
-            let (cells, wrong) = (cells?, |what| PyTypeError::new_err(format!("row {} {what}", row + 1)));
+            let cells = cells?;
+let wrong = |what| PyTypeError::new_err(format!("row {} {what}", row + 1));
             let cells = cells.cast::<PyDict>().map_err(|_| wrong("is not a dict"))?;
             for (at, (heading, object)) in cells.iter().enumerate() {
                 let heading = heading.cast::<PyString>().map_err(|_| wrong("has a key that is not text"))?;

@@ -18,9 +18,12 @@ struct Cost {
 
 /// The least cost of a model, if there is one. The solver is left with just the models of that cost.
 pub fn minimise(sat: &mut Sat, weights: impl IntoIterator<Item = (Lit, u128)>) -> Result<Option<u128>, Limit> {
-    let (mut costs, mut counts, mut paid) =
-        (IndexMap::<Lit, Cost, FxBuildHasher>::default(), Vec::<Totalizer>::new(), 0);
-    weights.into_iter().for_each(|(literal, weight)| costs.entry(literal).or_default().weight += weight);
+    let mut costs = IndexMap::<Lit, Cost, FxBuildHasher>::default();
+    let mut counts = Vec::<Totalizer>::new();
+    let mut paid = 0;
+    for (literal, weight) in weights {
+        costs.entry(literal).or_default().weight += weight;
+    }
     let mut threshold = costs.values().map(|cost| cost.weight).max().unwrap_or(1).max(1);
     // Cores are relaxed when no further one is found beside them, which keeps them small.
     let mut cores: Vec<(Vec<Lit>, u128)> = Vec::new();
@@ -29,7 +32,9 @@ pub fn minimise(sat: &mut Sat, weights: impl IntoIterator<Item = (Lit, u128)>) -
         if !sat.solve(&assumed)? {
             let core: Vec<Lit> = trimmed(sat)?.into_iter().map(|assumption| !assumption).collect();
             let Some(weight) = core.iter().map(|literal| costs[literal].weight).min() else { return Ok(None) };
-            core.iter().for_each(|literal| costs[literal].weight -= weight);
+            for literal in &core {
+                costs[literal].weight -= weight;
+            }
             sat.add(core.iter().copied());
             paid += weight;
             cores.push((core, weight));
@@ -38,7 +43,9 @@ pub fn minimise(sat: &mut Sat, weights: impl IntoIterator<Item = (Lit, u128)>) -
         if cores.is_empty() {
             let lighter = costs.values().map(|cost| cost.weight).filter(|weight| (1..threshold).contains(weight)).max();
             let Some(lighter) = lighter else {
-                assumed.into_iter().for_each(|assumption| sat.add([assumption]));
+                for assumption in assumed {
+                    sat.add([assumption]);
+                }
                 return Ok(Some(paid));
             };
             threshold = lighter.div_ceil(2);

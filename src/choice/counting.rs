@@ -84,9 +84,11 @@ impl Sum {
 /// The digits of a sum, by a network of adders (Warners 1998).
 fn add_up(sat: &mut Sat, items: impl Iterator<Item = (u128, Lit)>) -> Result<Vec<Lit>, Limit> {
     let mut columns = vec![VecDeque::new(); 128];
-    items.for_each(|(weight, item)| {
-        (0..128).filter(|place| weight >> place & 1 == 1).for_each(|place| columns[place].push_back(item))
-    });
+    for (weight, item) in items {
+        for place in (0..128).filter(|place| weight >> place & 1 == 1) {
+            columns[place].push_back(item);
+        }
+    }
     for place in 0..columns.len() - 1 {
         while columns[place].len() > 1 {
             sat.spend(16)?;
@@ -97,7 +99,9 @@ fn add_up(sat: &mut Sat, items: impl Iterator<Item = (u128, Lit)>) -> Result<Vec
                 sat.add(unless.chain([if row.count_ones() % 2 == 1 { digit } else { !digit }]));
             }
             for [a, b] in [[0, 1], [0, 2], [1, 2]].map(|pair| pair.map(|at| inputs[at])) {
-                [[!a, !b, carry], [a, b, !carry]].into_iter().for_each(|clause| sat.add(clause));
+                for clause in [[!a, !b, carry], [a, b, !carry]] {
+                    sat.add(clause);
+                }
             }
             columns[place].push_back(digit);
             columns[place + 1].push_back(carry);
@@ -153,7 +157,9 @@ impl Diagram {
 pub fn at_most_one(sat: &mut Sat, literals: &[Lit], unless: &[Lit]) {
     if literals.len() <= 12 {
         for (at, &first) in literals.iter().enumerate() {
-            literals[..at].iter().for_each(|&second| sat.add([!first, !second].iter().chain(unless).copied()));
+            for &second in &literals[..at] {
+                sat.add([!first, !second].iter().chain(unless).copied());
+            }
         }
         return;
     }
@@ -161,7 +167,11 @@ pub fn at_most_one(sat: &mut Sat, literals: &[Lit], unless: &[Lit]) {
     let [rows, columns] =
         [literals.len().div_ceil(width), width].map(|count| Vec::from_iter((0..count).map(|_| sat.variable())));
     for (at, &literal) in literals.iter().enumerate() {
-        [rows[at / width], columns[at % width]].into_iter().for_each(|line| sat.add([!literal, line]));
+        for line in [rows[at / width], columns[at % width]] {
+            sat.add([!literal, line]);
+        }
     }
-    [rows, columns].iter().for_each(|lines| at_most_one(sat, lines, unless));
+    for lines in &[rows, columns] {
+        at_most_one(sat, lines, unless);
+    }
 }

@@ -55,7 +55,9 @@ impl Sat {
             return only.unwrap_or(self.truth);
         }
         let all = self.variable();
-        literals.iter().for_each(|&own| self.add([!all, own]));
+        for &own in literals {
+            self.add([!all, own]);
+        }
         self.add(literals.iter().map(|&own| !own).chain([all]));
         all
     }

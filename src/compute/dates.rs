@@ -144,7 +144,8 @@ pub(super) fn call(terms: &mut Terms, function: Function, args: &[Term]) -> Comp
             return Ok(terms.name(&moment.to_string()));
         }
         (Function::AddDays, &[_, days]) => {
-            let ((start, time), span) = (date(0)?, jiff::Span::new().try_days(whole(terms, days)?));
+            let (start, time) = date(0)?;
+            let span = jiff::Span::new().try_days(whole(terms, days)?);
             let later = span.and_then(|span| start.checked_add(span)).ok().filter(|later| later.year() >= 0);
             let later = later.ok_or(mismatch(days, "a step within the years 0 to 9999"))?;
             return Ok(terms.name(&format!("{later}{time}")));

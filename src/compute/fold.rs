@@ -97,7 +97,8 @@ impl Tally {
 
     /// `None` if it has had no value that counts.
     pub fn value(&mut self, terms: &mut Terms, fold: Fold) -> Computed<Option<Term>> {
-        let (sum, numbers) = (Operator::Add.apply(self.whole.into(), self.rest)?, self.kinds[0].0);
+        let sum = Operator::Add.apply(self.whole.into(), self.rest)?;
+        let numbers = self.kinds[0].0;
         Ok(match fold {
             _ if self.count() == 0 => None,
             Fold::Count => Some(terms.integer(self.count().into())),

@@ -39,15 +39,27 @@ impl Expression {
     pub fn each_term(&self, visit: &mut impl FnMut(Term)) {
         match self {
             Expression::Term(term) => visit(*term),
-            _ => self.parts().iter().for_each(|part| part.each_term(visit)),
+            _ => {
+                for part in self.parts() {
+                    part.each_term(visit);
+                }
+            }
         }
     }
 
     pub fn map_terms(&mut self, map: &mut impl FnMut(Term) -> Term) {
         match self {
             Expression::Term(term) => *term = map(*term),
-            Expression::Operation(_, sides) => sides.iter_mut().for_each(|side| side.map_terms(map)),
-            Expression::Call(_, args) => args.iter_mut().for_each(|arg| arg.map_terms(map)),
+            Expression::Operation(_, sides) => {
+                for side in sides.iter_mut() {
+                    side.map_terms(map);
+                }
+            }
+            Expression::Call(_, args) => {
+                for arg in args.iter_mut() {
+                    arg.map_terms(map);
+                }
+            }
         }
     }
 
@@ -109,7 +121,8 @@ fn whole(terms: &Terms, value: Term) -> Computed<i64> {
 }
 
 pub fn items(terms: &Terms, list: Term) -> Computed<Vec<Term>> {
-    let (mut items, mut rest) = (Vec::new(), list);
+    let mut items = Vec::new();
+    let mut rest = list;
     while let (Term::CONS, &[item, tail]) = terms.split(rest) {
         items.push(item);
         rest = tail;

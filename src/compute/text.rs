@@ -43,7 +43,11 @@ pub fn fold_name(text: &str) -> String {
             'ı' => folded.push('i'),
             'ς' => folded.push('σ'),
             'ʻ' | 'ʼ' => {}
-            _ => folded.extend(c.is_alphanumeric().then_some(c)),
+            _ => {
+                if c.is_alphanumeric() {
+                    folded.push(c);
+                }
+            }
         }
     }
     folded
@@ -94,7 +98,9 @@ pub fn call(terms: &mut Terms, function: Function, args: &[Term]) -> Computed {
             return Ok(terms.list(&parts, Term::NIL));
         }
         Function::Replace => {
-            let (whole, old, new) = (argument(0)?, not_empty(1)?, argument(2)?);
+            let whole = argument(0)?;
+            let old = not_empty(1)?;
+            let new = argument(2)?;
             if whole.matches(&*old).count() * new.len() > NAME_BYTES {
                 return Err(TOO_LONG);
             }
@@ -130,7 +136,8 @@ pub fn search(terms: &mut Terms, patterns: &mut FxHashMap<Term, Regex>, function
         patterns.insert(args[1], pattern);
         terms.charge(256);
     }
-    let (pattern, whole) = (&patterns[&args[1]], text(terms, args[0])?);
+    let pattern = &patterns[&args[1]];
+    let whole = text(terms, args[0])?;
     if function == Function::Matches {
         return verdict(pattern.is_match(&whole));
     }

@@ -55,10 +55,9 @@ impl Completion {
             waiting: Vec::new(),
             tried_at: 0,
         };
-        equations
-            .iter()
-            .enumerate()
-            .for_each(|(at, own)| completion.push(terms, Pending { sides: own.sides, origin: Origin::Told(at) }));
+        for (at, own) in equations.iter().enumerate() {
+            completion.push(terms, Pending { sides: own.sides, origin: Origin::Told(at) });
+        }
         completion
     }
 
@@ -86,7 +85,8 @@ impl Completion {
                 }
             }
             let Some(Reverse((_, at))) = self.queue.pop() else { return Ok(true) };
-            let (equation, [left, right]) = (self.equations[at], self.equations[at].sides);
+            let equation = self.equations[at];
+            let [left, right] = self.equations[at].sides;
             let [left, right] = [self.normal(terms, budget, left)?, self.normal(terms, budget, right)?];
             match [[left, right], [right, left]]
                 .into_iter()
@@ -149,8 +149,8 @@ impl Completion {
 
     pub fn explain(&self, terms: &mut Terms, equations: &[Equation]) -> Explanation {
         let spellings = letters(terms, 12);
-        let (printer, mut lines) =
-            (Printer::spelled(terms, &spellings), vec![(0, Line::new(format!("with {}", self.order_text(terms))))]);
+        let printer = Printer::spelled(terms, &spellings);
+        let mut lines = vec![(0, Line::new(format!("with {}", self.order_text(terms))))];
         let text = |[left, right]: [Term; 2]| format!("{} == {}", printer.excerpt(&left), printer.excerpt(&right));
         let stuck =
             self.waiting.first().map(|own| (format!("neither side is the greater in {}", text(own.sides)), own));
@@ -175,10 +175,12 @@ impl Completion {
             };
             lines.push((1, origin));
         }
-        lines.extend(
-            (self.made.len() > MOST_STEPS).then(|| (0, Line::new(format!("… {} more", self.made.len() - MOST_STEPS)))),
-        );
-        lines.extend(self.waiting.is_empty().then(|| (0, Line::new("every other critical pair is joinable"))));
+        if self.made.len() > MOST_STEPS {
+            lines.push((0, Line::new(format!("… {} more", self.made.len() - MOST_STEPS))));
+        }
+        if self.waiting.is_empty() {
+            lines.push((0, Line::new("every other critical pair is joinable")));
+        }
         lines
     }
 }
@@ -188,7 +190,9 @@ pub fn complete(env: &mut Env, equations: &[Equation], precedence: Option<Preced
     let sides: Vec<[Term; 2]> = equations.iter().map(|own| own.sides).collect();
     let mut untried =
         precedence.map_or_else(|| Precedence::candidates(&env.terms, &sides), |given| vec![given]).into_iter();
-    let (mut unfinished, mut failed, mut most) = (Vec::<Completion>::new(), None, equations.len() + FIRST_RULES);
+    let mut unfinished = Vec::<Completion>::new();
+    let mut failed = None;
+    let mut most = equations.len() + FIRST_RULES;
     loop {
         let mut earlier = std::mem::take(&mut unfinished).into_iter();
         while let Some(mut completion) =

@@ -71,12 +71,13 @@ impl<'e> Rewriter<'e> {
 
     /// Each rewrite of a term, with its equation and its position.
     pub fn steps(&mut self, env: &mut Env, term: Term, spellings: &[Term]) -> Flow<Explanation> {
-        let (mut term, mut lines) =
-            (self.rules.theory.canonical(&mut env.terms, term), Vec::from_iter(self.modulo(&env.terms)));
+        let mut term = self.rules.theory.canonical(&mut env.terms, term);
+        let mut lines = Vec::from_iter(self.modulo(&env.terms));
         lines.push((0, Line::new(Printer::spelled(&env.terms, spellings).excerpt(&term))));
         let mut seen = rustc_hash::FxHashSet::from_iter([term]);
         while let Some((rule, position, next)) = self.rules.first_step(&mut env.terms, &mut env.budget, term)? {
-            let (equation, printer) = (self.origins[rule], Printer::spelled(&env.terms, spellings));
+            let equation = self.origins[rule];
+            let printer = Printer::spelled(&env.terms, spellings);
             let text =
                 format!("= {}   (at {}, by {})", printer.excerpt(&next), place(&position), equation.text(&env.terms));
             lines.push((0, Line::told(text, Some(equation.source))));

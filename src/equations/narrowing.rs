@@ -68,7 +68,8 @@ impl<'n, 'e> Narrowing<'n, 'e> {
         let (rules, terms) = (&rewriter.rules, &mut env.terms);
         let defined: FxHashSet<Term> = rules.all().map(|(_, [left, _])| terms.split(left).0).collect();
         let is_by_constructors = rules.all().all(|(_, [left, _])| {
-            let (subterms, mut variables) = (rules.subterms(terms, left), FxHashSet::default());
+            let subterms = rules.subterms(terms, left);
+            let mut variables = FxHashSet::default();
             let mut args = subterms.iter().flat_map(|own| terms.split(own.1).1);
             !rules.theory.governs_any(terms, left)
                 && args.all(|&arg| {
@@ -78,17 +79,16 @@ impl<'n, 'e> Narrowing<'n, 'e> {
         let is_whole = terms.variables(equations.iter().flatten().copied()).len() == variables.len();
         let needs_no_sifting =
             defined.is_empty() && is_whole && matches!(equations, &[only] if rules.theory.is_elementary(terms, only));
-        let (goals, seen, solved, given) = Default::default();
         let start = Goal { equations: equations.to_vec(), values: terms.apply(Term::NIL, variables) };
         let mut narrowing = Narrowing {
             rewriter,
             defined,
             is_by_constructors,
-            goals,
-            seen,
+            goals: Vec::new(),
+            seen: FxHashSet::default(),
             expanded: 0,
-            solved,
-            given,
+            solved: Vec::new(),
+            given: Vec::new(),
             needs_no_sifting,
         };
         narrowing.add(env, start, 0, Move::Start).map(|()| narrowing)
@@ -111,15 +111,16 @@ impl<'n, 'e> Narrowing<'n, 'e> {
             let [a, b] = goal.equations.remove(next);
             let mut sides = [self.rewriter.simplify(env, a)?, self.rewriter.simplify(env, b)?];
             sides.sort_by_key(|side| side.is_variable());
-            let ([other, variable], terms) = (sides, &mut env.terms);
+            let [other, variable] = sides;
+            let terms = &mut env.terms;
             let ((f, xs), (g, ys)) = (terms.split(other), terms.split(variable));
             let occurs_under = |enter: &dyn Fn(Term) -> bool| terms.any_subterm(other, enter, |own| own == variable);
             if other == variable {
                 continue;
             } else if variable.is_variable() && !occurs_under(&|_| true) {
-                goal.terms_mut().for_each(|term| {
-                    *term = terms.substitute(*term, &mut |own| if own == variable { other } else { own })
-                });
+                for term in goal.terms_mut() {
+                    *term = terms.substitute(*term, &mut |own| if own == variable { other } else { own });
+                }
                 next = 0;
             } else if sides.iter().all(|side| side.is_ground())
                 || (variable.is_variable() && occurs_under(&|own| self.is_constructed(terms, own)))
@@ -145,7 +146,9 @@ impl<'n, 'e> Narrowing<'n, 'e> {
 
     fn add(&mut self, env: &mut Env, goal: Goal, parent: usize, how: Move) -> Result<(), Halt> {
         if let Some(goal) = self.simplified(env, goal)?.filter(|goal| self.seen.insert(goal.clone())) {
-            self.solved.extend(goal.equations.is_empty().then_some(self.goals.len()));
+            if goal.equations.is_empty() {
+                self.solved.push(self.goals.len());
+            }
             self.goals.push((goal, parent, how));
         }
         Ok(())
@@ -174,7 +177,8 @@ impl<'n, 'e> Narrowing<'n, 'e> {
     }
 
     fn expand(&mut self, env: &mut Env, number: usize) -> Result<(), Halt> {
-        let (mut goal, terms) = (self.goals[number].0.clone(), &mut env.terms);
+        let mut goal = self.goals[number].0.clone();
+        let terms = &mut env.terms;
         let is_free =
             |sides: &[Term; 2]| !sides.iter().any(|&side| terms.any_symbol(side, |own| self.defined.contains(&own)));
         let at = goal.equations.iter().position(is_free).unwrap_or(0);
@@ -182,15 +186,15 @@ impl<'n, 'e> Narrowing<'n, 'e> {
         goal.equations.remove(at);
         let (beside, whole): (Args, _) =
             (goal.terms_mut().map(|own| *own).collect(), terms.apply(Term::EQUALS, &sides));
-        let (rules, mut places, mut children) = (&self.rewriter.rules, Vec::new(), Vec::new());
+        let rules = &self.rewriter.rules;
+        let mut places = Vec::new();
+        let mut children = Vec::new();
         if self.is_by_constructors
             && sides.iter().all(|&side| !side.is_variable() && !rules.theory.governs_any(terms, side))
         {
-            sides
-                .into_iter()
-                .zip(1..)
-                .filter(|own| self.is_defined(terms, own.0))
-                .for_each(|(side, at)| self.demanded(terms, (vec![at], side), &mut places));
+            for (side, at) in sides.into_iter().zip(1..).filter(|own| self.is_defined(terms, own.0)) {
+                self.demanded(terms, (vec![at], side), &mut places);
+            }
             if let [(f, xs), (g, ys)] = sides.map(|side| terms.split(side))
                 && (f, xs.len()) == (g, ys.len())
             {
@@ -254,8 +258,9 @@ impl<'n, 'e> Narrowing<'n, 'e> {
             }
         }
         for at in (first..compared).rev() {
-            self.is_instance(&mut env.terms, &mut env.budget, self.given[at], candidate)?
-                .then(|| self.given.remove(at));
+            if self.is_instance(&mut env.terms, &mut env.budget, self.given[at], candidate)? {
+                self.given.remove(at);
+            }
         }
         self.given.push(candidate);
         Ok(())
@@ -294,8 +299,8 @@ impl<'n, 'e> Narrowing<'n, 'e> {
             return descends(Order::default())
                 || Precedence::candidates(terms, rules).into_iter().any(|own| descends(Order::by_paths(own)));
         }
-        let (mut order, has_unit) =
-            (Order::default(), |side: Term| terms.any_symbol(side, |own| theory.unit(own).is_some()));
+        let mut order = Order::default();
+        let has_unit = |side: Term| terms.any_symbol(side, |own| theory.unit(own).is_some());
         descends(Order::default())
             && rules
                 .iter()

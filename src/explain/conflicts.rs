@@ -53,7 +53,8 @@ pub fn all_conflicts(base: &mut Base, env: &mut Env) -> Flow<Vec<Conflict>> {
 
 /// Adds the solutions of a constraint, once for those that matched the same literals.
 pub fn violations(base: &mut Base, env: &mut Env, constraint: &Arc<ToldRule>, conflicts: &mut Vec<Conflict>) -> Flow {
-    let (shown, mut seen) = (env.terms.name("X"), FxHashSet::default());
+    let shown = env.terms.name("X");
+    let mut seen = FxHashSet::default();
     // A disjunctive fact can give the whole body a solution, and none of its cases.
     let by_cases =
         (constraint.cases.len() > 1 && base.facts.clauses.predicates().next().is_some()).then_some(constraint);
@@ -62,7 +63,8 @@ pub fn violations(base: &mut Base, env: &mut Env, constraint: &Arc<ToldRule>, co
         if case.case.is_none() && !seen.is_empty() {
             break;
         }
-        let (variables, mut rows) = (formula.leading_variables(&env.terms), Vec::<Args>::new());
+        let variables = formula.leading_variables(&env.terms);
+        let mut rows = Vec::<Args>::new();
         let mut spellings = case.spellings.clone();
         for variable in variables.iter().filter(|own| !is_reported(&env.terms, case.spellings[own.index()])) {
             spellings[variable.index()] = shown;
@@ -76,12 +78,11 @@ pub fn violations(base: &mut Base, env: &mut Env, constraint: &Arc<ToldRule>, co
         let matched: Vec<Literal> = matched.map(|(atom, sign)| Literal::of(atom, sign)).collect();
         for values in rows {
             env.budget.spend(8)?;
-            let (mut literals, mut value) =
-                (matched.clone(), |own: Term| variables.binary_search(&own).map_or(own, |at| values[at]));
-            literals
-                .iter_mut()
-                .flat_map(|literal| &mut literal.args)
-                .for_each(|arg| *arg = env.terms.substitute(*arg, &mut value));
+            let mut literals = matched.clone();
+            let mut value = |own: Term| variables.binary_search(&own).map_or(own, |at| values[at]);
+            for arg in literals.iter_mut().flat_map(|literal| &mut literal.args) {
+                *arg = env.terms.substitute(*arg, &mut value);
+            }
             literals.sort_unstable();
             literals.dedup();
             if seen.insert(literals.clone()) {
@@ -160,7 +161,8 @@ pub fn contradictions(base: &mut Base, env: &mut Env, negative: Predicate, confl
 fn conflicting_clauses(base: &mut Base, env: &mut Env, conflicts: &mut Vec<Conflict>) -> Flow {
     let mut clauses: Vec<_> = base.facts.clauses.all().map(|(id, clause)| (id, clause.clone())).collect();
     clauses.sort_by_key(|clause| clause.0);
-    let (spelling, mut listed) = (env.terms.name("X"), IndexSet::new());
+    let spelling = env.terms.name("X");
+    let mut listed = IndexSet::new();
     for (id, clause) in clauses {
         let mut instances: Vec<Vec<Term>> = Vec::new();
         let question = Question::new(

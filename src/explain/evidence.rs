@@ -144,7 +144,9 @@ impl Explainer<'_> {
             self.instantiated(&whole, &Vec::from_iter(aggregation.written.groups.iter().copied().zip(groups.to_vec())));
         let mut steps =
             self.premises(&Vec::from_iter(rows.iter().map(|&row| Premise::Row { row, goal: 0, instance: None })))?;
-        steps.extend((count > rows.len()).then(|| self.steps.note(format!("… and {} more", count - rows.len()))));
+        if count > rows.len() {
+            steps.push(self.steps.note(format!("… and {} more", count - rows.len())));
+        }
         Ok(vec![self.steps.heading(format!("{} because", self.text(&whole, &aggregation.body.spellings)), steps)])
     }
 
@@ -226,10 +228,8 @@ impl Explainer<'_> {
         let implied = |premise: &Premise| if let Premise::Implied(label) = *premise { Some(label) } else { None };
         match (premises.iter().find_map(implied), self.base.hybrid.propagation(theory, &row[1..]).cloned()) {
             (Some(_), _) if self.base.hybrid.is_net_theory(theory) => {
-                let (mut steps, mark) = (
-                    self.inheritance(theory, &literal, &labels)?,
-                    self.relying(Line::default(), || Reliance::Default(literal)),
-                );
+                let mut steps = self.inheritance(theory, &literal, &labels)?;
+                let mark = self.relying(Line::default(), || Reliance::Default(literal));
                 steps.extend(mark.mark.map(|_| self.steps.add(mark, Vec::new())));
                 Ok(steps)
             }

@@ -222,7 +222,8 @@ impl Explainer<'_> {
 
     fn obstacle(&mut self, conclusions: &Conclusions, class: Term, positive: bool) -> Flow<Option<StepId>> {
         let Some(obstacle) = conclusions.obstacle(class, positive, &mut self.env.budget)? else { return Ok(None) };
-        let (default, (from, opposite)) = (self.link_text(obstacle.default), obstacle.opponent);
+        let default = self.link_text(obstacle.default);
+        let (from, opposite) = obstacle.opponent;
         let opponent = match from {
             INDIVIDUAL => "what is known of it directly".to_owned(),
             _ => self.link_text(obstacle.opponent),

@@ -67,9 +67,10 @@ pub fn findings(
     let mut explainer = Explainer::new(base, env);
     for conflict in conflicts {
         let is_violation = matches!(conflict, Conflict::Violation { .. });
-        let sides = match explainer.justifications() > 2 * MOST_JUSTIFIED {
-            true => Vec::new(),
-            false => explainer.deepen(|explainer| explainer.sides(conflict))?,
+        let sides = if explainer.justifications() > 2 * MOST_JUSTIFIED {
+            Vec::new()
+        } else {
+            explainer.deepen(|explainer| explainer.sides(conflict))?
         };
         let sides = sides
             .into_iter()

@@ -68,12 +68,13 @@ impl Explainer<'_> {
     /// Why whatever is `fact` is one of `goals`.
     pub(super) fn coverage(&mut self, fact: Predicate, goals: &[Predicate]) -> Flow<Option<StepId>> {
         let concept = |predicate: &Predicate| Concept::literal(predicate.name, predicate.positive);
-        let (general, specific) = (Concept::any_of(goals.iter().map(concept).collect()), concept(&fact));
+        let general = Concept::any_of(goals.iter().map(concept).collect());
+        let specific = concept(&fact);
         let arity = fact.arity as usize;
         let Some(step) = self.subsumption(&general, &specific, Sort::of_arity(arity))? else { return Ok(None) };
-        [specific, general]
-            .into_iter()
-            .for_each(|side| self.prerequisites.note(step, Role::Needs(Need::Name(side, arity))));
+        for side in [specific, general] {
+            self.prerequisites.note(step, Role::Needs(Need::Name(side, arity)));
+        }
         Ok(Some(step))
     }
 

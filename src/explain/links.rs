@@ -29,7 +29,8 @@ impl Explainer<'_> {
         literal: &Literal,
         labels: &[(Label, Premise)],
     ) -> Flow<Vec<StepId>> {
-        let (hybrid, profile) = (&mut self.base.hybrid, Vec::from_iter(labels.iter().map(|pair| pair.0)));
+        let hybrid = &mut self.base.hybrid;
+        let profile = Vec::from_iter(labels.iter().map(|pair| pair.0));
         let (conclusions, selection) = hybrid.profile_conclusions(theory.layer, &profile, &mut self.env.budget)?;
         let direct = labels.iter().map(|(label, premise)| (hybrid.linked_literal(*label), premise.clone())).collect();
         let path = conclusions.path(literal.predicate.name, literal.predicate.positive);
@@ -82,7 +83,8 @@ impl Explainer<'_> {
         let conclusions = self.base.hybrid.conclusions(Subject::Class(link.from), selection, frames, budget)?;
         let excluder = if frames { self.base.excluder(&conclusions, link.to, budget)? } else { None };
         let inheritance = Rc::new(Inheritance { conclusions, selection: selection.clone(), direct: Vec::new() });
-        let (conclusions, mut sides) = (&inheritance.conclusions, [None, None]);
+        let conclusions = &inheritance.conclusions;
+        let mut sides = [None, None];
         for (side, positive) in sides.iter_mut().zip([link.positive, !link.positive]) {
             let path = match excluder {
                 Some(class) if !positive => {

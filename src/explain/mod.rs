@@ -82,8 +82,15 @@ pub fn why(base: &mut Base, env: &mut Env, question: &Question) -> Flow<Explanat
 
 impl<'a> Explainer<'a> {
     fn new(base: &'a mut Base, env: &'a mut Env) -> Explainer<'a> {
-        let (rows, justified, steps, prerequisites) = Default::default();
-        Explainer { base, env, steps, rows, justified, prerequisites, reliances: None }
+        Explainer {
+            base,
+            env,
+            steps: Steps::default(),
+            rows: FxHashMap::default(),
+            justified: FxHashMap::default(),
+            prerequisites: prerequisites::Prerequisites::default(),
+            reliances: None,
+        }
     }
 
     /// Runs `explain` until the rules have run far enough for it. All its searches are one pass, so
@@ -102,8 +109,11 @@ impl<'a> Explainer<'a> {
     /// Up to `most` ways of matching the body, with `variables` bound to `given` if that is not empty.
     fn ways(&mut self, view: &View, body: &Body, variables: &[Term], given: &[Term], most: usize) -> Flow<Vec<Way>> {
         let (mut fixpoint, layer) = self.base.fixpoint(self.env, view)?;
-        let (goals, spellings) = (fixpoint.compile(layer, &body.conjunction)?.goals, Arc::new(body.spellings.clone()));
-        let (bound, mut join, mut ways) = (&variables[..given.len()], Join::default(), indexmap::IndexSet::new());
+        let goals = fixpoint.compile(layer, &body.conjunction)?.goals;
+        let spellings = Arc::new(body.spellings.clone());
+        let bound = &variables[..given.len()];
+        let mut join = Join::default();
+        let mut ways = indexmap::IndexSet::new();
         fixpoint.refresh(&goals)?;
         had_enough(fixpoint.deepen(|fixpoint| {
             let plan = fixpoint.plan(Request { given: bound, ..Request::new(&goals, &spellings, Output::Premises) });
@@ -185,14 +195,17 @@ impl<'a> Explainer<'a> {
             self.steps.add(Line { bindings, ..Line::new(format!("match {}", at + 1)) }, steps)
         };
         let mut roots: Vec<StepId> = cases.into_iter().enumerate().map(heading).collect();
-        roots.extend(more.then(|| {
-            self.steps.note(format!("only the first {MOST_WAYS} matches are shown; ask about one to see it"))
-        }));
+        if more {
+            roots.push({
+                self.steps.note(format!("only the first {MOST_WAYS} matches are shown; ask about one to see it"))
+            });
+        }
         roots
     }
 
     fn bindings(&self, spellings: &[Term], values: impl IntoIterator<Item = (Term, Term)>) -> Vec<(String, String)> {
-        let (names, terms) = (Printer::spelled(&self.env.terms, spellings), Printer::new(&self.env.terms));
+        let names = Printer::spelled(&self.env.terms, spellings);
+        let terms = Printer::new(&self.env.terms);
         let is_spelled = |pair: &(Term, Term)| spellings.get(pair.0.index()) != Some(&NO_SPELLING);
         let shown = values
             .into_iter()

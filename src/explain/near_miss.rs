@@ -38,7 +38,8 @@ pub fn near_miss(base: &Base, terms: &Terms, question: &Question) -> Option<Stri
 
 fn meant(terms: &Terms, arg: Term, values: &IndexSet<Term>) -> Option<Term> {
     let text = |term: Term| terms.as_number(term).map_or_else(|| terms.text(term).to_owned(), |own| own.to_string());
-    let (word, folded) = (text(arg), fold_name(&text(arg)));
+    let word = text(arg);
+    let folded = fold_name(&text(arg));
     let is_alike = |&value: &Term| match (arg.sort_class(), value.sort_class()) {
         (SortClass::Name, SortClass::Name) => !folded.is_empty() && fold_name(terms.text(value)) == folded,
         (SortClass::Number, SortClass::Name) | (SortClass::Name, SortClass::Number) => {

@@ -31,7 +31,8 @@ impl Need {
         match self {
             Need::Propagation(propagation) => propagation.is_from(axiom),
             Need::Name(concept, arity) => {
-                let (mut signature, mut met) = (Signature::default(), false);
+                let mut signature = Signature::default();
+                let mut met = false;
                 signature.add(axiom);
                 concept.each_literal(true, &mut |name, _| met |= signature.describes(name, *arity));
                 met
@@ -91,18 +92,26 @@ impl Cited {
 impl Explainer<'_> {
     /// The steps of one whole piece of evidence, followed by its prerequisites, and by theirs.
     pub(super) fn with_prerequisites(&mut self, mut steps: Vec<StepId>) -> Flow<Vec<StepId>> {
-        let (mut cited, mut seen, mut answered) = (Cited::default(), FxHashSet::default(), FxHashSet::default());
+        let mut cited = Cited::default();
+        let mut seen = FxHashSet::default();
+        let mut answered = FxHashSet::default();
         let mut taken = 0;
         while taken < steps.len() {
             let under = self.steps.under(&steps[taken..], &mut seen);
             taken = steps.len();
             for role in under.iter().filter_map(|step| self.prerequisites.0.get(step)).flatten().cloned() {
                 match role {
-                    Role::Needs(need) => _ = cited.needs.insert(need),
-                    Role::Axiom(axiom) => _ = cited.axioms.insert(axiom),
+                    Role::Needs(need) => {
+                        cited.needs.insert(need);
+                    }
+                    Role::Axiom(axiom) => {
+                        cited.axioms.insert(axiom);
+                    }
                     Role::Link(inheritance, link) => {
                         cited.links.insert(link);
-                        cited.defaults.extend((link.1.kind != EdgeKind::Strict).then_some((inheritance, link)));
+                        if link.1.kind != EdgeKind::Strict {
+                            cited.defaults.push((inheritance, link));
+                        }
                     }
                 }
             }

@@ -59,12 +59,11 @@ pub type Summand = (Term, Vec<(Term, Term)>, Vec<Reliance>);
 
 /// Those of a count or a sum whose groups have their values.
 pub fn summands(base: &mut Base, env: &mut Env, aggregate: &Aggregate, spellings: &[Term]) -> Flow<Vec<Summand>> {
-    let (body, variables) = (
-        Body::new(&mut env.terms, &aggregate.question, spellings, &[])?,
-        aggregate.question.leading_variables(&env.terms),
-    );
+    let body = Body::new(&mut env.terms, &aggregate.question, spellings, &[])?;
+    let variables = aggregate.question.leading_variables(&env.terms);
     Explainer::recording(base, env).deepen(|explainer| {
-        let (mut seen, mut all) = (FxHashSet::<Args>::default(), Vec::new());
+        let mut seen = FxHashSet::<Args>::default();
+        let mut all = Vec::new();
         for way in explainer.ways(&View::ALL, &body, &variables, &[], usize::MAX)? {
             let mut value_of =
                 |variable: Term| variables.binary_search(&variable).map_or(variable, |at| way.values[at]);

@@ -51,11 +51,13 @@ impl Input {
     }
 
     pub fn lines(self, encoding: Option<&'static encoding_rs::Encoding>) -> Lines<Box<dyn Read>> {
-        let (is_packed, allowance) = (self.start.starts_with(&[0x1f, 0x8b]), self.allowance());
+        let is_packed = self.start.starts_with(&[0x1f, 0x8b]);
+        let allowance = self.allowance();
         let bytes = io::Cursor::new(self.start).chain(self.file);
-        let bytes: Box<dyn Read> = match is_packed {
-            true => Box::new(Unpacking(flate2::read::MultiGzDecoder::new(bytes).take(allowance))),
-            false => Box::new(bytes),
+        let bytes: Box<dyn Read> = if is_packed {
+            Box::new(Unpacking(flate2::read::MultiGzDecoder::new(bytes).take(allowance)))
+        } else {
+            Box::new(bytes)
         };
         Lines::new(bytes).in_encoding(encoding)
     }

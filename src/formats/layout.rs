@@ -78,7 +78,9 @@ fn spread(places: &mut [Place], column: &[usize]) {
 
 /// Moves each place toward its neighbours, column by column, back and forth.
 fn settle(places: &mut [Place], columns: &mut [Vec<usize>]) {
-    columns.iter().for_each(|column| spread(places, column));
+    for column in columns.iter() {
+        spread(places, column);
+    }
     for sweep in 0..SWEEPS {
         let side = sweep % 2;
         for step in 0..columns.len() {
@@ -97,7 +99,8 @@ fn settle(places: &mut [Place], columns: &mut [Vec<usize>]) {
 
 pub fn arrange(sizes: &[Point], links: &[[usize; 2]]) -> Layout {
     let turned = |points: &[Point]| Vec::from_iter(points.iter().map(|&(x, y)| (y, x)));
-    let (flat, rows) = (in_columns(sizes, links), in_columns(&turned(sizes), links));
+    let flat = in_columns(sizes, links);
+    let rows = in_columns(&turned(sizes), links);
     if flat.width.max(flat.height) <= rows.width.max(rows.height) {
         return flat;
     }
@@ -127,7 +130,9 @@ fn in_columns(sizes: &[Point], links: &[[usize; 2]]) -> Layout {
         paths.push(path);
     }
     let mut columns = vec![Vec::new(); places.iter().map(|own| own.column + 1).max().unwrap_or(0)];
-    places.iter().enumerate().for_each(|(at, own)| columns[own.column].push(at));
+    for (at, own) in places.iter().enumerate() {
+        columns[own.column].push(at);
+    }
     settle(&mut places, &mut columns);
     let widths = columns.iter().map(|column| column.iter().map(|&at| places[at].size.0).fold(0.0, f64::max));
     // The middle of each column, and half its width.
@@ -140,7 +145,9 @@ fn in_columns(sizes: &[Point], links: &[[usize; 2]]) -> Layout {
         let way = if path.first().map(|&at| centre(at).0) < path.last().map(|&at| centre(at).0) { 1.0 } else { -1.0 };
         let mut points = Vec::new();
         for (step, &at) in path.iter().enumerate() {
-            let ((x, y), half_column, half_box) = (centre(at), spans[places[at].column].1, places[at].size.0 / 2.0);
+            let (x, y) = centre(at);
+            let half_column = spans[places[at].column].1;
+            let half_box = places[at].size.0 / 2.0;
             let [enters, leaves] = if step == 0 {
                 [half_box, half_column]
             } else if step + 1 == path.len() {

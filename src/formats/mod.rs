@@ -54,7 +54,9 @@ impl Notices {
 
     /// Adds those about the next lines.
     fn append(&mut self, later: Notices) {
-        later.listed.into_iter().for_each(|notice| self.add(notice.line, &notice.text, notice.problem));
+        for notice in later.listed {
+            self.add(notice.line, &notice.text, notice.problem);
+        }
         self.has_unlisted_fault |= later.has_unlisted_fault;
         if let Some((number, line)) = later.unlisted {
             self.count_unlisted(number, line);
@@ -106,7 +108,8 @@ pub fn read_ontologies(
     import: &Import,
     known: &owl::Known,
 ) -> Flow<Vec<owl::Ontology>> {
-    let (is_named, options) = (owl::EXTENSIONS.contains(&&tables::extension(path).0[..]), &import.options);
+    let is_named = owl::EXTENSIONS.contains(&&tables::extension(path).0[..]);
+    let options = &import.options;
     let is_for_table =
         import.template.is_some() || options.given.iter().any(|&own| own != "encoding" && own != "trust");
     if is_for_table && is_named {

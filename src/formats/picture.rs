@@ -84,7 +84,9 @@ impl Picture {
         for link in self.links.iter().filter(|link| self.captions.is_empty() && !self.names[link.from].1) {
             let is_only =
                 self.links.iter().filter(|other| other.from == link.from || other.to == link.from).count() == 1;
-            alike.entry(Link { from: 0, ..*link }).or_default().extend(is_only.then_some(link.from));
+            if is_only {
+                alike.entry(Link { from: 0, ..*link }).or_default().push(link.from);
+            }
         }
         let broken = |(name, conflicted): &(String, bool)| {
             (Vec::from_iter(name.lines().flat_map(wrapped)).join("\n"), *conflicted)
@@ -135,11 +137,9 @@ impl Picture {
                 orient=\"auto\"><path d=\"M0 0L8 4L0 8z\" fill=\"#{colour:06x}\"/></marker>"
             );
         }
-        self.links
-            .iter()
-            .zip(&routes)
-            .enumerate()
-            .for_each(|(at, (link, route))| draw_link(link, self.captions.get(at), route, is_upright, &mut out));
+        for (at, (link, route)) in self.links.iter().zip(&routes).enumerate() {
+            draw_link(link, self.captions.get(at), route, is_upright, &mut out);
+        }
         for (((_, conflicted), lines), ((x, y), (width, height))) in
             self.names.iter().zip(texts).zip(centres.into_iter().zip(sizes))
         {
@@ -177,7 +177,8 @@ fn wrapped(text: &str) -> Vec<String> {
 
 fn draw_link(link: &Link<usize>, caption: Option<&String>, route: &[(f64, f64)], is_upright: bool, out: &mut String) {
     let [start, rest @ ..] = route else { return };
-    let (mut path, colour) = (format!("M{:.0} {:.0}", start.0, start.1), if link.positive { INK } else { RED });
+    let mut path = format!("M{:.0} {:.0}", start.0, start.1);
+    let colour = if link.positive { INK } else { RED };
     for (from, to) in route.iter().zip(rest) {
         let (x, y) = ((from.0 + to.0) / 2.0, (from.1 + to.1) / 2.0);
         let [first, second] = [from, to].map(|end| if is_upright { (end.0, y) } else { (x, end.1) });
@@ -191,7 +192,8 @@ fn draw_link(link: &Link<usize>, caption: Option<&String>, route: &[(f64, f64)],
     if let Some((bend, caption)) =
         route.windows(2).find(|ends| (length(ends) - layout::GUTTER).abs() < 0.01).zip(caption)
     {
-        let (x, y) = ((bend[0].0 + bend[1].0) / 2.0, (bend[0].1 + bend[1].1) / 2.0 + 4.0);
+        let x = (bend[0].0 + bend[1].0) / 2.0;
+        let y = (bend[0].1 + bend[1].1) / 2.0 + 4.0;
         let halo = "stroke=\"white\" stroke-width=\"4\" paint-order=\"stroke\"";
         let _ = writeln!(out, "<text x=\"{x:.0}\" y=\"{y:.0}\" fill=\"#{colour:06x}\" {halo}>{caption}</text>");
     }

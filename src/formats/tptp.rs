@@ -69,8 +69,14 @@ struct Parser<'p, 'r> {
 }
 
 pub fn read(terms: &mut Terms, budget: &mut Budget, path: &Path) -> Flow<TptpProblem> {
-    let (problem, conjectures, denied, spellings) = Default::default();
-    let mut reading = Reading { terms, budget, problem, conjectures, denied, spellings };
+    let mut reading = Reading {
+        terms,
+        budget,
+        problem: TptpProblem::default(),
+        conjectures: Vec::new(),
+        denied: Vec::new(),
+        spellings: Vec::new(),
+    };
     reading.file(path, &[], 0)?;
     let Reading { problem, conjectures, denied, spellings, .. } = reading;
     let all = |parts: Vec<Formula>| (!parts.is_empty()).then(|| Formula::all_of(parts));
@@ -87,17 +93,17 @@ impl Reading<'_> {
         let file = std::fs::File::open(path).map_err(|error| {
             Problem::new(format!("cannot read `{}`: {}", brief(&path.to_string_lossy()), describe(&error)))
         })?;
-        let (mut lines, mut text) = (Input::new(path, file)?.lines(None), String::new());
+        let mut lines = Input::new(path, file)?.lines(None);
+        let mut text = String::new();
         while read_more(&mut lines, &mut text)? {}
-        let (scope, free) = Default::default();
         let mut parser = Parser {
             reading: self,
             path,
             lexer: Token::lexer(&text),
             token: None,
             lines: LineCounter::new(&text),
-            scope,
-            free,
+            scope: Vec::new(),
+            free: Vec::new(),
             depth: 0,
         };
         parser.advance()?;
@@ -177,12 +183,14 @@ impl<'p> Parser<'p, '_> {
     /// The file lies beside the one that includes it, up to two folders above, or under `$TPTP`.
     fn include(&mut self, selections: &[Vec<Term>], depth: usize) -> Flow {
         self.expect(&["("])?;
-        let (name, mut selections) = (self.name()?, selections.to_vec());
+        let name = self.name()?;
+        let mut selections = selections.to_vec();
         if self.eat(",")? {
             self.expect(&["["])?;
             selections.push(self.listed("]", Self::name)?);
         }
-        let (name, folder) = (self.reading.terms.text(name), self.path.parent().unwrap_or(Path::new("")));
+        let name = self.reading.terms.text(name);
+        let folder = self.path.parent().unwrap_or(Path::new(""));
         let folders = ["", "..", "../.."]
             .map(|up| folder.join(up))
             .into_iter()
@@ -214,7 +222,8 @@ impl<'p> Parser<'p, '_> {
             self.skip_annotations()?;
         }
         self.expect(&["."])?;
-        let (reading, free) = (&mut *self.reading, Vec::from_iter(self.free.drain(..).map(|own| own.1)));
+        let reading = &mut *self.reading;
+        let free = Vec::from_iter(self.free.drain(..).map(|own| own.1));
         if is_goal && !free.is_empty() {
             formula = Formula::Quantified(Quantifier::Forall, free, Box::new(formula));
         }
@@ -296,7 +305,8 @@ impl<'p> Parser<'p, '_> {
             "(" => self.advance().and_then(|_| self.formula()).and_then(|inner| self.expect(&[")"]).map(|()| inner)),
             sign @ ("!" | "?") => {
                 self.expect(&[sign, "["])?;
-                let (bound, outer) = (self.listed("]", Self::new_variable)?, self.scope.len());
+                let bound = self.listed("]", Self::new_variable)?;
+                let outer = self.scope.len();
                 self.scope.extend(&bound);
                 let body = self.expect(&[":"]).and_then(|()| self.nested(Self::unit))?;
                 self.scope.truncate(outer);

@@ -56,7 +56,8 @@ impl Automata {
 impl Sketch {
     /// Adds a copy of the automaton after a state, and returns the state after that.
     fn append(&mut self, after: usize, automaton: &[State]) -> usize {
-        let (first, end) = (self.0.len(), self.0.len() + automaton.len());
+        let first = self.0.len();
+        let end = self.0.len() + automaton.len();
         self.0[after].push((None, first));
         for state in automaton {
             let steps = state.steps.iter().map(|&(role, next)| (Some(role), first + next));
@@ -81,10 +82,13 @@ impl Sketch {
         let mut sets = IndexSet::<_, FxBuildHasher>::from_iter([self.reached_for_free(vec![0])]);
         let mut states = Vec::new();
         while let Some(set) = sets.get_index(states.len()) {
-            let (mut targets, is_final) = (BTreeMap::<Role, Vec<usize>>::new(), set.contains(&1));
+            let mut targets = BTreeMap::<Role, Vec<usize>>::new();
+            let is_final = set.contains(&1);
             for &(role, next) in set.iter().flat_map(|&state| &self.0[state]) {
                 budget.step()?;
-                role.into_iter().for_each(|role| targets.entry(role).or_default().push(next));
+                if let Some(role) = role {
+                    targets.entry(role).or_default().push(next);
+                }
             }
             let steps = targets.into_iter().map(|(role, next)| (role, sets.insert_full(self.reached_for_free(next)).0));
             states.push(State { is_final, steps: steps.collect() });
@@ -95,7 +99,8 @@ impl Sketch {
 
 /// Merges the states that no path tells apart (Moore 1956).
 fn minimise(states: &[State], budget: &mut Budget) -> Result<Automaton, Limit> {
-    let (mut class, mut count) = (vec![0; states.len()], 0);
+    let mut class = vec![0; states.len()];
+    let mut count = 0;
     loop {
         let mut kinds = IndexSet::<_, FxBuildHasher>::default();
         let mut refined = Vec::with_capacity(states.len());

@@ -188,7 +188,9 @@ impl Expressions {
         match relation {
             Concept::Name(name) => {
                 let atom = self.intern(Shape::Relation(Role { name: *name, positive, inverse: false }));
-                self.wide.extend((fillers > 1).then_some((atom, fillers)));
+                if fillers > 1 {
+                    self.wide.push((atom, fillers));
+                }
                 atom
             }
             Concept::Not(inner) => deep(|| self.relation(inner, !positive, fillers)),

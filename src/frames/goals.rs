@@ -59,13 +59,16 @@ impl Goals {
         let listed = |lists: &'_ Lists<usize>, key: Expr, out: &mut Vec<usize>| {
             out.extend(lists.get(&key).into_iter().flatten())
         };
-        let (mut found, mut candidates) = (self.valid.clone(), Vec::new());
+        let mut found = self.valid.clone();
+        let mut candidates = Vec::new();
         for &relation in edges.iter().flat_map(|&edge| reasoner.theory.paths.atoms_of(edge)) {
             listed(&self.by_universal, relation, &mut candidates);
         }
         for derived in model.atoms() {
             listed(&self.recognised, derived.atom, if derived.is_certain() { &mut found } else { &mut candidates });
-            guards(&reasoner.theory, derived.atom).for_each(|guard| listed(&self.by_successor, guard, &mut candidates));
+            for guard in guards(&reasoner.theory, derived.atom) {
+                listed(&self.by_successor, guard, &mut candidates);
+            }
             for &partner in self.partners.get(&derived.atom).into_iter().flatten() {
                 if model.get(partner).is_none() {
                     listed(&self.by_atom, partner, &mut candidates);
@@ -93,9 +96,9 @@ impl Goals {
         for clause in std::mem::replace(&mut self.clauses_seen, clauses.count())..clauses.count() {
             let body = clauses.body(clause);
             for &atom in body.iter().filter(|atom| self.by_atom.contains_key(atom)) {
-                body.iter()
-                    .filter(|&&other| other != atom)
-                    .for_each(|&other| self.partners.entry(other).or_default().push(atom));
+                for &other in body.iter().filter(|&&other| other != atom) {
+                    self.partners.entry(other).or_default().push(atom);
+                }
             }
         }
         Ok(())
@@ -122,12 +125,15 @@ impl Goals {
             };
             for edge in context.successors.clone() {
                 let relations = reasoner.theory.paths.atoms_of(edge).iter();
-                relations.for_each(|&relation| self.by_successor.entry(relation).or_default().push(at));
+                for &relation in relations {
+                    self.by_successor.entry(relation).or_default().push(at);
+                }
             }
             for derived in model.atoms() {
                 self.by_atom.entry(derived.atom).or_default().push(at);
-                guards(&reasoner.theory, derived.atom)
-                    .for_each(|guard| self.by_universal.entry(guard).or_default().push(at));
+                for guard in guards(&reasoner.theory, derived.atom) {
+                    self.by_universal.entry(guard).or_default().push(at);
+                }
             }
         }
         Ok(())

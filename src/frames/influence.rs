@@ -45,13 +45,17 @@ impl Influence {
             Concept::Not(inner) => self.note(inner, !positive, concluded, reach),
             Concept::Inverse(inner) => self.note(inner, positive, concluded, reach),
             Concept::And(parts) | Concept::Or(parts) | Concept::Chain(parts) => {
-                parts.iter().for_each(|part| self.note(part, positive, concluded, reach))
+                for part in parts {
+                    self.note(part, positive, concluded, reach);
+                }
             }
             Concept::Restriction(quantifier, relation, fillers) => {
                 let promises = concluded && (*quantifier == Quantifier::Exists) == positive;
                 let reach = Reach { terms: (reach.terms || reach.returns) && !promises, promised: true, ..reach };
                 self.note(relation, true, promises, reach);
-                fillers.iter().for_each(|filler| self.note(filler, positive, concluded, reach));
+                for filler in fillers {
+                    self.note(filler, positive, concluded, reach);
+                }
             }
         }
     }
@@ -64,7 +68,8 @@ impl Terminology {
         for (axiom, _) in self.axioms() {
             for (premise, conclusion, positive) in axiom.implications() {
                 for terms in [true, false] {
-                    let (mut influence, reach) = (Influence::default(), Reach { terms, promised: !terms, returns });
+                    let mut influence = Influence::default();
+                    let reach = Reach { terms, promised: !terms, returns };
                     // A chain to a promised filler may start among terms.
                     influence.note(premise, positive, false, Reach { terms: terms || axiom.is_chain(), ..reach });
                     influence.note(conclusion, positive, true, reach);

@@ -39,10 +39,13 @@ pub fn justify(
     for left_out in (0..premises.len()).rev() {
         let fewer: Vec<usize> = chosen.iter().copied().filter(|&at| at != left_out).collect();
         if let Some(used) = holds(axioms.clone(), &fewer)? {
-            (axioms, chosen) = (used, fewer);
+            axioms = used;
+            chosen = fewer;
         }
     }
-    let (mut needed, mut run, mut work) = (0, axioms.len().div_ceil(2), 0);
+    let mut needed = 0;
+    let mut run = axioms.len().div_ceil(2);
+    let mut work = 0;
     while needed < axioms.len() && work <= MOST_WORK {
         let mut fewer = axioms.clone();
         fewer.drain(needed..axioms.len().min(needed + run));
@@ -69,7 +72,9 @@ fn in_reading_order<'c>(axioms: Vec<Arc<Axiom>>, premises: impl Iterator<Item = 
         by_name.entry(first).or_default().push(axiom);
     }
     let mut names = std::collections::VecDeque::new();
-    premises.for_each(|premise| premise.each_name(1, &mut |name, _| names.push_back(name)));
+    for premise in premises {
+        premise.each_name(1, &mut |name, _| names.push_back(name));
+    }
     let mut ordered = Vec::new();
     while let Some(name) = names.pop_front() {
         for axiom in by_name.get_mut(&Some(name)).map(std::mem::take).unwrap_or_default() {

@@ -118,9 +118,12 @@ impl Terminology {
 
     /// It costs a run over all the axioms, for however many go.
     pub fn retract(&mut self, gone: &[&Axiom]) {
-        let (gone, mut axioms) = (FxHashSet::from_iter(gone.iter().copied()), std::mem::take(self).axioms);
+        let gone = FxHashSet::from_iter(gone.iter().copied());
+        let mut axioms = std::mem::take(self).axioms;
         axioms.retain(|axiom, _| !gone.contains(&**axiom));
-        axioms.keys().for_each(|axiom| self.take_in(axiom));
+        for axiom in axioms.keys() {
+            self.take_in(axiom);
+        }
         self.axioms = axioms;
     }
 

@@ -71,7 +71,11 @@ impl Theory {
     /// Says that where `source` is true, `target` is true of all that the relation leads to.
     pub(super) fn claim(&mut self, source: Expr, relation: Expr, target: Expr) {
         match self.expressions.shape(relation).clone() {
-            Shape::Or(parts) => parts.into_iter().for_each(|part| self.claim(source, part, target)),
+            Shape::Or(parts) => {
+                for part in parts {
+                    self.claim(source, part, target);
+                }
+            }
             _ => self.paths.claims.push([source, relation, target]),
         }
     }
@@ -153,7 +157,8 @@ impl Theory {
         if steps.is_empty() {
             return target;
         }
-        let (is_final, universal) = (*is_final, Universal { state, target });
+        let is_final = *is_final;
+        let universal = Universal { state, target };
         let atom = self.expressions.intern(Shape::Along(universal));
         if self.meaning(atom).universals.is_empty() {
             self.meaning_mut(atom).universals.push(universal);
@@ -166,7 +171,8 @@ impl Theory {
 
     /// What the atoms give to the other end of a tuple.
     pub(super) fn cross(&mut self, atoms: impl Iterator<Item = Expr>, edge: Edge, way: Direction) -> Vec<Crossing> {
-        let (mut all, at) = (Vec::new(), edge.0 as usize);
+        let mut all = Vec::new();
+        let at = edge.0 as usize;
         self.paths.crossings.resize_with(self.paths.edges.len(), Default::default);
         let mut known = std::mem::take(&mut self.paths.crossings[at][way as usize]);
         for atom in atoms {

@@ -101,7 +101,8 @@ impl Clauses {
     pub fn add(&mut self, body: &[Expr], heads: &[Expr], axiom: Option<u32>) {
         self.make_room(body);
         self.make_room(heads);
-        let (number, start) = (self.count(), self.atoms.len() as u32);
+        let number = self.count();
+        let start = self.atoms.len() as u32;
         self.atoms.extend(body.iter().chain(heads));
         self.clauses.push(Clause {
             start,
@@ -118,7 +119,9 @@ impl Clauses {
 
     pub fn solve(&mut self, assumed: &[Expr], budget: &mut Budget) -> Result<Outcome, Limit> {
         self.make_room(assumed);
-        assumed.iter().for_each(|&atom| self.set(atom, ASSUMED));
+        for &atom in assumed {
+            self.set(atom, ASSUMED);
+        }
         let clash = (0..self.unconditional.len()).any(|at| !self.fire(self.unconditional[at]));
         let outcome = if clash { Ok(Err(Parts::new())) } else { self.search(0, 0, None, budget) };
         self.undo(0);
@@ -226,7 +229,9 @@ impl Clauses {
 
     /// The assumptions and choices that `atoms` were derived from.
     fn roots(&self, atoms: &[Expr], reason: impl Fn(Expr) -> Reason) -> Parts {
-        let (mut roots, mut seen, mut pending) = (Parts::new(), FxHashSet::default(), atoms.to_vec());
+        let mut roots = Parts::new();
+        let mut seen = FxHashSet::default();
+        let mut pending = atoms.to_vec();
         while let Some(atom) = pending.pop() {
             if seen.insert(atom) {
                 match reason(atom) {

@@ -48,9 +48,18 @@ pub struct Reasoner {
 impl Reasoner {
     pub fn new(axioms: Vec<Arc<Axiom>>) -> Reasoner {
         let mut theory = Theory::new(Roles::new(axioms.iter()));
-        axioms.iter().zip(0..).for_each(|(axiom, number)| theory.add_axiom(axiom, number, Side::True));
-        let (contexts, dependents) = Default::default();
-        Reasoner { axioms, theory, has_second_copy: false, contexts, revision: 0, dependents, recheck: Vec::new() }
+        for (axiom, number) in axioms.iter().zip(0..) {
+            theory.add_axiom(axiom, number, Side::True);
+        }
+        Reasoner {
+            axioms,
+            theory,
+            has_second_copy: false,
+            contexts: IndexMap::default(),
+            revision: 0,
+            dependents: IndexMap::default(),
+            recheck: Vec::new(),
+        }
     }
 
     pub fn expression(&mut self, concept: &Concept, sort: Sort) -> Expr {
@@ -87,8 +96,8 @@ impl Reasoner {
         sort: Sort,
         budget: &mut Budget,
     ) -> Result<bool, Limit> {
-        let (goal, parts) =
-            (self.expression(general, sort), Parts::from_iter(specific.iter().map(|own| self.expression(own, sort))));
+        let goal = self.expression(general, sort);
+        let parts = Parts::from_iter(specific.iter().map(|own| self.expression(own, sort)));
         if self.subsumes(goal, &parts, budget)? {
             return Ok(true);
         }
@@ -128,10 +137,9 @@ impl Reasoner {
     /// Completes the clauses after new expressions, and drops the models that they may not satisfy.
     pub(super) fn synchronise(&mut self, budget: &mut Budget) -> Result<(), Limit> {
         if self.theory.expressions.has_second_copy && !std::mem::replace(&mut self.has_second_copy, true) {
-            self.axioms
-                .iter()
-                .zip(0..)
-                .for_each(|(axiom, number)| self.theory.add_axiom(axiom, number, Side::NotFalse));
+            for (axiom, number) in self.axioms.iter().zip(0..) {
+                self.theory.add_axiom(axiom, number, Side::NotFalse);
+            }
         }
         self.theory.widen();
         self.theory.compile_claims(budget)?;
@@ -168,7 +176,8 @@ impl Reasoner {
             return Ok(known);
         }
         let solved = self.solve(&atoms, budget)?;
-        let (provisional, context) = (solved.provisional, self.contexts.insert_full(atoms, solved).0);
+        let provisional = solved.provisional;
+        let context = self.contexts.insert_full(atoms, solved).0;
         if provisional {
             self.dependents.insert(context, Vec::new());
             deep(|| self.settle(context, budget))?;
@@ -182,7 +191,8 @@ impl Reasoner {
         let atoms = || outcome.iter().flat_map(Model::atoms).map(|derived| derived.atom);
         let provisional = atoms().any(|atom| self.theory.meaning(atom).successor.is_some());
         let relations: Parts = atoms().filter(|&atom| self.theory.is_of_tuple(atom)).collect();
-        let (has_predecessor, edge) = (!relations.is_empty(), self.theory.paths.edge(relations));
+        let has_predecessor = !relations.is_empty();
+        let edge = self.theory.paths.edge(relations);
         let reports = self.theory.cross(atoms().filter(|_| has_predecessor), edge, Direction::ToPredecessor);
         Ok(Context { outcome, edge, reports: reports.into(), successors: SmallVec::new(), provisional })
     }
@@ -227,7 +237,8 @@ impl Reasoner {
         seeds: [Expr; 2],
         budget: &mut Budget,
     ) -> Result<bool, Limit> {
-        let (context, model) = (predecessor.context, predecessor.model.clone());
+        let context = predecessor.context;
+        let model = predecessor.model.clone();
         let mut attempt = Attempt { existential, seeds, passed: Vec::new(), barred: Vec::new() };
         loop {
             budget.step()?;
@@ -236,7 +247,8 @@ impl Reasoner {
                 self.dependents.entry(successor).or_default().push(context);
             }
             let Context { outcome, edge, reports, .. } = &self.contexts[successor];
-            let (edge, reports) = (*edge, reports.clone());
+            let edge = *edge;
+            let reports = reports.clone();
             let found = match outcome {
                 Ok(found) => found.clone(),
                 Err(core) => {

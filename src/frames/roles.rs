@@ -98,10 +98,12 @@ impl Roles {
     pub fn new<'a>(axioms: impl Iterator<Item = &'a Arc<Axiom>> + Clone) -> Roles {
         let mut roles = Roles::default();
         if axioms.clone().any(|axiom| axiom.is_chain()) {
-            axioms
-                .clone()
-                .for_each(|axiom| axiom.each(&mut |part| roles.turns_back |= matches!(part, Concept::Inverse(_))));
-            axioms.filter(|axiom| axiom.definer.is_relation()).for_each(|axiom| roles.add(axiom));
+            for axiom in axioms.clone() {
+                axiom.each(&mut |part| roles.turns_back |= matches!(part, Concept::Inverse(_)));
+            }
+            for axiom in axioms.filter(|axiom| axiom.definer.is_relation()) {
+                roles.add(axiom);
+            }
         }
         roles
     }
@@ -124,7 +126,8 @@ impl Roles {
 
     /// Notes that tuples may have these roles, and says whether that makes another chain active.
     pub fn activate(&mut self, roles: impl IntoIterator<Item = Role>) -> bool {
-        let (mut pending, mut has_grown) = (Vec::from_iter(roles), false);
+        let mut pending = Vec::from_iter(roles);
+        let mut has_grown = false;
         pending.retain(|role| !self.chains.is_empty() && !self.used.contains(role));
         while !pending.is_empty() {
             for role in pending.drain(..).flat_map(|role| [role, role.inverted()]) {
@@ -132,7 +135,8 @@ impl Roles {
             }
             for chain in self.chains.iter_mut().filter(|chain| !chain.is_active) {
                 if chain.steps.iter().all(|step| self.used.contains(step)) {
-                    (chain.is_active, has_grown) = (true, true);
+                    chain.is_active = true;
+                    has_grown = true;
                     extend_closure(&mut self.composite, &self.above, chain.head);
                     pending.push(chain.head);
                 }

@@ -76,7 +76,9 @@ impl Translation<'_> {
             Concept::Not(inner) => self.conclude(inner, !positive, subject, body, rules),
             Concept::Inverse(inner) => self.conclude(inner, positive, &[subject[1], subject[0]], body, rules),
             Concept::And(parts) | Concept::Or(parts) if positive == matches!(concept, Concept::And(_)) => {
-                parts.iter().for_each(|part| self.conclude(part, positive, subject, body, rules))
+                for part in parts {
+                    self.conclude(part, positive, subject, body, rules);
+                }
             }
             Concept::Restriction(quantifier, relation, fillers)
                 if positive == (*quantifier == Quantifier::Forall) && (positive || fillers.len() == 1) =>
@@ -86,10 +88,9 @@ impl Translation<'_> {
                 else {
                     return;
                 };
-                fillers
-                    .iter()
-                    .zip(&tuple[1..])
-                    .for_each(|(filler, &own)| self.conclude(filler, positive, &[own], &body, rules));
+                for (filler, &own) in fillers.iter().zip(&tuple[1..]) {
+                    self.conclude(filler, positive, &[own], &body, rules);
+                }
             }
             _ => {}
         }
@@ -99,7 +100,8 @@ impl Translation<'_> {
 impl Terminology {
     /// Each with a bound on the numbers of its variables.
     pub fn rules_of(&self, axiom: &Axiom) -> Vec<(Rule, usize)> {
-        let (mut translation, mut rules) = (Translation { frames: self, variables: 0 }, Vec::new());
+        let mut translation = Translation { frames: self, variables: 0 };
+        let mut rules = Vec::new();
         let subject = translation.tuple(&[], self.places(axiom).unwrap_or(2));
         for (from, to, positive) in axiom.implications() {
             if let Some(body) = translation.body(from, positive, &subject) {

@@ -92,8 +92,11 @@ impl Signature {
         parts: impl IntoIterator<Item = &'c Concept> + Clone,
         sort: Sort,
     ) -> Checked<()> {
-        let (mut uses, places) = (Vec::new(), Concept::places(parts.clone(), sort == Sort::Relation));
-        parts.into_iter().for_each(|part| part.each_name(places, &mut |name, arity| uses.push((name, arity))));
+        let mut uses = Vec::new();
+        let places = Concept::places(parts.clone(), sort == Sort::Relation);
+        for part in parts {
+            part.each_name(places, &mut |name, arity| uses.push((name, arity)));
+        }
         let (mut sorts, mut arities) = (FxHashMap::default(), FxHashMap::default());
         // The relations of one axiom share their number of places.
         let mut shared = None;

@@ -35,7 +35,9 @@ pub fn classify(reasoner: &mut Reasoner, names: &[Term], budget: &mut Budget) ->
             let mut equivalent: Vec<u32> =
                 above[name as usize].iter().copied().filter(|&other| height(other) == height(name)).collect();
             equivalent.sort_unstable();
-            equivalent.iter().for_each(|&other| class_of[other as usize] = classes.len());
+            for &other in &equivalent {
+                class_of[other as usize] = classes.len();
+            }
             classes.push(Class {
                 names: equivalent.iter().map(|&other| names[other as usize]).collect(),
                 parents: Vec::new(),
@@ -52,7 +54,9 @@ pub fn classify(reasoner: &mut Reasoner, names: &[Term], budget: &mut Budget) ->
         for parent in candidates {
             if covered_for[parent as usize] != name {
                 class.parents.push(class_of[parent as usize]);
-                above[parent as usize].iter().for_each(|&higher| covered_for[higher as usize] = name);
+                for &higher in above[parent as usize].iter() {
+                    covered_for[higher as usize] = name;
+                }
             }
         }
     }
@@ -62,7 +66,8 @@ pub fn classify(reasoner: &mut Reasoner, names: &[Term], budget: &mut Budget) ->
 /// The class of a name, all that are above it, and those directly under it.
 pub fn surroundings(classes: &[Class], name: Term) -> Option<Vec<Class>> {
     let centre = classes.iter().position(|class| class.names.contains(&name))?;
-    let (mut kept, mut above) = (indexmap::IndexSet::from([centre]), 0);
+    let mut kept = indexmap::IndexSet::from([centre]);
+    let mut above = 0;
     while let Some(&class) = kept.get_index(above) {
         kept.extend(&classes[class].parents);
         above += 1;

@@ -40,8 +40,14 @@ pub(super) struct Theory {
 
 impl Theory {
     pub fn new(roles: Roles) -> Theory {
-        let (clauses, paths, meanings) = Default::default();
-        Theory { expressions: Expressions::new(), clauses, roles, paths, meanings, revision: 0 }
+        Theory {
+            expressions: Expressions::new(),
+            clauses: Clauses::default(),
+            roles,
+            paths: Paths::default(),
+            meanings: Vec::new(),
+            revision: 0,
+        }
     }
 
     #[inline]
@@ -124,7 +130,8 @@ impl Theory {
             self.claim(Expr::TOP, relation, target);
             return deep(|| self.require(&[target], &[filler], axiom));
         }
-        let (mut body, mut heads) = (Parts::from_slice(body), Parts::new());
+        let mut body = Parts::from_slice(body);
+        let mut heads = Parts::new();
         for disjunct in disjuncts {
             if self.expressions.is_negative(disjunct) {
                 let condition = self.expressions.negate(disjunct);

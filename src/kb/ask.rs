@@ -44,7 +44,8 @@ impl Base {
     fn realise(&mut self, env: &mut Env, term: Term, view: &View, spellings: &[Term], answers: &mut Answers) -> Flow {
         let (mut found, selection) = (Vec::new(), Selection::default());
         for name in self.classes(true) {
-            let (formula, mut value) = (Formula::Atom(Atom { name, args: [term][..].into() }), None);
+            let formula = Formula::Atom(Atom { name, args: [term][..].into() });
+            let mut value = None;
             self.ask(env, &Question::new(Asked::Formula(formula, view.clone()), Vec::new()), &mut |own, _| {
                 value = Some(own.contradicted);
                 Ok(())
@@ -85,9 +86,13 @@ impl Base {
         let mut named = Vec::new();
         formula.each_term(&mut |term| named.extend(term.is_ground().then_some([term])));
         named.retain(|row| self.store.told_table(MENTIONED).is_none_or(|table| !table.contains(row)));
-        named.iter().for_each(|row| self.store.add(MENTIONED, row, None));
+        for row in &named {
+            self.store.add(MENTIONED, row, None);
+        }
         let result = ask(self, env);
-        named.iter().for_each(|row| self.store.remove(&env.terms, MENTIONED, row));
+        for row in &named {
+            self.store.remove(&env.terms, MENTIONED, row);
+        }
         result
     }
 
@@ -111,7 +116,9 @@ impl Base {
             }
         };
         let mut reported = Args::new();
-        prepared.query.reported.iter().for_each(|variable| reported.push(spellings[variable.index()]));
+        for variable in &prepared.query.reported {
+            reported.push(spellings[variable.index()]);
+        }
         prepared.answer(&mut fixpoint, &parameters, &reported, answers)
     }
 
@@ -167,7 +174,9 @@ impl Base {
         }
         let mut excluded = Vec::new();
         for general in generals {
-            excluded.extend(self.excludes(&general, specific, sort, budget)?.then_some(general));
+            if self.excludes(&general, specific, sort, budget)? {
+                excluded.push(general);
+            }
         }
         Ok(excluded)
     }
@@ -202,7 +211,9 @@ impl Base {
                 _ if sort == Sort::Relation && self.frames().has_chains() => {
                     let mut above = Vec::new();
                     for name in self.frames().signature.names(sort).map(Concept::Name).collect::<Vec<_>>() {
-                        above.extend(self.subsumes(&name, &below, sort, budget)?.then_some(name));
+                        if self.subsumes(&name, &below, sort, budget)? {
+                            above.push(name);
+                        }
                     }
                     above
                 }

@@ -39,7 +39,11 @@ pub struct Choices {
 /// Adds all that depends on the predicates.
 pub fn add_dependents<'r>(predicates: &mut Predicates, rules: impl Iterator<Item = &'r ToldRule>) {
     let mut readers = FxHashMap::<Predicate, Vec<&ToldRule>>::default();
-    rules.for_each(|rule| rule.reads.iter().for_each(|read| readers.entry(read.0).or_default().push(rule)));
+    for rule in rules {
+        for read in &rule.reads {
+            readers.entry(read.0).or_default().push(rule);
+        }
+    }
     let mut next = 0;
     while let Some(predicate) = predicates.get_index(next) {
         predicates.extend(
@@ -89,7 +93,8 @@ impl Base {
     }
 
     fn given_rules(&self, terms: &mut Terms) -> Vec<GivenRule> {
-        let (mut all, unnamed) = (Vec::from_iter(self.rules.all().map(GivenRule::told)), terms.name("_"));
+        let mut all = Vec::from_iter(self.rules.all().map(GivenRule::told));
+        let unnamed = terms.name("_");
         for (axiom, &told) in self.frames().axioms() {
             let by = Entry { sentence: Sentence::Axiom(Box::new((**axiom).clone())), spellings: Vec::new(), told };
             let rules = self.frames().rules_of(axiom).into_iter();
@@ -98,8 +103,8 @@ impl Base {
             all.extend(rules.map(|rule| GivenRule { rule: Arc::new(rule), by: by.clone() }));
         }
         for (_, clause) in self.facts.clauses.all().filter(|_| self.choices.with_facts) {
-            let (fact, head) =
-                (&clause.fact, Formula::Or(clause.literals().iter().map(|own| own.to_formula()).collect()));
+            let fact = &clause.fact;
+            let head = Formula::Or(clause.literals().iter().map(|own| own.to_formula()).collect());
             let told = Told { source: fact.source, stamp: fact.stamp };
             let by = Entry { sentence: Sentence::Fact(fact.formula.clone()), spellings: fact.spellings.clone(), told };
             let rule = ToldRule::new(terms, &Rule::new(head, Formula::And(Vec::new())), clause.spellings(), told);
@@ -126,7 +131,8 @@ impl Base {
         for rule in self.rules.suspend(is_kept_out, !cyclic.is_empty()) {
             self.hybrid.note_rule(&mut self.store.log, &self.rules, &rule);
         }
-        (self.choices.open, self.choices.rules) = (open, rules);
+        self.choices.open = open;
+        self.choices.rules = rules;
     }
 
     /// Gives the engine a rule that was not told, until [`Base::remove_helper`].

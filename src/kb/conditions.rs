@@ -34,7 +34,8 @@ impl Base {
                     self.conditions.0.retain(|_, own| own.is_told || own.is_asked);
                 }
                 let condition = self.conditions.0.entry(Predicate::of(atom, true)).or_default();
-                (condition.is_told, condition.is_asked) = (condition.is_told || is_told, true);
+                condition.is_told = condition.is_told || is_told;
+                condition.is_asked = true;
             }
             _ => {}
         });
@@ -55,8 +56,8 @@ impl Base {
     fn make_rows(&mut self, env: &mut Env, predicate: Predicate) -> Flow {
         let Some(asked) = Asked::from_atom(&env.terms, predicate.name, &predicate.variables()) else { return Ok(()) };
         let width = predicate.arity as usize;
-        let (question, [mut found, mut opposed]) =
-            (Question::new(asked, vec![env.terms.name("X"); width]), [width; 2].map(Table::new));
+        let question = Question::new(asked, vec![env.terms.name("X"); width]);
+        let [mut found, mut opposed] = [width; 2].map(Table::new);
         let is_refuted = self.ask(env, &question, &mut |solutions, _| {
             for row in solutions.rows() {
                 found.insert(row);

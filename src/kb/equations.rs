@@ -28,7 +28,9 @@ impl Equation {
 fn each_equation(formula: &Formula, visit: &mut impl FnMut(Option<[Term; 2]>)) {
     match formula {
         Formula::And(_) | Formula::Quantified(Quantifier::Forall, ..) => {
-            formula.parts().iter().for_each(|part| each_equation(part, visit))
+            for part in formula.parts() {
+                each_equation(part, visit);
+            }
         }
         Formula::Atom(atom) if atom.name == Term::EQUALS => visit(atom.args[..].try_into().ok()),
         _ => visit(None),

@@ -107,7 +107,9 @@ impl Base {
             |fact: &Formula| fact.as_literal().is_some_and(|(atom, _)| atom.args.iter().all(|arg| arg.is_ground()));
         if !matches!(sentence, Sentence::Fact(fact) if is_row(fact)) {
             let parts = sources::parts(sentence).into_iter().filter(|part| sources::as_row(part).is_none());
-            parts.for_each(|part| self.note_source(terms, &part, source));
+            for part in parts {
+                self.note_source(terms, &part, source);
+            }
         }
         match sentence {
             Sentence::Fact(formula) => {
@@ -260,7 +262,9 @@ impl Base {
         let changes = self.store.log.read(&mut self.reader);
         let told = Contents { store: &self.store, facts: &self.facts, rules: &self.rules, terms: &mut env.terms };
         let consequences = self.hybrid.take_in(changes, &told);
-        consequences.redefined.into_iter().for_each(|topic| self.hybrid.redefine(&mut self.store.log, topic));
+        for topic in consequences.redefined {
+            self.hybrid.redefine(&mut self.store.log, topic);
+        }
         self.derived.catch_up(&mut self.store);
         let mut fixpoint = self.parts(env).0;
         consequences.bridges.iter().try_for_each(|(node, bridge)| fixpoint.extend(*node, bridge))

@@ -56,7 +56,9 @@ impl PreparedLiterals {
         let prepared = match self.kept.entry(pattern) {
             Entry::Occupied(entry) => entry.into_mut(),
             Entry::Vacant(entry) => {
-                let (mut atom, mut spellings, mut parameters) = (atom.clone(), spellings.to_vec(), Vec::new());
+                let mut atom = atom.clone();
+                let mut spellings = spellings.to_vec();
+                let mut parameters = Vec::new();
                 for arg in atom.args.iter_mut().filter(|arg| arg.is_ground()) {
                     *arg = Term::variable(spellings.len() as u32);
                     spellings.push(fixpoint.terms.name("_"));

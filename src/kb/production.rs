@@ -21,7 +21,8 @@ pub struct ToldProduction {
 impl ToldProduction {
     /// The production with its variables numbered by first appearance, and how they were renamed.
     pub fn canonical(terms: &mut Terms, production: &Production) -> (Production, Renaming) {
-        let (mut production, mut renaming) = (production.clone(), Renaming::default());
+        let mut production = production.clone();
+        let mut renaming = Renaming::default();
         production.map_terms(&mut |term| renaming.term(terms, term));
         (production, renaming)
     }

@@ -81,7 +81,8 @@ impl Base {
         has_entry: &dyn Fn(&Entry) -> bool,
         has_rows: &dyn Fn(Predicate) -> bool,
     ) -> Flow<Base> {
-        let (mut copy, mut entries) = (Base::default(), self.entries());
+        let mut copy = Base::default();
+        let mut entries = self.entries();
         entries.retain(|entry| !matches!(entry.sentence, Sentence::Production(_)) && has_entry(entry));
         entries.sort_by_key(|entry| entry.told.stamp);
         for entry in &entries {
@@ -199,7 +200,8 @@ impl Base {
     pub fn matching(&mut self, terms: &mut Terms, pattern: &Literal, variables: usize) -> Vec<Formula> {
         let mut bindings = Bindings::new(variables as u32);
         let table = self.store.table(pattern.predicate);
-        let (numbers, mut instance) = (self.store.tables[table].candidates(terms, &pattern.args), Args::new());
+        let numbers = self.store.tables[table].candidates(terms, &pattern.args);
+        let mut instance = Args::new();
         let mut is_instance = |terms: &mut Terms, row: &[Term]| {
             bindings.reset(variables as u32);
             bindings.unify_stored(terms, &pattern.args, row) && {

@@ -23,12 +23,14 @@ pub type AggregateCall = (Arc<Aggregation>, Args);
 
 impl Aggregation {
     pub fn call(terms: &mut Terms, aggregate: &Aggregate, spellings: &[Term]) -> Checked<AggregateCall> {
-        let (mut args, mut renaming) = (Args::from(terms.variables(aggregate.groups.clone())), Renaming::default());
+        let mut args = Args::from(terms.variables(aggregate.groups.clone()));
+        let mut renaming = Renaming::default();
         let groups: Vec<Term> = args.iter().map(|&variable| renaming.variable(variable)).collect();
         let mut written = Aggregate { result: Term::NIL, groups, ..aggregate.clone() };
         written.value = renaming.term(terms, written.value);
         written.question.map_terms(&mut |term| renaming.term(terms, term));
-        let (spellings, own) = (renaming.select(spellings), written.question.leading_variables(terms));
+        let spellings = renaming.select(spellings);
+        let own = written.question.leading_variables(terms);
         let shown = terms.variables([written.value]);
         if let Some(&stray) =
             shown.iter().find(|variable| !own.contains(variable) && !written.groups.contains(variable))
@@ -41,7 +43,11 @@ impl Aggregation {
             Fold::Min | Fold::Max | Fold::List => (Some(written.value), Vec::new()),
         };
         let mut row: Args = written.groups.iter().copied().chain(value).collect();
-        counted.into_iter().for_each(|variable| row.extend((!row.contains(&variable)).then_some(variable)));
+        for variable in counted {
+            if !row.contains(&variable) {
+                row.push(variable);
+            }
+        }
         let body = Body::new(terms, &written.question, &spellings, &row)?;
         args.push(aggregate.result);
         Ok((Arc::new(Aggregation { written, body, row }), args))

@@ -78,7 +78,9 @@ impl Body {
         check_size(formula)?;
         let head = terms.variables(head.iter().copied());
         let mut counts = occurrences(terms, formula);
-        head.iter().for_each(|&variable| *counts.entry(variable).or_default() += 1);
+        for &variable in &head {
+            *counts.entry(variable).or_default() += 1;
+        }
         let mut skolemizer = Skolemizer::new(terms, Role::Question, spellings.len(), 0);
         let conjunction = Conjunction::new(&mut skolemizer, formula, &Whole { counts: &counts, spellings })?;
         let body = Body::finish(conjunction, &skolemizer, spellings);
@@ -116,7 +118,9 @@ impl Body {
         }
         let against = against(formula, false);
         let mut counts = occurrences(terms, &against);
-        scope.iter().for_each(|&variable| *counts.entry(variable).or_default() += 1);
+        for &variable in scope {
+            *counts.entry(variable).or_default() += 1;
+        }
         let mut skolemizer = Skolemizer::new(terms, Role::Question, spellings.len(), 0);
         let conjunction = Conjunction::new(&mut skolemizer, &against, &Whole { counts: &counts, spellings })?;
         Ok(Body::finish(conjunction, &skolemizer, spellings))
@@ -215,14 +219,20 @@ impl Conjunction {
 
     /// Visits each literal, and says how it is read, if the conjunction is read in this way.
     pub fn each_literal<'c>(&'c self, reading: Reading, visit: &mut impl FnMut(&'c Literal, Reading)) {
-        self.matrices.iter().for_each(|matrix| matrix.each_literal(&mut |literal| visit(literal, reading)));
-        self.disjunctions.iter().flatten().for_each(|branch| branch.each_literal(reading, visit));
+        for matrix in &self.matrices {
+            matrix.each_literal(&mut |literal| visit(literal, reading));
+        }
+        for branch in self.disjunctions.iter().flatten() {
+            branch.each_literal(reading, visit);
+        }
         for (aggregation, _) in &self.aggregates {
             let fold = aggregation.fold();
             let inner = if fold.is_optimum() { Reading::Optimised(fold) } else { Reading::Folded(fold) };
             aggregation.body.conjunction.each_literal(reading.around(inner), visit);
         }
-        self.negations.iter().for_each(|not| not.question.each_literal(reading.around(Reading::Negated), visit));
+        for not in &self.negations {
+            not.question.each_literal(reading.around(Reading::Negated), visit);
+        }
     }
 
     pub fn predicates(&self) -> Vec<(Predicate, Reading)> {

@@ -65,7 +65,9 @@ impl ClauseIndex {
         if let Some((predicate, row)) = clause.entry(id) {
             self.tables.entry(predicate).or_insert_with(|| Table::new(row.len())).insert(&row);
         }
-        clause.literals().iter().for_each(|literal| *self.mentions.entry(literal.predicate).or_default() += 1);
+        for literal in clause.literals() {
+            *self.mentions.entry(literal.predicate).or_default() += 1;
+        }
         self.of_fact.entry(fact.stamp).or_default().push(id);
         self.clauses.insert(id, clause);
     }
@@ -73,10 +75,14 @@ impl ClauseIndex {
     pub(super) fn remove(&mut self, terms: &Terms, fact: &Fact) {
         for id in self.of_fact.remove(&fact.stamp).unwrap_or_default() {
             let Some(clause) = self.clauses.swap_remove(&id) else { continue };
-            clause.literals().iter().for_each(|literal| self.mentions[&literal.predicate] -= 1);
+            for literal in clause.literals() {
+                self.mentions[&literal.predicate] -= 1;
+            }
             if let Some((predicate, row)) = clause.entry(id) {
                 let table = &mut self.tables[&predicate];
-                table.find(&row).into_iter().for_each(|at| table.remove(terms, at));
+                if let Some(at) = table.find(&row) {
+                    table.remove(terms, at);
+                }
                 table.tidy();
             }
         }

@@ -17,7 +17,9 @@ pub enum Use {
 
 pub fn variables(terms: &Terms, expressions: &[Expression]) -> Vec<Term> {
     let mut operands = Vec::new();
-    expressions.iter().for_each(|expression| expression.each_term(&mut |term| operands.push(term)));
+    for expression in expressions {
+        expression.each_term(&mut |term| operands.push(term));
+    }
     terms.variables(operands)
 }
 

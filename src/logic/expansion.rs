@@ -128,7 +128,8 @@ impl Expansion<'_> {
     fn optional(&mut self, optionals: &mut Vec<&Formula>, bound: &Variables) -> Checked<Formula> {
         let question = &optionals.remove(0).parts()[0];
         let own = &bound_after(self.terms, question, true, bound) - bound;
-        let (mut reached, mut later) = (own.clone(), Vec::new());
+        let mut reached = own.clone();
+        let mut later = Vec::new();
         optionals.retain(|&other| {
             let variables = other.open_variables(self.terms);
             let builds_on_it = variables.iter().any(|variable| reached.contains(variable));
@@ -141,15 +142,19 @@ impl Expansion<'_> {
         let found = self.conjunction(&[question.conjuncts(), &later].concat(), bound)?;
         let required = question.conjuncts().iter().filter(|part| !matches!(part, Formula::Optional(_)));
         let mut copy = Formula::And(required.cloned().collect());
-        let (open, mut renamed) = (question.open_variables(self.terms), FxHashMap::default());
+        let open = question.open_variables(self.terms);
+        let mut renamed = FxHashMap::default();
         let is_kept =
             |variable: &Term| bound.contains(variable) || (open.contains(variable) && !own.contains(variable));
-        let mut rename = |variable: Term| match is_kept(&variable) {
-            true => variable,
-            false => *renamed.entry(variable).or_insert_with(|| {
-                self.spellings.push(self.spellings[variable.index()]);
-                Term::variable(self.spellings.len() as u32 - 1)
-            }),
+        let mut rename = |variable: Term| {
+            if is_kept(&variable) {
+                variable
+            } else {
+                *renamed.entry(variable).or_insert_with(|| {
+                    self.spellings.push(self.spellings[variable.index()]);
+                    Term::variable(self.spellings.len() as u32 - 1)
+                })
+            }
         };
         copy.map_terms(&mut |term| self.terms.substitute(term, &mut rename));
         // One that has nothing else to go by would match all its rows.

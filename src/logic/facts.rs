@@ -78,7 +78,8 @@ impl Facts {
             }
             formula = body;
         }
-        let (mut key, mut renaming) = (formula.clone(), Renaming::default());
+        let mut key = formula.clone();
+        let mut renaming = Renaming::default();
         key.map_terms(&mut |term| renaming.term(terms, term));
         key
     }
@@ -157,7 +158,8 @@ impl Facts {
         if let Some(fact) = self.facts.get(&key) {
             return fact.witnesses.clone();
         }
-        let (mut formula, mut renaming) = (formula.clone(), Renaming::default());
+        let mut formula = formula.clone();
+        let mut renaming = Renaming::default();
         formula.map_terms(&mut |term| renaming.term(terms, term));
         let spellings: Spellings = renaming.select(spellings);
         let first = self.witnesses + 1;
@@ -170,7 +172,9 @@ impl Facts {
         let mut clause_spellings = Vec::new();
         for clause in &mut clauses {
             let mut renaming = Renaming::default();
-            clause.iter_mut().flat_map(|literal| &mut literal.args).for_each(|arg| *arg = renaming.term(terms, *arg));
+            for arg in clause.iter_mut().flat_map(|literal| &mut literal.args) {
+                *arg = renaming.term(terms, *arg);
+            }
             clause_spellings.push(renaming.select(&copies));
         }
         self.has_variables |= clauses.iter().flatten().any(|literal| !literal.args.iter().all(|arg| arg.is_ground()));
@@ -195,7 +199,9 @@ impl Facts {
                 note_clause(store, clause);
             }
         }
-        fact.clauses.iter().flatten().for_each(|literal| *self.normalised.entry(literal.predicate).or_default() += 1);
+        for literal in fact.clauses.iter().flatten() {
+            *self.normalised.entry(literal.predicate).or_default() += 1;
+        }
         self.facts.insert(key, fact);
         witnesses
     }
@@ -249,7 +255,9 @@ impl Facts {
         let Some(fact) = self.facts.swap_remove(&Facts::canonical(terms, formula)) else { return false };
         store.tick();
         self.clauses.remove(terms, &fact);
-        fact.clauses.iter().flatten().for_each(|literal| *self.normalised.entry(literal.predicate).or_insert(1) -= 1);
+        for literal in fact.clauses.iter().flatten() {
+            *self.normalised.entry(literal.predicate).or_insert(1) -= 1;
+        }
         for clause in &fact.clauses {
             if clause.len() > 1 {
                 note_clause(store, clause);
@@ -278,5 +286,7 @@ fn note_open_row(store: &mut Store, row: &Literal) {
 }
 
 fn note_clause(store: &mut Store, clause: &[Literal]) {
-    clause.iter().for_each(|literal| store.log.record(Change::Redefined(Topic::Clauses(literal.predicate))));
+    for literal in clause {
+        store.log.record(Change::Redefined(Topic::Clauses(literal.predicate)));
+    }
 }

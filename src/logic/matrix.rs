@@ -117,7 +117,9 @@ impl Matrix {
             Matrix::And(parts) => parts.iter().flat_map(Matrix::distribute).collect(),
             Matrix::Or(parts) => parts.iter().map(Matrix::distribute).fold(vec![Vec::new()], |mut product, factor| {
                 if let [only] = &factor[..] {
-                    product.iter_mut().for_each(|clause| clause.extend(only));
+                    for clause in &mut product {
+                        clause.extend(only);
+                    }
                     return product;
                 }
                 product.iter().flat_map(|left| factor.iter().map(move |right| [&left[..], right].concat())).collect()

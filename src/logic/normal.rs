@@ -131,7 +131,8 @@ impl<'a> Skolemizer<'a> {
         let mut branches = Vec::new();
         let mut matrices = Vec::new();
         for part in parts {
-            let (kept, function) = (self.kept.len(), self.next_function);
+            let kept = self.kept.len();
+            let function = self.next_function;
             matrices.push(matrix(self, part));
             if !conjunction && self.role == Role::Question && kept < self.kept.len() {
                 branches.push((kept..self.kept.len(), function..self.next_function));

@@ -51,11 +51,12 @@ impl<'s> Supply<'s> {
         };
         stuck.or_else(under_not).or_else(|| {
             conjunction.disjunctions.iter().enumerate().find_map(|(at, branches)| {
-                let (mut beside, mut tests) = (outside_branches.clone(), conjunction.tests.iter().collect());
+                let mut beside = outside_branches.clone();
+                let mut tests = conjunction.tests.iter().collect();
                 beside.take_branches(terms, conjunction, Some(at), &mut tests);
                 branches.iter().find_map(|branch| {
-                    let (mut inside, mut tests) =
-                        (beside.clone(), tests.iter().copied().chain(&branch.tests).collect());
+                    let mut inside = beside.clone();
+                    let mut tests = tests.iter().copied().chain(&branch.tests).collect();
                     inside.take(terms, branch, &mut tests);
                     deep(|| inside.lacking(terms, branch))
                 })
@@ -68,7 +69,9 @@ impl<'s> Supply<'s> {
         for matrix in &conjunction.matrices {
             matrix.each_literal(&mut |literal| self.bound.extend(terms.variables(literal.args.iter().copied())));
         }
-        conjunction.aggregates.iter().for_each(|(_, args)| self.bound.extend(terms.variables(args.iter().copied())));
+        for (_, args) in &conjunction.aggregates {
+            self.bound.extend(terms.variables(args.iter().copied()));
+        }
         for [a, b] in conjunction.tests.iter().filter_map(as_unification) {
             // Terms that do not unify give no solution, and so need no value.
             if !self.unifier.unify(terms, a, b) {

@@ -178,7 +178,9 @@ impl Agenda {
                 self.readers.entry(probe.table).or_default().push((at, number));
             }
             self.topics.extend(&pattern.compiled.topics);
-            self.deriving.extend(pattern.probes.iter().any(|probe| probe.kind == Kind::Derived).then_some(at));
+            if pattern.probes.iter().any(|probe| probe.kind == Kind::Derived) {
+                self.deriving.push(at);
+            }
             let width = production.variables.len() + pattern.most_facts;
             self.fired
                 .entry(production.told.stamp)
@@ -209,12 +211,13 @@ impl Agenda {
     fn react_to_addition(&mut self, fixpoint: &mut Fixpoint, at: usize, probe: usize, number: u32) -> Flow {
         fixpoint.budget.step()?;
         let pattern = &self.patterns[at];
-        let (nots, table) = (pattern.probes[probe].nots, &fixpoint.store().tables[pattern.probes[probe].table]);
+        let nots = pattern.probes[probe].nots;
+        let table = &fixpoint.store().tables[pattern.probes[probe].table];
         if number >= table.rows().end() || table.rows().is_removed(number) {
             return Ok(());
         }
-        let (row, stamp) =
-            (Args::from_slice(table.rows().get(number)), table.origin(number).map(|origin| origin.stamp));
+        let row = Args::from_slice(table.rows().get(number));
+        let stamp = table.origin(number).map(|origin| origin.stamp);
         let Some(values) = pattern.values_through(fixpoint.terms, probe, &row) else { return Ok(()) };
         if nots % 2 == 1 {
             return self.sweep(fixpoint, at, &values);
@@ -265,7 +268,8 @@ impl Agenda {
                     continue;
                 }
             };
-            let (activation, stamp) = (Activation { recency, values }, self.patterns[at].told.told.stamp);
+            let activation = Activation { recency, values };
+            let stamp = self.patterns[at].told.told.stamp;
             let fired = &self.fired[&stamp];
             if fired.table.contains(&fired_row(&self.patterns[at], &activation))
                 || !self.patterns[at].holds(fixpoint, &activation)?
@@ -296,7 +300,9 @@ impl Agenda {
             let rest = Work::Search { scope, seed, all: true };
             self.push(at, kept[0].recency.clone(), rest);
         }
-        kept.into_iter().for_each(|activation| self.push(at, activation.recency, Work::Fire(activation.values)));
+        for activation in kept {
+            self.push(at, activation.recency, Work::Fire(activation.values));
+        }
         Ok(())
     }
 }

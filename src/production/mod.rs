@@ -92,7 +92,9 @@ pub fn perform(
         if !telling {
             base.retract(terms, sentence);
         } else if let Err(problem) = base.tell(terms, sentence, spellings, source) {
-            snapshots.into_iter().rev().for_each(|snapshot| undo::restore(base, terms, snapshot));
+            for snapshot in snapshots.into_iter().rev() {
+                undo::restore(base, terms, snapshot);
+            }
             return Err(problem);
         }
     }

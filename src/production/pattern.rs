@@ -60,7 +60,9 @@ pub type Scope = Option<(usize, Args)>;
 impl Pattern {
     pub fn new(fixpoint: &mut Fixpoint, layer: Layer, told: &Arc<ToldProduction>) -> Flow<Pattern> {
         let compiled = fixpoint.compile(layer, &told.body.conjunction)?;
-        let (mut probes, mut twins, mut most_facts) = (Vec::new(), Vec::new(), 0);
+        let mut probes = Vec::new();
+        let mut twins = Vec::new();
+        let mut most_facts = 0;
         for goal in &compiled.goals {
             goal.each_atom(0, &mut |target, args, nots| {
                 let probe = |table, kind| Probe { table, kind, args: args.clone(), nots, plan: None };
@@ -150,7 +152,8 @@ impl Pattern {
             .then(|| Box::new(RecencyBound { newest: newest(), ..RecencyBound::default() }));
         let (given, values) =
             scope.as_ref().map_or((Given::Nothing, &[][..]), |(probe, values)| (Given::Probe(*probe), values));
-        let (mut kept, mut count) = (Vec::<Activation>::new(), 0);
+        let mut kept = Vec::<Activation>::new();
+        let mut count = 0;
         self.search(fixpoint, given, values, &mut |activation, bound| {
             // One with a newer fact belongs to that fact's seed.
             if seed.is_none_or(|seed| activation.recency.first() == Some(&seed)) {

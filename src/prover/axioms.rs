@@ -45,7 +45,9 @@ pub fn data_types(base: &Base, terms: &mut Terms, question: &Formula) -> Vec<Dat
         constructors: told.rule.constructors(terms),
         source: Some(told.told.source),
     });
-    let (mut all, name, mut is_used) = (Vec::from_iter(declared), terms.name("list"), false);
+    let mut all = Vec::from_iter(declared);
+    let name = terms.name("list");
+    let mut is_used = false;
     question.each(&mut |part| is_used |= part.as_sorted().is_some_and(|own| own.2 == name));
     let list = Predicate::unary(name, true);
     let is_told =
@@ -80,14 +82,13 @@ fn freeness(terms: &mut Terms, symbols: &IndexSet<(Term, usize)>, reason: &str, 
 pub fn of_data_types(base: &Base, terms: &mut Terms, types: &[DataType]) -> Vec<Assumption> {
     let (mut all, mut symbols) = (Vec::new(), IndexSet::new());
     for DataType { name, constructors, source } in types {
-        let (text, mut cases) = (format!("data type {}", Printer::new(terms).brief(&Symbol(*name))), Vec::new());
+        let text = format!("data type {}", Printer::new(terms).brief(&Symbol(*name)));
+        let mut cases = Vec::new();
         let mut next = 1;
         for Constructor { functor, sorts } in constructors {
             let args = variables(next, sorts.len());
-            let (term, sorted) = (
-                terms.apply(*functor, &args),
-                sorts.iter().zip(&args).filter_map(|(sort, &arg)| Some(of_sort((*sort)?, arg))),
-            );
+            let term = terms.apply(*functor, &args);
+            let sorted = sorts.iter().zip(&args).filter_map(|(sort, &arg)| Some(of_sort((*sort)?, arg)));
             let sorted = Formula::And(sorted.collect());
             next += args.len();
             all.push(Assumption {
@@ -124,7 +125,8 @@ pub fn classical(terms: &Terms, formula: &Formula, closed: &[Term], outside: &[T
     match &formula {
         _ if closed.is_empty() && formula.is_condition() => return None,
         Formula::Unless(inner) => {
-            let (mut own, mut is_closed) = (inner.open_variables(terms), true);
+            let mut own = inner.open_variables(terms);
+            let mut is_closed = true;
             inner.each_atom(&mut |atom| is_closed &= closed.contains(&atom.name));
             own.retain(|variable| !outside.contains(variable));
             let inner = classical(terms, inner, closed, &[outside, &own].concat()).filter(|_| is_closed)?;
@@ -195,7 +197,9 @@ fn definitions(base: &Base, terms: &Terms, predicate: Predicate, closed: &[Term]
 }
 
 fn only_if(terms: &mut Terms, predicate: Predicate, definitions: Vec<Definition>) -> Assumption {
-    let (subject, mut next, mut ways) = (predicate.variables(), predicate.arity as usize, Vec::new());
+    let subject = predicate.variables();
+    let mut next = predicate.arity as usize;
+    let mut ways = Vec::new();
     for (args, body, count) in definitions {
         // A variable that is a whole argument becomes that argument, and needs no equation.
         let mut shift = |own: Term| {
@@ -203,9 +207,12 @@ fn only_if(terms: &mut Terms, predicate: Predicate, definitions: Vec<Definition>
                 .position(|&arg| arg == own)
                 .map_or(Term::variable((next + own.index()) as u32), |at| subject[at])
         };
-        let (mut way, mut shifted) = (body, args.clone());
+        let mut way = body;
+        let mut shifted = args.clone();
         way.map_terms(&mut |term| terms.substitute(term, &mut shift));
-        shifted.iter_mut().for_each(|arg| *arg = terms.substitute(*arg, &mut shift));
+        for arg in &mut shifted {
+            *arg = terms.substitute(*arg, &mut shift);
+        }
         let way = way.and(
             subject.iter().zip(shifted).filter(|(own, arg)| *own != arg).map(|(&own, arg)| equal(own, arg)).collect(),
         );

@@ -30,8 +30,14 @@ fn has_equivalence(formula: &Formula) -> bool {
 impl<'c> Clausifier<'c> {
     /// The formula's variables are numbered below `variables`.
     pub fn new(terms: &'c mut Terms, symbols: &'c mut u32, variables: u32) -> Clausifier<'c> {
-        let (values, named, definitions) = Default::default();
-        Clausifier { terms, symbols, values, next_variable: variables, named, definitions }
+        Clausifier {
+            terms,
+            symbols,
+            values: FxHashMap::default(),
+            next_variable: variables,
+            named: FxHashMap::default(),
+            definitions: Vec::new(),
+        }
     }
 
     /// The clauses of the formula, or with `positive` unset, of its negation.
@@ -115,7 +121,9 @@ impl<'c> Clausifier<'c> {
 
     /// Says that the clauses hold wherever `name` does.
     fn define(&mut self, name: Literal, mut clauses: Vec<Literals>) {
-        clauses.iter_mut().for_each(|clause| clause.push(name.negated()));
+        for clause in &mut clauses {
+            clause.push(name.negated());
+        }
         self.definitions.append(&mut clauses);
     }
 
@@ -131,7 +139,11 @@ impl<'c> Clausifier<'c> {
                 self.define(name, std::mem::replace(&mut part, vec![Literals::from_slice(&[name])]));
             }
             match &part[..] {
-                [only] => product.iter_mut().for_each(|clause| clause.extend_from_slice(only)),
+                [only] => {
+                    for clause in &mut product {
+                        clause.extend_from_slice(only);
+                    }
+                }
                 _ => {
                     product = product
                         .iter()

@@ -51,7 +51,8 @@ impl Prover<'_> {
         flat.extend(others.iter().map(|&term| self.instance(listing, |_| term)));
         let symbols = TermSet::from_iter(others.iter().map(|&term| self.terms.split(term).0));
         let symbols = symbols.into_iter().filter(|symbol| !constants.contains(symbol));
-        (self.order, self.is_flat) = (Order::by_paths(Precedence(symbols.collect())), true);
+        self.order = Order::by_paths(Precedence(symbols.collect()));
+        self.is_flat = true;
         Some(flat)
     }
 
@@ -68,7 +69,9 @@ impl Prover<'_> {
         let parent = self.store(draft.clone(), State::Retired);
         for &constant in constants {
             let mut case = Draft { rule: Rule::Case, parents: [parent, listing][..].into(), ..draft.clone() };
-            case.literals.iter_mut().for_each(|own| own.atom = self.terms.replace_inside(own.atom, term, constant));
+            for own in &mut case.literals {
+                own.atom = self.terms.replace_inside(own.atom, term, constant);
+            }
             case.literals.push(Literal::equation(self.terms, [term, constant], false));
             deep(|| self.split_by_cases(case, listing, constants, flat));
         }
@@ -76,7 +79,9 @@ impl Prover<'_> {
 
     fn instance(&mut self, id: ClauseId, mut value: impl FnMut(Term) -> Term) -> Draft {
         let mut draft = Draft { rule: Rule::Instantiation, parents: [id][..].into(), ..self.draft(id).clone() };
-        draft.terms_mut().for_each(|term| *term = self.terms.substitute(*term, &mut value));
+        for term in draft.terms_mut() {
+            *term = self.terms.substitute(*term, &mut value);
+        }
         draft
     }
 

@@ -110,8 +110,16 @@ impl Argument {
     pub fn each_report<'a>(&'a self, visit: &mut impl FnMut(&'a Report)) {
         match self {
             Argument::Direct(report) => visit(report),
-            Argument::Parts(parts) => parts.iter().for_each(|part| part.1.each_report(visit)),
-            Argument::Induction { cases, .. } => cases.iter().for_each(|case| case.argument.each_report(visit)),
+            Argument::Parts(parts) => {
+                for part in parts {
+                    part.1.each_report(visit);
+                }
+            }
+            Argument::Induction { cases, .. } => {
+                for case in cases {
+                    case.argument.each_report(visit);
+                }
+            }
         }
     }
 }
@@ -136,7 +144,8 @@ impl<'i> Induction<'i> {
         formula: &Formula,
         functions: &[(Term, usize)],
     ) -> Result<Result<(Argument, Explanation), String>, Limit> {
-        let (claim, mut lemmas) = (Claim::of(formula), Vec::new());
+        let claim = Claim::of(formula);
+        let mut lemmas = Vec::new();
         for (round, (selections, by_paths)) in EFFORTS.into_iter().enumerate() {
             if let Some(argument) = self.argue(&claim, Effort { selections, by_paths })? {
                 let mut lines = Explanation::new();
@@ -195,7 +204,8 @@ impl<'i> Induction<'i> {
                 return Ok(Some(Argument::Induction { variable, cases }));
             }
         }
-        let (assumed, mut parts) = (self.assumptions.len(), Vec::new());
+        let assumed = self.assumptions.len();
+        let mut parts = Vec::new();
         let goals = match &claim.matrix {
             Formula::And(goals) => &goals[..],
             Formula::Implies(sides) if claim.bound.is_empty() => {
@@ -238,12 +248,16 @@ impl<'i> Induction<'i> {
                 (self.assumptions.len(), sorts.iter().map(|_| self.constant(variable)).collect());
             let mut hypotheses = Vec::new();
             for (sort, &arg) in sorts.iter().zip(&args) {
-                sort.iter().for_each(|&sort| self.assume(of_sort(sort, arg), "assumption"));
-                hypotheses.extend(
-                    (*sort == Some(data_type.name)).then(|| claim.instance(&mut self.env.terms, variable, arg)),
-                );
+                if let Some(&sort) = sort.as_ref() {
+                    self.assume(of_sort(sort, arg), "assumption");
+                }
+                if *sort == Some(data_type.name) {
+                    hypotheses.push(claim.instance(&mut self.env.terms, variable, arg));
+                }
             }
-            hypotheses.iter().for_each(|own| self.assume(own.formula(), "hypothesis"));
+            for own in &hypotheses {
+                self.assume(own.formula(), "hypothesis");
+            }
             let pattern = self.env.terms.apply(*functor, &args);
             let claim = claim.instance(&mut self.env.terms, variable, pattern);
             let argument = self.argue(&claim, effort)?;
@@ -307,8 +321,8 @@ impl<'i> Induction<'i> {
                 }
             }
             Argument::Induction { variable, cases } => {
-                let (name, sort) =
-                    (printer.brief(variable), claim.bound.iter().find(|own| own.0 == *variable).and_then(|own| own.1));
+                let name = printer.brief(variable);
+                let sort = claim.bound.iter().find(|own| own.0 == *variable).and_then(|own| own.1);
                 lines.push((
                     depth,
                     Line::new(format!("by induction on {name}:{}", printer.brief(&Symbol(sort.unwrap_or(Term::NIL))))),

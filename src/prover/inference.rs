@@ -78,10 +78,13 @@ impl Prover<'_> {
             terms.substitute(term, &mut |variable| Term::variable(offset + variable.index() as u32))
         };
         let mut draft = own.clone();
-        draft.terms_mut().for_each(|term| *term = shift(self.terms, *term));
+        for term in draft.terms_mut() {
+            *term = shift(self.terms, *term);
+        }
         let mut roots = Vec::new();
         for at in eligible {
-            let (literal, given) = (own.literals[at], Parent { id, draft: &draft, without: Some(at) });
+            let literal = own.literals[at];
+            let given = Parent { id, draft: &draft, without: Some(at) };
             let Some(sides) = literal.sides(self.terms) else {
                 roots.extend_from_slice(self.terms.split(literal.atom).1);
                 self.partners.atoms[usize::from(literal.positive)].insert(self.terms, literal.atom, (id, at));
@@ -103,7 +106,8 @@ impl Prover<'_> {
         }
         for subterm in proper_subterms(self.terms, roots) {
             self.partners.subterms.insert(self.terms, subterm, (id, subterm));
-            let (clauses, target) = (&self.clauses, shift(self.terms, subterm));
+            let clauses = &self.clauses;
+            let target = shift(self.terms, subterm);
             for side in self.partners.sides.find(self.terms, target, Wanted::Unifiable, |side| {
                 clauses[side.clause as usize].state == State::Active
             }) {
@@ -119,7 +123,8 @@ impl Prover<'_> {
     }
 
     fn resolve(&mut self, given: Parent, at: usize) -> Result<(), Limit> {
-        let (literal, clauses) = (given.draft.literals[at], &self.clauses);
+        let literal = given.draft.literals[at];
+        let clauses = &self.clauses;
         let opposite = &mut self.partners.atoms[usize::from(!literal.positive)];
         for (id, at) in opposite
             .find(self.terms, literal.atom, Wanted::Unifiable, |entry| clauses[entry.0 as usize].state == State::Active)
@@ -202,7 +207,9 @@ impl Prover<'_> {
         if replace.is_some_and(|[from, to]| from == to || self.order.greater(self.terms, to, from)) {
             return None;
         }
-        answers.iter_mut().for_each(|answer| *answer = self.bindings.resolve(self.terms, *answer));
+        for answer in &mut answers {
+            *answer = self.bindings.resolve(self.terms, *answer);
+        }
         let mut draft = Draft {
             literals: SmallVec::new(),
             answers,

@@ -168,8 +168,8 @@ fn by_induction(
     };
     #[cfg(test)]
     tests::check_argument(&induction::Claim::of(formula), &argument, types, &symbols, &env.terms);
-    let (mut graph, mut conclusion) =
-        (Graph::default(), Conclusion::Proved { spellings: Vec::new(), alternatives: vec![Vec::new()] });
+    let mut graph = Graph::default();
+    let mut conclusion = Conclusion::Proved { spellings: Vec::new(), alternatives: vec![Vec::new()] };
     argument.each_report(&mut |report| {
         let first = graph.clauses.len();
         graph.clauses.extend(report.graph.clauses.iter().cloned());
@@ -195,12 +195,11 @@ fn directly(
     reported.retain(|variable| is_reported(&env.terms, spellings[variable.index()]));
     let question = Question { spellings, matrix, reported, supposed: &[] };
     let premises = Premises::gather(base, given.iter(), env, matrix)?;
-    let (mut has_equations, mut tries) = (false, [(false, FIRST_SEARCH), (true, FIRST_SEARCH)].into_iter());
-    premises
-        .0
-        .iter()
-        .take(FIRST_SEARCH)
-        .for_each(|own| own.0.formula().0.each_atom(&mut |atom| has_equations |= atom.name == Term::EQUALS));
+    let mut has_equations = false;
+    let mut tries = [(false, FIRST_SEARCH), (true, FIRST_SEARCH)].into_iter();
+    for own in premises.0.iter().take(FIRST_SEARCH) {
+        own.0.formula().0.each_atom(&mut |atom| has_equations |= atom.name == Term::EQUALS);
+    }
     let (mut prover, empty) = loop {
         let (by_paths, most) = tries.next().filter(|_| has_equations).unwrap_or((false, usize::MAX));
         let mut prover = Prover::new(env, &premises, &question, Answers::Alternatives);

@@ -70,7 +70,9 @@ pub fn symbols_in(base: &Base, terms: &Terms, question: &Formula) -> (Symbols, S
             }
         });
     };
-    base.store.told_rows().flat_map(|own| own.1).for_each(|&term| note(term));
+    for &term in base.store.told_rows().flat_map(|own| own.1) {
+        note(term);
+    }
     predicates.extend(base.store.told_predicates().map(|own| (own.name, own.arity as usize)));
     let mut in_formula = |formula: &Formula| {
         formula.each_atom(&mut |atom| _ = predicates.insert((atom.name, atom.args.len())));
@@ -78,15 +80,17 @@ pub fn symbols_in(base: &Base, terms: &Terms, question: &Formula) -> (Symbols, S
     };
     in_formula(question);
     let entries = base.entries();
-    entries.iter().for_each(|entry| entry.sentence.each_formula(&mut in_formula));
+    for entry in &entries {
+        entry.sentence.each_formula(&mut in_formula);
+    }
     let axioms = entries.iter().filter(|entry| matches!(entry.sentence, Sentence::Axiom(_)));
-    axioms.for_each(|entry| {
+    for entry in axioms {
         entry.sentence.each_name(&mut |name| {
             if base.frames().signature.sort(name).is_none() {
                 note(name)
             }
-        })
-    });
+        });
+    }
     (predicates, symbols)
 }
 
@@ -200,13 +204,20 @@ impl<'b> Premises<'b> {
             base.rules.all().filter(|rule| !has_conditions(rule)).map(|rule| (Premise::Rule(rule), rule.told.source)),
         );
         // A relation that no restriction gives a number of places has those that formulas use it with.
-        let (signature, mut arities) = (&base.frames().signature, BTreeSet::from([2]));
+        let signature = &base.frames().signature;
+        let mut arities = BTreeSet::from([2]);
         let mut note = |name: Term, arity: usize| {
-            arities.extend((arity > 1 && signature.sort(name) == Some(Sort::Relation)).then_some(arity))
+            if arity > 1 && signature.sort(name) == Some(Sort::Relation) {
+                arities.insert(arity);
+            }
         };
         let formulas = all.iter().map(|(premise, _)| premise.formula().0).chain([question.clone()]);
-        formulas.for_each(|formula| formula.each_atom(&mut |atom| note(atom.name, atom.args.len())));
-        store.told_predicates().for_each(|predicate| note(predicate.name, predicate.arity as usize));
+        for formula in formulas {
+            formula.each_atom(&mut |atom| note(atom.name, atom.args.len()));
+        }
+        for predicate in store.told_predicates() {
+            note(predicate.name, predicate.arity as usize);
+        }
         let rows =
             store.told_rows().map(|(predicate, args, told)| (Literal { predicate, args: args.into() }, told.source));
         all.extend(rows.map(|(literal, source)| (Premise::Row(literal), source)));
@@ -233,12 +244,13 @@ impl<'b> Premises<'b> {
         let mut mentions = FxHashMap::<Term, Vec<usize>>::default();
         for (at, (premise, _)) in all.iter().enumerate() {
             env.budget.step()?;
-            symbols(&env.terms, &premise.formula().0)
-                .into_iter()
-                .for_each(|symbol| mentions.entry(symbol).or_default().push(at));
+            for symbol in symbols(&env.terms, &premise.formula().0) {
+                mentions.entry(symbol).or_default().push(at);
+            }
         }
         let mut unplaced: Vec<_> = all.into_iter().map(Some).collect();
-        let (mut ordered, mut queue) = (Vec::with_capacity(unplaced.len()), BinaryHeap::new());
+        let mut ordered = Vec::with_capacity(unplaced.len());
+        let mut queue = BinaryHeap::new();
         let mut met = symbols(&env.terms, question);
         loop {
             // Among symbols as rare as each other, the one met first goes first.

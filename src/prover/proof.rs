@@ -20,7 +20,8 @@ const MOST_LINKED: usize = 120;
 impl Prover<'_> {
     /// The clauses that one rests on, and itself, oldest first.
     pub(super) fn ancestry(&self, last: ClauseId) -> Vec<ClauseId> {
-        let (mut found, mut pending) = (BTreeSet::new(), vec![last]);
+        let mut found = BTreeSet::new();
+        let mut pending = vec![last];
         while let Some(id) = pending.pop() {
             if found.insert(id) {
                 pending.extend(&self.draft(id).parents);
@@ -122,7 +123,9 @@ impl Prover<'_> {
                 .map(|value| (self.terms.as_number(*value), Printer::new(self.terms).show(value)))
                 .collect::<Vec<_>>()
         });
-        alternatives.iter_mut().flatten().for_each(|value| *value = renaming.term(self.terms, *value));
+        for value in alternatives.iter_mut().flatten() {
+            *value = renaming.term(self.terms, *value);
+        }
         if alternatives.is_empty() { vec![Vec::new()] } else { alternatives }
     }
 
@@ -141,15 +144,15 @@ impl Prover<'_> {
     fn numbered(&mut self, steps: &[ClauseId]) -> Explanation {
         let mut lines = Explanation::new();
         let first_shown = steps.len().saturating_sub(MOST_STEPS);
-        lines.extend(
-            (first_shown > 0)
-                .then(|| (0, Line::new(format!("of the first {first_shown} steps, only the premises are shown")))),
-        );
+        if first_shown > 0 {
+            lines.push((0, Line::new(format!("of the first {first_shown} steps, only the premises are shown"))));
+        }
         for (at, &id) in steps.iter().enumerate() {
             let parents: IndexSet<usize> =
                 self.draft(id).parents.iter().filter_map(|parent| steps.binary_search(parent).ok()).collect();
             let parents: Vec<String> = parents.into_iter().map(|parent| (parent + 1).to_string()).collect();
-            let (clause, mut source) = (self.clause_text(id), None);
+            let clause = self.clause_text(id);
+            let mut source = None;
             let reason = match self.draft(id).rule {
                 _ if at < first_shown && !parents.is_empty() => continue,
                 Rule::Premise(number) => {

@@ -76,8 +76,6 @@ impl<'p> Prover<'p> {
         question: &'p Question<'p>,
         answers: Answers,
     ) -> Prover<'p> {
-        let (clauses, order, bindings, partners, simplifiers, selected) = Default::default();
-        let (admitted, symbols, known, by_weight, oldest, empty, dropped) = Default::default();
         let (terms, budget) = (&mut env.terms, &mut env.budget);
         Prover {
             terms,
@@ -85,20 +83,20 @@ impl<'p> Prover<'p> {
             premises,
             question,
             answers,
-            clauses,
-            order,
-            bindings,
-            partners,
-            simplifiers,
-            selected,
+            clauses: Vec::new(),
+            order: Order::default(),
+            bindings: Bindings::default(),
+            partners: Partners::default(),
+            simplifiers: Simplifiers::default(),
+            selected: 0,
             is_flat: false,
-            admitted,
-            symbols,
-            known,
-            by_weight,
-            oldest,
-            empty,
-            dropped,
+            admitted: 0,
+            symbols: 0,
+            known: FxHashSet::default(),
+            by_weight: BinaryHeap::default(),
+            oldest: ClauseId::default(),
+            empty: None,
+            dropped: false,
         }
     }
 
@@ -130,7 +128,9 @@ impl<'p> Prover<'p> {
 
     fn restart_on_instances(&mut self) -> Result<bool, Limit> {
         let Some(instances) = self.ground_instances(INSTANCES_PER_SELECTION * self.selected) else { return Ok(false) };
-        self.clauses.iter_mut().for_each(|clause| clause.state = State::Retired);
+        for clause in &mut self.clauses {
+            clause.state = State::Retired;
+        }
         (self.partners, self.simplifiers, self.known, self.by_weight, self.dropped) = Default::default();
         instances.into_iter().try_for_each(|instance| self.add(instance)).map(|()| true)
     }
@@ -209,7 +209,9 @@ impl<'p> Prover<'p> {
 
     pub(super) fn store(&mut self, mut draft: Draft, state: State) -> ClauseId {
         let mut renaming = Renaming::default();
-        draft.terms_mut().for_each(|term| *term = renaming.term(self.terms, *term));
+        for term in draft.terms_mut() {
+            *term = renaming.term(self.terms, *term);
+        }
         let from_question = draft.rule == Rule::Question
             || draft.parents.iter().any(|&parent| self.clauses[parent as usize].from_question);
         self.clauses.push(Clause { draft, variables: renaming.count(), from_question, state, signature: 0 });

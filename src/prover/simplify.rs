@@ -143,7 +143,9 @@ impl Prover<'_> {
             let mut args = Args::from_slice(args);
             for side in 0..args.len() {
                 let other = is_unit_equation.then(|| args[1 - side]);
-                let (simplifiers, clauses, order) = (&mut self.simplifiers, &self.clauses[..], &mut self.order);
+                let simplifiers = &mut self.simplifiers;
+                let clauses = &self.clauses[..];
+                let order = &mut self.order;
                 let mut rewriting =
                     Rewriting { simplifiers, clauses, order, used: &mut draft.parents, other, held_back: None };
                 args[side] = normalise(&mut rewriting, self.terms, self.budget, args[side])?;
@@ -275,13 +277,13 @@ impl Prover<'_> {
             }
         }
         self.simplifiers.by_heaviest[usize::from(heaviest.positive)].insert(self.terms, heaviest.atom, id);
-        literals.iter().for_each(|literal| {
-            self.simplifiers.by_every[usize::from(literal.positive)].insert(self.terms, literal.atom, id)
-        });
+        for literal in &literals {
+            self.simplifiers.by_every[usize::from(literal.positive)].insert(self.terms, literal.atom, id);
+        }
         let arguments = literals.iter().flat_map(|literal| self.terms.split(literal.atom).1.iter().copied());
-        proper_subterms(self.terms, arguments)
-            .into_iter()
-            .for_each(|subterm| self.simplifiers.subterms.insert(self.terms, subterm, id));
+        for subterm in proper_subterms(self.terms, arguments) {
+            self.simplifiers.subterms.insert(self.terms, subterm, id);
+        }
         Ok(())
     }
 

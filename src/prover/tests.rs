@@ -71,7 +71,9 @@ fn rewritings(tree: &Tree, from: &Tree, to: &Tree) -> Vec<Tree> {
 }
 
 fn conclusions(rule: Rule, parents: &[Clause]) -> Vec<Clause> {
-    let (first, last, mut found) = (&parents[0], &parents[parents.len() - 1], Vec::new());
+    let first = &parents[0];
+    let last = &parents[parents.len() - 1];
+    let mut found = Vec::new();
     if rule == Rule::Instantiation {
         return vec![first.clone()];
     }
@@ -110,11 +112,15 @@ fn conclusions(rule: Rule, parents: &[Clause]) -> Vec<Clause> {
             |x: &Tree, y: &Tree, clause: Clause| found.extend(unified(x, y).map(|unifier| instance(&clause, &unifier)));
         match rule {
             Rule::Resolution if sign != other_sign => {
-                spellings(b).iter().for_each(|b| add(a, b, [without(first, i), without(last, j)].concat()))
+                for b in &spellings(b) {
+                    add(a, b, [without(first, i), without(last, j)].concat());
+                }
             }
             Rule::Factoring if sign == other_sign => add(a, b, first.clone()),
             Rule::EqualityResolution if !sign => {
-                sides(a).into_iter().for_each(|(left, right)| add(left, right, without(first, i)))
+                for (left, right) in sides(a) {
+                    add(left, right, without(first, i));
+                }
             }
             Rule::EqualityFactoring if i != j && *sign && *other_sign => {
                 for ((s, t), (u, v)) in
@@ -154,8 +160,9 @@ fn implies(general: &[(bool, Tree)], special: &Clause, substitution: &Substituti
 }
 
 fn problem(axioms: &[&str], goal: &str) -> (Env, Base, Spelled) {
-    let (mut env, mut base, source) =
-        (Env::default(), Base::default(), Source { file: Files::default().id("test", None), line: 1 });
+    let mut env = Env::default();
+    let mut base = Base::default();
+    let source = Source { file: Files::default().id("test", None), line: 1 };
     for axiom in axioms {
         let Ok(Order::Tell(told)) = parse(&mut env.terms, &format!("Tell({axiom})")) else { panic!("{axiom}") };
         base.tell(&mut env.terms, &told.sentence, &told.spellings, source).unwrap();
@@ -228,7 +235,8 @@ pub fn check_argument(
     let stated = |own: &Claim| (own.bound.clone(), trees(terms, &own.matrix));
     assert_eq!(cases.len(), data_type.constructors.len());
     for (case, constructor) in cases.iter().zip(&data_type.constructors) {
-        let ((functor, args), mut used) = (terms.split(case.pattern), used.clone());
+        let (functor, args) = terms.split(case.pattern);
+        let mut used = used.clone();
         assert_eq!((functor, args.len()), (constructor.functor, constructor.sorts.len()));
         assert!(args.iter().all(|&arg| arg.is_ground() && !arg.is_compound() && used.insert((arg, 0))));
         let smaller = args.iter().zip(&constructor.sorts).filter(|own| *own.1 == Some(data_type.name));

@@ -10,7 +10,8 @@ pub fn basis(
     may_raise: impl Fn(&[u32], usize) -> bool,
     budget: &mut Budget,
 ) -> Result<Vec<Vec<u32>>, Limit> {
-    let (mut basis, mut level) = (Vec::<Vec<u32>>::new(), IndexSet::from([vec![0; coefficients.len()]]));
+    let mut basis = Vec::<Vec<u32>>::new();
+    let mut level = IndexSet::from([vec![0; coefficients.len()]]);
     while !level.is_empty() {
         let mut next = IndexSet::new();
         for partial in level {
@@ -22,7 +23,11 @@ pub fn basis(
                 let mut raised = partial.clone();
                 raised[at] += 1;
                 if !basis.iter().any(|known| known.iter().zip(&raised).all(|(least, own)| least <= own)) {
-                    if excess + coefficients[at] == 0 { basis.push(raised) } else { _ = next.insert(raised) }
+                    if excess + coefficients[at] == 0 {
+                        basis.push(raised)
+                    } else {
+                        next.insert(raised);
+                    }
                 }
             }
         }

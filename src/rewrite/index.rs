@@ -78,7 +78,8 @@ impl<T: Copy> Index<T> {
     /// The candidates. Those that `is_live` rejects are removed for good.
     pub fn find(&mut self, terms: &Terms, term: Term, wanted: Wanted, is_live: impl Fn(&T) -> bool) -> Vec<T> {
         let features = POSITIONS.map(|position| feature(terms, term, position));
-        let (mut found, mut pending) = (Vec::new(), smallvec::SmallVec::<[(u32, usize); 16]>::from_slice(&[(0, 0)]));
+        let mut found = Vec::new();
+        let mut pending = smallvec::SmallVec::<[(u32, usize); 16]>::from_slice(&[(0, 0)]);
         while let Some((at, depth)) = pending.pop() {
             let node = &mut self.nodes[at as usize];
             let Some(&own) = features.get(depth) else {

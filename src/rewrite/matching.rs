@@ -171,7 +171,8 @@ impl Search<'_> {
     /// Tries each share of the targets for one pattern.
     fn share_out(&mut self, tasks: &Tasks, bag: usize, at: usize) -> Result<bool, Limit> {
         let Bag { symbol, patterns, targets } = &tasks.bags[bag];
-        let (pattern, copies) = (patterns[at], patterns.iter().filter(|&&own| own == patterns[at]).count());
+        let pattern = patterns[at];
+        let copies = patterns.iter().filter(|&&own| own == patterns[at]).count();
         let runs: Vec<&[Term]> = targets.chunk_by(|a, b| a == b).filter(|run| run.len() >= copies).collect();
         let attempt = |search: &mut Self, share: &[Term]| {
             if share.is_empty() && search.theory.unit(*symbol).is_none() && Some(pattern) != search.optional {
@@ -181,10 +182,14 @@ impl Search<'_> {
             tasks.bags[bag].patterns.retain(|own| *own != pattern);
             for element in share.iter().cycle().take(copies * share.len()) {
                 let targets = &mut tasks.bags[bag].targets;
-                targets.iter().position(|own| own == element).map(|at| targets.remove(at));
+                if let Some(at) = targets.iter().position(|own| own == element) {
+                    targets.remove(at);
+                }
             }
             let is_given = !share.is_empty() || Some(pattern) != search.optional;
-            tasks.pairs.extend(is_given.then(|| [pattern, search.theory.bag(search.terms, *symbol, share)]));
+            if is_given {
+                tasks.pairs.push([pattern, search.theory.bag(search.terms, *symbol, share)]);
+            }
             search.solve(tasks)
         };
         if !self.is_flexible(pattern) {

@@ -77,6 +77,8 @@ fn normal_form<S: System>(
             None => break,
         }
     }
-    passed.into_iter().for_each(|own| system.remember(own, term));
+    for own in passed {
+        system.remember(own, term);
+    }
     Ok(term)
 }

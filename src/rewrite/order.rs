@@ -51,7 +51,10 @@ impl Order {
                 .cmp(&self.weight(terms, b))
                 .then_with(|| rank(f, xs.len()).cmp(&rank(g, ys.len())));
             match (order, xs.iter().zip(ys).find(|(x, y)| x != y)) {
-                (Ordering::Equal, Some((&x, &y))) => (a, b) = (x, y),
+                (Ordering::Equal, Some((&x, &y))) => {
+                    a = x;
+                    b = y;
+                }
                 _ => return order.is_gt(),
             }
         }

@@ -59,7 +59,8 @@ impl Rules {
 
     /// Returns its number.
     pub fn add(&mut self, terms: &mut Terms, sides: [Term; 2]) -> usize {
-        let (sides, number) = (sides.map(|side| self.theory.canonical(terms, side)), self.rules.len());
+        let sides = sides.map(|side| self.theory.canonical(terms, side));
+        let number = self.rules.len();
         if self.theory.governs_any(terms, sides[0]) {
             self.modulo.push(number)
         } else {
@@ -94,7 +95,9 @@ impl Rules {
         candidates.sort_unstable();
         for number in candidates {
             let Some([left, right]) = self.rules[number] else { continue };
-            let (theory, mut matcher, mut result) = (&self.theory, Matcher::default(), term);
+            let theory = &self.theory;
+            let mut matcher = Matcher::default();
+            let mut result = term;
             if !self.modulo.contains(&number) {
                 if matcher.matches(terms, left, term) {
                     return Ok(Some((number, matcher.instance(terms, right))));
@@ -141,7 +144,8 @@ impl Rules {
 
     /// The subterms that are no variables, each with its position.
     pub fn subterms(&self, terms: &Terms, term: Term) -> Vec<(Position, Term)> {
-        let (mut found, mut next) = (Vec::from_iter((!term.is_variable()).then(|| (Position::new(), term))), 0);
+        let mut found = Vec::from_iter((!term.is_variable()).then(|| (Position::new(), term)));
+        let mut next = 0;
         while let Some((position, term)) = found.get(next).cloned() {
             let args = self.theory.split(terms, term).1.into_iter().zip(1..).filter(|own| !own.0.is_variable());
             found.extend(args.map(|(arg, at)| ([&position[..], &[at]].concat(), arg)));

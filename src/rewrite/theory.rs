@@ -49,18 +49,20 @@ impl Theory {
 
     /// The theory that equations give by their shapes, and for each whether it is one of its laws.
     pub fn of(terms: &Terms, equations: &[[Term; 2]]) -> (Theory, Vec<bool>) {
-        let (mut theory, mut is_law) = (Theory::default(), vec![false; equations.len()]);
+        let mut theory = Theory::default();
+        let mut is_law = vec![false; equations.len()];
         let both_ways =
             || equations.iter().enumerate().flat_map(|(at, &[left, right])| [(at, [left, right]), (at, [right, left])]);
         for (at, symbol) in both_ways().filter_map(|(at, sides)| Some((at, commutes(terms, sides)?))) {
-            theory.0.extend(
-                theory.laws(symbol).symbol.is_none().then_some(Laws { symbol: Some(symbol), ..Laws::default() }),
-            );
+            if theory.laws(symbol).symbol.is_none() {
+                theory.0.push(Laws { symbol: Some(symbol), ..Laws::default() });
+            }
             is_law[at] = true;
         }
         for laws in &mut theory.0 {
             for (at, _) in both_ways().filter(|own| associates(terms, own.1) == laws.symbol) {
-                (laws.is_associative, is_law[at]) = (true, true);
+                laws.is_associative = true;
+                is_law[at] = true;
             }
             for (at, (symbol, unit)) in both_ways().filter_map(|(at, sides)| Some((at, has_unit(terms, sides)?))) {
                 is_law[at] |=
@@ -107,7 +109,9 @@ impl Theory {
 
     /// The term as a multiset under an associative symbol.
     pub fn elements(&self, terms: &Terms, symbol: Term, term: Term) -> Args {
-        let (mut elements, mut pending, unit) = (Args::new(), Args::from_slice(&[term]), self.unit(symbol));
+        let mut elements = Args::new();
+        let mut pending = Args::from_slice(&[term]);
+        let unit = self.unit(symbol);
         while let Some(term) = pending.pop() {
             match binary(terms, term).filter(|own| own.0 == symbol) {
                 Some((_, [first, second])) => pending.extend([second, first]),
@@ -160,7 +164,9 @@ impl Theory {
             return known;
         }
         let (functor, mut args) = self.split(terms, term);
-        args.iter_mut().for_each(|arg| *arg = deep(|| self.sorted(terms, *arg, done)));
+        for arg in &mut args {
+            *arg = deep(|| self.sorted(terms, *arg, done));
+        }
         let sorted = self.build(terms, functor, args);
         *done.entry(term).or_insert(sorted)
     }

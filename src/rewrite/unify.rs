@@ -104,12 +104,12 @@ impl Search<'_> {
     }
 
     fn solve_bags(&mut self, problem: Problem, symbol: Term, sides: [Term; 2]) -> Result<(), Limit> {
-        let (theory, mut counts) = (self.theory, IndexMap::<Term, i64>::new());
+        let theory = self.theory;
+        let mut counts = IndexMap::<Term, i64>::new();
         for (side, sign) in sides.into_iter().zip([1, -1]) {
-            theory
-                .elements(self.terms, symbol, side)
-                .into_iter()
-                .for_each(|own| *counts.entry(own).or_default() += sign);
+            for own in theory.elements(self.terms, symbol, side) {
+                *counts.entry(own).or_default() += sign;
+            }
         }
         counts.retain(|_, count| *count != 0);
         let (elements, coefficients): (Vec<Term>, Vec<i64>) = counts.into_iter().unzip();

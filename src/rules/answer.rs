@@ -38,7 +38,8 @@ pub struct Query {
 
 impl Query {
     pub fn new(terms: &mut Terms, formula: &Formula, spellings: &[Term], parameters: Vec<Term>) -> Checked<Query> {
-        let (leading, expanded) = (formula.leading_variables(terms), expand(terms, formula, spellings)?);
+        let leading = formula.leading_variables(terms);
+        let expanded = expand(terms, formula, spellings)?;
         let (formula, spellings) = expanded.as_ref().map_or((formula, spellings), |own| (&own.0, &own.1));
         let matrix = formula.strip_existentials().1;
         let shown = |variable: &Term| !parameters.contains(variable) && is_reported(terms, spellings[variable.index()]);
@@ -160,7 +161,8 @@ struct Found<'f> {
 impl Found<'_> {
     /// Gives those of a join's rows that are new, where nothing can contradict them.
     fn give_all(&mut self, fixpoint: &mut Fixpoint, join: &Join, answers: &mut Answers) -> Flow {
-        let (mut count, mut values) = (join.rows().len(), join.cells());
+        let mut count = join.rows().len();
+        let mut values = join.cells();
         if let Some(given) = &mut self.given {
             let start = given.count();
             given.insert_all(count, values, &fixpoint.budget.threads, drop);

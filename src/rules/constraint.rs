@@ -62,8 +62,9 @@ pub fn cases(terms: &mut Terms, constraint: &ToldRule) -> Checked<Vec<Arc<ToldRu
             .collect();
         let formula = Formula::And(conjuncts);
         let body = Body::new(terms, &formula, &constraint.spellings, &[])?;
-        let (rule, spellings, reads) =
-            (constraint.rule.clone(), constraint.spellings.clone(), body.conjunction.predicates());
+        let rule = constraint.rule.clone();
+        let spellings = constraint.spellings.clone();
+        let reads = body.conjunction.predicates();
         Ok(Arc::new(ToldRule {
             rule,
             spellings,

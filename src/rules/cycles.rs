@@ -22,7 +22,8 @@ impl Rules {
         if let Some(fold) =
             folded.iter().find_map(|step| if let Reading::Folded(fold) = step.1 { Some(fold) } else { None })
         {
-            let (name, steps) = (Printer::new(terms).brief(&head), show_cycle(terms, &folded));
+            let name = Printer::new(terms).brief(&head);
+            let steps = show_cycle(terms, &folded);
             return Err(Problem::new(format!("`{name}` would depend on its own `{}`: {steps}", fold.word()))
                 .advise("a recursion may go only through `min` or only through `max`; aggregate outside it")
                 .about(fold.word()));
@@ -30,7 +31,9 @@ impl Rules {
         let cycles =
             [Fold::Min, Fold::Max].map(|fold| Some((fold, self.cycle(head, |own| own == Reading::Optimised(fold))?)));
         let ([Some((fold, cycle)), other] | [other, Some((fold, cycle))]) = &cycles else { return Ok(()) };
-        let (name, word, steps) = (Printer::new(terms).brief(&head), fold.word(), show_cycle(terms, cycle));
+        let name = Printer::new(terms).brief(&head);
+        let word = fold.word();
+        let steps = show_cycle(terms, cycle);
         if other.is_some() {
             return Err(Problem::new(format!(
                 "`{name}` would depend on both its own `min` and its own `max`: {steps}"
@@ -56,15 +59,18 @@ impl Rules {
 
     /// The predicates that `head` depends on, and that depend on it.
     fn recursion(&self, head: Predicate) -> FxHashSet<Predicate> {
-        let (mut readers, mut pending) =
-            (FxHashMap::<Predicate, Vec<Predicate>>::from_iter([(head, Vec::new())]), vec![head]);
+        let mut readers = FxHashMap::<Predicate, Vec<Predicate>>::from_iter([(head, Vec::new())]);
+        let mut pending = vec![head];
         while let Some(reader) = pending.pop() {
             for &(read, _) in self.concluding(reader).iter().flat_map(|rule| &rule.reads) {
-                pending.extend((!readers.contains_key(&read)).then_some(read));
+                if !readers.contains_key(&read) {
+                    pending.push(read);
+                }
                 readers.entry(read).or_default().push(reader);
             }
         }
-        let (mut found, mut pending) = (FxHashSet::from_iter([head]), vec![head]);
+        let mut found = FxHashSet::from_iter([head]);
+        let mut pending = vec![head];
         while let Some(read) = pending.pop() {
             pending.extend(readers[&read].iter().filter(|&&reader| found.insert(reader)));
         }

@@ -53,9 +53,13 @@ impl Cycle<'_> {
     /// The literals, conditions and aggregates of a body, and those inside an aggregate of the cycle.
     fn parts<'r>(&self, formula: &'r Formula, found: &mut Vec<&'r Formula>) {
         let is_joint = matches!(formula, Formula::And(_) | Formula::Or(_) | Formula::Quantified(..));
-        found.extend((!is_joint).then_some(formula));
+        if !is_joint {
+            found.push(formula);
+        }
         if is_joint || (matches!(formula, Formula::Aggregate(_)) && self.is_recursive(formula)) {
-            formula.parts().iter().for_each(|part| self.parts(part, found));
+            for part in formula.parts() {
+                self.parts(part, found);
+            }
         }
     }
 
@@ -160,7 +164,8 @@ impl Cycle<'_> {
     }
 
     fn misuse_in<'r>(&self, rule: &'r ToldRule, columns: &Columns) -> Option<&'r Formula> {
-        let (body, mut parts) = (&rule.rule.body, Vec::new());
+        let body = &rule.rule.body;
+        let mut parts = Vec::new();
         let carriers = self.carriers(body, columns);
         self.parts(body, &mut parts);
         let is_matched =

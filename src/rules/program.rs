@@ -50,7 +50,8 @@ pub struct FlatRule {
 impl FlatRule {
     /// `head(X…) <- source(X…)`.
     pub fn copy(source: Target, head: Args) -> FlatRule {
-        let (goals, variables) = (vec![Goal::Atom(source, head.clone())], head.len() as u32);
+        let goals = vec![Goal::Atom(source, head.clone())];
+        let variables = head.len() as u32;
         FlatRule { head, goals, variables, spellings: Arc::default(), reason: Reason::Copy }
     }
 }
@@ -188,7 +189,9 @@ impl Program {
 
     pub(super) fn add(&mut self, component: Component, topics: impl IntoIterator<Item = Topic>) -> ComponentId {
         let id = ComponentId(self.components.vacant_key());
-        component.members.iter().for_each(|member| self.relations[member.0].component = id);
+        for member in &component.members {
+            self.relations[member.0].component = id;
+        }
         component.inputs.iter().for_each(|input| _ = self.components[input.0].readers.insert(id));
         self.components.insert(component);
         self.depend(id, topics);
@@ -210,7 +213,8 @@ impl Program {
 
     /// The components, and all that read them by any way.
     pub(super) fn with_readers(&self, components: impl IntoIterator<Item = ComponentId>) -> Components {
-        let (mut found, mut next) = (Components::from_iter(components), 0);
+        let mut found = Components::from_iter(components);
+        let mut next = 0;
         while let Some(&id) = found.get_index(next) {
             found.extend(&self[id].readers);
             next += 1;
@@ -222,18 +226,26 @@ impl Program {
     pub(super) fn remove(&mut self, id: ComponentId) {
         let component = self.components.remove(id.0);
         for input in component.inputs {
-            self.components.get_mut(input.0).map(|input| input.readers.swap_remove(&id));
+            if let Some(input) = self.components.get_mut(input.0) {
+                input.readers.swap_remove(&id);
+            }
         }
         for topic in component.topics {
-            self.dependents.get_mut(&topic).map(|dependents| dependents.swap_remove(&id));
+            if let Some(dependents) = self.dependents.get_mut(&topic) {
+                dependents.swap_remove(&id);
+            }
         }
         component.members.into_iter().for_each(|member| _ = self.remove_relation(member));
     }
 
     pub(super) fn remove_relation(&mut self, id: RelationId) -> Relation {
         let relation = self.relations.remove(id.0);
-        relation.node.map(|node| self.nodes.remove(&node));
-        relation.grouping.as_ref().map(|own| self.aggregates.remove(&(own.layer, own.aggregation.written.clone())));
+        if let Some(node) = relation.node {
+            self.nodes.remove(&node);
+        }
+        if let Some(own) = relation.grouping.as_ref() {
+            self.aggregates.remove(&(own.layer, own.aggregation.written.clone()));
+        }
         relation
     }
 }

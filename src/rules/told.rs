@@ -33,7 +33,8 @@ pub struct ToldRule {
 impl ToldRule {
     /// The rule with its variables numbered by first appearance, and how they were renamed.
     pub fn canonical(terms: &mut Terms, rule: &Rule) -> (Rule, Renaming) {
-        let (mut rule, mut renaming) = (rule.clone(), Renaming::default());
+        let mut rule = rule.clone();
+        let mut renaming = Renaming::default();
         rule.map_terms(&mut |term| renaming.term(terms, term));
         (rule, renaming)
     }
@@ -46,7 +47,8 @@ impl ToldRule {
         let arguments: Vec<Term> = heads.iter().flat_map(|head| head.args.iter().copied()).collect();
         let body = Body::new(terms, &rule.body, &spellings, &arguments)?;
         let reads = body.conjunction.predicates();
-        let (in_body, mut has_gaps) = (rule.body.free_variables(terms), false);
+        let in_body = rule.body.free_variables(terms);
+        let mut has_gaps = false;
         rule.body.each(&mut |part| has_gaps |= matches!(part, Formula::Optional(_)));
         let has_open_head =
             has_gaps || rule.head.free_variables(terms).iter().any(|variable| !in_body.contains(variable));
@@ -118,11 +120,15 @@ impl Rules {
     }
 
     pub fn activate(&mut self, rule: &Arc<ToldRule>) {
-        std::iter::once(rule).chain(&rule.cases).for_each(|own| file(&mut self.running, own));
+        for own in std::iter::once(rule).chain(&rule.cases) {
+            file(&mut self.running, own);
+        }
     }
 
     pub fn deactivate(&mut self, rule: &Arc<ToldRule>) {
-        std::iter::once(rule).chain(&rule.cases).for_each(|own| unfile(&mut self.running, own));
+        for own in std::iter::once(rule).chain(&rule.cases) {
+            unfile(&mut self.running, own);
+        }
     }
 
     /// Suspends just these rules, and returns those that it made a difference to.
@@ -238,5 +244,7 @@ fn file(lists: &mut ByHead, rule: &Arc<ToldRule>) {
 }
 
 fn unfile(lists: &mut ByHead, rule: &Arc<ToldRule>) {
-    rule.heads.iter().for_each(|head| lists[&head.predicate].retain(|other| !Arc::ptr_eq(other, rule)));
+    for head in &rule.heads {
+        lists[&head.predicate].retain(|other| !Arc::ptr_eq(other, rule));
+    }
 }

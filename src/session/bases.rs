@@ -32,7 +32,8 @@ impl Session {
         let at = self.find(name)?;
         // A label is itself mentioned by a fact, which is among those of its bearer.
         let mentioned = mentioned.map(|word| self.named_or_labelled(at, word).unwrap_or(word));
-        let (terms, mut line) = (&self.env.terms, String::new());
+        let terms = &self.env.terms;
+        let mut line = String::new();
         let name = self.name_in_commands(at);
         save::each_statement(&self.bases[at].base, terms, |statement, _, _| {
             if mentioned.is_none_or(|mentioned| statement.sentence.mentions(terms, mentioned)) {

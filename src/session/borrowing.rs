@@ -31,9 +31,13 @@ impl Session {
         }
         let store = &mut self.bases[at].base.store;
         store.log.record(Change::Redefined(Topic::Predicate(FOLLOWS)));
-        rows.iter().for_each(|row| store.add(FOLLOWS, row, Some(source)));
+        for row in &rows {
+            store.add(FOLLOWS, row, Some(source));
+        }
         let result = ask(self);
-        rows.iter().for_each(|row| self.bases[at].base.store.remove(&self.env.terms, FOLLOWS, row));
+        for row in &rows {
+            self.bases[at].base.store.remove(&self.env.terms, FOLLOWS, row);
+        }
         result
     }
 
@@ -45,12 +49,17 @@ impl Session {
         spellings: &[Term],
         terms: &[Term],
     ) -> Flow<Vec<Term>> {
-        let (variables, mut spellings) = (formula.leading_variables(&self.env.terms), spellings.to_vec());
-        let (is_shown, shown) = (|own| crate::syntax::is_reported(&self.env.terms, own), variables.iter());
+        let variables = formula.leading_variables(&self.env.terms);
+        let mut spellings = spellings.to_vec();
+        let is_shown = |own| crate::syntax::is_reported(&self.env.terms, own);
+        let shown = variables.iter();
         let hidden: Vec<usize> =
             shown.map(|variable| variable.index()).filter(|&own| !is_shown(spellings[own])).collect();
-        hidden.into_iter().for_each(|own| spellings[own] = self.env.terms.name("Value"));
-        let (first, mut rows) = (spellings.len() as u32, Vec::<Vec<Term>>::new());
+        for own in hidden {
+            spellings[own] = self.env.terms.name("Value");
+        }
+        let first = spellings.len() as u32;
+        let mut rows = Vec::<Vec<Term>>::new();
         let question = Question::new(Asked::Formula(formula.clone(), View::ASKED), spellings);
         let verdict = super::choices::ask(
             &mut self.bases[at].base,
@@ -63,10 +72,13 @@ impl Session {
             },
         )?;
         verdict.ok_or_else(super::choices::no_case)?;
-        let (store, mut instances) = (&mut self.env.terms, Vec::new());
+        let store = &mut self.env.terms;
+        let mut instances = Vec::new();
         for mut row in rows {
             let mut shift = |open: Term| Term::variable(first + open.index() as u32);
-            row.iter_mut().for_each(|value| *value = store.substitute(*value, &mut shift));
+            for value in &mut row {
+                *value = store.substitute(*value, &mut shift);
+            }
             let mut value = |variable: Term| variables.binary_search(&variable).map_or(variable, |at| row[at]);
             instances.extend(terms.iter().map(|&term| store.substitute(term, &mut value)));
         }

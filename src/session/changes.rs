@@ -67,8 +67,10 @@ impl Session {
     /// Tells or retracts each fact that a template's computations give.
     pub(super) fn change_each(&mut self, script: &mut Script, name: Term, telling: bool, template: &Template) -> Flow {
         let Template { fact, definitions, spellings } = template;
-        let (known, formula) = (self.bases.len(), Formula::And(definitions.clone()));
-        let (at, variables) = (self.bases.entry(name).index(), formula.open_variables(&self.env.terms));
+        let known = self.bases.len();
+        let formula = Formula::And(definitions.clone());
+        let at = self.bases.entry(name).index();
+        let variables = formula.open_variables(&self.env.terms);
         self.bases.entry(name).or_default().base.take_doubts().for_each(drop);
         let values = self.instances(at, &formula, spellings, &variables);
         let values = values.and_then(|values| self.warn_of_searches(script, at).map(|()| values));
@@ -93,7 +95,9 @@ impl Session {
     /// it tells, so it is not run.
     pub(super) fn require_memory(&mut self, script: &mut Script) -> Flow {
         if self.env.budget.is_out_of_memory() {
-            self.bases.values_mut().for_each(|workspace| workspace.base.forget());
+            for workspace in self.bases.values_mut() {
+                workspace.base.forget();
+            }
             if self.env.budget.is_still_out_of_memory() {
                 script.exit = Some(Exit::Abort);
                 let problem =
@@ -106,12 +110,15 @@ impl Session {
 
     pub(super) fn tell_literals(&mut self, script: &mut Script, name: Term, mut rows: Rows) -> Flow {
         if script.origin.is_some() {
-            rows.lines.iter_mut().for_each(|line| *line = script.source_of(*line).line);
+            for line in &mut rows.lines {
+                *line = script.source_of(*line).line;
+            }
         }
         // The productions may have to see each fact on its own.
         let is_watched = self.bases.get(&name).is_some_and(|workspace| workspace.agenda.needs_watching());
         for (run, cells, lines) in rows.each_run() {
-            let (predicate, at_once) = (Predicate::from(run), if is_watched { 1 } else { run.rows });
+            let predicate = Predicate::from(run);
+            let at_once = if is_watched { 1 } else { run.rows };
             for (args, lines) in cells.chunks(at_once * run.arity).zip(lines.chunks(at_once)) {
                 let sources = (script.source.file, lines);
                 self.change(script, name, |base, env| {
@@ -163,7 +170,8 @@ impl Session {
         self.warn_of_open_conditions(script, at, None)?;
         let Workspace { base, agenda, unsaved, changes, .. } = &mut self.bases[at];
         base.take_doubts().for_each(drop);
-        let (mut fired, clock) = (0, base.store.clock());
+        let mut fired = 0;
+        let clock = base.store.clock();
         let flow = agenda.run(base, &mut self.env, limit, &mut fired, &mut |terms, items| {
             script.listener.event(Event::Line(&unquoted(terms, items)));
             if script.listener.is_open() { Ok(()) } else { Err(Stop::Enough) }
@@ -180,7 +188,9 @@ impl Session {
 fn unquoted(terms: &Terms, items: &[Term]) -> String {
     let mut line = String::new();
     for (position, item) in items.iter().enumerate() {
-        line.extend((position > 0).then_some(' '));
+        if position > 0 {
+            line.push(' ');
+        }
         match item.kind() {
             Kind::Name => push_printable(&mut line, terms.text(*item)),
             _ => item.print(Printer::new(terms), &mut line),

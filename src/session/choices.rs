@@ -34,7 +34,8 @@ fn searching<T>(
     let mut cases = Cases::new(base, env, view);
     let mut result = search(&mut cases);
     let (Some(entry), env) = (cases.grounder.in_hand.take(), &cases.grounder.env) else { return result };
-    let (text, source) = (Printer::spelled(&env.terms, &entry.spellings).excerpt(&entry.sentence), entry.told.source);
+    let text = Printer::spelled(&env.terms, &entry.spellings).excerpt(&entry.sentence);
+    let source = entry.told.source;
     match &mut result {
         Err(Stop::Fault(problem)) => {
             problem.message =
@@ -125,7 +126,9 @@ impl Session {
     fn warn_of_cases(&mut self, script: &mut Script, at: usize, patterns: &[Literal]) -> Flow {
         let mut warnings = Vec::new();
         searching(&mut self.bases[at].base, &mut self.env, &View::ALL, &mut Explanation::new(), |cases| {
-            let (base, env, open) = (&mut *cases.grounder.base, &mut *cases.grounder.env, &cases.grounder.open);
+            let base = &mut *cases.grounder.base;
+            let env = &mut *cases.grounder.env;
+            let open = &cases.grounder.open;
             let mut conflicts = explain::all_conflicts(base, env)?;
             let is_open = |own: &crate::syntax::ast::Atom| {
                 [true, false].iter().any(|&sign| open.contains(&Predicate::of(own, sign)))
@@ -143,13 +146,14 @@ impl Session {
             }));
             warnings.extend(open_class(base, &env.terms, open.iter()));
             warnings.extend(patterns.iter().find(|own| !open.contains(&own.predicate)).map(|own| {
-                match names::is_defined(base, own.predicate) {
-                    true => Problem::new(format!(
+                if names::is_defined(base, own.predicate) {
+                    Problem::new(format!(
                         "`{}` is settled, so no case lists it",
                         Printer::new(&env.terms).brief(&own.predicate)
                     ))
-                    .advise("`Ask` answers about it"),
-                    false => names::undefined(base, &env.terms, own.predicate),
+                    .advise("`Ask` answers about it")
+                } else {
+                    names::undefined(base, &env.terms, own.predicate)
                 }
             }));
             Ok(())
@@ -183,7 +187,9 @@ impl Session {
         let flow = searching(&mut self.bases[at].base, &mut self.env, &View::ALL, &mut self.blame, |cases| {
             cases.each(&patterns, query.objective.as_ref(), &mut best, &mut |terms, literals| {
                 found += 1;
-                (found <= most).then(|| script.listener.event(Event::Item(Listed::Case, &sorted(terms, &literals))));
+                if found <= most {
+                    script.listener.event(Event::Item(Listed::Case, &sorted(terms, &literals)));
+                }
                 if found < most.saturating_add(looks_further.into()) && script.listener.is_open() {
                     Ok(())
                 } else {
@@ -197,7 +203,9 @@ impl Session {
             script.listener.event(Event::Optimum(best.normalize().to_string()));
             notes.push(format!("the {} is {}", if objective.is_least { "least" } else { "most" }, best.normalize()));
         }
-        notes.extend((found > most).then(|| "… there are more: `limit = N` chooses how many are shown".to_owned()));
+        if found > most {
+            notes.push("… there are more: `limit = N` chooses how many are shown".to_owned());
+        }
         self.explain(script, notes.into_iter().map(|note| (0, Line::new(note))).collect());
         self.last =
             Some(Last::Proof(vec![(0, Line::new("`Why(question)` shows how a case gives what holds in all of them"))]));
@@ -216,7 +224,8 @@ impl Session {
         self.warn_before(script, at, &question_of(goal))?;
         self.warn_of_cases(script, at, &[])?;
         let most = limit.map(usize::from).into_iter().chain(self.options.max_answers).min().unwrap_or(usize::MAX);
-        let (mut found, mut explanation) = (0, Explanation::new());
+        let mut found = 0;
+        let mut explanation = Explanation::new();
         let mut list = |terms: &Terms, literals: Vec<Literal>| {
             found += 1;
             script.listener.event(Event::Item(Listed::Assume, &sorted(terms, &literals)));
@@ -246,10 +255,8 @@ impl Session {
         };
         let mut explanation = Explanation::new();
         for firing in &plan {
-            let (text, (actions, spellings)) = (
-                step(&mut self.env.terms, firing),
-                crate::production::instantiate(&mut self.env.terms, &firing.0, &firing.1),
-            );
+            let text = step(&mut self.env.terms, firing);
+            let (actions, spellings) = crate::production::instantiate(&mut self.env.terms, &firing.0, &firing.1);
             let changes: Vec<String> = actions
                 .iter()
                 .filter(|own| own.changes())
@@ -273,7 +280,8 @@ impl Session {
         at: usize,
         goal: Option<&crate::syntax::ast::Formula>,
     ) -> Flow {
-        let (base, terms) = (&mut self.bases[at].base, &mut self.env.terms);
+        let base = &mut self.bases[at].base;
+        let terms = &mut self.env.terms;
         if base.choices(terms).open.is_empty() {
             return Ok(());
         }

@@ -23,7 +23,9 @@ pub fn normal_forms(terms: &mut Terms, spelled: &Spelled, listener: &mut dyn Lis
         taken.insert(name, 1);
         name
     };
-    spellings.iter_mut().for_each(|spelling| *spelling = rename(terms, *spelling));
+    for spelling in &mut spellings {
+        *spelling = rename(terms, *spelling);
+    }
     for (role, title, replaced) in [(Role::Fact, "Fact", "!E"), (Role::Question, "Question", "!V")] {
         let mut skolemizer = Skolemizer::new(terms, role, spellings.len(), u32::from(role == Role::Fact));
         skolemizer.scope = spelled.formula.free_variables(skolemizer.terms);

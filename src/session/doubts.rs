@@ -81,8 +81,10 @@ fn slip(base: &Base, terms: &Terms, spellings: &[Term], part: &Formula) -> Optio
 impl Session {
     /// The warnings that need no search.
     pub(super) fn warn_before(&mut self, script: &mut Script, at: usize, question: &Question) -> Flow {
-        let (workspace, terms) = (&mut self.bases[at], &self.env.terms);
-        let (unknown, mut doubts) = (names::unknown_names(&workspace.base, terms, question), Vec::new());
+        let workspace = &mut self.bases[at];
+        let terms = &self.env.terms;
+        let unknown = names::unknown_names(&workspace.base, terms, question);
+        let mut doubts = Vec::new();
         workspace.base.prune();
         workspace.base.take_doubts().for_each(drop);
         if let Asked::Formula(formula, _) = &question.asked {
@@ -113,7 +115,8 @@ impl Session {
     pub(super) fn warn_after(&mut self, script: &mut Script, at: usize, question: &Question) -> Flow {
         self.warn_of_searches(script, at)?;
         let Asked::Formula(formula, view) = &question.asked else { return Ok(()) };
-        let (base, terms) = (&mut self.bases[at].base, &mut self.env.terms);
+        let base = &mut self.bases[at].base;
+        let terms = &mut self.env.terms;
         if crate::choice::cases::reads_open(base, terms, formula, true) {
             let open = base.choices(terms).open.clone();
             return super::choices::open_class(base, terms, open.iter())
@@ -143,7 +146,8 @@ impl Session {
         view: &View,
         variables: usize,
     ) -> Flow<usize> {
-        let (terms, question) = (&mut self.env.terms, aggregate.question.strip_existentials().1);
+        let terms = &mut self.env.terms;
+        let question = aggregate.question.strip_existentials().1;
         let literals = question.conjuncts().iter().filter(|part| part.as_literal().is_some());
         let opposed = Formula::Or(literals.cloned().map(Formula::negated).collect());
         let is_context = |part: &&Formula| {
@@ -156,9 +160,13 @@ impl Session {
         };
         let context = whole.strip_existentials().1.conjuncts().iter().filter(is_context).cloned();
         let formula = question.clone().and(context.chain([opposed]).collect());
-        let (mut spellings, shown) = (vec![terms.name("_"); variables], terms.name("Value"));
-        question.open_variables(terms).into_iter().for_each(|variable| spellings[variable.index()] = shown);
-        let (mut found, base) = (0, &mut self.bases[at].base);
+        let mut spellings = vec![terms.name("_"); variables];
+        let shown = terms.name("Value");
+        for variable in question.open_variables(terms) {
+            spellings[variable.index()] = shown;
+        }
+        let mut found = 0;
+        let base = &mut self.bases[at].base;
         let flow =
             base.ask(&mut self.env, &Question::new(Asked::Formula(formula, view.clone()), spellings), &mut |own, _| {
                 found += own.count;

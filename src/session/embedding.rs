@@ -129,7 +129,9 @@ impl Session {
         let input = rows.map(|rows| Input { name: source.to_owned(), rows: Some(rows), ..Input::default() });
         let mut outcome = self.collect(source, input, &text, None).into_iter().next().unwrap_or_default();
         // The template stands on the second line of the command.
-        outcome.error.iter_mut().for_each(|error| error.line = error.line.saturating_sub(1).max(1));
+        if let Some(error) = &mut outcome.error {
+            error.line = error.line.saturating_sub(1).max(1);
+        }
         outcome
     }
 
@@ -167,7 +169,9 @@ impl Session {
         let mut collector = Collector::new(|outcome| outcomes.push(outcome));
         collector.sink = sink.map(|own| own as _);
         match input {
-            Ok(input) => _ = self.run_input(input, text.as_bytes(), &mut collector),
+            Ok(input) => {
+                self.run_input(input, text.as_bytes(), &mut collector);
+            }
             Err(problem) => {
                 collector.begin(None, source, 1);
                 collector.event(Event::Error(super::Diagnostic::at_line(&problem, source, 1, "")));

@@ -82,7 +82,8 @@ impl Session {
     }
 
     pub(super) fn complete(&mut self, script: &mut Script, name: Term, order: Option<Vec<Term>>) -> Flow {
-        let (equations, is_given) = (self.equations(script, name)?, order.is_some());
+        let equations = self.equations(script, name)?;
+        let is_given = order.is_some();
         let is_used = |&symbol: &Term| {
             equations.iter().flat_map(|own| own.sides).any(|side| self.env.terms.any_symbol(side, |own| own == symbol))
         };
@@ -97,8 +98,8 @@ impl Session {
         }
         let done = completion::complete(&mut self.env, &equations, order.map(Precedence))?;
         self.last = Some(Last::Proof(done.explain(&mut self.env.terms, &equations)));
-        let (terms, equation) =
-            (&self.env.terms, |sides: [Term; 2]| Atom { name: Term::EQUALS, args: sides[..].into() });
+        let terms = &self.env.terms;
+        let equation = |sides: [Term; 2]| Atom { name: Term::EQUALS, args: sides[..].into() };
         if let Some(sides) = done.obstacle() {
             script.listener.event(Event::Verdict(Verdict::Undecided("cannot orient")));
             self.explain(
@@ -114,9 +115,9 @@ impl Session {
             return Ok(());
         }
         let rules: Vec<Atom> = done.rules().into_iter().map(equation).collect();
-        rules
-            .iter()
-            .for_each(|rule| script.listener.event(Event::Item(Listed::Rule, &[Printer::new(terms).show(rule)])));
+        for rule in &rules {
+            script.listener.event(Event::Item(Listed::Rule, &[Printer::new(terms).show(rule)]));
+        }
         script.listener.solutions(Solutions::one(terms, &[], &[], false), &mut self.env.budget)?;
         script.listener.event(Event::Verdict(Verdict::Complete(Truth::True)));
         if !is_given {
@@ -145,7 +146,8 @@ impl Session {
         if script.listener.wants_columns() {
             script.listener.event(Event::Columns(&self.env.terms, &shown));
         }
-        let (env, mut found) = (&mut self.env, 0);
+        let env = &mut self.env;
+        let mut found = 0;
         let mut search = || -> Result<_, Halt> {
             let mut narrowing = Narrowing::new(&mut rewriter, env, goal, &variables)?;
             let has_ended = loop {

@@ -127,8 +127,12 @@ pub fn taxonomy_lines(terms: &Terms, classes: &[Class], mut line: impl FnMut(&st
 pub fn taxonomy_pairs(classes: &[Class], mut pair: impl FnMut(Term, &str, Term)) {
     for class in classes {
         for (at, &name) in class.names.iter().enumerate() {
-            class.parents.iter().flat_map(|&parent| &classes[parent].names).for_each(|&parent| pair(parent, ">", name));
-            class.names[at + 1..].iter().for_each(|&other| pair(name, "=", other));
+            for &parent in class.parents.iter().flat_map(|&parent| &classes[parent].names) {
+                pair(parent, ">", name);
+            }
+            for &other in &class.names[at + 1..] {
+                pair(name, "=", other);
+            }
         }
     }
 }

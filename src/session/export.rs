@@ -24,7 +24,8 @@ pub fn heading(spelling: &str) -> String {
 
 impl Session {
     pub(super) fn export(&mut self, script: &mut Script, name: Term, Export { file, what, options }: &Export) -> Flow {
-        let (path, at) = (self.path(script, file)?, self.find(name)?);
+        let path = self.path(script, file)?;
+        let at = self.find(name)?;
         if let (Some(syntax), Exported::Base | Exported::Taxonomy) = (Syntax::named(&tables::extension(&path).0), what)
         {
             return self.export_ontology(script, at, (&path, syntax), *what == Exported::Taxonomy);
@@ -71,7 +72,8 @@ impl Session {
                 .advise("rename one")
                 .into());
         }
-        let (rows, sheet) = (values.len() / headings.len(), Sheet { terms: &self.env.terms, headings, values });
+        let rows = values.len() / headings.len();
+        let sheet = Sheet { terms: &self.env.terms, headings, values };
         let warnings =
             tables::write(&path, &sheet, options, &self.env.budget.threads).map_err(|problem| problem.about(file))?;
         script.listener.event(Event::Note(format!(
@@ -98,7 +100,9 @@ impl Session {
                 .into());
         }
         self.warn_before(script, at, question)?;
-        let (mut values, mut contradicted, marks) = (Vec::new(), 0, [tables::EMPTY, self.env.terms.name("yes")]);
+        let mut values = Vec::new();
+        let mut contradicted = 0;
+        let marks = [tables::EMPTY, self.env.terms.name("yes")];
         self.borrowing(at, question, script.source, |this| {
             let most = shape.limit.map_or(usize::MAX, usize::from);
             let verdict = shape::ask(
@@ -112,9 +116,11 @@ impl Session {
                     contradicted += if solutions.contradicted { solutions.count } else { 0 };
                     match flag {
                         None => values.extend(solutions.values),
-                        Some(_) => solutions.rows().for_each(|row| {
-                            values.extend(row.iter().chain([&marks[usize::from(solutions.contradicted)]]))
-                        }),
+                        Some(_) => {
+                            for row in solutions.rows() {
+                                values.extend(row.iter().chain([&marks[usize::from(solutions.contradicted)]]));
+                            }
+                        }
                     }
                     Ok(())
                 },
@@ -133,7 +139,8 @@ impl Session {
     }
 
     fn taxonomy_rows(&mut self, at: usize) -> Flow<Rows> {
-        let (classes, mut values) = (self.bases[at].base.taxonomy(&mut self.env.budget)?, Vec::new());
+        let classes = self.bases[at].base.taxonomy(&mut self.env.budget)?;
+        let mut values = Vec::new();
         super::event::taxonomy_pairs(&classes, |left, sign, right| {
             values.extend([left, self.env.terms.name(sign), right])
         });

@@ -91,7 +91,8 @@ impl Session {
         by: FileId,
         listener: &mut dyn Listener,
     ) -> Checked<Option<Exit>> {
-        let (file, name) = (open(path)?, path.to_string_lossy().into_owned());
+        let file = open(path)?;
+        let name = path.to_string_lossy().into_owned();
         let identity = path.canonicalize().unwrap_or_else(|_| path.to_owned());
         if self.loading.contains(&identity) {
             return Err(Problem::new(format!("`{}` is being loaded already: it loads itself", brief(&name)))
@@ -123,7 +124,8 @@ impl Session {
     }
 
     pub(super) fn save(&mut self, script: &mut Script, name: Term, written: &str) -> Flow {
-        let (path, at) = (self.path(script, written)?, self.find(name)?);
+        let path = self.path(script, written)?;
+        let at = self.find(name)?;
         if !save::is_printable(&self.bases[at].base, &self.env.terms) {
             let advice = "a production has built a term that is too long to write out; retract it";
             return Err(Problem::new("this base cannot be saved so that it loads again").advise(advice).into());
@@ -137,7 +139,8 @@ impl Session {
         output::target(&path).map_err(|problem| problem.about(written))?;
         let mut warnings =
             Vec::from_iter(is_foreign(&path).then(|| output::back_up(&path, "was not written by `Save`")).transpose()?);
-        let (own, base) = (self.name_in_commands(at), &self.bases[at].base);
+        let own = self.name_in_commands(at);
+        let base = &self.bases[at].base;
         write(&path, |file| save::write(base, &mut self.env, own.as_deref(), file))
             .map_err(|problem| problem.about(written))?;
         (self.bases[at].unsaved, self.bases[at].saved_at) = (false, self.bases[at].base.store.clock());

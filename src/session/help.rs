@@ -50,7 +50,9 @@ fn unknown(topic: &str) -> Box<Problem> {
 
 pub fn show(topic: Option<&str>, listener: &mut dyn Listener) -> Checked<()> {
     let lines = topic.map_or_else(|| Ok(contents()), help_on)?;
-    lines.iter().for_each(|line| listener.event(Event::Line(line)));
+    for line in &lines {
+        listener.event(Event::Line(line));
+    }
     Ok(())
 }
 
@@ -72,7 +74,9 @@ pub fn help_on(topic: &str) -> Checked<Vec<String>> {
             _ => lines.push(format!("  {line}").trim_end().to_owned()),
         }
     }
-    lines.extend(lines[0].contains("[k").then(|| "  `k` is the name of a base, and may be left out.".to_owned()));
+    if lines[0].contains("[k") {
+        lines.push("  `k` is the name of a base, and may be left out.".to_owned());
+    }
     Ok(lines)
 }
 

@@ -91,14 +91,15 @@ impl Session {
         }
         let mut all = Vec::new();
         for mut ontology in ontologies {
-            let (mut import, mut reading) = (import.clone(), None);
+            let mut import = import.clone();
+            let mut reading = None;
             if !all.is_empty() {
                 let relative = ontology.path.strip_prefix(&script.input.directory).unwrap_or(&ontology.path);
                 import.file = relative.to_string_lossy().into_owned();
                 reading = Some(Reading::new(&ontology.path, How::Import(Box::new(import.clone())), script.file));
             }
-            let (file, notices) =
-                (self.env.files.imported(&ontology.path, &import.file, None), std::mem::take(&mut ontology.notices));
+            let file = self.env.files.imported(&ontology.path, &import.file, None);
+            let notices = std::mem::take(&mut ontology.notices);
             all.push(Imported {
                 reading,
                 ..self.accept(script, &import, file, Contents::Ontology(ontology), notices)?
@@ -137,7 +138,9 @@ impl Session {
                 let mut others = (0, 0);
                 for (cell, line) in table.column_of(variable) {
                     match self.env.terms.as_number(cell).and_then(Trust::of) {
-                        Some(trust) => _ = rows.by_line.insert(line, trust),
+                        Some(trust) => {
+                            rows.by_line.insert(line, trust);
+                        }
                         None => others = (others.0 + 1, if others.0 == 0 { line } else { others.1 }),
                     }
                 }
@@ -145,15 +148,17 @@ impl Session {
                     "the trust of {} is not a positive number, and was taken as 1",
                     count(others.0, "row")
                 ));
-                (others.0 > 0).then(|| {
-                    notices.always(others.1, "", problem.advise("correct them, or set their trust with `Trust`"))
-                });
+                if others.0 > 0 {
+                    notices.always(others.1, "", problem.advise("correct them, or set their trust with `Trust`"));
+                }
             }
         }
         let conjuncts = import.template.iter().flat_map(|template| template.fact.conjuncts());
         let mut predicates: Vec<_> =
             conjuncts.map(|part| part.as_literal().map(|(atom, sign)| Predicate::of(atom, sign))).collect();
-        predicates.extend(predicates.is_empty().then_some(None));
+        if predicates.is_empty() {
+            predicates.push(None);
+        }
         Ok(predicates.into_iter().map(|predicate| (predicate, rows.clone())).collect())
     }
 
@@ -174,7 +179,9 @@ impl Session {
             Contents::Problem(problem) => self.tell_problem(script, name, problem),
         }?;
         self.bases[&name].base.trust.files.extend(trust.into_iter().map(|(predicate, rows)| ((file, predicate), rows)));
-        reading.into_iter().for_each(|reading| self.note_reading(name, reading));
+        if let Some(reading) = reading {
+            self.note_reading(name, reading);
+        }
         let flow = self.notify(script, file, notices);
         script.listener.event(Event::Note(format!("Imported {}: {summary}", self.env.files.name(file))));
         flow

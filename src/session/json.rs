@@ -41,7 +41,8 @@ fn tree(steps: &mut Peekable<impl Iterator<Item = Step>>, depth: usize) -> Vec<J
             node["bindings"] = step.bindings.into_iter().collect();
         }
         if let Some((source, line)) = step.told_at {
-            (node["source"], node["line"]) = (source.into(), line.into());
+            node["source"] = source.into();
+            node["line"] = line.into();
         }
         if step.times_told > 1 {
             node["also"] =
@@ -64,7 +65,11 @@ fn explanation(steps: Vec<Step>) -> Json {
 /// Writes JSON in which no character can reach a terminal raw.
 fn write_json(value: &Json, out: &mut String) {
     for c in value.to_string().chars() {
-        if is_unprintable(c) { _ = write!(out, "\\u{:04x}", c as u32) } else { out.push(c) }
+        if is_unprintable(c) {
+            let _ = write!(out, "\\u{:04x}", c as u32);
+        } else {
+            out.push(c)
+        }
     }
 }
 
@@ -73,7 +78,9 @@ fn append_list<T>(name: &str, items: Vec<T>, write: impl Fn(T, &mut String), out
     out.pop();
     out.extend([",\"", name, "\":["]);
     for (at, item) in items.into_iter().enumerate() {
-        out.extend((at > 0).then_some(','));
+        if at > 0 {
+            out.push(',');
+        }
         write(item, out);
     }
     out.push_str("]}");
@@ -114,7 +121,8 @@ impl Outcome {
     }
 
     pub(crate) fn write_json(mut self, out: &mut String) {
-        let (listings, mut fields) = (if self.error.is_none() { self.listings() } else { Vec::new() }, Map::new());
+        let listings = if self.error.is_none() { self.listings() } else { Vec::new() };
+        let mut fields = Map::new();
         let mut add = |name: &str, value: Option<Json>| fields.extend(value.map(|value| (name.to_owned(), value)));
         add("command", Some(if self.command.is_empty() { Json::Null } else { self.command.into() }));
         add("source", Some(self.source.into()));
@@ -128,7 +136,9 @@ impl Outcome {
         }
         add("fired", self.fired.map(Json::from));
         let output = (!self.output.is_empty() && listings.is_empty()).then(|| self.output.into());
-        listings.into_iter().for_each(|(name, items)| add(name, Some(items)));
+        for (name, items) in listings {
+            add(name, Some(items));
+        }
         add(
             "cost",
             self.repair.cost.map(|(others, facts)| json!({ "rules": number(&others), "facts": number(&facts) })),
@@ -143,6 +153,8 @@ impl Outcome {
         if self.has_verdict || !self.solutions.is_empty() {
             append_list("solutions", self.solutions, |own, out| write_json(&solution(own), out), out);
         }
-        self.nested.into_iter().for_each(|nested| append_list("results", nested, Outcome::write_json, out));
+        if let Some(nested) = self.nested {
+            append_list("results", nested, Outcome::write_json, out);
+        }
     }
 }

@@ -56,7 +56,8 @@ impl Labels {
 
     /// The text, with what `aside` makes of its label after each name that has one.
     pub fn beside(&self, text: &str, aside: impl Fn(&str) -> String) -> String {
-        let (mut out, mut taken) = (String::new(), 0);
+        let mut out = String::new();
+        let mut taken = 0;
         for (_, span) in lexer::tokens(text).filter(|own| own.0 == Token::Name) {
             if let Some(label) = lexer::name_of(&text[span.clone()]).ok().and_then(|name| self.get(&name)) {
                 out.extend([&text[taken..span.end], &aside(&brief(label))]);
@@ -73,7 +74,8 @@ impl Session {
         else {
             return;
         };
-        let (base, terms) = (&workspace.base, &self.env.terms);
+        let base = &workspace.base;
+        let terms = &self.env.terms;
         let table = told_pairs(base, terms, "label").and_then(|own| base.store.told_table(own));
         let state = table.map(|table| (table.rows().next_position(), table.count()));
         if workspace.labels.0 != state {
@@ -86,7 +88,8 @@ impl Session {
 
     /// The word itself if the frames or the net know it or nothing bears it as a label, and otherwise its bearer.
     pub(super) fn named_or_labelled(&self, at: usize, word: Term) -> Checked<Term> {
-        let (base, terms) = (&self.bases[at].base, &self.env.terms);
+        let base = &self.bases[at].base;
+        let terms = &self.env.terms;
         let is_known = |&name: &Term| base.frames().signature.sort(name).is_some() || base.net().is_class(name);
         let mut bearers = bearers(base, terms, terms.text(word));
         bearers.retain(is_known);

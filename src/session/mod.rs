@@ -154,18 +154,17 @@ impl Session {
         let mut env = Env { budget, ..Env::default() };
         let current = env.terms.name(bases::DEFAULT);
         let bases = IndexMap::from_iter([(current, Workspace::default())]);
-        let (last, loading, failed, interrupted, hints) = Default::default();
         Session {
             options,
             env,
             interrupt,
             bases,
             current,
-            last,
-            loading,
-            failed,
-            interrupted,
-            hints,
+            last: None,
+            loading: Vec::new(),
+            failed: false,
+            interrupted: false,
+            hints: false,
             has_conflicts: false,
             rehearsal: None,
             blame: Vec::new(),
@@ -215,8 +214,12 @@ impl Session {
                 script.listener.event(Event::Verdict(Verdict::CutShort(limit)));
                 self.show_blame(script);
                 self.failed |= limit != Limit::Interrupted;
-                self.bases.values_mut().for_each(|workspace| workspace.base.forget());
-                checkpoint.into_iter().for_each(|checkpoint| self.env.terms.roll_back(checkpoint));
+                for workspace in self.bases.values_mut() {
+                    workspace.base.forget();
+                }
+                if let Some(checkpoint) = checkpoint {
+                    self.env.terms.roll_back(checkpoint);
+                }
             }
         }
         let is_heard = script.listener.end();

@@ -16,7 +16,9 @@ const MOST_WARNINGS: usize = 3;
 
 /// Each predicate's name with each arity that it is known with.
 fn predicates(base: &Base) -> IndexSet<(Term, usize)> {
-    let (store, rules, signature) = (&base.store, &base.rules, &base.frames().signature);
+    let store = &base.store;
+    let rules = &base.rules;
+    let signature = &base.frames().signature;
     let told = store.told_predicates().chain(base.facts.clauses.predicates());
     let ruled = rules
         .all()
@@ -31,8 +33,9 @@ fn predicates(base: &Base) -> IndexSet<(Term, usize)> {
             .actions
             .iter()
             .filter_map(|action| if let Action::Tell(Sentence::Fact(fact)) = action { Some(fact) } else { None });
-        told.chain([&production.condition])
-            .for_each(|formula| formula.each_atom(&mut |atom| _ = all.insert((atom.name, atom.args.len()))));
+        for formula in told.chain([&production.condition]) {
+            formula.each_atom(&mut |atom| _ = all.insert((atom.name, atom.args.len())));
+        }
     }
     all.retain(|(name, _)| name.kind() == Kind::Name);
     all
@@ -58,9 +61,13 @@ pub fn each_name(base: &Base, terms: &Terms, visit: &mut impl FnMut(Term, bool))
 
 /// The arguments of the told sentences.
 pub(super) fn each_told_term(base: &Base, visit: &mut impl FnMut(Term)) {
-    base.store.told_rows().flat_map(|(_, row, _)| row).for_each(|&term| visit(term));
+    for &term in base.store.told_rows().flat_map(|(_, row, _)| row) {
+        visit(term);
+    }
     let rules = base.rules.all().flat_map(|told| [&told.rule.head, &told.rule.body]);
-    base.facts.all().map(|fact| &fact.formula).chain(rules).for_each(|formula| formula.each_term(visit));
+    for formula in base.facts.all().map(|fact| &fact.formula).chain(rules) {
+        formula.each_term(visit);
+    }
     for told in base.productions() {
         told.production.clone().map_terms(&mut |term| {
             visit(term);
@@ -71,7 +78,9 @@ pub(super) fn each_told_term(base: &Base, visit: &mut impl FnMut(Term)) {
 
 /// Whether anything may give the predicate rows, in either sign.
 pub fn is_defined(base: &Base, predicate: Predicate) -> bool {
-    let (store, rules, Predicate { name, arity, .. }) = (&base.store, &base.rules, predicate);
+    let store = &base.store;
+    let rules = &base.rules;
+    let Predicate { name, arity, .. } = predicate;
     let told = |positive| {
         let predicate = Predicate { positive, ..predicate };
         store.told_table(predicate).is_some()
@@ -144,14 +153,18 @@ fn find_unknown(base: &Base, terms: &Terms, asked: &Asked, unknown: &mut IndexSe
             formula.each_atom(&mut |atom| match Asked::from_atom(terms, atom.name, &atom.args) {
                 Some(inner) => find_unknown(base, terms, &inner, unknown),
                 None if knows(base, atom) => {}
-                None => _ = unknown.insert((atom.name, Some(atom.args.len()), "")),
+                None => {
+                    unknown.insert((atom.name, Some(atom.args.len()), ""));
+                }
             })
         }
         Asked::Subsumption { general, specific } => {
             for side in [general, specific] {
                 let Side::Concept(concept) = side else { continue };
                 concept.each_name(1, &mut |name, _| {
-                    unknown.extend((!is_framed(name)).then_some((name, None, "concept or relation")))
+                    if !is_framed(name) {
+                        unknown.insert((name, None, "concept or relation"));
+                    }
                 });
             }
         }
@@ -166,7 +179,8 @@ fn find_unknown(base: &Base, terms: &Terms, asked: &Asked, unknown: &mut IndexSe
 }
 
 fn unknown_name(base: &Base, terms: &Terms, name: Term, arity: Option<usize>, kind: &str) -> Box<Problem> {
-    let (word, known) = (Printer::new(terms).brief(&Symbol(name)), predicates(base));
+    let word = Printer::new(terms).brief(&Symbol(name));
+    let known = predicates(base);
     let elsewhere = known.iter().find(|(other, _)| *other == name);
     let labelled = super::labels::bearers(base, terms, terms.text(name));
     let problem = match (arity, elsewhere) {

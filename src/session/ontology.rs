@@ -36,7 +36,9 @@ fn incompleteness(terms: &Terms, axiom: &Axiom, others: usize) -> Box<Problem> {
 
 /// Returns a summary.
 pub fn tell(base: &mut Base, env: &mut Env, ontology: owl::Ontology, file: FileId, refused: &mut Notices) -> String {
-    let (mut axioms, mut facts, mut witnesses) = (0, 0, FxHashMap::default());
+    let mut axioms = 0;
+    let mut facts = 0;
+    let mut witnesses = FxHashMap::default();
     let spellings = owl::VARIABLES.map(|word| env.terms.name(word));
     for (line, mut sentence) in ontology.sentences {
         sentence.map_terms(&mut |term| match term.kind() {
@@ -71,7 +73,8 @@ impl Session {
         file: std::fs::File,
         import: &Import,
     ) -> Flow<Vec<owl::Ontology>> {
-        let (workspace, empty) = (self.bases.get(&name), Base::default());
+        let workspace = self.bases.get(&name);
+        let empty = Base::default();
         let base = workspace.map_or(&empty, |own| &own.base);
         let predicates: FxHashSet<Term> = base.store.told_predicates().map(|own| own.name).collect();
         let is_entity = |name| predicates.contains(&name) || base.frames().signature.sort(name).is_some();
@@ -83,7 +86,9 @@ impl Session {
             names: &|| {
                 let mut used = predicates.clone();
                 names::each_told_term(base, &mut |term| _ = used.insert(term));
-                base.entries().iter().for_each(|entry| entry.sentence.each_name(&mut |name| _ = used.insert(name)));
+                for entry in &base.entries() {
+                    entry.sentence.each_name(&mut |name| _ = used.insert(name));
+                }
                 used
             },
             has_file: &|path| {
@@ -95,7 +100,8 @@ impl Session {
 
     /// Warns if an axiom that was just told is one by which subsumptions may be missed, or makes another so.
     pub(super) fn warn_of_chains(&mut self, script: &mut Script, name: Term, axiom: &Axiom) -> Flow {
-        let (workspace, mut concerns_chains) = (&mut self.bases[&name], axiom.definer.is_relation());
+        let workspace = &mut self.bases[&name];
+        let mut concerns_chains = axiom.definer.is_relation();
         axiom.each_restriction(&mut |_, relation, _| {
             concerns_chains |= relation.has(|part| matches!(part, Concept::And(_)))
         });
@@ -110,7 +116,8 @@ impl Session {
         let around = around.map(|word| self.named_or_labelled(at, word)).transpose()?;
         let mut classes = self.bases[at].base.taxonomy(&mut self.env.budget)?;
         if let Some(centre) = around {
-            let (terms, word) = (&self.env.terms, self.env.terms.text(centre));
+            let terms = &self.env.terms;
+            let word = self.env.terms.text(centre);
             classes = taxonomy::surroundings(&classes, centre).ok_or_else(|| {
                 let known = classes.iter().flat_map(|class| &class.names).map(|&own| terms.text(own));
                 Problem::new(format!(
@@ -126,7 +133,8 @@ impl Session {
     }
 
     fn inferred_axioms(&mut self, at: usize) -> Flow<Vec<Sentence>> {
-        let (classes, mut sentences) = (self.bases[at].base.taxonomy(&mut self.env.budget)?, Vec::new());
+        let classes = self.bases[at].base.taxonomy(&mut self.env.budget)?;
+        let mut sentences = Vec::new();
         super::event::taxonomy_pairs(&classes, |general, sign, specific| {
             let definer = if sign == "=" { Definer::Concept } else { Definer::Subconcept };
             sentences.push(Sentence::Axiom(Box::new(Axiom {
@@ -148,7 +156,8 @@ impl Session {
         let sentences = if is_inferred {
             self.inferred_axioms(at)?
         } else {
-            let (base, mut entries) = (&self.bases[at].base, self.bases[at].base.entries());
+            let base = &self.bases[at].base;
+            let mut entries = self.bases[at].base.entries();
             entries.sort_by_key(|entry| entry.told.stamp);
             let rows = base
                 .store

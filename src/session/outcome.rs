@@ -181,7 +181,9 @@ impl<F: FnMut(Outcome)> Listener for Collector<'_, F> {
             match &mut self.sink {
                 Some(sink) => sink(solution).continue_value().ok_or(Stop::Enough)?,
                 None => {
-                    self.current().into_iter().zip([solution]).for_each(|(outcome, own)| outcome.solutions.push(own))
+                    for (outcome, own) in self.current().into_iter().zip([solution]) {
+                        outcome.solutions.push(own);
+                    }
                 }
             }
             // A term may take long to print.

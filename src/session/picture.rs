@@ -49,7 +49,8 @@ fn links(base: &mut Base, env: &mut Env) -> Flow<IndexSet<Link<Term>>> {
 
 /// The whole picture, or what is above one name and directly under it.
 fn picture(base: &mut Base, env: &mut Env, around: Option<Term>) -> Flow<Picture> {
-    let (mut links, mut names) = (links(base, env)?, base.classes(true));
+    let mut links = links(base, env)?;
+    let mut names = base.classes(true);
     if names.is_empty() {
         let advice = "a picture shows concepts and classes; see `Help(frames)` and `Help(nets)`";
         return Err(Problem::new("there is nothing to draw").advise(advice).into());
@@ -57,7 +58,8 @@ fn picture(base: &mut Base, env: &mut Env, around: Option<Term>) -> Flow<Picture
     let mut unseen = 0;
     if let Some(centre) = around {
         if !names.contains(&centre) {
-            let (word, known) = (env.terms.text(centre), names.iter().map(|&name| env.terms.text(name)));
+            let word = env.terms.text(centre);
+            let known = names.iter().map(|&name| env.terms.text(name));
             let problem = Problem::new(format!(
                 "`{}` is not a concept or a class",
                 Printer::new(&env.terms).brief(&Symbol(centre))
@@ -96,11 +98,16 @@ fn picture(base: &mut Base, env: &mut Env, around: Option<Term>) -> Flow<Picture
 
 /// The names around one, which comes first; how many are it or above it; and how many under it are left out.
 fn surroundings(centre: Term, links: &IndexSet<Link<Term>>) -> (IndexSet<Term>, usize, usize) {
-    let (mut names, mut denied) = (IndexSet::from([centre]), Vec::new());
+    let mut names = IndexSet::from([centre]);
+    let mut denied = Vec::new();
     let mut next = 0;
     while let Some(name) = names.get_index(next).copied().filter(|_| next <= MOST_NAMES) {
         for link in links.iter().filter(|link| link.from == name) {
-            if link.positive { _ = names.insert(link.to) } else { denied.push(link.to) }
+            if link.positive {
+                names.insert(link.to);
+            } else {
+                denied.push(link.to)
+            }
         }
         next += 1;
     }
@@ -113,7 +120,8 @@ fn surroundings(centre: Term, links: &IndexSet<Link<Term>>) -> (IndexSet<Term>, 
 
 /// Each line is a box, with an arrow to the one that rests on it.
 fn tree(files: &Files, explanation: Explanation) -> Picture {
-    let (mut picture, mut open) = (Picture { names: Vec::new(), links: Vec::new(), captions: Vec::new() }, Vec::new());
+    let mut picture = Picture { names: Vec::new(), links: Vec::new(), captions: Vec::new() };
+    let mut open = Vec::new();
     for (from, (depth, line)) in explanation.into_iter().enumerate() {
         open.truncate(depth);
         picture.links.extend(open.last().map(|&to| Link { from, to, strict: true, positive: true }));

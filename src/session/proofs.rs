@@ -89,7 +89,8 @@ impl Session {
             && atom.args.is_empty()
             && self.bases.get(&atom.name).is_some_and(|own| own.conjecture.is_some())
         {
-            (name, goal) = (atom.name, None);
+            name = atom.name;
+            goal = None;
         }
         let at = self.find(name)?;
         let Some(goal) = goal.or_else(|| self.bases[at].conjecture.clone()) else {

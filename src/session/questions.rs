@@ -38,7 +38,8 @@ pub enum Last {
 pub(super) fn steps(files: &Files, explanation: Explanation) -> Vec<Step> {
     let step = |(depth, line): (usize, Line)| {
         let mut places = line.sources.iter().map(|source| (files.name(source.file).to_owned(), source.line));
-        let (told_at, also_told_at) = (places.next(), places.take(MOST_CITED - 1).collect());
+        let told_at = places.next();
+        let also_told_at = places.take(MOST_CITED - 1).collect();
         Step { depth, text: line.text, bindings: line.bindings, told_at, also_told_at, times_told: line.sources.len() }
     };
     explanation.into_iter().map(step).collect()
@@ -51,8 +52,12 @@ impl Session {
 
     pub(super) fn ask(&mut self, script: &mut Script, name: Term, question: Question, shape: &Shape) -> Flow {
         let value = self.answer(script, name, &question, shape);
-        if self.hints && question.borrowed.is_empty() && matches!(value, Ok(Truth::Neither)) {
-            self.hint(name, &question).into_iter().for_each(|hint| script.listener.event(Event::Hint(hint)));
+        if self.hints
+            && question.borrowed.is_empty()
+            && matches!(value, Ok(Truth::Neither))
+            && let Some(hint) = self.hint(name, &question)
+        {
+            script.listener.event(Event::Hint(hint));
         }
         if !matches!(value, Err(Stop::Fault(_))) {
             self.last = Some(Last::Ask(name, question));
@@ -136,7 +141,8 @@ impl Session {
                 let at = self.find(*name)?;
                 self.env.budget.start(self.options.timeout);
                 let why = |this: &mut Self| {
-                    let (base, env) = (&mut this.bases[at].base, &mut this.env);
+                    let base = &mut this.bases[at].base;
+                    let env = &mut this.env;
                     choices::why(base, env, question)?.map_or_else(|| explain::why(base, env, question), Ok)
                 };
                 let mut explanation = self.borrowing(at, question, script.source, why)?;
@@ -173,7 +179,8 @@ impl Session {
     /// Answers whether a production would fire, and explains its condition.
     fn why_production(&mut self, script: &mut Script, name: Term, told: &ToldProduction) -> Flow {
         let at = self.find(name)?;
-        let (workspace, env) = (&mut self.bases[at], &mut self.env);
+        let workspace = &mut self.bases[at];
+        let env = &mut self.env;
         let question =
             Question::new(Asked::Formula(told.production.condition.clone(), View::ALL), told.spellings.clone());
         let is_due = workspace.agenda.is_due(&mut workspace.base, env, told)?;

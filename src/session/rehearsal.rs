@@ -90,12 +90,12 @@ impl Session {
         self.bases.entry(name).or_default();
         match &import.template {
             Some(own) => {
-                _ = self.bases[&name].base.tell(
+                self.bases[&name].base.tell(
                     &mut self.env.terms,
                     &Sentence::Fact(own.fact.clone()),
                     &own.spellings,
                     script.source,
-                )?
+                )?;
             }
             None => self.rehearsal = Some(Rehearsal { is_partial: true }),
         }

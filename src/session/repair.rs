@@ -81,8 +81,8 @@ fn detail(terms: &Terms, settlement: &Settlement) -> Explanation {
             ),
         )
     };
-    let (shown, rest) =
-        (settlement.sentences.iter().take(MOST_SHOWN).map(line), settlement.sentences.len().saturating_sub(MOST_SHOWN));
+    let shown = settlement.sentences.iter().take(MOST_SHOWN).map(line);
+    let rest = settlement.sentences.len().saturating_sub(MOST_SHOWN);
     let heading = (0, Line::new(format!("in {}", shortened(title(terms, settlement)))));
     std::iter::once(heading).chain(shown).chain((rest > 0).then(|| (1, Line::new(format!("… {rest} more"))))).collect()
 }
@@ -121,12 +121,14 @@ pub(super) fn card(terms: &Terms, settlement: &Settlement) -> Card {
 
 impl Session {
     pub(super) fn trust(&mut self, script: &mut Script, name: Term, trusted: &Trusted, weight: Weight) -> Flow {
-        let (at, trust) = (self.find(name)?, trust_of(weight)?);
+        let at = self.find(name)?;
+        let trust = trust_of(weight)?;
         let statement = match trusted {
             Trusted::File { file, part, of, row } => {
-                let mut files = match script.is_saved {
-                    true => self.env.files.at_path(&script.input.directory.join(file)),
-                    false => self.named_files(script, at, file)?,
+                let mut files = if script.is_saved {
+                    self.env.files.at_path(&script.input.directory.join(file))
+                } else {
+                    self.named_files(script, at, file)?
                 };
                 files.retain(|&own| part.is_none() || self.env.files.part(own) == part.as_deref());
                 let of =
@@ -137,7 +139,7 @@ impl Session {
                             (None, None) => base.trust.set_file(file, Some(trust)),
                             (_, None) => base.trust.files.entry((file, of)).or_default().all = Some(trust),
                             (_, Some(row)) => {
-                                _ = base.trust.files.entry((file, of)).or_default().by_line.insert(row, trust)
+                                base.trust.files.entry((file, of)).or_default().by_line.insert(row, trust);
                             }
                         }
                     }
@@ -146,7 +148,9 @@ impl Session {
             }
             Trusted::Matching(statement) | Trusted::Exactly(statement) => statement,
         };
-        let (base, terms, mut keys) = (&mut self.bases[at].base, &mut self.env.terms, Vec::new());
+        let base = &mut self.bases[at].base;
+        let terms = &mut self.env.terms;
+        let mut keys = Vec::new();
         for part in parts(&statement.sentence) {
             let literal = if let (Sentence::Fact(fact), Trusted::Matching(_)) = (&part, trusted) {
                 fact.as_literal()
@@ -185,7 +189,9 @@ impl Session {
         workspace.proposal = None;
         let mut outcome = repair::repair(&mut workspace.base, &mut self.env)?;
         if let Outcome::Repaired(settlements) | Outcome::CutShort(settlements, _) = &mut outcome {
-            settlements.iter_mut().for_each(|settlement| settlement.sentences.sort_by_key(|own| own.1));
+            for settlement in settlements.iter_mut() {
+                settlement.sentences.sort_by_key(|own| own.1);
+            }
         }
         if let Outcome::Repaired(settlements) = &outcome {
             let retractions = with_verdict(settlements, Verdict::Retract).map(|own| own.sentence.clone()).collect();
@@ -195,7 +201,8 @@ impl Session {
     }
 
     pub(super) fn repair(&mut self, script: &mut Script, name: Term) -> Flow {
-        let (outcome, terms) = (self.propose(self.find(name)?)?, &self.env.terms);
+        let outcome = self.propose(self.find(name)?)?;
+        let terms = &self.env.terms;
         let (Outcome::Repaired(settlements) | Outcome::CutShort(settlements, _)) = &outcome else {
             let Outcome::Impossible(stuck) = &outcome else { return Ok(()) };
             let reason = format!(
@@ -250,13 +257,17 @@ impl Session {
         };
         let done = self.change(script, name, |base, env| match change {
             Change::Retract(sentences, ties) => {
-                sentences.iter().for_each(|sentence| drop(base.retract(&mut env.terms, sentence)));
+                for sentence in &sentences {
+                    drop(base.retract(&mut env.terms, sentence));
+                }
                 let ties =
                     if ties > 0 { format!("; {ties} tied ones stay, with their conflicts") } else { String::new() };
                 Ok(format!("{} retracted{ties}", count(sentences.len(), "sentence")))
             }
             Change::Replace(old, new) => {
-                old.into_iter().for_each(|fact| drop(base.retract(&mut env.terms, &Sentence::Fact(fact))));
+                for fact in old {
+                    drop(base.retract(&mut env.terms, &Sentence::Fact(fact)));
+                }
                 for rule in &new {
                     let variables = rule.free_variables(&env.terms).len();
                     let spellings = letters(&mut env.terms, variables);

@@ -71,7 +71,9 @@ fn event(files: &Files, Finding { is_violation, text, sides, .. }: Finding) -> E
     for (heading, told) in sides {
         // A fact that was told says it all.
         let needs_heading = !is_violation || told.len() > 1;
-        lines.extend(needs_heading.then(|| (0, Line::new(heading + ":"))));
+        if needs_heading {
+            lines.push((0, Line::new(heading + ":")));
+        }
         lines.extend(told.into_iter().map(|line| (usize::from(needs_heading), line)));
     }
     Event::Conflict { is_violation, text, sources: steps(files, lines) }
@@ -105,7 +107,8 @@ impl Session {
     /// Says whether there is any. A person gets the counts first, and the first few.
     pub(super) fn conflicts(&mut self, script: &mut Script, name: Term, limit: Option<NonZeroUsize>) -> Flow<bool> {
         let at = self.find(name)?;
-        let (base, env) = (&mut self.bases[at].base, &mut self.env);
+        let base = &mut self.bases[at].base;
+        let env = &mut self.env;
         let mut all = explain::all_conflicts(base, env)?;
         let roots = if self.hints { explain::lead_with_roots(base, &mut env.budget, &mut all)? } else { 0 };
         let (inherited, others): (Vec<_>, Vec<_>) =
@@ -125,8 +128,12 @@ impl Session {
                     .flat_map(|claim| &claim.sources)
                     .map(|source| source.file)
                     .collect();
-                own.into_iter().for_each(|topic| *topics.entry(topic).or_default() += 1);
-                own_files.into_iter().for_each(|file| *files.entry(env.files.name(file).to_owned()).or_default() += 1);
+                for topic in own {
+                    *topics.entry(topic).or_default() += 1;
+                }
+                for file in own_files {
+                    *files.entry(env.files.name(file).to_owned()).or_default() += 1;
+                }
                 Ok(())
             })?;
             let heading = |text: String| std::iter::once((0, Line::new(text)));
@@ -154,7 +161,8 @@ impl Session {
     }
 
     pub(super) fn report_of_conflicts(&mut self, at: usize) -> Flow<Report> {
-        let (all, mut cards) = (explain::all_conflicts(&mut self.bases[at].base, &mut self.env)?, Vec::new());
+        let all = explain::all_conflicts(&mut self.bases[at].base, &mut self.env)?;
+        let mut cards = Vec::new();
         explain::findings(&mut self.bases[at].base, &mut self.env, &all, &mut |_, finding| {
             cards.push(card(finding));
             Ok(())
@@ -176,7 +184,9 @@ impl Session {
     }
 
     pub(super) fn report_rows(&mut self, report: &Report) -> Rows {
-        let (terms, files, mut values) = (&mut self.env.terms, &self.env.files, Vec::new());
+        let terms = &mut self.env.terms;
+        let files = &self.env.files;
+        let mut values = Vec::new();
         let mut headings = vec!["Number", "Conflict", "About", "Side", "Sentences", "Sources"];
         headings.extend(report.total.iter().flat_map(|_| ["Trust", "Proposal"]));
         let unexplained = [Side { heading: String::new(), proposal: None, trust: None, claims: Vec::new() }];
@@ -211,7 +221,8 @@ impl Session {
 
     /// Topics and files are listed once, and the cards give their numbers.
     pub(super) fn report_page(&self, report: &Report) -> String {
-        let (mut topics, mut files) = (IndexSet::<&str>::new(), IndexSet::<FileId>::new());
+        let mut topics = IndexSet::<&str>::new();
+        let mut files = IndexSet::<FileId>::new();
         let mut cards = Vec::new();
         for card in &report.cards {
             let mut claim = |claim: &Claim| {
@@ -223,10 +234,8 @@ impl Session {
             let side = |side: &Side| {
                 json!([side.heading, side.proposal, side.trust, Value::from_iter(side.claims.iter().map(&mut claim))])
             };
-            let (sides, own) = (
-                Value::from_iter(card.sides.iter().map(side)),
-                Value::from_iter(card.topics.iter().map(|topic| topics.insert_full(topic).0)),
-            );
+            let sides = Value::from_iter(card.sides.iter().map(side));
+            let own = Value::from_iter(card.topics.iter().map(|topic| topics.insert_full(topic).0));
             cards.push(json!([card.title, own, sides]).to_string());
         }
         let files: Vec<&str> = files.into_iter().map(|file| self.env.files.name(file)).collect();

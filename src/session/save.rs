@@ -74,7 +74,8 @@ fn needs_second_format(entry: &Entry) -> bool {
 
 /// Writes the whole file. `name` is that of the base, unless it is the default one.
 pub fn write(base: &Base, env: &mut Env, name: Option<&str>, out: &mut dyn Write) -> io::Result<()> {
-    let (entries, mut retold) = (base.entries(), Vec::new());
+    let entries = base.entries();
+    let mut retold = Vec::new();
     let mut firsts = FxHashMap::default();
     for entry in &entries {
         let sources = base.sources_of_entry(&mut env.terms, entry);
@@ -130,17 +131,16 @@ impl Writer<'_> {
     }
 
     fn trusts(&mut self, entries: &[Entry]) -> io::Result<()> {
-        let (base, printer) = (self.name.map(|name| format!("{name}, ")).unwrap_or_default(), Printer::new(self.terms));
+        let base = self.name.map(|name| format!("{name}, ")).unwrap_or_default();
+        let printer = Printer::new(self.terms);
         let mut files: Vec<_> = self.trust.files.iter().collect();
         // The trust of a whole file replaces any other that it has.
         files.sort_by_key(|own| own.0.1.is_some());
         for (&(file, predicate), rows) in files {
             let literal = predicate.map(|predicate| Literal { predicate, args: predicate.variables() });
             let of = literal.map(|literal| format!(", of = ({})", printer.show(&literal))).unwrap_or_default();
-            let (start, end) = (
-                format!("\nTrust({base}{}", printer.show(&Quoted(self.files.written(file)))),
-                self.table_option(file) + &of,
-            );
+            let start = format!("\nTrust({base}{}", printer.show(&Quoted(self.files.written(file))));
+            let end = self.table_option(file) + &of;
             rows.all.iter().try_for_each(|trust| write!(self.out, "{start}, {trust}{end})"))?;
             let lines: std::collections::BTreeMap<_, _> = rows.by_line.iter().collect();
             lines.iter().try_for_each(|(line, trust)| write!(self.out, "{start}, {trust}{end}, row = {line})"))?;
@@ -161,7 +161,8 @@ impl Writer<'_> {
 
     /// Each command ends the line before it, unless it belongs to the same row.
     fn tell(&mut self, statement: &Statement, source: Source) -> io::Result<()> {
-        let (source, printer) = (Some(source).filter(|source| self.is_cited(source.file)), Printer::new(self.terms));
+        let source = Some(source).filter(|source| self.is_cited(source.file));
+        let printer = Printer::new(self.terms);
         let gap = self
             .last
             .zip(source)
@@ -230,7 +231,9 @@ fn statements_beside_rows(base: &Base, terms: &Terms) -> Vec<(Statement, Stamp, 
         base.facts.all().filter(|fact| fact.witnesses.clone().any(|own| mentioned.contains(&Term::witness(own))));
     let named: FxHashMap<Stamp, Vec<Term>> =
         named.map(|fact| (fact.stamp, fact.witnesses.clone().map(Term::witness).collect())).collect();
-    let (mut entries, mut declared, mut all) = (base.entries(), FxHashSet::default(), Vec::new());
+    let mut entries = base.entries();
+    let mut declared = FxHashSet::default();
+    let mut all = Vec::new();
     entries.sort_by_key(|entry| entry.told.stamp);
     for Entry { sentence, spellings, told } in entries {
         if let Sentence::Net(items) = &sentence {

@@ -70,23 +70,25 @@ impl Session {
     ) -> Option<Exit> {
         let source =
             Source { file: self.env.files.id(&input.name, input.written.as_deref()), line: input.first_line.max(1) };
-        let (mut reader, witnesses) = (Reader::from_line(input.first_line), FxHashMap::default());
+        let mut reader = Reader::from_line(input.first_line);
+        let witnesses = FxHashMap::default();
         reader.takes_each_apart = listener.wants_each_command() || !input.parameters.is_empty();
         reader.set_parameters(input.parameters.clone());
-        let (origin, cited) = Default::default();
         let mut script = Script {
             input,
             reader,
             listener,
             file: source.file,
             source,
-            origin,
-            cited,
+            origin: None,
+            cited: indexmap::IndexSet::default(),
             is_saved: false,
             witnesses,
             exit: None,
         };
-        let (mut lines, mut text, mut more) = (Lines::new(bytes), String::new(), true);
+        let mut lines = Lines::new(bytes);
+        let mut text = String::new();
+        let mut more = true;
         while more && script.exit.is_none() {
             script.listener.waiting(true);
             let is_first = lines.line() == 1;

@@ -19,7 +19,9 @@ pub fn ask(
     blame: &mut Explanation,
     answers: &mut Answers,
 ) -> Flow<Verdict> {
-    let (mut found, mut any_true, mut refuted) = (0, false, Some(false));
+    let mut found = 0;
+    let mut any_true = false;
+    let mut refuted = Some(false);
     let mut limited = |solutions: Solutions, budget: &mut _| {
         let wanted = solutions.split_at((most - found).max(1)).0;
         found = most.min(found + wanted.count);
@@ -47,13 +49,16 @@ fn ask_sorted(
     blame: &mut Explanation,
     answers: &mut Answers,
 ) -> Flow<Option<bool>> {
-    let (spellings, mut values, mut contradicted) = (question.shown(&env.terms), Vec::new(), Vec::new());
+    let spellings = question.shown(&env.terms);
+    let mut values = Vec::new();
+    let mut contradicted = Vec::new();
     let refuted = choices::ask(base, env, question, blame, &mut |solutions, _| {
         values.extend(solutions.values);
         contradicted.resize(contradicted.len() + solutions.count, solutions.contradicted);
         Ok(())
     })?;
-    let (terms, row) = (&env.terms, |at: usize| &values[at * spellings.len()..][..spellings.len()]);
+    let terms = &env.terms;
+    let row = |at: usize| &values[at * spellings.len()..][..spellings.len()];
     let compare = |&a: &usize, &b: &usize| {
         let by = |key: &SortBy| {
             let (a, b): (Term, Term) = (row(a)[key.column], row(b)[key.column]);
@@ -71,7 +76,8 @@ fn ask_sorted(
     rows.sort_unstable_by(compare);
     for run in rows.chunk_by(|&a, &b| contradicted[a] == contradicted[b]) {
         let values: Vec<Term> = run.iter().flat_map(|&at| row(at)).copied().collect();
-        let (count, contradicted) = (run.len(), contradicted[run[0]]);
+        let count = run.len();
+        let contradicted = contradicted[run[0]];
         answers(Solutions { terms, spellings: &spellings, values: &values, count, contradicted }, &mut env.budget)?;
     }
     Ok(refuted)

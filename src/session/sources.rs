@@ -76,7 +76,9 @@ impl Session {
 
     /// The sources of a base, each with its number of sentences.
     pub(super) fn census_of_files(&mut self, at: usize) -> IndexMap<FileId, usize> {
-        let (base, terms, mut counts) = (&self.bases[at].base, &mut self.env.terms, IndexMap::<FileId, usize>::new());
+        let base = &self.bases[at].base;
+        let terms = &mut self.env.terms;
+        let mut counts = IndexMap::<FileId, usize>::new();
         for predicate in base.store.told_predicates() {
             let mut seen = FxHashMap::<FileId, crate::store::Table>::default();
             let is_retold = base.store.retellings(predicate) > 0;
@@ -89,14 +91,17 @@ impl Session {
         for entry in base.entries() {
             let files: IndexSet<FileId> =
                 base.sources_of_entry(terms, &entry).iter().map(|source| source.file).collect();
-            files.into_iter().for_each(|file| *counts.entry(file).or_default() += 1);
+            for file in files {
+                *counts.entry(file).or_default() += 1;
+            }
         }
         counts.sort_keys();
         counts
     }
 
     pub(super) fn list_sources(&mut self, script: &mut Script, name: Term) -> Flow {
-        let (at, counts) = (self.find(name)?, self.census_of_files(self.find(name)?));
+        let at = self.find(name)?;
+        let counts = self.census_of_files(self.find(name)?);
         for (&file, &sentences) in &counts {
             let given = self.bases[at].base.trust.files.iter().filter(|own| own.0.0 == file).map(|own| own.1);
             let mut all: Vec<Trust> =
@@ -120,8 +125,8 @@ impl Session {
 
     /// The sources of a base that a command names: a file, or one sheet or table of it.
     pub(super) fn named_files(&mut self, script: &Script, at: usize, written: &str) -> Checked<Vec<FileId>> {
-        let (path, all) =
-            (script.input.directory.join(written), self.census_of_files(at).into_keys().collect::<Vec<_>>());
+        let path = script.input.directory.join(written);
+        let all = self.census_of_files(at).into_keys().collect::<Vec<_>>();
         let files = &self.env.files;
         let by_path: Vec<FileId> = all
             .iter()
@@ -147,7 +152,9 @@ impl Session {
         let files = self.named_files(script, at, written)?;
         let gone = self
             .change(script, name, |base, env| Ok(base.forget_files(&mut env.terms, &|file| files.contains(&file))))?;
-        files.iter().for_each(|&file| self.bases[at].base.trust.set_file(file, None));
+        for &file in &files {
+            self.bases[at].base.trust.set_file(file, None);
+        }
         let path = script.input.directory.join(written);
         let is_forgotten = |reading: &Reading| {
             same_path(&reading.path, &path)
@@ -205,9 +212,8 @@ impl Session {
         if wanted.is_empty() {
             script.listener.event(Event::Note("No file has changed".to_owned()));
         }
-        wanted.into_iter().try_for_each(|(name, path, is_script)| match is_script {
-            true => self.reload_script(script, name, &path),
-            false => self.reload_import(script, name, &path),
+        wanted.into_iter().try_for_each(|(name, path, is_script)| {
+            if is_script { self.reload_script(script, name, &path) } else { self.reload_import(script, name, &path) }
         })
     }
 
@@ -218,7 +224,9 @@ impl Session {
     }
 
     fn reload_import(&mut self, script: &mut Script, name: Term, path: &Path) -> Flow {
-        let (at, now, mut read) = (self.find(name)?, state(path), Vec::new());
+        let at = self.find(name)?;
+        let now = state(path);
+        let mut read = Vec::new();
         let is_own = |reading: &Reading| same_path(&reading.path, path);
         for reading in self.bases[at].readings.iter().filter(|own| is_own(own)).cloned().collect::<Vec<_>>() {
             if let How::Import(import) = &reading.how {
@@ -226,7 +234,9 @@ impl Session {
             }
         }
         self.forget_path(script, name, path)?;
-        self.bases[at].readings.iter_mut().filter(|own| is_own(own)).for_each(|reading| reading.state = now);
+        for reading in self.bases[at].readings.iter_mut().filter(|own| is_own(own)) {
+            reading.state = now;
+        }
         read.into_iter().try_for_each(|imported| self.tell_import(script, name, imported))
     }
 
@@ -263,7 +273,9 @@ impl Session {
         if self.loading.iter().any(|loading| same_path(loading, path)) {
             return Err(Problem::new(format!("`{name}` is being run, so it cannot be reloaded")));
         }
-        let (mut lines, mut reader, mut text) = (Lines::new(open(path)?), Reader::default(), String::new());
+        let mut lines = Lines::new(open(path)?);
+        let mut reader = Reader::default();
+        let mut text = String::new();
         while lines.read_into(&mut text)? {}
         super::files::check_header(&text, &mut false)?;
         reader.feed(&text);

@@ -48,7 +48,9 @@ pub fn unification(terms: &mut Terms, [a, b]: [Term; 2], spellings: &[Term]) -> 
             lines.push((1, Line::new(format!("common part: {name}; frontier: {}", frontier.join("; ")))));
         }
     }
-    lines.extend((trace.len() > MOST_STEPS).then(|| (0, Line::new(format!("… {} more", trace.len() - MOST_STEPS)))));
+    if trace.len() > MOST_STEPS {
+        lines.push((0, Line::new(format!("… {} more", trace.len() - MOST_STEPS))));
+    }
     let end = match outcome {
         Ok(()) => "every multi-equation is solved".to_owned(),
         Err(Failure::Clash(a, b)) => {

@@ -52,7 +52,9 @@ impl std::fmt::Display for Value {
 
 /// The values between the outermost brackets, unless a `|` stands there.
 fn inside(text: &str) -> Option<Vec<Value>> {
-    let (mut values, mut depth, mut start) = (Vec::new(), 0usize, 0);
+    let mut values = Vec::new();
+    let mut depth = 0usize;
+    let mut start = 0;
     for (token, span) in lexer::tokens(text) {
         let closes = matches!(token, Token::Close | Token::CloseList);
         if depth == 1 && (closes || token == Token::Comma) && span.start > start {

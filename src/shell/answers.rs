@@ -43,7 +43,9 @@ impl Frame {
         self.parts.resize_with(spellings.len() + 1, String::new);
         self.parts.iter_mut().for_each(String::clear);
         self.parts[0].push_str(ends.start);
-        self.parts.iter_mut().zip(spellings).for_each(|(part, &spelling)| label(terms, spelling, part));
+        for (part, &spelling) in self.parts.iter_mut().zip(spellings) {
+            label(terms, spelling, part);
+        }
         self.parts[spellings.len()].extend([ends.end, "\n"]);
     }
 }
@@ -64,7 +66,8 @@ pub fn label(terms: &Terms, spelling: Term, out: &mut String) {
 
 /// Appends lines until the text is long, and returns how many.
 fn spell(solutions: Solutions, frame: &Frame, out: &mut String) -> usize {
-    let (printer, most) = (Printer::new(solutions.terms), out.len() + LONGEST_PIECE);
+    let printer = Printer::new(solutions.terms);
+    let most = out.len() + LONGEST_PIECE;
     for (done, row) in solutions.rows().enumerate() {
         if out.len() >= most {
             return done;
@@ -98,7 +101,8 @@ impl AnswerLines {
     }
 
     fn write_together(&mut self, mut solutions: Solutions, frame: &Frame, budget: &mut Budget) -> Flow {
-        let (threads, mut ready) = (budget.threads.clone(), Vec::new());
+        let threads = budget.threads.clone();
+        let mut ready = Vec::new();
         let at_once = PIECES_FOR_EACH_THREAD * threads.count(solutions.count / PIECE);
         while solutions.count > 0 || !ready.is_empty() {
             let mut next = Vec::new();

@@ -31,7 +31,8 @@ pub fn offer(before: &str, names: &dyn Fn(&str) -> Vec<String>) -> (usize, Offer
         lexer::tokens(before).last().filter(|(token, _)| *token == Token::OpenQuote).map(|(_, span)| span.start);
     let word = before.trim_end_matches(|c: char| c.is_alphanumeric() || c == '_' || c == '-').len();
     let start = quote.unwrap_or(word);
-    let (typed, (verb, depth)) = (&before[start..], enclosing(&before[..start]));
+    let typed = &before[start..];
+    let (verb, depth) = enclosing(&before[..start]);
     let matching = |word: &&str| word.to_lowercase().starts_with(&typed.to_lowercase());
     let words: Vec<String> = match verb {
         _ if depth == 0 => Verb::all().map(Verb::word).filter(matching).map(|word| format!("{word}(")).collect(),

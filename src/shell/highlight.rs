@@ -40,7 +40,8 @@ impl Highlighter for Assistant {
         let marked = bracket_pair(&tokens, cursor).filter(|_| !self.finished.get());
         // Between tokens there are only spaces and comments.
         let gap = |text: &str| if text.trim().is_empty() { text.to_owned() } else { text.dimmed().to_string() };
-        let (mut out, mut end) = (String::new(), 0);
+        let mut out = String::new();
+        let mut end = 0;
         for Word { role, span, .. } in tokens {
             let word = &line[span.clone()];
             let painted = paint(role, word);

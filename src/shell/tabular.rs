@@ -53,11 +53,14 @@ impl Tabular {
         let widths: Vec<usize> = self.columns.iter().map(width).collect();
         for (row, is_contradicted) in [false].iter().chain(&self.rows).enumerate() {
             let padded = |(column, width): (&Column, &usize)| {
-                let (cell, gap) = (&column.cells[row], " ".repeat(width - column.cells[row].width()));
+                let cell = &column.cells[row];
+                let gap = " ".repeat(width - column.cells[row].width());
                 if column.is_numeric { gap + cell } else { cell.clone() + &gap }
             };
             let mut cells: Vec<String> = self.columns.iter().zip(&widths).map(padded).collect();
-            cells.extend(is_contradicted.then(|| "(contradicted)".magenta().to_string()));
+            if *is_contradicted {
+                cells.push("(contradicted)".magenta().to_string());
+            }
             self.terminal.line(|out| out.push_str(cells.join("  ").trim_end()));
             if row == 0 {
                 self.terminal
@@ -89,7 +92,9 @@ impl Tabular {
                     self.write_table();
                 }
                 self.text.count_answers(self.rows.len());
-                verdict.into_iter().for_each(|own| self.text.event(Event::Verdict(own)));
+                if let Some(own) = verdict {
+                    self.text.event(Event::Verdict(own));
+                }
             }
         }
         (self.columns, self.rows) = Default::default();

@@ -82,9 +82,13 @@ impl Terminal {
         };
         let (interactive, errors_seen) = (std::io::stdout().is_terminal(), std::io::stderr().is_terminal());
         colored::control::set_override(colours(interactive));
-        let (streams, waiting, closed) = Default::default();
-        let terminal =
-            Terminal(Arc::new(Shared { streams, waiting, closed, interactive, colours_errors: colours(errors_seen) }));
+        let terminal = Terminal(Arc::new(Shared {
+            streams: Mutex::default(),
+            waiting: AtomicBool::default(),
+            closed: AtomicBool::default(),
+            interactive,
+            colours_errors: colours(errors_seen),
+        }));
         let ticking = terminal.clone();
         // Without the thread, output is still flushed before every wait and at the end.
         let _ = std::thread::Builder::new().spawn(move || {

@@ -42,8 +42,8 @@ fn colour(value: Truth) -> Color {
 
 impl Text {
     pub fn new(terminal: Terminal) -> Text {
-        let (coloured, answers) =
-            (colored::control::SHOULD_COLORIZE.should_colorize(), AnswerLines::new(terminal.clone()));
+        let coloured = colored::control::SHOULD_COLORIZE.should_colorize();
+        let answers = AnswerLines::new(terminal.clone());
         let bold = |text: &str, value: Truth| text.color(colour(value)).bold();
         let start = |value: Truth| format!("Answer: {}", bold("yes", value));
         let yes = [start(Truth::True), start(Truth::Both), bold(" (contradicted)", Truth::Both).to_string()];
@@ -52,7 +52,11 @@ impl Text {
 
     #[inline]
     fn paint(&self, text: &str, colour: Color, out: &mut String) {
-        if self.coloured { _ = write!(out, "{}", text.color(colour).bold()) } else { out.push_str(text) }
+        if self.coloured {
+            let _ = write!(out, "{}", text.color(colour).bold());
+        } else {
+            out.push_str(text)
+        }
     }
 
     /// The text with the label of each name beside it.
@@ -131,9 +135,9 @@ impl Text {
                     .chain(&step.also_told_at)
                     .map(|(source, line)| format!("{source}:{line}"))
                     .collect();
-                places.extend(
-                    (step.times_told > places.len()).then(|| format!("and {} more", step.times_told - places.len())),
-                );
+                if step.times_told > places.len() {
+                    places.push(format!("and {} more", step.times_told - places.len()));
+                }
                 if !places.is_empty() {
                     let _ = write!(out, "  {}", format!("[{}]", places.join(", ")).cyan());
                 }
@@ -150,7 +154,11 @@ impl Text {
         let mut sorted: Vec<usize> = (0..classes.len()).collect();
         sorted.sort_by_cached_key(|&class| name(class));
         let mut children = vec![Vec::new(); classes.len()];
-        sorted.iter().for_each(|&class| classes[class].parents.iter().for_each(|&parent| children[parent].push(class)));
+        for &class in &sorted {
+            for &parent in &classes[class].parents {
+                children[parent].push(class);
+            }
+        }
         let roots = sorted.iter().rev().filter(|&&class| classes[class].parents.is_empty());
         // Each class with the lines that lead to it, and those that lead on to its children.
         let mut pending: Vec<(usize, String, String)> =
@@ -172,7 +180,8 @@ impl Text {
 
 impl Listener for Text {
     fn begin(&mut self, _: Option<Verb>, _: &str, _: u32) {
-        (self.answers.count, self.labels) = (0, None);
+        self.answers.count = 0;
+        self.labels = None;
     }
 
     fn solutions(&mut self, solutions: Solutions, budget: &mut Budget) -> Flow {

@@ -31,20 +31,29 @@ pub struct Word {
 }
 
 pub fn words(text: &str) -> Vec<Word> {
-    let (mut words, mut depth, mut command) = (Vec::<Word>::new(), 0usize, 0);
-    let (mut is_head, mut in_frames, mut bound) = (false, false, Vec::new());
+    let mut words = Vec::<Word>::new();
+    let mut depth = 0usize;
+    let mut command = 0;
+    let mut is_head = false;
+    let mut in_frames = false;
+    let mut bound = Vec::new();
     for (token, span) in lexer::tokens(text) {
-        let (word, has_arguments) = (&text[span.clone()], text[span.end..].starts_with('('));
+        let word = &text[span.clone()];
+        let has_arguments = text[span.end..].starts_with('(');
         let starts_line = span.start == 0 || text[..span.start].ends_with('\n');
         let verb = Verb::from_word(word)
             .filter(|_| depth == 0 || (starts_line && has_arguments && word.starts_with(char::is_uppercase)));
         if verb.is_some() {
-            (depth, command, in_frames, is_head) =
-                (0, words.len(), false, matches!(verb, Some(Verb::Tell | Verb::Import)));
+            depth = 0;
+            command = words.len();
+            in_frames = false;
+            is_head = matches!(verb, Some(Verb::Tell | Verb::Import));
             bound.clear();
         }
         let previous = words.last().map(|own| own.token);
-        bound.extend((matches!(previous, Some(Token::Quantifier(_))) && !in_frames).then_some(word));
+        if matches!(previous, Some(Token::Quantifier(_))) && !in_frames {
+            bound.push(word);
+        }
         let role = match token {
             Token::Name if verb.is_some() => Role::Command,
             Token::Name if lexer::is_quoted(word) => Role::Quoted,

@@ -60,7 +60,9 @@ impl Conclusions {
     ) -> Result<Conclusions, Limit> {
         let mut nodes = IndexMap::<Term, Node, FxBuildHasher>::default();
         nodes.insert(subject, Node { reached: true, is_true: [true; 2], ..Node::default() });
-        let (mut pending, mut leaving, mut contested) = (VecDeque::from([(SUBJECT, subject)]), Vec::new(), false);
+        let mut pending = VecDeque::from([(SUBJECT, subject)]);
+        let mut leaving = Vec::new();
+        let mut contested = false;
         while let Some((from, class)) = pending.pop_front() {
             edges(class, &mut leaving, budget)?;
             budget.spend(leaving.len() + 1)?;
@@ -80,7 +82,10 @@ impl Conclusions {
         if contested {
             conclusions.resolve(budget)?;
         } else {
-            conclusions.nodes.values_mut().for_each(|node| (node.is_true, node.admits) = ([true; 2], [[true; 2]; 2]));
+            for node in conclusions.nodes.values_mut() {
+                node.is_true = [true; 2];
+                node.admits = [[true; 2]; 2];
+            }
         }
         Ok(conclusions)
     }
@@ -180,7 +185,8 @@ impl Conclusions {
         starts: &[usize],
         is_usable: impl Fn(usize, usize, Edge) -> bool,
     ) -> FxHashMap<usize, (usize, Edge)> {
-        let (mut reached, mut pending) = (FxHashMap::default(), VecDeque::from(starts.to_vec()));
+        let mut reached = FxHashMap::default();
+        let mut pending = VecDeque::from(starts.to_vec());
         while let Some(from) = pending.pop_front() {
             for &(to, edge) in &self.nodes[from].outgoing {
                 if edge.positive && is_usable(from, to, edge) {

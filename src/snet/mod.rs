@@ -177,12 +177,16 @@ impl Net {
         let indexmap::map::Entry::Vacant(entry) = self.items.entry(item) else { return false };
         entry.insert(told);
         self.sources.take();
-        hierarchies_of(item).for_each(|name| self.hierarchies.entry(name).or_default().uses += 1);
+        for name in hierarchies_of(item) {
+            self.hierarchies.entry(name).or_default().uses += 1;
+        }
         if let NetItem::Include { hierarchy, included } = item {
             self.hierarchies[&hierarchy].included.push(included);
         }
         if let Some((from, edge)) = edge_of(item) {
-            [from, edge.to].into_iter().for_each(|name| self.classes.entry(name).or_default().uses += 1);
+            for name in [from, edge.to] {
+                self.classes.entry(name).or_default().uses += 1;
+            }
             self.classes[&from].edges.push(edge);
             self.negative_links += usize::from(!edge.positive);
         }
@@ -250,11 +254,14 @@ impl Net {
         let sources = self.sources.get_or_init(|| {
             let mut sources = FxHashMap::<Term, Vec<_>>::default();
             for (&from, class) in &self.classes {
-                class.edges.iter().for_each(|&edge| sources.entry(edge.to).or_default().push((from, edge)));
+                for &edge in &class.edges {
+                    sources.entry(edge.to).or_default().push((from, edge));
+                }
             }
             sources
         });
-        let (mut reached, mut contested) = (IndexSet::from_iter(targets), false);
+        let mut reached = IndexSet::from_iter(targets);
+        let mut contested = false;
         let mut next = 0;
         while let Some(class) = reached.get_index(next) {
             for &(from, edge) in sources.get(class).into_iter().flatten().filter(|(_, edge)| selection.has(edge)) {

@@ -108,7 +108,8 @@ impl Conclusions {
         ours.retain(|link| self.nodes[link.0].true_since <= time);
         let starts: Vec<usize> = ours.iter().map(|link| link.0).collect();
         let reached = self.paths_from(&starts, |from, to, edge| self.was_live(from, to, edge, time));
-        let (mut between, mut at) = (Vec::new(), start);
+        let mut between = Vec::new();
+        let mut at = start;
         while let Some(&link) = reached.get(&at) {
             between.insert(0, self.step(link));
             at = link.0;

@@ -101,7 +101,8 @@ impl Buckets {
     /// Adds an entry, and says whether it did. Lists that are kept as bits take none twice.
     #[inline]
     pub fn add(&mut self, key: u32, entry: u32, keep: Keep) -> bool {
-        let (slot, is_set) = (self.slots.entry(key), keep != Keep::Entries);
+        let slot = self.slots.entry(key);
+        let is_set = keep != Keep::Entries;
         match slot.split() {
             Some((Slot::LONG, number)) => return self.long[number].add(entry, keep),
             None if is_set && slot.0 == entry => return false,
@@ -121,7 +122,8 @@ impl Buckets {
         if self.arena.capacity() - self.arena.len() < block_size(Slot::LONG) && self.arena.len() > 256 {
             self.compact();
         }
-        let (slot, end) = (self.slots.entry(key), self.arena.len());
+        let slot = self.slots.entry(key);
+        let end = self.arena.len();
         let len = slot.split().map_or(1, |(len, _)| len);
         if len + 1 == Slot::LONG || end >= Slot::PLACES {
             let mut long = Long::default();

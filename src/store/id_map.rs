@@ -51,7 +51,9 @@ impl<V: Copy + Default + PartialEq> IdMap<V> {
         let room = (high - low) / 8 + 2;
         let (low, high) = (low.saturating_sub(room), high.saturating_add(room));
         let mut array = vec![V::default(); (high - low) as usize + 1];
-        self.iter().for_each(|(key, value)| array[(key - low) as usize] = value);
+        for (key, value) in self.iter() {
+            array[(key - low) as usize] = value;
+        }
         *self = IdMap { first: low, array, others: HashTable::new() };
         true
     }

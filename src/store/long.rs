@@ -32,7 +32,8 @@ impl Long {
     pub fn add(&mut self, entry: u32, keep: Keep) -> bool {
         let mut is_new = true;
         if keep != Keep::Entries {
-            let (word, bit) = (self.words.entry(entry >> 5), 1 << (entry & 31));
+            let word = self.words.entry(entry >> 5);
+            let bit = 1 << (entry & 31);
             is_new = *word & bit == 0;
             *word |= bit;
         }
@@ -66,7 +67,8 @@ impl Long {
         if 2 * (first + self.stale as usize) > self.entries.len() {
             self.entries.drain(..first);
             self.entries.retain(|&entry| !is_stale(entry));
-            (first, self.stale) = (0, 0);
+            first = 0;
+            self.stale = 0;
         }
         self.first = first as u32;
     }

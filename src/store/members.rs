@@ -77,7 +77,9 @@ impl Members {
     pub fn take_numbers(&mut self, rows: &Rows) {
         self.numbers.get_or_insert_with(|| {
             let mut numbers = Shards::with_capacity(rows.count() as usize);
-            rows.live().for_each(|number| numbers.insert(hash(rows.get(number)), number, |&at| hash(rows.get(at))));
+            for number in rows.live() {
+                numbers.insert(hash(rows.get(number)), number, |&at| hash(rows.get(at)));
+            }
             numbers
         });
     }
@@ -116,7 +118,8 @@ impl Members {
     /// Takes in rows that lie end to end, and says which are new. Those are about to be appended.
     pub fn insert_all(&mut self, rows: &Rows, cells: &[Term], threads: &Threads) -> Accepted {
         let (width, end) = (rows.width(), rows.end());
-        let (count, given) = (cells.len() / width, |at: usize| &cells[at * width..][..width]);
+        let count = cells.len() / width;
+        let given = |at: usize| &cells[at * width..][..width];
         let Some(numbers) = &mut self.numbers else {
             return self.pairs.add_all(threads, count, |at| pair(given(at)).0, |at| Some(pair(given(at)).1));
         };
@@ -149,7 +152,9 @@ impl Members {
         if row.len() <= WIDEST_AS_PAIR {
             let (first, second) = pair(row);
             self.pairs.keep = Keep::Bits;
-            self.pairs.remove(first, second).into_iter().for_each(|long| long.remove_bit(second));
+            if let Some(long) = self.pairs.remove(first, second) {
+                long.remove_bit(second);
+            }
         }
     }
 }

@@ -192,19 +192,28 @@ impl Store {
         let Some(table) = self.told_table(predicate) else { return };
         // A filter that fits the processor's cache turns away nearly all the others.
         let mut filter = vec![0u64; rows.count() as usize / 2 + 1];
-        let (words, hash) = (filter.len() as u64, |row: &[Term]| crate::term::hash_terms(row.iter().copied()));
+        let words = filter.len() as u64;
+        let hash = |row: &[Term]| crate::term::hash_terms(row.iter().copied());
         let place = |row: &[Term]| {
             Some(hash(row)).map_or((0, 0), |hash| ((((hash >> 32) * words) >> 32) as usize, 1 << (hash % 64)))
         };
-        rows.iter().map(place).for_each(|(word, bit)| filter[word] |= bit);
+        for (word, bit) in rows.iter().map(place) {
+            filter[word] |= bit;
+        }
         let mut find =
             |row: &[Term]| Some(place(row)).filter(|&(word, bit)| filter[word] & bit != 0).and_then(|_| rows.find(row));
         for number in table.rows().live() {
-            if let Some(own) = find(table.rows().get(number)) {
-                table.origin(number).and_then(|origin| origin.told).into_iter().for_each(|source| visit(own, source));
+            if let Some(own) = find(table.rows().get(number))
+                && let Some(source) = table.origin(number).and_then(|origin| origin.told)
+            {
+                visit(own, source);
             }
         }
-        self.repeats(predicate).for_each(|(row, source)| find(row).into_iter().for_each(|own| visit(own, source)));
+        for (row, source) in self.repeats(predicate) {
+            if let Some(own) = find(row) {
+                visit(own, source);
+            }
+        }
     }
 
     /// Zero if no row of the predicate was told twice. It goes up whenever their sources change.
@@ -240,7 +249,8 @@ impl Store {
 
     /// Drops what some files told of a predicate, and returns the rows that no other file has told.
     pub fn forget_files(&mut self, predicate: Predicate, is_forgotten: &dyn Fn(FileId) -> bool) -> Table {
-        let (id, mut orphans) = (self.table(predicate), Table::new(predicate.arity as usize));
+        let id = self.table(predicate);
+        let mut orphans = Table::new(predicate.arity as usize);
         let mut numbers = Vec::new();
         let table = &mut self.tables[id];
         for number in table.rows().live() {
@@ -288,8 +298,10 @@ impl Store {
             self.log.record(Change::Introduced(predicate));
         }
         let table = &mut self.tables[id];
-        let (start, mut origins) = (table.rows().next_position(), std::mem::take(&mut table.origins));
-        let (width, mut done) = (table.width(), 0);
+        let start = table.rows().next_position();
+        let mut origins = std::mem::take(&mut table.origins);
+        let width = table.width();
+        let mut done = 0;
         let mut repeat = |old: std::ops::Range<usize>, clock: &mut Stamp| {
             for (at, source) in old.filter_map(|at| Some((at, told(at)?))) {
                 let (repeats, version) = self.repeats.entry(id).or_insert_with(|| (Repeats::new(width), 0));
@@ -299,7 +311,9 @@ impl Store {
         };
         table.insert_all(count, cells, threads, |new| {
             repeat(std::mem::replace(&mut done, new.end)..new.start, &mut self.clock);
-            new.for_each(|at| origins.push(Origin { told: told(at), stamp: tick(&mut self.clock) }))
+            for at in new {
+                origins.push(Origin { told: told(at), stamp: tick(&mut self.clock) });
+            }
         });
         repeat(done..count, &mut self.clock);
         if done < count && told(done).is_some() {
@@ -314,8 +328,12 @@ impl Store {
 
     /// Removes the told rows that came after this time, without the memory that a record of each would take.
     pub fn truncate(&mut self, time: Stamp) {
-        self.told.values().for_each(|&(table, _)| self.tables[table].truncate(time));
-        self.repeats.values_mut().for_each(|own| own.0.retain(|_, _, stamp| stamp <= time));
+        for &(table, _) in self.told.values() {
+            self.tables[table].truncate(time);
+        }
+        for own in self.repeats.values_mut() {
+            own.0.retain(|_, _, stamp| stamp <= time);
+        }
         self.log.forget();
     }
 
@@ -334,8 +352,12 @@ impl Store {
     pub fn replace(&mut self, terms: &Terms, predicate: Predicate, rows: &Table) {
         let own = self.table(predicate);
         let stale: Vec<Vec<Term>> = self.tables[own].iter().filter(|row| !rows.contains(row)).map(Vec::from).collect();
-        stale.iter().for_each(|row| self.remove(terms, predicate, row));
-        rows.iter().for_each(|row| self.add(predicate, row, None));
+        for row in &stale {
+            self.remove(terms, predicate, row);
+        }
+        for row in rows.iter() {
+            self.add(predicate, row, None);
+        }
     }
 
     pub fn remove_row(&mut self, terms: &Terms, table: TableId, number: u32) {

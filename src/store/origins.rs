@@ -20,7 +20,8 @@ enum Page {
 
 impl Page {
     fn of(origins: &[Origin]) -> Page {
-        let (first, line) = (origins[0], |at: usize| origins[at].told.map_or(0, |source| source.line));
+        let first = origins[0];
+        let line = |at: usize| origins[at].told.map_or(0, |source| source.line);
         let even = Page::Even {
             first,
             lines: line(1).wrapping_sub(line(0)),

@@ -44,7 +44,9 @@ impl Predicate {
 
 impl Print for Predicate {
     fn print(&self, printer: Printer, out: &mut String) {
-        out.extend((!self.positive).then_some('~'));
+        if !self.positive {
+            out.push('~');
+        }
         Symbol(self.name).print(printer, out);
     }
 }

@@ -76,8 +76,8 @@ impl Repeats {
     /// Keeps those that `keep` accepts.
     pub fn retain(&mut self, mut keep: impl FnMut(&[Term], Source, Stamp) -> bool) {
         let old = std::mem::replace(self, Repeats::new(self.rows.width()));
-        old.iter()
-            .filter(|&(row, source, stamp)| keep(row, source, stamp))
-            .for_each(|(row, source, stamp)| self.push(row, source, stamp));
+        for (row, source, stamp) in old.iter().filter(|&(row, source, stamp)| keep(row, source, stamp)) {
+            self.push(row, source, stamp);
+        }
     }
 }

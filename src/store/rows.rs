@@ -48,7 +48,8 @@ impl Rows {
     #[inline]
     pub fn skip_gaps(&self, numbers: &mut Range<u32>) {
         if self.gaps > 0 && numbers.start < numbers.end {
-            let (first, last) = (numbers.start, numbers.end - 1);
+            let first = numbers.start;
+            let last = numbers.end - 1;
             numbers.start += if self.is_removed(first.wrapping_sub(1)) { 0 } else { self.gap_at(first) };
             numbers.end -= if self.is_removed(last + 1) { 0 } else { self.gap_at(last) };
         }
@@ -120,7 +121,8 @@ impl Rows {
 
     pub(super) fn remove(&mut self, number: u32) {
         self.removed.resize(self.end as usize, 0);
-        let (before, after) = (self.gap_at(number.wrapping_sub(1)), self.gap_at(number + 1));
+        let before = self.gap_at(number.wrapping_sub(1));
+        let after = self.gap_at(number + 1);
         for place in [number, number - before, number + after] {
             self.removed[place as usize] = before + 1 + after;
         }

@@ -67,14 +67,19 @@ impl SortedIndex {
 
     /// Takes in the rows before `end`.
     pub(super) fn extend(&mut self, terms: &Terms, rows: &Rows, end: u32) {
-        let (key, new) = (self.key, (self.end..end).filter(|&number| !rows.is_removed(number)));
-        new.clone().for_each(|number| self.classes |= 1 << rows.get(number)[key.column].sort_class() as u8);
+        let key = self.key;
+        let new = (self.end..end).filter(|&number| !rows.is_removed(number));
+        for number in new.clone() {
+            self.classes |= 1 << rows.get(number)[key.column].sort_class() as u8;
+        }
         if self.leaves.is_empty() || end.saturating_sub(self.end) > self.end / 4 {
             let mut all: Vec<u32> = self.leaves.iter().flatten().copied().chain(new).collect();
             all.sort_by(|&a, &b| key.compare(terms, rows, a, b));
             self.leaves = all.chunks(LEAF).map(<[u32]>::to_vec).collect();
         } else {
-            new.for_each(|number| self.insert(terms, rows, number));
+            for number in new {
+                self.insert(terms, rows, number);
+            }
         }
         self.end = self.end.max(end);
     }

@@ -106,12 +106,14 @@ impl Table {
     /// gives up if it has none of the first few.
     pub fn drop_known(&self, cells: &mut Vec<Term>, start: usize) -> usize {
         const SAMPLE: usize = 32;
-        let (width, given) = (self.width().max(1), &mut cells[start..]);
+        let width = self.width().max(1);
+        let given = &mut cells[start..];
         if !given.chunks_exact(width).take(SAMPLE).any(|row| self.contains(row)) {
             return 0;
         }
         // With no branch on the outcome, a wrong guess cannot hold up the lookups after it.
-        let (count, mut kept) = (given.len() / width, 0);
+        let count = given.len() / width;
+        let mut kept = 0;
         if let (2, (pairs, _)) = (width, given.as_chunks_mut::<2>()) {
             for at in 0..count {
                 let pair = pairs[at];
@@ -121,7 +123,9 @@ impl Table {
         } else {
             for at in 0..count {
                 let is_new = !self.contains(&given[at * width..][..width]);
-                (0..width).for_each(|column| given[kept * width + column] = given[at * width + column]);
+                for column in 0..width {
+                    given[kept * width + column] = given[at * width + column];
+                }
                 kept += usize::from(is_new);
             }
         }
@@ -160,7 +164,8 @@ impl Table {
         threads: &Threads,
         mut on_new: impl FnMut(Range<usize>),
     ) {
-        let (width, mut done) = (self.width(), 0);
+        let width = self.width();
+        let mut done = 0;
         while done < count && (count - done < MANY_ROWS || !self.members.takes_many(width)) {
             if self.insert(&cells[done * width..][..width]) {
                 on_new(done..done + 1);
@@ -173,11 +178,14 @@ impl Table {
     }
 
     fn insert_many(&mut self, cells: &[Term], threads: &Threads, mut on_new: impl FnMut(Range<usize>)) {
-        let (width, is_ground) = (self.width(), cells.iter().fold(true, |all, term| all & term.is_ground()));
+        let width = self.width();
+        let is_ground = cells.iter().fold(true, |all, term| all & term.is_ground());
         for run in self.members.insert_all(&self.rows, cells, threads).runs() {
             let new = &cells[run.start * width..run.end * width];
             if !is_ground {
-                new.chunks(width).zip(self.rows.end()..).for_each(|(row, number)| self.note_if_open(row, number));
+                for (row, number) in new.chunks(width).zip(self.rows.end()..) {
+                    self.note_if_open(row, number);
+                }
             }
             self.rows.extend(run.len(), new);
             on_new(run);
@@ -199,8 +207,12 @@ impl Table {
             }
         }
         self.members.remove(row, number);
-        self.indexes.iter_mut().for_each(|index| index.remove(terms, &self.rows, number));
-        self.sorted.iter_mut().for_each(|index| index.remove(terms, &self.rows, number));
+        for index in &mut self.indexes {
+            index.remove(terms, &self.rows, number);
+        }
+        for index in &mut self.sorted {
+            index.remove(terms, &self.rows, number);
+        }
     }
 
     /// Closes the gaps if they outnumber the rows.
@@ -225,7 +237,9 @@ impl Table {
         *self = Table { rows: rows.renumbered(kept()), has_lost_rows, ..Table::new(rows.width()) };
         for number in kept() {
             self.insert(rows.get(number));
-            origins.get(number).into_iter().for_each(|origin| self.origins.push(origin));
+            if let Some(origin) = origins.get(number) {
+                self.origins.push(origin);
+            }
         }
     }
 

@@ -70,7 +70,8 @@ proptest! {
 
 #[test]
 fn each_reader_gets_each_change_once() {
-    let (mut log, table) = (Log::default(), TableId(0));
+    let mut log = Log::default();
+    let table = TableId(0);
     let (mut eager, mut idle) = (Reader::default(), Reader::default());
     assert!(log.read(&mut eager).is_none() && log.read(&mut idle).is_none());
     log.record(Change::Added(table, 0..2));
@@ -79,7 +80,9 @@ fn each_reader_gets_each_change_once() {
     log.record(Change::Added(table, 3..4));
     assert!(matches!(&log.read(&mut eager).unwrap()[..], [Change::Added(_, rows)] if *rows == (3..4)));
     assert_eq!(log.read(&mut idle).unwrap().len(), 2);
-    (0..2_000_000).for_each(|_| log.record(Change::Cleared(table)));
+    for _ in 0..2_000_000 {
+        log.record(Change::Cleared(table));
+    }
     assert_eq!(log.read(&mut eager).unwrap().len(), 2_000_000);
     assert!(log.read(&mut idle).is_none() && log.is_read(&idle));
 }

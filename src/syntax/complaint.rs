@@ -11,7 +11,8 @@ pub fn unexpected(text: &str, lexemes: &[Lexeme], found: Lexeme, expected: &[Str
     let position = lexemes.iter().position(|&lexeme| lexeme.0 == found.0).unwrap_or(0);
     let before = &lexemes[..position];
     let expects = |terminal: &str| expected.iter().any(|name| name.trim_matches('"') == terminal);
-    let (word, previous) = (spelling(&found), before.last().map(spelling).unwrap_or_default());
+    let word = spelling(&found);
+    let previous = before.last().map(spelling).unwrap_or_default();
     let wants_operand = expects("name") && !expects("&") && !expects("->");
     let missing = matches!(found.1, Token::Close | Token::CloseList | Token::Comma) && wants_operand;
     let is_stray = found.1 == Token::Stray || (is_of_frames(found.1) && !in_frames(before));
@@ -54,7 +55,9 @@ fn foreign_spelling(text: &str, (start, token, end): Lexeme, before: &[Lexeme]) 
         ("\\+", "not"),
         ("~=", "!="),
     ];
-    let (start, end, last) = (start as usize, end as usize, before.last()?);
+    let start = start as usize;
+    let end = end as usize;
+    let last = before.last()?;
     let joined = if last.2 as usize == start { last.0 as usize } else { start };
     let is_here = |foreign: &str| match token {
         Token::Name => text[start..end].eq_ignore_ascii_case(foreign),

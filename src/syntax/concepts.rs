@@ -60,9 +60,15 @@ impl Concept {
         match self {
             Concept::Restriction(_, relation, fillers) => {
                 relation.each(visit);
-                fillers.iter().for_each(|filler| filler.each(visit));
+                for filler in fillers {
+                    filler.each(visit);
+                }
             }
-            _ => self.operands().iter().for_each(|part| part.each(visit)),
+            _ => {
+                for part in self.operands() {
+                    part.each(visit);
+                }
+            }
         }
     }
 
@@ -78,7 +84,9 @@ impl Concept {
             Concept::Nominal(term) => *term = map(*term),
             Concept::Not(inner) => inner.map_terms(map),
             Concept::And(parts) | Concept::Or(parts) | Concept::Restriction(_, _, parts) => {
-                parts.iter_mut().for_each(|part| part.map_terms(map))
+                for part in parts.iter_mut() {
+                    part.map_terms(map);
+                }
             }
             _ => {}
         }
@@ -89,7 +97,11 @@ impl Concept {
         match self {
             Concept::Name(name) => visit(*name, positive),
             Concept::Not(inner) => inner.each_literal(!positive, visit),
-            _ => self.operands().iter().for_each(|part| part.each_literal(positive, visit)),
+            _ => {
+                for part in self.operands() {
+                    part.each_literal(positive, visit);
+                }
+            }
         }
     }
 
@@ -124,9 +136,15 @@ impl Concept {
             Concept::Name(name) => visit(*name, arity),
             Concept::Restriction(_, relation, fillers) => {
                 relation.each_name(fillers.len() + 1, visit);
-                fillers.iter().for_each(|filler| filler.each_name(1, visit));
+                for filler in fillers {
+                    filler.each_name(1, visit);
+                }
             }
-            _ => self.operands().iter().for_each(|part| part.each_name(arity, visit)),
+            _ => {
+                for part in self.operands() {
+                    part.each_name(arity, visit);
+                }
+            }
         }
     }
 }
@@ -146,8 +164,8 @@ impl Axiom {
     /// A general axiom and a `:r>` speak only of truth.
     pub fn implications(&self) -> impl Iterator<Item = (&Concept, &Concept, bool)> {
         let (left, right) = (&self.left, &self.right);
-        let (forward, backward) =
-            (self.definer != Definer::Chain, self.definer == Definer::Chain || self.definer.is_definition());
+        let forward = self.definer != Definer::Chain;
+        let backward = self.definer == Definer::Chain || self.definer.is_definition();
         let has_falsity = forward && self.name().is_some();
         let inclusions = [forward.then_some((left, right)), backward.then_some((right, left))].into_iter().flatten();
         inclusions.flat_map(move |(specific, general)| {

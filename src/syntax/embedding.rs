@@ -66,7 +66,9 @@ impl Asked {
     pub fn to_atom(&self, terms: &mut Terms) -> Atom {
         let mut args = Args::new();
         let mut end = |term: Term| {
-            args.extend(term.is_variable().then_some(term));
+            if term.is_variable() {
+                args.push(term);
+            }
             if term.is_variable() { OPEN } else { term }
         };
         let parts: Args = match self {

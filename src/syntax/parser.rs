@@ -44,7 +44,8 @@ impl Parser {
             return Ok(Command { base: None, order: Order::Help(Some(topic.into_owned())) });
         }
         self.tree.clear();
-        let (starts, mut has_drawn) = (general_axioms(lexemes), false);
+        let starts = general_axioms(lexemes);
+        let mut has_drawn = false;
         let tokens = (0..lexemes.len()).flat_map(|at| {
             let start = lexemes[at].0;
             let is_drawn = verb == Verb::Draw

@@ -63,7 +63,8 @@ impl PlainCommands {
     #[inline]
     pub fn take(&mut self) -> Option<Taken> {
         let (first, rest) = self.entries[self.taken..].split_first()?;
-        let (verb, base_of) = (first.head.verb, |entry: &Entry| entry.head.base.map(|at| self.cells[at]));
+        let verb = first.head.verb;
+        let base_of = |entry: &Entry| entry.head.base.map(|at| self.cells[at]);
         let is_alike =
             |entry: &&Entry| verb == Verb::Tell && entry.head.verb == verb && base_of(entry) == base_of(first);
         let entries = &self.entries[self.taken..=self.taken + rest.iter().take_while(is_alike).count()];
@@ -81,7 +82,8 @@ impl PlainCommands {
             }),
             _ => Order::Ask(Question::new(Asked::Formula(literal(), View::ASKED), Vec::new()), Default::default()),
         };
-        let (last, command) = (&entries[entries.len() - 1], Command { base: base_of(first), order });
+        let last = &entries[entries.len() - 1];
+        let command = Command { base: base_of(first), order };
         Some(Taken { verb, command, line: self.lines[first.lines.start], span: first.span.start..last.span.end })
     }
 
@@ -92,7 +94,8 @@ impl PlainCommands {
         for Entry { head, cells, lines, .. } in entries {
             rows.cells.extend_from_slice(&self.cells[cells.clone()]);
             rows.lines.extend_from_slice(&self.lines[lines.clone()]);
-            let (name, arity) = (self.cells[head.name], cells.len() / lines.len());
+            let name = self.cells[head.name];
+            let arity = cells.len() / lines.len();
             rows.add_run(Run { name, positive: head.positive, arity, rows: lines.len() });
         }
         rows
@@ -148,7 +151,9 @@ struct Lead<'t> {
 
 impl Part {
     fn read(text: &str, Piece { bytes, mut line }: Piece, terms: &Terms) -> Part {
-        let (mut part, mut at, mut last) = (Part::default(), bytes.start, None::<Lead>);
+        let mut part = Part::default();
+        let mut at = bytes.start;
+        let mut last = None::<Lead>;
         loop {
             let rest = &text[at..bytes.end];
             last = last.filter(|lead| rest.starts_with(lead.text)).or_else(|| part.lead(rest, terms));
@@ -166,7 +171,8 @@ impl Part {
     /// Adds the command whose arguments are the cells from `first` on.
     #[inline]
     fn add(&mut self, head: Head, span: Range<usize>, first: usize, line: u32) {
-        let (cells, lines) = (first..self.cells.len(), self.lines.len()..self.lines.len() + 1);
+        let cells = first..self.cells.len();
+        let lines = self.lines.len()..self.lines.len() + 1;
         self.lines.push(line);
         match self.entries.last_mut() {
             Some(last)
@@ -174,7 +180,9 @@ impl Part {
                     && last.head.name == head.name
                     && last.cells.len() == last.lines.len() * cells.len() =>
             {
-                (last.span.end, last.cells.end, last.lines.end) = (span.end, cells.end, lines.end)
+                last.span.end = span.end;
+                last.cells.end = cells.end;
+                last.lines.end = lines.end;
             }
             _ => self.entries.push(Entry { head, span, cells, lines }),
         }
@@ -195,7 +203,8 @@ impl Part {
                     self.name(&text[span], terms)?;
                     match tokens.next()? {
                         (Token::Open, Range { end, .. }) => {
-                            let (text, head) = (&text[..end], Head { verb, base, name, positive });
+                            let text = &text[..end];
+                            let head = Head { verb, base, name, positive };
                             let breaks = (line_breaks(&text[..word.start]), line_breaks(text));
                             return Some(Lead { text, head, verb_at: word.start, breaks });
                         }
@@ -211,7 +220,9 @@ impl Part {
     /// Reads to the end of the command, and returns the bytes and the line breaks that it passed.
     #[inline]
     fn arguments(&mut self, text: &str, terms: &Terms) -> Option<(usize, u32)> {
-        let (mut tokens, mut end, mut breaks) = (lexer::tokens(text), 0, 0);
+        let mut tokens = lexer::tokens(text);
+        let mut end = 0;
+        let mut breaks = 0;
         let mut next = || {
             let (token, span) = tokens.next()?;
             if !matches!(text.as_bytes()[end..span.start], [] | [b' ']) {

@@ -79,8 +79,10 @@ impl Reader {
             self.ahead.read(&self.buffer, start, line, terms, threads);
         }
         let Taken { verb, command, line, span } = self.ahead.take()?;
-        (self.lines, self.counted) = (line - 1, span.start);
-        (self.scanner.start, self.scanner.scanned) = (span.start, span.end);
+        self.lines = line - 1;
+        self.counted = span.start;
+        self.scanner.start = span.start;
+        self.scanner.scanned = span.end;
         Some(Read { verb: Some(verb), command: Ok(command), warnings: Vec::new(), has_witnesses: false })
     }
 

@@ -121,7 +121,8 @@ impl Scanner {
         self.lexemes.clear();
         self.lexemes.push((0, token, span.len().min(limits::COMMAND_BYTES) as u32));
         self.open.clear();
-        (self.in_actions, self.resume) = (false, None);
+        self.in_actions = false;
+        self.resume = None;
         self.track(token, 0);
         match self.verb {
             Some(Verb::Help | Verb::Quit) if !opens_bracket(&buffer[span.end..]) => {

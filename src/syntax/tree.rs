@@ -156,7 +156,8 @@ impl Tree {
     }
 
     pub fn led(&mut self, kind: Kind, head: NodeId, rest: Chain) -> NodeId {
-        let (a, b) = (self.get(head), self.get(rest.last));
+        let a = self.get(head);
+        let b = self.get(rest.last);
         self.headed(kind, a.start.min(b.start), a.end.max(b.end), head, rest)
     }
 

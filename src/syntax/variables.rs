@@ -11,7 +11,8 @@ pub fn is_reported(terms: &Terms, spelling: Term) -> bool {
 impl Formula {
     /// Splits a formula under its leading `!E`s from the variables that they bind.
     pub fn strip_existentials(&self) -> (Vec<Term>, &Formula) {
-        let (mut leading, mut formula) = (Vec::new(), self);
+        let mut leading = Vec::new();
+        let mut formula = self;
         while let Formula::Quantified(Quantifier::Exists, bound, body) = formula {
             leading.extend(bound);
             formula = body;
@@ -31,7 +32,9 @@ impl Formula {
         self.each_term(&mut |term| {
             terms.each_variable(term, |number| {
                 let variable = Term::variable(number);
-                free.extend(seen.insert(variable).then_some(variable));
+                if seen.insert(variable) {
+                    free.push(variable);
+                }
             });
         });
         free
@@ -43,7 +46,9 @@ impl Formula {
             match formula {
                 Formula::Unless(_) => {}
                 Formula::And(_) | Formula::Or(_) | Formula::Quantified(..) | Formula::Optional(_) => {
-                    formula.parts().iter().for_each(|part| outside(part, found))
+                    for part in formula.parts() {
+                        outside(part, found);
+                    }
                 }
                 _ => formula.each_term(&mut |term| found.push(term)),
             }

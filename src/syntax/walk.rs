@@ -146,7 +146,9 @@ impl Formula {
     /// Visits this formula and all inside it, outermost first.
     pub fn each<'f>(&'f self, visit: &mut impl FnMut(&'f Formula)) {
         visit(self);
-        self.parts().iter().for_each(|part| part.each(visit));
+        for part in self.parts() {
+            part.each(visit);
+        }
     }
 
     pub fn each_atom<'f>(&'f self, visit: &mut impl FnMut(&'f Atom)) {
@@ -165,7 +167,9 @@ impl Formula {
                 Formula::Iff(_) => &[true, false],
                 _ => &[positive || self.is_condition()],
             };
-            signs.iter().for_each(|&sign| part.each_signed_atom(sign, visit));
+            for &sign in signs {
+                part.each_signed_atom(sign, visit);
+            }
         }
         if let Formula::Atom(atom) = self {
             visit(atom, positive);
@@ -175,31 +179,61 @@ impl Formula {
     /// Visits the arguments of atoms and the operands of comparisons. An aggregate keeps its own variables to itself.
     pub fn each_term(&self, visit: &mut dyn FnMut(Term)) {
         match self {
-            Formula::Atom(atom) => atom.args.iter().for_each(|&arg| visit(arg)),
-            Formula::Test(test) => test.sides.iter().for_each(|side| side.each_term(&mut |term| visit(term))),
+            Formula::Atom(atom) => {
+                for &arg in &atom.args {
+                    visit(arg);
+                }
+            }
+            Formula::Test(test) => {
+                for side in &test.sides {
+                    side.each_term(&mut |term| visit(term));
+                }
+            }
             Formula::Aggregate(aggregate) => {
-                [aggregate.result].iter().chain(&aggregate.groups).for_each(|&term| visit(term));
+                for &term in [aggregate.result].iter().chain(&aggregate.groups) {
+                    visit(term);
+                }
                 aggregate.question.each_term(&mut |term| {
                     Some(term).filter(|term| term.is_ground()).into_iter().for_each(&mut *visit)
                 });
             }
-            _ => self.parts().iter().for_each(|part| part.each_term(visit)),
+            _ => {
+                for part in self.parts() {
+                    part.each_term(visit);
+                }
+            }
         }
     }
 
     /// Rewrites every term, left to right, the variables that quantifiers list included.
     pub fn map_terms(&mut self, map: &mut impl FnMut(Term) -> Term) {
         match self {
-            Formula::Atom(atom) => atom.args.iter_mut().for_each(|arg| *arg = map(*arg)),
-            Formula::Test(test) => test.sides.iter_mut().for_each(|side| side.map_terms(map)),
-            Formula::Quantified(_, bound, _) => bound.iter_mut().for_each(|variable| *variable = map(*variable)),
+            Formula::Atom(atom) => {
+                for arg in &mut atom.args {
+                    *arg = map(*arg);
+                }
+            }
+            Formula::Test(test) => {
+                for side in &mut test.sides {
+                    side.map_terms(map);
+                }
+            }
+            Formula::Quantified(_, bound, _) => {
+                for variable in bound.iter_mut() {
+                    *variable = map(*variable);
+                }
+            }
             Formula::Aggregate(aggregate) => {
                 let terms = [&mut aggregate.result, &mut aggregate.value].into_iter().chain(&mut aggregate.groups);
-                terms.for_each(|term| *term = map(*term));
+                for term in terms {
+                    *term = map(*term);
+                }
             }
             _ => {}
         }
-        self.parts_mut().iter_mut().for_each(|part| part.map_terms(map));
+        for part in self.parts_mut().iter_mut() {
+            part.map_terms(map);
+        }
     }
 }
 
@@ -269,7 +303,9 @@ impl Sentence {
             Sentence::Fact(formula) => formula.map_terms(map),
             Sentence::Rule(rule) => rule.map_terms(map),
             Sentence::Axiom(axiom) => {
-                [&mut axiom.left, &mut axiom.right].into_iter().for_each(|side| side.map_terms(map))
+                for side in [&mut axiom.left, &mut axiom.right] {
+                    side.map_terms(map);
+                }
             }
             Sentence::Net(_) => {}
             Sentence::Production(production) => production.map_terms(map),
@@ -320,9 +356,13 @@ impl Rule {
 
 impl Production {
     pub fn map_terms(&mut self, map: &mut impl FnMut(Term) -> Term) {
-        self.declared.iter_mut().for_each(|variable| *variable = map(*variable));
+        for variable in &mut self.declared {
+            *variable = map(*variable);
+        }
         self.condition.map_terms(map);
-        self.actions.iter_mut().for_each(|action| action.map_terms(map));
+        for action in &mut self.actions {
+            action.map_terms(map);
+        }
     }
 }
 
@@ -334,7 +374,11 @@ impl Action {
     pub fn map_terms(&mut self, map: &mut impl FnMut(Term) -> Term) {
         match self {
             Action::Tell(sentence) | Action::Retract(sentence) => sentence.map_terms(map),
-            Action::Print(terms) => terms.iter_mut().for_each(|term| *term = map(*term)),
+            Action::Print(terms) => {
+                for term in terms.iter_mut() {
+                    *term = map(*term);
+                }
+            }
             Action::Halt => {}
         }
     }

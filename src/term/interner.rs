@@ -141,7 +141,8 @@ impl Terms {
         if !term.is_compound() {
             return (term, &[]);
         }
-        let (start, end) = (self.cell_bounds[term.index()], self.cell_bounds[term.index() + 1]);
+        let start = self.cell_bounds[term.index()];
+        let end = self.cell_bounds[term.index() + 1];
         (self.cells[start], &self.cells[start + 1..end])
     }
 

@@ -169,10 +169,9 @@ pub fn unify(
         system.reduce(terms, &same, &mut ready)?;
         // Once the frontier is solved the terms are equal, so any of them stands for the common part.
         if let Some(&value) = same.first().or(variables.iter().min()) {
-            variables
-                .iter()
-                .filter(|&&variable| variable != value)
-                .for_each(|&variable| bindings.bind(variable, value));
+            for &variable in variables.iter().filter(|&&variable| variable != value) {
+                bindings.bind(variable, value);
+            }
         }
     }
     let unsolved = system.equations.iter().enumerate().any(|(id, equation)| equation.parent == id && !equation.solved);

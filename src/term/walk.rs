@@ -35,7 +35,9 @@ impl Terms {
         let (functor, args) = self.split(term);
         let mut args = Args::from_slice(args);
         let mut done = FxHashMap::default();
-        args.iter_mut().for_each(|arg| *arg = self.replace(*arg, from, to, &mut done));
+        for arg in &mut args {
+            *arg = self.replace(*arg, from, to, &mut done);
+        }
         self.apply(functor, &args)
     }
 
@@ -56,7 +58,8 @@ impl Terms {
 
     /// Whether the term, written out, stays within about so many bytes and so many nested brackets.
     pub fn is_writable(&self, term: Term, bytes: usize, brackets: usize) -> bool {
-        let (mut length, mut pending) = (0, vec![(term, 0)]);
+        let mut length = 0;
+        let mut pending = vec![(term, 0)];
         while let Some((term, depth)) = pending.pop() {
             let (functor, args) = self.split(term);
             length += self.text(functor).len() + 1;
@@ -154,7 +157,9 @@ impl Terms {
     /// The variables in the terms, sorted, each once.
     pub fn variables(&self, items: impl IntoIterator<Item = Term>) -> Vec<Term> {
         let mut found = Vec::new();
-        items.into_iter().for_each(|item| self.each_variable(item, |number| found.push(Term::variable(number))));
+        for item in items {
+            self.each_variable(item, |number| found.push(Term::variable(number)));
+        }
         found.sort_unstable();
         found.dedup();
         found

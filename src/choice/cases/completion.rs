@@ -58,7 +58,9 @@ impl Completion {
         let completion = Completion { sat, atoms, assumptions: IndexMap::new() };
         let mut encoder =
             Encoder { program, completion, sums: FxHashMap::default(), is_defined: vec![false; program.atoms] };
-        let (mut supports, mut loops, cycles) = (vec![Vec::new(); program.atoms], Vec::new(), cycles(program));
+        let mut supports = vec![Vec::new(); program.atoms];
+        let mut loops = Vec::new();
+        let cycles = cycles(program);
         for &atom in &program.facts {
             let Completion { sat, atoms, .. } = &mut encoder.completion;
             let off = switches(sat, Switched::Fact(atom));
@@ -105,11 +107,15 @@ fn cycles(program: &Program) -> Vec<Option<u32>> {
         })
     };
     let mut cycles = vec![None; program.atoms];
-    edges().filter(|edge| edge.0 == edge.1).for_each(|edge| cycles[edge.0] = Some((program.atoms + edge.0) as u32));
+    for edge in edges().filter(|edge| edge.0 == edge.1) {
+        cycles[edge.0] = Some((program.atoms + edge.0) as u32);
+    }
     if edges().next().is_some() {
         let components = Condensation::new(program.atoms, edges()).components;
         for (members, number) in components.into_iter().filter(|members| members.len() > 1).zip(0..) {
-            members.into_iter().for_each(|atom| cycles[atom] = Some(number));
+            for atom in members {
+                cycles[atom] = Some(number);
+            }
         }
     }
     cycles
@@ -118,7 +124,8 @@ fn cycles(program: &Program) -> Vec<Option<u32>> {
 impl Encoder<'_> {
     /// A sum is defined when it is first needed.
     fn literal(&mut self, condition: Condition) -> Result<Lit, Limit> {
-        let (atom, program) = (condition.atom(), self.program);
+        let atom = condition.atom();
+        let program = self.program;
         if let Some(&(number, bound)) = program.sums.get(&atom)
             && !self.is_defined[atom]
         {

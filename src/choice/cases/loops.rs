@@ -30,8 +30,12 @@ impl Loops {
     pub fn new(rules: Vec<LoopRule>, cycles: Vec<Option<u32>>, literals: Vec<Lit>) -> Loops {
         let (mut concluding, mut reading) = (vec![Vec::new(); cycles.len()], vec![Vec::new(); cycles.len()]);
         for (rule, number) in rules.iter().zip(0..) {
-            rule.heads.iter().for_each(|&head| concluding[head].push(number));
-            rule.positive.iter().for_each(|&atom| reading[atom].push(number));
+            for &head in &rule.heads {
+                concluding[head].push(number);
+            }
+            for &atom in &rule.positive {
+                reading[atom].push(number);
+            }
         }
         Loops { rules, cycles, literals, concluding, reading }
     }
@@ -46,7 +50,9 @@ impl Loops {
 
     /// The true atoms on cycles that rules with one true head do not derive.
     fn doubtful(&self, sat: &Sat) -> Atoms {
-        let (mut is_founded, mut missing, mut pending) = (vec![false; self.cycles.len()], Vec::new(), Vec::new());
+        let mut is_founded = vec![false; self.cycles.len()];
+        let mut missing = Vec::new();
+        let mut pending = Vec::new();
         for rule in &self.rules {
             let mut heads = self.true_heads(sat, rule);
             let head = heads.next().filter(|_| heads.next().is_none() && sat.holds(rule.body));
@@ -64,7 +70,9 @@ impl Loops {
                     missing[number as usize].as_mut().filter(|own| self.cycles[own.0] == self.cycles[atom])
                 {
                     *count -= 1;
-                    pending.extend((*count == 0).then_some(*head));
+                    if *count == 0 {
+                        pending.push(*head);
+                    }
                 }
             }
         }
@@ -102,7 +110,9 @@ impl Loops {
             }
             sets.into_iter().flatten().collect()
         };
-        unfounded.iter().for_each(|atoms| self.add_formula(sat, atoms));
+        for atoms in &unfounded {
+            self.add_formula(sat, atoms);
+        }
         Ok(!unfounded.is_empty())
     }
 
@@ -139,6 +149,8 @@ impl Loops {
         let supports: Vec<Lit> = outside.map(|rule| sat.all(&alone(rule))).collect();
         let any = sat.variable();
         sat.add(supports.into_iter().chain([!any]));
-        atoms.iter().for_each(|&atom| sat.add([!self.literals[atom], any]));
+        for &atom in atoms {
+            sat.add([!self.literals[atom], any]);
+        }
     }
 }

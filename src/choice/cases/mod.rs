@@ -51,7 +51,8 @@ impl Drop for Cases<'_> {
 
 /// Whether the formula, or with `false` its negation, reads an open predicate.
 pub fn reads_open(base: &mut Base, terms: &mut Terms, formula: &Formula, positive: bool) -> bool {
-    let (open, mut found) = (&base.choices(terms).open, false);
+    let open = &base.choices(terms).open;
+    let mut found = false;
     if !open.is_empty() {
         formula.each_signed_atom(positive, &mut |own, sign| found |= open.contains(&Predicate::of(own, sign)));
     }
@@ -81,11 +82,9 @@ impl<'c> Cases<'c> {
                     .into());
             }
             let is_seen = view.frames || !matches!(by.sentence, crate::syntax::ast::Sentence::Axiom(_));
-            schemas.extend(is_seen.then(|| Schema {
-                rule: rule.rule.clone(),
-                spellings: rule.spellings.clone(),
-                by: Some(by),
-            }));
+            if is_seen {
+                schemas.push(Schema { rule: rule.rule.clone(), spellings: rule.spellings.clone(), by: Some(by) });
+            }
         }
         for &own in open.iter().filter(|own| !own.name.is_compound()) {
             let opposite = Predicate { positive: !own.positive, ..own };
@@ -190,11 +189,13 @@ impl<'c> Cases<'c> {
     ) -> Flow {
         let (goal, schema) = self.grounder.query(formula, spellings, &[]);
         self.ground(vec![schema])?;
-        let (mut completion, goal) = (self.completion(true)?, self.grounder.program.find(goal, &[]));
+        let mut completion = self.completion(true)?;
+        let goal = self.grounder.program.find(goal, &[]);
         completion.sat.add([completion.literal(goal)]);
         let atoms: Vec<Lit> =
             (0..self.grounder.program.atoms).map(|own| completion.literal(Condition::of(own))).collect();
-        let (Completion { sat, assumptions, .. }, grounder) = (&mut completion, &mut self.grounder);
+        let Completion { sat, assumptions, .. } = &mut completion;
+        let grounder = &mut self.grounder;
         models::each_least(sat, &Vec::from_iter(assumptions.values().copied()), &mut |sat| {
             if explanation.is_empty() {
                 let holds = |own: Condition| sat.holds(atoms[own.atom()]) == own.is_positive();
@@ -226,12 +227,14 @@ impl<'c> Cases<'c> {
         spellings: &[Term],
         explanation: Option<&mut Explanation>,
     ) -> Flow<Option<Certain>> {
-        let (terms, matrix) = (&self.grounder.env.terms, formula.strip_existentials().1);
+        let terms = &self.grounder.env.terms;
+        let matrix = formula.strip_existentials().1;
         let leading = formula.leading_variables(terms);
         let shown: Vec<Term> =
             leading.iter().copied().filter(|own| is_reported(terms, spellings[own.index()])).collect();
         let against = (leading.is_empty() && !formula.has_conditions()).then(|| formula.clone().negated());
-        let (unopposed, mut schemas) = (self.unopposed(matrix), Vec::new());
+        let unopposed = self.unopposed(matrix);
+        let mut schemas = Vec::new();
         let [holding, unopposed, against] = [Some(matrix), unopposed.as_ref(), against.as_ref()].map(|own| {
             let (predicate, schema) = self.grounder.query(own?, spellings, &shown);
             schemas.push(schema);
@@ -245,7 +248,9 @@ impl<'c> Cases<'c> {
             predicate.map_or(Condition::FALSE, |own| program.find(own, row))
         };
         let mut conditions = vec![find(against, &[])];
-        rows.iter().for_each(|row| conditions.extend([find(holding, row), find(unopposed.or(holding), row)]));
+        for row in &rows {
+            conditions.extend([find(holding, row), find(unopposed.or(holding), row)]);
+        }
         let literals: Vec<Lit> = conditions.iter().map(|&own| completion.literal(own)).collect();
         let Some(shared) = models::shared(&mut completion.sat, &literals)? else {
             if let Some(explanation) = explanation {
@@ -271,7 +276,8 @@ impl<'c> Cases<'c> {
         candidate: Option<Condition>,
     ) -> Flow<Explanation> {
         const MOST_SHOWN: usize = 30;
-        let (program, terms) = (&self.grounder.program, &self.grounder.env.terms);
+        let program = &self.grounder.program;
+        let terms = &self.grounder.env.terms;
         let wish = candidate.filter(|_| certain.is_none()).map(|own| !completion.literal(own));
         if !completion.sat.solve(wish.as_slice())? {
             return Err(Stop::Enough);
@@ -290,7 +296,9 @@ impl<'c> Cases<'c> {
             .take(MOST_SHOWN + 1)
             .map(|own| Printer::new(terms).show(&own))
             .collect();
-        texts.get_mut(MOST_SHOWN).into_iter().for_each(|last| *last = "…".into());
+        if let Some(last) = texts.get_mut(MOST_SHOWN) {
+            *last = "…".into();
+        }
         let case = if texts.is_empty() { "nothing".into() } else { texts.join(" & ") };
         let text =
             if wish.is_some() { format!("it fails in the case {case}") } else { "no choice would make it hold".into() };

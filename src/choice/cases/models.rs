@@ -14,7 +14,9 @@ pub fn each(sat: &mut Sat, literals: &[Lit], visit: &mut dyn FnMut(&Sat) -> Flow
     while let Some((mut assumed, mut known)) = pending.pop() {
         let active = sat.variable();
         let block = |sat: &mut Sat, model: &[Lit]| sat.add(model.iter().map(|&own| !own).chain([!active]));
-        known.iter().for_each(|model| block(sat, model));
+        for model in &known {
+            block(sat, model);
+        }
         assumed.push(active);
         while known.len() < MOST_BLOCKED && sat.solve(&assumed)? {
             visit(sat)?;
@@ -38,10 +40,13 @@ pub fn each(sat: &mut Sat, literals: &[Lit], visit: &mut dyn FnMut(&Sat) -> Flow
 
 /// Whether each of the literals holds in every model, if there is one.
 pub fn shared(sat: &mut Sat, literals: &[Lit]) -> Result<Option<Vec<bool>>, Limit> {
-    let (mut all, mut wish) = (None::<Vec<bool>>, sat.truth);
+    let mut all = None::<Vec<bool>>;
+    let mut wish = sat.truth;
     while sat.solve(&[wish])? {
         let all = all.get_or_insert_with(|| vec![true; literals.len()]);
-        all.iter_mut().zip(literals).for_each(|(holds, &own)| *holds &= sat.holds(own));
+        for (holds, &own) in all.iter_mut().zip(literals) {
+            *holds &= sat.holds(own);
+        }
         let left: Vec<Lit> = literals.iter().zip(&*all).filter(|own| *own.1).map(|own| !*own.0).collect();
         wish = sat.variable();
         sat.add(left.into_iter().chain([!wish]));
@@ -51,7 +56,8 @@ pub fn shared(sat: &mut Sat, literals: &[Lit]) -> Result<Option<Vec<bool>>, Limi
 
 /// Gives `visit` a model for each least set of true literals, the smallest sets first.
 pub fn each_least(sat: &mut Sat, literals: &[Lit], visit: &mut dyn FnMut(&Sat) -> Flow) -> Flow {
-    let (mut counter, mut size) = (Totalizer::new(literals), 0);
+    let mut counter = Totalizer::new(literals);
+    let mut size = 0;
     while sat.solve(&[])? {
         size += 1;
         let too_many = counter.at_least(sat, size)?.unwrap_or(!sat.truth);
@@ -66,7 +72,8 @@ pub fn each_least(sat: &mut Sat, literals: &[Lit], visit: &mut dyn FnMut(&Sat) -
 
 /// A least set of the assumptions that has no model, where all of them have none.
 pub fn least_clash(sat: &mut Sat, assumptions: &[Lit]) -> Result<Vec<Lit>, Limit> {
-    let (mut needed, mut doubtful) = (Vec::new(), assumptions.to_vec());
+    let mut needed = Vec::new();
+    let mut doubtful = assumptions.to_vec();
     let mut trying = None;
     loop {
         if sat.solve(&[&needed[..], &doubtful].concat())? {

@@ -37,7 +37,8 @@ pub fn derivations(
     holds: &dyn Fn(Condition) -> bool,
     may_choose: &dyn Fn(usize) -> bool,
 ) -> FxHashMap<usize, Option<usize>> {
-    let (mut waiting, mut missing) = (FxHashMap::<usize, Vec<usize>>::default(), FxHashMap::default());
+    let mut waiting = FxHashMap::<usize, Vec<usize>>::default();
+    let mut missing = FxHashMap::default();
     let mut pending: std::collections::VecDeque<(usize, Option<usize>)> =
         program.facts.iter().map(|&atom| (atom, None)).collect();
     let heads = |number: usize| {
@@ -97,7 +98,8 @@ impl Grounder<'_> {
 
     /// Why the engine holds a formula, as steps.
     fn settled_steps(&mut self, formula: &Formula, steps: &mut Steps) -> Flow<Vec<StepId>> {
-        let (mut formula, mut renaming) = (formula.clone(), crate::term::Renaming::default());
+        let mut formula = formula.clone();
+        let mut renaming = crate::term::Renaming::default();
         formula.map_terms(&mut |term| renaming.term(&mut self.env.terms, term));
         let spellings = vec![self.env.terms.name("_"); renaming.count() as usize];
         let lines =
@@ -107,14 +109,16 @@ impl Grounder<'_> {
 
     /// A least set of sentences, and of facts that their instances rest on, which leaves no case.
     pub(super) fn clash(&mut self) -> Flow<Explanation> {
-        let (Grounder { program, origins, env, open, .. }, mut parts) = (&mut *self, IndexMap::<Part, Lit>::new());
+        let Grounder { program, origins, env, open, .. } = &mut *self;
+        let mut parts = IndexMap::<Part, Lit>::new();
         let mut switches = |sat: &mut Sat, switched: Switched| {
             let own: Vec<Part> = match switched {
                 Switched::Fact(atom) => {
                     program.literal(atom).map(|own| Part::Literal(own.to_formula())).into_iter().collect()
                 }
                 Switched::Rule(Instance { pattern, values }) => {
-                    let (origin, values) = (&origins[pattern as usize], &program.values[values as usize..]);
+                    let origin = &origins[pattern as usize];
+                    let values = &program.values[values as usize..];
                     let is_settled = |part: &&Formula| {
                         part.as_literal()
                             .is_some_and(|(own, sign)| !open.contains(&crate::store::Predicate::of(own, sign)))
@@ -134,7 +138,9 @@ impl Grounder<'_> {
         parts.sort_by_key(|part, _| matches!(part, Part::Sentence(_)));
         let needed: rustc_hash::FxHashSet<Lit> =
             least_clash(&mut completion.sat, &Vec::from_iter(parts.values().copied()))?.into_iter().collect();
-        let (mut steps, mut sentences, mut facts) = (Steps::default(), Vec::new(), Vec::new());
+        let mut steps = Steps::default();
+        let mut sentences = Vec::new();
+        let mut facts = Vec::new();
         for (part, _) in parts.into_iter().filter(|own| needed.contains(&own.1)) {
             match part {
                 Part::Literal(literal) => facts.extend(self.settled_steps(&literal, &mut steps)?),
@@ -167,8 +173,10 @@ impl Grounder<'_> {
         let rule =
             proof.derivations.get(&atom).copied().flatten().and_then(|number| self.program.rule(number).instance);
         let Some(Instance { pattern, values }) = rule else { return Ok(Vec::new()) };
-        let (origin, terms) = (&self.origins[pattern as usize], &mut self.env.terms);
-        let (schema, values) = (origin.schema.clone(), &self.program.values[values as usize..]);
+        let origin = &self.origins[pattern as usize];
+        let terms = &mut self.env.terms;
+        let schema = origin.schema.clone();
+        let values = &self.program.values[values as usize..];
         let conjuncts: Vec<Formula> =
             origin.conjuncts.iter().map(|part| instance(terms, part, &origin.variables, values)).collect();
         let mut premises =

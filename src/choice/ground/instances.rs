@@ -63,7 +63,9 @@ impl Linear {
 
 fn bind(bindings: &mut Bindings, count: usize, variables: &[Term], row: &[Term]) {
     bindings.reset(count as u32);
-    variables.iter().zip(row).for_each(|(&variable, &value)| bindings.set(variable, value));
+    for (&variable, &value) in variables.iter().zip(row) {
+        bindings.set(variable, value);
+    }
 }
 
 fn key(bindings: &Bindings, variables: &[Term]) -> Args {
@@ -87,7 +89,9 @@ impl<'g> Grounder<'g> {
     pub(super) fn instantiate(&mut self, schema: &Schema, pattern: &Pattern) -> Flow {
         let literals: Vec<Literal> =
             schema.rule.head_literals().into_iter().map(|(own, sign)| Literal::of(own, sign)).collect();
-        let (mut heads, mut args, is_choice) = (Vec::new(), Args::new(), schema.rule.is_choice);
+        let mut heads = Vec::new();
+        let mut args = Args::new();
+        let is_choice = schema.rule.is_choice;
         let at_once = if matches!(schema.rule.head, Formula::Or(_)) { literals.len().max(1) } else { 1 };
         self.each_instance(pattern, &schema.spellings, &mut |this, bindings, body| {
             let instance =
@@ -97,10 +101,14 @@ impl<'g> Grounder<'g> {
             for head in &literals {
                 bindings.instantiate(&mut this.env.terms, &head.args, &mut args);
                 let own = this.program.find(head.predicate, &args);
-                heads.extend((own != Condition::FALSE && !heads.contains(&own)).then_some(own));
+                if own != Condition::FALSE && !heads.contains(&own) {
+                    heads.push(own);
+                }
             }
             let all = heads.chunks(at_once).chain(literals.is_empty().then_some(&[][..]));
-            all.for_each(|heads| this.program.add(Rule { heads, body, is_choice, instance }));
+            for heads in all {
+                this.program.add(Rule { heads, body, is_choice, instance });
+            }
             Ok(())
         })
     }
@@ -108,7 +116,9 @@ impl<'g> Grounder<'g> {
     fn each_instance(&mut self, pattern: &Pattern, spellings: &[Term], visit: &mut Visit<'_, 'g>) -> Flow {
         let rows = self.solutions(&pattern.relaxed, spellings, &pattern.variables)?;
         let inners = self.inners(pattern, spellings, &rows)?;
-        let (mut bindings, mut args, mut body) = (Bindings::default(), Args::new(), Vec::new());
+        let mut bindings = Bindings::default();
+        let mut args = Args::new();
+        let mut body = Vec::new();
         for row in &rows {
             self.env.budget.spend(4)?;
             bind(&mut bindings, spellings.len(), &pattern.variables, row);
@@ -181,7 +191,8 @@ impl<'g> Grounder<'g> {
 
     /// A value is the result where it is found, and no better one is.
     fn best_values(&mut self, fold: Fold, mut solutions: Vec<(Term, Condition)>) -> FxHashMap<Term, [Condition; 2]> {
-        let (terms, mut better) = (&self.env.terms, Condition::FALSE);
+        let terms = &self.env.terms;
+        let mut better = Condition::FALSE;
         solutions.retain(|own| fold.prefers(terms, own.0, None));
         solutions.sort_by(|a, b| fold.prefers(terms, b.0, Some(a.0)).cmp(&fold.prefers(terms, a.0, Some(b.0))));
         let result = |(value, found): (Term, Condition)| {
@@ -200,7 +211,9 @@ impl<'g> Grounder<'g> {
         bindings: &Bindings,
         body: &mut Vec<Condition>,
     ) -> Flow<[Condition; 2]> {
-        let (mut differences, mut totals, none) = (Vec::new(), Vec::new(), Linear::default());
+        let mut differences = Vec::new();
+        let mut totals = Vec::new();
+        let none = Linear::default();
         for (inner, groups) in pattern.inners.iter().zip(inners) {
             let group = groups.get(&key(bindings, &inner.shared));
             let (any, total) = group.map_or((Condition::FALSE, &none), |group| (group.any, &group.total));
@@ -208,7 +221,9 @@ impl<'g> Grounder<'g> {
                 body.push(!any);
                 continue;
             };
-            body.extend(aggregation.needs_solution.then_some(any));
+            if aggregation.needs_solution {
+                body.push(any);
+            }
             let result = bindings.resolve(&mut self.env.terms, aggregation.result);
             match self.env.terms.as_number(result) {
                 _ if aggregation.fold.is_optimum() => {
@@ -222,7 +237,11 @@ impl<'g> Grounder<'g> {
         for test in &pattern.bounds {
             match self.difference(test, bindings, &totals)? {
                 Some(difference) => differences.push((test.comparison, difference)),
-                None => body.extend((test.comparison != Comparison::Unequal).then_some(Condition::FALSE)),
+                None => {
+                    if test.comparison != Comparison::Unequal {
+                        body.push(Condition::FALSE);
+                    }
+                }
             }
         }
         let mut either = [Condition::TRUE, Condition::FALSE];
@@ -284,7 +303,8 @@ impl<'g> Grounder<'g> {
 
     /// The value of a variable that the conjuncts define, if it is linear in counts and sums over open predicates.
     pub fn linear_value(&mut self, definitions: &[Formula], spellings: &[Term], value: Term) -> Flow<Option<Linear>> {
-        let (mut conjuncts, mut expression) = (definitions.to_vec(), Expression::Term(value));
+        let mut conjuncts = definitions.to_vec();
+        let mut expression = Expression::Term(value);
         if let Some(Formula::Test(test)) =
             conjuncts.pop_if(|last| matches!(last, Formula::Test(test) if test.sides[0] == expression))
         {
@@ -310,11 +330,15 @@ impl<'g> Grounder<'g> {
 
     /// Lends the engine the results that the pattern's aggregates may have, and says whether any is new.
     pub(super) fn list_values(&mut self, pattern: &Pattern, schema: &Schema) -> Flow<bool> {
-        let (mut any, spellings, mut bindings) = (false, &schema.spellings, Bindings::default());
+        let mut any = false;
+        let spellings = &schema.spellings;
+        let mut bindings = Bindings::default();
         for inner in pattern.inners.iter().filter(|inner| inner.lists_values()) {
             self.in_hand.clone_from(&schema.by);
             let contexts = self.solutions(&pattern.relaxed[..inner.bound_after], spellings, &inner.shared)?;
-            contexts.iter().for_each(|row| any |= self.lend_row(inner.context, row));
+            for row in &contexts {
+                any |= self.lend_row(inner.context, row);
+            }
             for way in &inner.ways {
                 any |= deep(|| self.list_values(way, schema))?;
             }

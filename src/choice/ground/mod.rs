@@ -65,8 +65,12 @@ pub struct Grounder<'g> {
 
 impl Drop for Grounder<'_> {
     fn drop(&mut self) {
-        self.lent_rules.iter().for_each(|rule| self.base.remove_helper(rule));
-        self.lent_rows.iter().for_each(|(predicate, row)| self.base.store.remove(&self.env.terms, *predicate, row));
+        for rule in &self.lent_rules {
+            self.base.remove_helper(rule);
+        }
+        for (predicate, row) in &self.lent_rows {
+            self.base.store.remove(&self.env.terms, *predicate, row);
+        }
     }
 }
 
@@ -94,24 +98,22 @@ fn builds_terms(rule: &ast::Rule) -> bool {
 
 impl<'g> Grounder<'g> {
     pub fn new(base: &'g mut Base, env: &'g mut Env, open: Predicates) -> Grounder<'g> {
-        let (program, origins, is_changing, mentioned, in_hand, helpers, has_names, lent_rules, lent_rows) =
-            Default::default();
         let (view, most_rows) = (View::ALL, usize::MAX);
         Grounder {
             base,
             env,
             open,
-            program,
-            origins,
+            program: Program::default(),
+            origins: Vec::new(),
             view,
-            is_changing,
+            is_changing: false,
             most_rows,
-            mentioned,
-            in_hand,
-            helpers,
-            has_names,
-            lent_rules,
-            lent_rows,
+            mentioned: Vec::new(),
+            in_hand: None,
+            helpers: 0,
+            has_names: false,
+            lent_rules: Vec::new(),
+            lent_rows: Vec::new(),
         }
     }
 
@@ -188,13 +190,14 @@ impl<'g> Grounder<'g> {
         let mut all: indexmap::IndexSet<Args> = self.solutions(&ranging, spellings, variables)?.into_iter().collect();
         for row in rows.into_iter().filter(|row| row[at].is_ground() && !all.contains(row)).collect::<Vec<_>>() {
             let equal = Test { comparison: Comparison::Equal, sides: [variables[at], row[at]].map(Expression::Term) };
-            match row.iter().all(|own| own.is_ground()) {
-                true => _ = all.insert(row),
-                false => all.extend(self.solutions(
+            if row.iter().all(|own| own.is_ground()) {
+                all.insert(row);
+            } else {
+                all.extend(self.solutions(
                     &[conjuncts, &[Formula::Test(Box::new(equal))]].concat(),
                     spellings,
                     variables,
-                )?),
+                )?)
             }
         }
         Ok(all.into_iter().collect())
@@ -206,7 +209,9 @@ impl<'g> Grounder<'g> {
     }
 
     fn split(&mut self, body: &Formula, needed: &[Term]) -> Flow<Vec<Pattern>> {
-        let (terms, open, helpers) = (&mut self.env.terms, &self.open, &mut self.helpers);
+        let terms = &mut self.env.terms;
+        let open = &self.open;
+        let helpers = &mut self.helpers;
         let mut splitter = Splitter { terms, open, has_sure_rows: !self.is_changing, helpers, uses_names: false };
         let patterns = splitter.split(body, None, needed)?;
         if splitter.uses_names {
@@ -217,7 +222,8 @@ impl<'g> Grounder<'g> {
 
     /// Adds rules to the program. They may read what earlier ones conclude, but not add to that.
     pub fn ground(&mut self, schemas: Vec<Schema>) -> Flow {
-        let (schemas, mut patterns) = (Vec::from_iter(schemas.into_iter().map(Arc::new)), Vec::new());
+        let schemas = Vec::from_iter(schemas.into_iter().map(Arc::new));
+        let mut patterns = Vec::new();
         for schema in &schemas {
             self.in_hand.clone_from(&schema.by);
             let heads = schema.rule.head_literals();
@@ -227,11 +233,13 @@ impl<'g> Grounder<'g> {
                 patterns.push((schema.clone(), pattern));
             }
         }
-        let (order, mut facts) = (self.bottom_up(&patterns), Vec::new());
+        let order = self.bottom_up(&patterns);
+        let mut facts = Vec::new();
         for &(predicate, _) in order.iter().filter(|own| !own.0.name.is_compound()) {
-            let rows = match self.is_changing {
-                true => self.base.store.told_rows_of(predicate).map(|own| own.1.into()).collect(),
-                false => self.rows_of(predicate)?,
+            let rows = if self.is_changing {
+                self.base.store.told_rows_of(predicate).map(|own| own.1.into()).collect()
+            } else {
+                self.rows_of(predicate)?
             };
             let lent = possible(&mut self.env.terms, predicate);
             rows.iter().for_each(|row| _ = self.lend_row(lent, row));
@@ -246,7 +254,8 @@ impl<'g> Grounder<'g> {
         }
         for (predicate, growing) in order {
             self.in_hand = growing;
-            let (mut table, lent) = (Table::new(predicate.arity as usize), possible(&mut self.env.terms, predicate));
+            let mut table = Table::new(predicate.arity as usize);
+            let lent = possible(&mut self.env.terms, predicate);
             self.rows_of(lent)?.iter().for_each(|row| _ = table.insert(row));
             self.program.atoms += table.count() as usize;
             let first = self.program.atoms - table.count() as usize;

@@ -219,7 +219,8 @@ impl Splitter<'_> {
                 _ => !self.is_open(part, true) || lacking(part).is_none(),
             };
             if let Some(at) = work.pending.iter().position(is_ready) {
-                let (shared, part) = (shared(&work.pending[at]), work.pending.remove(at));
+                let shared = shared(&work.pending[at]);
+                let part = work.pending.remove(at);
                 match part {
                     Formula::Aggregate(own) if self.is_open(&own.question, true) => {
                         self.aggregate(work, *own, false)?
@@ -293,8 +294,8 @@ impl Splitter<'_> {
 
     /// A formula that binds the groups of an aggregate, where only its own question can.
     fn groups_of(&mut self, aggregate: &Aggregate, bound: &Variables) -> Checked<Formula> {
-        let (groups, known) =
-            (self.terms.variables(aggregate.groups.iter().copied()), Vec::from_iter(bound.iter().copied()));
+        let groups = self.terms.variables(aggregate.groups.iter().copied());
+        let known = Vec::from_iter(bound.iter().copied());
         let context = atom(names(self.terms), &known);
         let ways = self.split(&aggregate.question, Some(&context), &groups)?;
         if ways
@@ -327,7 +328,9 @@ impl Splitter<'_> {
             Some((own, sign)) => {
                 work.needed.extend(shared);
                 work.pattern.literals.push((Literal::of(own, sign), false));
-                work.pattern.relaxed.extend(self.has_sure_rows.then(|| Formula::Unless(Box::new(question.clone()))));
+                if self.has_sure_rows {
+                    work.pattern.relaxed.push(Formula::Unless(Box::new(question.clone())));
+                }
             }
             None => {
                 let inner = self.inner(work, &question, shared, &[])?;
@@ -354,9 +357,9 @@ impl Splitter<'_> {
         let results = self.terms.variables([result]);
         let listing = (!is_only_compared && !results.iter().all(|own| work.bound.contains(own)))
             .then(|| self.new_helper(inner.shared.len() + 1));
-        listing
-            .into_iter()
-            .for_each(|listing| self.admit(work, atom(listing, &[&inner.shared[..], &[result]].concat())));
+        if let Some(listing) = listing {
+            self.admit(work, atom(listing, &[&inner.shared[..], &[result]].concat()));
+        }
         work.needed.extend(results.into_iter().filter(|_| !is_only_compared));
         inner.aggregation =
             Some(Aggregation { fold, result, value, counted, needs_solution: !is_total, is_only_compared, listing });

@@ -82,8 +82,17 @@ pub struct Program {
 
 impl Default for Program {
     fn default() -> Program {
-        let (tables, facts, rules, conditions, values, items, sums, atoms_of_sums) = Default::default();
-        Program { atoms: 1, tables, facts, rules, conditions, values, items, sums, atoms_of_sums }
+        Program {
+            atoms: 1,
+            tables: IndexMap::default(),
+            facts: Vec::new(),
+            rules: Vec::new(),
+            conditions: Vec::new(),
+            values: Vec::new(),
+            items: IndexSet::default(),
+            sums: FxHashMap::default(),
+            atoms_of_sums: FxHashMap::default(),
+        }
     }
 }
 
@@ -143,9 +152,9 @@ impl Program {
             _ => {
                 let head = Condition::of(self.atoms);
                 self.atoms += 1;
-                bodies
-                    .iter()
-                    .for_each(|body| self.add(Rule { heads: &[head], body, is_choice: false, instance: None }));
+                for body in bodies {
+                    self.add(Rule { heads: &[head], body, is_choice: false, instance: None });
+                }
                 head
             }
         }
@@ -157,7 +166,9 @@ impl Program {
         for &(weight, item) in signed {
             let own = if weight < 0 { !item } else { item };
             bound += weight.min(0).abs() - if own == Condition::TRUE { weight.abs() } else { 0 };
-            items.extend((own.atom() > 0 && weight != 0).then_some((weight.unsigned_abs(), own)));
+            if own.atom() > 0 && weight != 0 {
+                items.push((weight.unsigned_abs(), own));
+            }
         }
         if bound <= 0 || bound as u128 > items.iter().map(|item| item.0).sum() {
             return if bound <= 0 { Condition::TRUE } else { Condition::FALSE };

@@ -80,9 +80,9 @@ fn changing(base: &mut Base, env: &mut Env, actions: &[Operator], goal: &Formula
         matches!(read.1, Reading::Optimised(_)) && all.contains(&read.0) && base.rules.is_optimised_recursion(read.0)
     });
     // `@source` reads the told facts, and an unbound variable in an action stands for everything.
-    base.entries().iter().for_each(|own| {
-        own.sentence.each_formula(&mut |formula| formula.each_atom(&mut |atom| is_plain &= !atom.name.is_compound()))
-    });
+    for own in &base.entries() {
+        own.sentence.each_formula(&mut |formula| formula.each_atom(&mut |atom| is_plain &= !atom.name.is_compound()));
+    }
     goal.each_atom(&mut |own| is_plain &= !own.name.is_compound());
     for (told, changes) in actions {
         is_plain &= env
@@ -102,20 +102,23 @@ impl Grounded {
             .map(|own| Some((own.clone(), changes(own)?)))
             .collect::<Option<_>>()
             .ok_or(Stop::Enough)?;
-        let (open, violations) =
-            (changing(base, env, &actions, &goal.formula).ok_or(Stop::Enough)?, violations(base, &mut env.terms));
+        let open = changing(base, env, &actions, &goal.formula).ok_or(Stop::Enough)?;
+        let violations = violations(base, &mut env.terms);
         let mut schemas = Vec::new();
         for told in base.rules.all() {
             let heads: Vec<Formula> =
                 told.heads.iter().filter(|head| open.contains(&head.predicate)).map(Literal::to_formula).collect();
-            schemas.extend((!heads.is_empty()).then(|| Schema {
-                rule: Rule::new(Formula::And(heads), told.rule.body.clone()),
-                spellings: told.spellings.clone(),
-                by: None,
-            }));
+            if !heads.is_empty() {
+                schemas.push(Schema {
+                    rule: Rule::new(Formula::And(heads), told.rule.body.clone()),
+                    spellings: told.spellings.clone(),
+                    by: None,
+                });
+            }
         }
         let mut grounder = Grounder::new(base, env, open);
-        (grounder.is_changing, grounder.most_rows) = (true, MOST_ROWS);
+        grounder.is_changing = true;
+        grounder.most_rows = MOST_ROWS;
         let mut query = |formula: &Formula, spellings: &[_], variables: &[_]| {
             let (predicate, schema) = grounder.query(formula, spellings, variables);
             schemas.push(schema);
@@ -157,12 +160,14 @@ impl Grounded {
         kinds: &FxHashMap<usize, Trigger>,
         goal: Condition,
     ) -> Grounded {
-        let (mut steps, mut edges, mut concluding, mut triggered) =
-            (Vec::new(), Vec::new(), FxHashMap::<usize, Vec<usize>>::default(), Vec::new());
+        let mut steps = Vec::new();
+        let mut edges = Vec::new();
+        let mut concluding = FxHashMap::<usize, Vec<usize>>::default();
+        let mut triggered = Vec::new();
         let is_premise = |own: &&Condition| own.is_positive() && !program.sums.contains_key(&own.atom());
         for (number, rule) in program.rules().enumerate().filter(|own| !own.1.is_choice) {
-            let (head, premises) =
-                (rule.heads[0].atom(), rule.body.iter().filter(is_premise).map(|own| own.atom() as u32).collect());
+            let head = rule.heads[0].atom();
+            let premises = rule.body.iter().filter(is_premise).map(|own| own.atom() as u32).collect();
             match kinds.get(&head) {
                 Some(&Trigger::Firing(own)) => {
                     steps.push(Step { premises, gives: effects[own as usize].told.clone(), firing: Some(own) })
@@ -176,10 +181,9 @@ impl Grounded {
             }
             triggered.extend(kinds.get(&head).map(|&kind| (kind, number)));
         }
-        program
-            .sums
-            .iter()
-            .for_each(|(&own, sum)| edges.extend(program.items[sum.0].iter().map(|item| (own, item.1.atom()))));
+        for (&own, sum) in &program.sums {
+            edges.extend(program.items[sum.0].iter().map(|item| (own, item.1.atom())));
+        }
         let stratum = |atoms: Vec<usize>| Stratum {
             rules: atoms.iter().flat_map(|own| concluding.get(own)).flatten().copied().collect(),
             sum: Some(atoms[0]).filter(|own| program.sums.contains_key(own)),
@@ -191,8 +195,9 @@ impl Grounded {
             .map(stratum)
             .filter(|own| own.sum.is_some() || !own.rules.is_empty())
             .collect();
-        let (relaxed, holds, triggers) =
-            (Relaxed::new(program.atoms, steps), vec![false; program.atoms], vec![Vec::new(); program.atoms]);
+        let relaxed = Relaxed::new(program.atoms, steps);
+        let holds = vec![false; program.atoms];
+        let triggers = vec![Vec::new(); program.atoms];
         let mut world =
             Grounded { program, budget, effects, strata, triggers, goal, relaxed, holds, true_atoms: Vec::new() };
         world.enter(&world.start());
@@ -202,8 +207,11 @@ impl Grounded {
         let old: rustc_hash::FxHashSet<Condition> =
             triggered.iter().filter(|own| is_old(own)).map(|own| world.program.rule(own.1).heads[0]).collect();
         // Each is filed under its premise that the fewest others have, which is likely to hold the least often.
-        let (mut uses, program) = (vec![0; world.program.atoms], &world.program);
-        triggered.iter().flat_map(|own| program.rule(own.1).body).for_each(|own| uses[own.atom()] += 1);
+        let mut uses = vec![0; world.program.atoms];
+        let program = &world.program;
+        for own in triggered.iter().flat_map(|own| program.rule(own.1).body) {
+            uses[own.atom()] += 1;
+        }
         for (kind, rule) in
             triggered.into_iter().map(|own| (own.0, program.rule(own.1))).filter(|own| !old.contains(&own.1.heads[0]))
         {
@@ -221,9 +229,13 @@ impl Grounded {
 
     /// Works out what follows in a state.
     fn enter(&mut self, state: &State) {
-        self.true_atoms.drain(..).for_each(|own| self.holds[own as usize] = false);
+        for own in self.true_atoms.drain(..) {
+            self.holds[own as usize] = false;
+        }
         self.true_atoms.extend(state.iter().chain(&[0]));
-        self.true_atoms.iter().for_each(|&own| self.holds[own as usize] = true);
+        for &own in &self.true_atoms {
+            self.holds[own as usize] = true;
+        }
         for stratum in &self.strata {
             loop {
                 let before = self.true_atoms.len();
@@ -274,9 +286,13 @@ impl Effects {
         let mut told = self.told.iter().copied().peekable();
         for &own in state {
             while let Some(new) = told.next_if(|&new| new <= own) {
-                out.extend((new < own).then_some(new));
+                if new < own {
+                    out.push(new);
+                }
             }
-            out.extend((!self.retracted.contains(&own)).then_some(own));
+            if !self.retracted.contains(&own) {
+                out.push(own);
+            }
         }
         out.extend(told);
     }

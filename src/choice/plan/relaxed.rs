@@ -29,8 +29,12 @@ impl Relaxed {
     pub fn new(atoms: usize, mut steps: Vec<Step>) -> Relaxed {
         let mut reading = vec![Vec::new(); atoms];
         for (step, number) in steps.iter_mut().zip(0..) {
-            step.premises.extend(step.premises.is_empty().then_some(0));
-            step.premises.iter().for_each(|&atom| reading[atom as usize].push(number));
+            if step.premises.is_empty() {
+                step.premises.push(0);
+            }
+            for &atom in &step.premises {
+                reading[atom as usize].push(number);
+            }
         }
         let at_first = steps.iter().map(|own| [own.premises.len() as u32, own.firing.is_some().into()]).collect();
         Relaxed {
@@ -66,7 +70,8 @@ impl Relaxed {
             }
             for &number in &self.reading[atom as usize] {
                 let [missing, total] = &mut self.progress[number as usize];
-                (*missing, *total) = (*missing - 1, (*total + cost).min(UNREACHED / 4));
+                *missing -= 1;
+                *total = (*total + cost).min(UNREACHED / 4);
                 for &given in self.steps[number as usize].gives.iter().filter(|_| *missing == 0) {
                     if *total < self.reached[given as usize][0] {
                         self.reached[given as usize] = [*total, number];

@@ -35,7 +35,8 @@ impl Seen {
     /// Its number, if it is new.
     #[inline]
     fn add(&mut self, new: &State, parent: u32, firing: u32) -> Option<u32> {
-        let (Seen { cells, nodes, numbers }, hash) = (self, FxBuildHasher.hash_one(new) as u32);
+        let Seen { cells, nodes, numbers } = self;
+        let hash = FxBuildHasher.hash_one(new) as u32;
         let spread = |hash: u32| u64::from(hash) * 0x1_0000_0001;
         let Entry::Vacant(place) =
             numbers.entry(spread(hash), |own| own.1 == hash && state(cells, nodes, own.0) == new, |own| spread(own.1))
@@ -77,7 +78,9 @@ impl Moves {
 }
 
 pub(super) fn shortest(world: &mut dyn World) -> Flow<Found> {
-    let (mut seen, mut moves, mut next) = (Seen::default(), Moves::default(), 0);
+    let mut seen = Seen::default();
+    let mut moves = Moves::default();
+    let mut next = 0;
     seen.add(&world.start(), 0, 0);
     while (next as usize) < seen.nodes.len() {
         if let Visit::Goal = seen.visit(world, next, &mut moves)? {
@@ -90,9 +93,12 @@ pub(super) fn shortest(world: &mut dyn World) -> Flow<Found> {
 }
 
 pub(super) fn greedy(world: &mut dyn World) -> Flow<Found> {
-    let (mut seen, mut moves, mut helpful) = (Seen::default(), Moves::default(), Vec::new());
-    let (mut queues, mut visited, mut known) =
-        (<[BinaryHeap<Reverse<(u32, u32)>>; 3]>::default(), FxHashSet::default(), FxHashSet::default());
+    let mut seen = Seen::default();
+    let mut moves = Moves::default();
+    let mut helpful = Vec::new();
+    let mut queues = <[BinaryHeap<Reverse<(u32, u32)>>; 3]>::default();
+    let mut visited = FxHashSet::default();
+    let mut known = FxHashSet::default();
     queues[0].extend(seen.add(&world.start(), 0, 0).map(|start| Reverse((0, start))));
     for turn in (0..queues.len()).cycle() {
         let Some(Reverse((_, number))) = queues[turn].pop() else {
@@ -115,7 +121,9 @@ pub(super) fn greedy(world: &mut dyn World) -> Flow<Found> {
             let Some(child) = seen.add(state, number, firing) else { continue };
             let is_novel = state.iter().filter(|&&fact| known.insert((distance, fact))).count() > 0;
             let chosen = queues.iter_mut().zip([true, helpful.contains(&firing), is_novel]).filter(|own| own.1);
-            chosen.for_each(|(queue, _)| queue.push(Reverse((distance, child))));
+            for (queue, _) in chosen {
+                queue.push(Reverse((distance, child)));
+            }
         }
     }
     Ok(seen.found(world, None))

@@ -81,7 +81,6 @@ impl<'t> Tried<'t> {
         let mut copy = base.copy(env, &|_| true, &|_| true)?;
         let old_violations = solutions(&mut copy, env, &violations)?.into_iter().collect();
         let productions = base.productions().cloned().collect();
-        let (sentences, current, firings) = Default::default();
         Ok(Tried {
             base,
             env,
@@ -91,9 +90,9 @@ impl<'t> Tried<'t> {
             conditions,
             violations,
             old_violations,
-            sentences,
-            current,
-            firings,
+            sentences: IndexMap::default(),
+            current: BTreeSet::default(),
+            firings: IndexSet::default(),
         })
     }
 
@@ -120,7 +119,8 @@ impl<'t> Tried<'t> {
     }
 
     fn follows(&mut self, formula: &Formula) -> Flow<bool> {
-        let (question, mut found) = (showing(self.env, formula, self.goal.spellings.len(), &[]), false);
+        let question = showing(self.env, formula, self.goal.spellings.len(), &[]);
+        let mut found = false;
         let flow = self.copy.ask(self.env, &question, &mut |_, _| {
             found = true;
             Err(Stop::Enough)
@@ -129,7 +129,8 @@ impl<'t> Tried<'t> {
     }
 
     fn add_move(&mut self, firing: (usize, Args), moves: &mut Moves) {
-        let (number, mut next) = (self.firings.insert_full(firing).0 as u32, self.current.clone());
+        let number = self.firings.insert_full(firing).0 as u32;
+        let mut next = self.current.clone();
         let (told, values) = self.firing(number);
         let (actions, spellings) = production::instantiate(&mut self.env.terms, &told, &values);
         for action in &actions {

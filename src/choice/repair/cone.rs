@@ -50,7 +50,7 @@ fn gather(formula: &Formula, direction: Direction, pending: &mut Pending) {
     let mut inside = |direction| formula.parts().iter().for_each(|part| deep(|| gather(part, direction, pending)));
     match (formula, formula.as_literal()) {
         (_, Some((atom, positive))) => {
-            _ = pending.insert((Predicate::of(atom, positive), pattern(&atom.args), direction))
+            pending.insert((Predicate::of(atom, positive), pattern(&atom.args), direction));
         }
         (Formula::Unless(_), _) => inside(if direction == Direction::More { Direction::Less } else { Direction::More }),
         (Formula::Aggregate(_) | Formula::Optional(_), _) => BOTH.into_iter().for_each(inside),
@@ -93,14 +93,19 @@ impl<'c> Cone<'c> {
 
     /// Adds the change to a sentence that goes in this direction, if it is not made already.
     fn offer(&mut self, sentence: &Sentence, spellings: &[Term], direction: Direction) {
-        let (id, retracts) = (self.number(sentence, spellings), direction == Direction::Less);
-        self.changes.extend((self.retracted.contains(&id) != retracts).then_some((id, retracts)));
+        let id = self.number(sentence, spellings);
+        let retracts = direction == Direction::Less;
+        if self.retracted.contains(&id) != retracts {
+            self.changes.push((id, retracts));
+        }
     }
 
     fn offer_entries(&mut self, is_wanted: impl Fn(&Sentence) -> bool, directions: &[Direction]) {
         let entries = self.entries.take().unwrap_or_else(|| self.base.entries());
         for entry in entries.iter().filter(|entry| is_wanted(&entry.sentence)) {
-            directions.iter().for_each(|&direction| self.offer(&entry.sentence, &entry.spellings, direction));
+            for &direction in directions {
+                self.offer(&entry.sentence, &entry.spellings, direction);
+            }
         }
         self.entries = Some(entries);
     }
@@ -123,13 +128,12 @@ impl<'c> Cone<'c> {
             NetItem::Include { .. } => None,
         };
         let mut parents = FxHashMap::<Term, Vec<Term>>::default();
-        self.base
-            .net()
-            .items()
-            .filter_map(|(item, _)| ends(&item))
-            .for_each(|(from, to)| parents.entry(from).or_default().push(to));
-        let (mut above, mut pending, has_frames) =
-            (FxHashSet::from_iter([class]), vec![class], !self.base.frames().is_empty());
+        for (from, to) in self.base.net().items().filter_map(|(item, _)| ends(&item)) {
+            parents.entry(from).or_default().push(to);
+        }
+        let mut above = FxHashSet::from_iter([class]);
+        let mut pending = vec![class];
+        let has_frames = !self.base.frames().is_empty();
         while let Some(next) = pending.pop() {
             pending.extend(parents.get(&next).into_iter().flatten().filter(|&&parent| above.insert(parent)));
         }
@@ -143,7 +147,8 @@ impl<'c> Cone<'c> {
 
     /// Works through what is pending, and all that it leads to.
     fn follow(&mut self) -> Flow<Vec<Change>> {
-        let (mut next, mut hybrids) = (0, FxHashSet::default());
+        let mut next = 0;
+        let mut hybrids = FxHashSet::default();
         while let Some((predicate, args, direction)) = self.pending.get_index(next).cloned() {
             next += 1;
             self.env.budget.spend(16)?;
@@ -181,7 +186,9 @@ impl<'c> Cone<'c> {
             }
         };
         facts.retain(|fact| fact.free_variables(&self.env.terms).is_empty());
-        facts.into_iter().for_each(|fact| self.offer(&Sentence::Fact(fact), &[], direction));
+        for fact in facts {
+            self.offer(&Sentence::Fact(fact), &[], direction);
+        }
         if self.base.facts.has_normalised(predicate) {
             let mentioning: FxHashSet<Formula> = self
                 .base
@@ -217,10 +224,11 @@ impl<'c> Cone<'c> {
 
     /// A concept rests on the axioms and on all that is described, and a class on the links and the other classes too.
     fn hybrid(&mut self, args: &[Term], is_class: bool, directions: &[Direction]) {
-        let (base, mut has_restriction) = (&*self.base, false);
-        base.frames().axioms().for_each(|(axiom, _)| {
-            axiom.each(&mut |part| has_restriction |= matches!(part, Concept::Restriction(..)) || part.is_path())
-        });
+        let base = &*self.base;
+        let mut has_restriction = false;
+        for (axiom, _) in base.frames().axioms() {
+            axiom.each(&mut |part| has_restriction |= matches!(part, Concept::Restriction(..)) || part.is_path());
+        }
         let is_linked = |own: &Predicate| own.arity == 1 && base.net().is_class(own.name);
         let classes = base.net().classes().flat_map(|name| [true, false].map(|sign| Predicate::unary(name, sign)));
         for own in base.rules.supplied(&base.store).chain(base.facts.clauses.predicates()).chain(classes) {

@@ -58,16 +58,17 @@ impl KeyConstraint {
         };
         let uses = |term: &Term| first.args.iter().chain(&second.args).filter(|other| *other == term).count();
         let pairs = || first.args.iter().zip(&second.args);
-        let is_simple = |(a, b): (&Term, &Term)| match a == b {
-            true => a.is_ground() || (a.is_variable() && uses(a) == 2),
-            false => a.is_variable() && b.is_variable() && uses(a) + uses(b) == 2,
+        let is_simple = |(a, b): (&Term, &Term)| {
+            if a == b {
+                a.is_ground() || (a.is_variable() && uses(a) == 2)
+            } else {
+                a.is_variable() && b.is_variable() && uses(a) + uses(b) == 2
+            }
         };
         let is_compared =
             |(&a, &b): (&Term, &Term)| a != b && [a, b].iter().all(|&own| test.sides.contains(&Expression::Term(own)));
-        let (key, value) = (
-            pairs().enumerate().filter(|(_, (a, b))| a == b).map(|own| own.0).collect(),
-            pairs().position(is_compared)?,
-        );
+        let key = pairs().enumerate().filter(|(_, (a, b))| a == b).map(|own| own.0).collect();
+        let value = pairs().position(is_compared)?;
         (first.predicate == second.predicate && pairs().all(is_simple)).then(|| KeyConstraint {
             predicate: first.predicate,
             pattern: first.args.clone(),
@@ -152,7 +153,9 @@ fn key_requirements(
 }
 
 pub fn requirements(base: &mut Base, env: &mut Env, sentences: &mut Sentences) -> Flow<Vec<Requirement>> {
-    let (mut rows, mut found, mut conflicts) = (Rows::default(), Vec::new(), Vec::new());
+    let mut rows = Rows::default();
+    let mut found = Vec::new();
+    let mut conflicts = Vec::new();
     for constraint in base.rules.constraints().into_iter().filter(|own| is_direct(base, own)).collect::<Vec<_>>() {
         match KeyConstraint::of(&constraint) {
             Some(key) => key_requirements(base, &constraint, &key, &mut rows, &mut found),
@@ -177,12 +180,22 @@ pub fn requirements(base: &mut Base, env: &mut Env, sentences: &mut Sentences) -
     }
     let mut ids = vec![0; rows.count as usize];
     for (&predicate, (table, numbers)) in &mut rows.tables {
-        numbers.iter().zip(sentences.number_rows(base, predicate, table)).for_each(|(&own, id)| ids[own as usize] = id);
+        for (&own, id) in numbers.iter().zip(sentences.number_rows(base, predicate, table)) {
+            ids[own as usize] = id;
+        }
     }
     for requirement in &mut found {
         match &mut requirement.demand {
-            Demand::Escape(escape) => escape.changes.iter_mut().for_each(|change| change.0 = ids[change.0 as usize]),
-            Demand::Key(values) => values.iter_mut().flatten().for_each(|id| *id = ids[*id as usize]),
+            Demand::Escape(escape) => {
+                for change in &mut escape.changes {
+                    change.0 = ids[change.0 as usize];
+                }
+            }
+            Demand::Key(values) => {
+                for id in values.iter_mut().flatten() {
+                    *id = ids[*id as usize];
+                }
+            }
         }
     }
     Ok(found)

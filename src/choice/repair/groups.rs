@@ -98,13 +98,16 @@ impl Problem<'_> {
 
     fn cost(&self, retracted: impl Iterator<Item = Id>) -> [u128; 2] {
         let mut cost = [0; 2];
-        retracted.for_each(|id| cost[usize::from(self.sentences[id].is_fact())] += self.weight(id).unwrap_or(0));
+        for id in retracted {
+            cost[usize::from(self.sentences[id].is_fact())] += self.weight(id).unwrap_or(0);
+        }
         cost
     }
 
     /// In the order of their first requirements.
     fn groups(&self, fixed: &Fixed) -> Vec<Group> {
-        let (count, mut groups) = (self.requirements.len(), IndexMap::<usize, Group, FxBuildHasher>::default());
+        let count = self.requirements.len();
+        let mut groups = IndexMap::<usize, Group, FxBuildHasher>::default();
         let mut sets = UnionFind::<u32>::new(count + fixed.len());
         for (requirement, at) in self.requirements.iter().zip(0..) {
             // One that a sure retraction settles binds nothing together, and is shown with that.
@@ -120,7 +123,9 @@ impl Problem<'_> {
                 }
             });
         }
-        (0..count).for_each(|at| groups.entry(sets.find_mut(at as u32) as usize).or_default().requirements.push(at));
+        for at in 0..count {
+            groups.entry(sets.find_mut(at as u32) as usize).or_default().requirements.push(at);
+        }
         for id in (0..fixed.len()).filter(|&id| fixed[id] != Some(false)) {
             let root = sets.find_mut((count + id) as u32) as usize;
             if fixed[id].is_none() && !groups.contains_key(&root) {
@@ -134,12 +139,13 @@ impl Problem<'_> {
     /// Returns the groups that have no solution. The small ones are solved first, in case time runs out.
     fn solve_groups(&self, fixed: &Fixed, budget: &mut Budget, solved: &mut Vec<Group>) -> Result<Vec<Group>, Limit> {
         let (mut stuck, mut hard) = (Vec::new(), Vec::new());
-        let mut finish = |mut group: Group, is_solved: bool| match is_solved {
-            true => {
+        let mut finish = |mut group: Group, is_solved: bool| {
+            if is_solved {
                 self.add_bystanders(&mut group, fixed);
                 solved.push(group)
+            } else {
+                stuck.push(Group { verdicts: Vec::new(), ..group })
             }
-            false => stuck.push(Group { verdicts: Vec::new(), ..group }),
         };
         for mut group in self.groups(fixed) {
             budget.spend(16 * group.requirements.len())?;
@@ -161,9 +167,9 @@ impl Problem<'_> {
         let mut others = Vec::new();
         for &at in &group.requirements {
             self.requirements[at].each_change(|(id, _)| {
-                others.extend(
-                    (fixed[id as usize] == Some(false) && !self.sentences[id].sentence.is_constraint()).then_some(id),
-                )
+                if fixed[id as usize] == Some(false) && !self.sentences[id].sentence.is_constraint() {
+                    others.push(id);
+                }
             });
         }
         others.sort_unstable();
@@ -176,7 +182,8 @@ impl Problem<'_> {
         let [only] = group.requirements[..] else { return None };
         let Demand::Key(values) = &self.requirements[only].demand else { return None };
         let weight = |ids: &Vec<Id>| ids.iter().map(|&id| self.weight(id)).sum::<Option<u128>>().unwrap_or(u128::MAX);
-        let (weights, total) = (Vec::from_iter(values.iter().map(weight)), self.cost(group.members.iter().copied())[1]);
+        let weights = Vec::from_iter(values.iter().map(weight));
+        let total = self.cost(group.members.iter().copied())[1];
         let best = weights.iter().copied().max()?;
         let winners: Vec<usize> = (0..values.len()).filter(|&at| weights[at] == best).collect();
         if best == u128::MAX && winners.len() > 1 {
@@ -252,10 +259,11 @@ impl Problem<'_> {
                 Demand::Escape(escape) => encode(&mut sat, escape, &retracted).map(|clause| sat.add(clause))?,
                 Demand::Key(values) => {
                     let kept: Vec<Lit> = values.iter().map(|_| sat.variable()).collect();
-                    values
-                        .iter()
-                        .zip(&kept)
-                        .for_each(|(ids, &kept)| ids.iter().for_each(|&id| sat.add([retracted(id), kept])));
+                    for (ids, &kept) in values.iter().zip(&kept) {
+                        for &id in ids {
+                            sat.add([retracted(id), kept]);
+                        }
+                    }
                     at_most_one(&mut sat, &kept, &[]);
                 }
             }
@@ -269,7 +277,8 @@ impl Problem<'_> {
             }
         }
         // Each model must differ from the first in a sentence that has not gone both ways yet.
-        let (mut models, mut unchanged) = (Vec::new(), None::<Vec<Lit>>);
+        let mut models = Vec::new();
+        let mut unchanged = None::<Vec<Lit>>;
         let mut wish = truth;
         while sat.solve(&[wish])? {
             models.push(group.members.iter().copied().filter(|&id| sat.holds(retracted(id))).collect());
@@ -291,7 +300,8 @@ fn encode(sat: &mut Sat, escape: &Escape, retracted: &dyn Fn(Id) -> Lit) -> Resu
     for fall in &escape.falls {
         let mut items = Vec::new();
         for (weight, own) in &fall.items {
-            let (stays, ways_out) = (sat.variable(), encode(sat, own, retracted)?);
+            let stays = sat.variable();
+            let ways_out = encode(sat, own, retracted)?;
             sat.add(ways_out.into_iter().chain([stays]));
             items.push((*weight, stays));
         }

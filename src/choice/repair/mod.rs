@@ -76,7 +76,8 @@ const MOST_CONFLICTS: usize = 5;
 pub fn repair(base: &mut Base, env: &mut Env) -> Flow<Outcome> {
     base.choices(&mut env.terms);
     let mut sentences = Sentences::default();
-    let (mut requirements, mut trial) = (direct::requirements(base, env, &mut sentences)?, Trial::new(base, env)?);
+    let mut requirements = direct::requirements(base, env, &mut sentences)?;
+    let mut trial = Trial::new(base, env)?;
     let mut solved = Vec::new();
     let flow = search(base, env, &mut sentences, &mut requirements, trial.as_mut(), &mut solved);
     let settlement = |group: &Group| Settlement {
@@ -142,7 +143,9 @@ fn search(
 impl Escape {
     fn each_change(&self, visit: &mut impl FnMut(Change)) {
         self.changes.iter().copied().for_each(&mut *visit);
-        self.falls.iter().flat_map(|fall| &fall.items).for_each(|item| item.1.each_change(visit));
+        for item in self.falls.iter().flat_map(|fall| &fall.items) {
+            item.1.each_change(visit);
+        }
     }
 }
 
@@ -150,7 +153,11 @@ impl Requirement {
     fn each_change(&self, mut visit: impl FnMut(Change)) {
         match &self.demand {
             Demand::Escape(escape) => escape.each_change(&mut visit),
-            Demand::Key(values) => values.iter().flatten().for_each(|&id| visit((id, true))),
+            Demand::Key(values) => {
+                for &id in values.iter().flatten() {
+                    visit((id, true));
+                }
+            }
         }
     }
 }

@@ -37,8 +37,12 @@ fn bound(terms: &mut Terms, rule: &ToldRule, aggregate: &Aggregate, values: Valu
     let result =
         Some(aggregate.result).filter(|own| own.is_variable() && matches!(aggregate.fold, Fold::Count | Fold::Sum))?;
     let mut bindings = Bindings::new(rule.spellings.len() as u32);
-    values.iter().filter(|own| own.0 != result && own.1.is_ground()).for_each(|own| bindings.set(own.0, own.1));
-    let (mut least, mut has_most, mut definitions) = (None::<i128>, false, 0);
+    for own in values.iter().filter(|own| own.0 != result && own.1.is_ground()) {
+        bindings.set(own.0, own.1);
+    }
+    let mut least = None::<i128>;
+    let mut has_most = false;
+    let mut definitions = 0;
     for part in rule.rule.body.conjuncts().iter().chain([&rule.rule.head]) {
         let test = match part {
             _ if !part.free_variables(terms).contains(&result) => continue,
@@ -134,7 +138,8 @@ fn add_bounded(cone: &mut Cone, aggregate: &Aggregate, spellings: &[Term], bound
         let Some(weight) = weight else {
             return add_conditions(cone, &Formula::Aggregate(Box::new(aggregate.clone())), escape);
         };
-        let (mut own, question) = (Escape::default(), instance(&mut cone.env.terms, &aggregate.question, &values));
+        let mut own = Escape::default();
+        let question = instance(&mut cone.env.terms, &aggregate.question, &values);
         add(cone, reliances, &mut own)?;
         add_conditions(cone, &question, &mut own)?;
         items.push((weight, own));

@@ -48,7 +48,8 @@ impl Sentences {
     /// The number of a sentence that the base was told.
     pub fn number(&mut self, base: &mut Base, env: &mut Env, sentence: &Sentence, spellings: &[Term]) -> Id {
         let entry = self.0.entry(sources::key(&mut env.terms, sentence));
-        let (id, key) = (entry.index() as Id, entry.key().clone());
+        let id = entry.index() as Id;
+        let key = entry.key().clone();
         entry.or_insert_with(|| {
             let sources = base.sources_of(&mut env.terms, sentence);
             Candidate {

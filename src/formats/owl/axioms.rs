@@ -61,9 +61,13 @@ pub fn translate(
     document: Document,
 ) -> Flow<Ontology> {
     let Document { path, axioms, addresses, mut notices, .. } = document;
-    let (sentences, foreign, disjoint) = Default::default();
-    let mut translation =
-        Translation { classes: Classes { terms, vocabulary, inexact: None }, line: 0, sentences, foreign, disjoint };
+    let mut translation = Translation {
+        classes: Classes { terms, vocabulary, inexact: None },
+        line: 0,
+        sentences: Vec::new(),
+        foreign: Vec::new(),
+        disjoint: FxHashSet::default(),
+    };
     let mut unsaid = IndexMap::<&str, Unsaid>::new();
     let mut declared = FxHashSet::default();
     for (line, axiom) in axioms {
@@ -91,7 +95,8 @@ pub fn translate(
     }
     let Translation { mut sentences, foreign, .. } = translation;
     sentences.extend(foreign);
-    let (used, iri) = (names_in(if addresses.is_empty() { &[] } else { &sentences }), terms.name("iri"));
+    let used = names_in(if addresses.is_empty() { &[] } else { &sentences });
+    let iri = terms.name("iri");
     let recorded = addresses.into_iter().filter(|own| used.contains(&own.1) && !vocabulary.recorded.contains(&own.1));
     sentences.extend(recorded.map(|(line, name, address)| (line, fact(iri, &[name, address], true))));
     Ok(Ontology { path, sentences, declared: declared.len(), notices })
@@ -99,7 +104,9 @@ pub fn translate(
 
 fn names_in(sentences: &[(u32, Sentence)]) -> FxHashSet<Term> {
     let mut names = FxHashSet::default();
-    sentences.iter().for_each(|(_, sentence)| sentence.each_name(&mut |name| _ = names.insert(name)));
+    for (_, sentence) in sentences {
+        sentence.each_name(&mut |name| _ = names.insert(name));
+    }
     names
 }
 
@@ -138,8 +145,16 @@ impl Translation<'_> {
                 }
             }
             ("SubClassOf", [specific, general]) => self.subclass(specific, general),
-            ("EquivalentClasses", [first, others @ ..]) => others.iter().for_each(|other| self.equate(first, other)),
-            ("DisjointClasses", _) => pairs(parts).for_each(|(first, second)| self.separate(first, second)),
+            ("EquivalentClasses", [first, others @ ..]) => {
+                for other in others {
+                    self.equate(first, other);
+                }
+            }
+            ("DisjointClasses", _) => {
+                for (first, second) in pairs(parts) {
+                    self.separate(first, second);
+                }
+            }
             ("DisjointUnion", [class, parts @ ..]) => {
                 self.equate(class, &Node::Apply("ObjectUnionOf", parts.to_vec()));
                 self.axiom("DisjointClasses", parts)?
@@ -173,7 +188,9 @@ impl Translation<'_> {
     fn assertion(&mut self, property: &Node, ends: [&Node; 2], positive: bool) -> Said {
         let vocabulary = self.classes.vocabulary;
         let [subject, object] = ends.map(|end| vocabulary.name(end).ok_or(unreadable(end).unwrap_or(INCOMPLETE)));
-        let (subject, object, annotation) = (subject?, object?, vocabulary.annotations.get(property).copied());
+        let subject = subject?;
+        let object = object?;
+        let annotation = vocabulary.annotations.get(property).copied();
         let text = self.classes.terms.text(object);
         let sentence =
             match (property.local(self.classes.terms, OWL), property.local(self.classes.terms, OBO_IN_OWL), annotation)
@@ -204,8 +221,8 @@ impl Translation<'_> {
     }
 
     fn subclass(&mut self, specific: &Node, general: &Node) {
-        let (specific, general) =
-            (self.classes.concept(specific, Bound::Narrower), self.classes.concept(general, Bound::Wider));
+        let specific = self.classes.concept(specific, Bound::Narrower);
+        let general = self.classes.concept(general, Bound::Wider);
         self.include(specific, general);
     }
 
@@ -277,7 +294,8 @@ impl Translation<'_> {
         match (name, parts) {
             _ if is_trivial => {}
             ("SubPropertyOf", [Node::Apply("ObjectPropertyChain", steps), head]) if !steps.is_empty() => {
-                let (steps, head) = (all(steps)?, all(std::slice::from_ref(head))?.remove(0));
+                let steps = all(steps)?;
+                let head = all(std::slice::from_ref(head))?.remove(0);
                 self.tell(
                     head,
                     Definer::Chain,
@@ -303,7 +321,8 @@ impl Translation<'_> {
     }
 
     fn relate(&mut self, name: &str, properties: &[Concept], is_data: bool) -> Said {
-        let (mut inclusions, mut constrained) = (Vec::new(), None);
+        let mut inclusions = Vec::new();
+        let mut constrained = None;
         match (name, properties) {
             ("SubPropertyOf", [specific, general]) => inclusions.push([specific.clone(), general.clone()]),
             ("EquivalentProperties", [first, others @ ..]) => inclusions.extend(
@@ -330,7 +349,9 @@ impl Translation<'_> {
             ("ReflexiveProperty", _) => return Err("reflexivity"),
             _ => return Err(INCOMPLETE),
         }
-        inclusions.into_iter().for_each(|[specific, general]| self.tell(specific, Definer::Subrelation, general));
+        for [specific, general] in inclusions {
+            self.tell(specific, Definer::Subrelation, general);
+        }
         if let Some((characteristic, property)) = constrained {
             let mut constrain =
                 |name, _| self.sentences.push((self.line, Sentence::Rule(Box::new(characteristic.constraint(name)))));

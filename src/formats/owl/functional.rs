@@ -157,7 +157,8 @@ impl<'r> Reader<'r> {
             return Err(self.fault(format!("it is nested more than {DEEPEST} deep")));
         }
         self.expect([Token::Word, Token::Open])?;
-        let (mut parts, mut skipped) = (Vec::new(), 0);
+        let mut parts = Vec::new();
+        let mut skipped = 0;
         while self.token != Some(Token::Close) || skipped > 0 {
             match self.token {
                 Some(token) if ["Annotation", "HasKey", "DLSafeRule"].contains(&name) => {

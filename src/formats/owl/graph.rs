@@ -224,7 +224,8 @@ impl<'g> Graph<'g> {
     /// `is_described` says that the subject is part of an axiom or the ontology itself, and so has no facts.
     fn axiom(&mut self, triple: &'g Triple, is_described: bool) -> Flow<Option<Node>> {
         let Triple { subject, predicate, object, .. } = triple;
-        let (word, is_blank) = (word(self.terms, predicate), matches!(subject, Node::Blank(_)));
+        let word = word(self.terms, predicate);
+        let is_blank = matches!(subject, Node::Blank(_));
         let (name, parts) = match word {
             "type" => return self.typed(subject, object, is_described),
             "inverseOf" if !is_blank => ("InverseObjectProperties", vec![subject.clone(), self.expression(object, 0)?]),
@@ -246,9 +247,9 @@ impl<'g> Graph<'g> {
     }
 
     fn typed(&mut self, subject: &'g Node, kind: &'g Node, is_described: bool) -> Flow<Option<Node>> {
-        let (word, members) = (word(self.terms, kind), |graph: &mut Self| {
-            graph.value(subject, "members").map_or(Ok(Vec::new()), |list| graph.list(list, 0))
-        });
+        let word = word(self.terms, kind);
+        let members =
+            |graph: &mut Self| graph.value(subject, "members").map_or(Ok(Vec::new()), |list| graph.list(list, 0));
         let (name, parts) = match (word, look_up(&DECLARATIONS, word), look_up(&CHARACTERISTICS, word)) {
             (_, Some(kind), _) => return Ok((!is_described).then(|| Node::declaration(kind, subject.clone()))),
             (.., Some(name)) => (name, vec![self.expression(subject, 0)?]),

@@ -13,7 +13,8 @@ use std::path::{Path, PathBuf};
 fn catalogue(folder: &Path) -> Vec<(String, String)> {
     let path = Some(folder.join("catalog-v001.xml")).filter(|path| path.is_file());
     let text = path.and_then(|path| std::fs::read_to_string(path).ok()).unwrap_or_default();
-    let (mut reader, mut entries) = (quick_xml::Reader::from_str(&text), Vec::new());
+    let mut reader = quick_xml::Reader::from_str(&text);
+    let mut entries = Vec::new();
     while let Some(event) = reader.read_event().ok().filter(|event| *event != Event::Eof) {
         if let Event::Start(entry) | Event::Empty(entry) = event {
             entries.extend(attribute(&entry, "name").zip(attribute(&entry, "uri")));

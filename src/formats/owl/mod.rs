@@ -90,11 +90,14 @@ fn parse(
 ) -> Flow<Option<Document>> {
     let extension = super::tables::extension(&input.path).0;
     let mut document = Document::new(&input.path);
-    let (mut lines, mut text) = (input.lines(encoding), String::new());
+    let mut lines = input.lines(encoding);
+    let mut text = String::new();
     while read_more(&mut lines, &mut text)? {
         budget.poll()?;
     }
-    lines.doubt().into_iter().for_each(|(line, problem)| document.notices.always(line, "", problem));
+    if let Some((line, problem)) = lines.doubt() {
+        document.notices.always(line, "", problem);
+    }
     let by_extension = match &extension[..] {
         "obo" => Some(Syntax::Obo),
         "ttl" | "nt" | "n3" => Some(Syntax::Turtle),

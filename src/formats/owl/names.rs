@@ -181,7 +181,8 @@ impl Vocabulary {
     /// Gives an address its local name, or else that with its prefix.
     fn christen(&mut self, terms: &mut Terms, address: Term, document: &mut Document, line: u32) {
         let whole = terms.text(address).to_owned();
-        let (namespace, local) = (split(&whole).0, unescape(split(&whole).1));
+        let namespace = split(&whole).0;
+        let local = unescape(split(&whole).1);
         let usual = USUAL_PREFIXES.into_iter().find(|own| own.1 == namespace).map(|own| own.0);
         let declared =
             document.prefixes.iter().filter(|own| own.1 == namespace && !own.0.is_empty()).map(|own| &own.0[..]);
@@ -198,7 +199,9 @@ impl Vocabulary {
             );
         }
         self.names.insert(address, name);
-        document.addresses.extend((name != address).then_some((line, name, address)));
+        if name != address {
+            document.addresses.push((line, name, address));
+        }
     }
 
     /// What a node is called, if it is no expression.

@@ -94,9 +94,9 @@ pub fn read(terms: &mut Terms, budget: &mut Budget, text: &str, document: &mut D
         };
         let xref = xrefs().find(|own| own.starts_with("BFO:") || own.starts_with("RO:")).or(xrefs().next());
         mapping.renamed.extend(xref.filter(|_| !id.contains(':')).map(|xref| (&id[..], xref)));
-        mapping
-            .of_classes
-            .extend((stanza.claims("is_metadata_tag") || stanza.claims("is_class_level")).then_some(&id[..]));
+        if stanza.claims("is_metadata_tag") || stanza.claims("is_class_level") {
+            mapping.of_classes.insert(&id[..]);
+        }
     }
     for (id, stanza) in &stanzas {
         budget.spend(stanza.entries.len())?;
@@ -172,9 +172,10 @@ impl Mapping<'_> {
                 | "disjoint_from"
                 | "instance_of"
         );
-        let problem = Problem::new(match is_logical {
-            true => format!("this `{}` cannot be read, and was left out", entry.tag),
-            false => format!("OBO has no such `{}` here, so the line was left out", brief(entry.tag)),
+        let problem = Problem::new(if is_logical {
+            format!("this `{}` cannot be read, and was left out", entry.tag)
+        } else {
+            format!("OBO has no such `{}` here, so the line was left out", brief(entry.tag))
         });
         self.warn(entry, if is_logical { problem } else { problem.into_doubt() });
     }
@@ -273,8 +274,12 @@ impl Mapping<'_> {
             parts.extend(count.map(|count| Node::Apply(name, [&[count], &ids[..]].concat())));
         }
         let says = |name| entry.qualifier(name) == Some("true");
-        parts.extend(says("all_only").then(|| Node::Apply("ObjectAllValuesFrom", ids.clone())));
-        parts.extend((parts.is_empty() || says("all_some")).then_some(Node::Apply("ObjectSomeValuesFrom", ids)));
+        if says("all_only") {
+            parts.push(Node::Apply("ObjectAllValuesFrom", ids.clone()));
+        }
+        if parts.is_empty() || says("all_some") {
+            parts.push(Node::Apply("ObjectSomeValuesFrom", ids));
+        }
         Some(Node::Apply("ObjectIntersectionOf", parts))
     }
 

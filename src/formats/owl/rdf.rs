@@ -32,8 +32,10 @@ fn owned((prefix, namespace): (&str, &str)) -> (String, String) {
 
 pub fn read_turtle(terms: &mut Terms, budget: &mut Budget, text: String, document: &mut Document) -> Flow {
     let parser = oxttl::TurtleParser::new().with_base_iri(document.base());
-    let (mut parser, mut triples) = (parser.map_err(|error| malformed("Turtle", 1, error))?.low_level(), Vec::new());
-    let (mut rest, mut line) = (text.as_bytes(), 0);
+    let mut parser = parser.map_err(|error| malformed("Turtle", 1, error))?.low_level();
+    let mut triples = Vec::new();
+    let mut rest = text.as_bytes();
+    let mut line = 0;
     while !parser.is_end() {
         match rest.split_off(..memchr::memchr(b'\n', rest).map_or(rest.len(), |end| end + 1)) {
             Some([]) | None => parser.end(),
@@ -58,8 +60,8 @@ pub fn read_turtle(terms: &mut Terms, budget: &mut Budget, text: String, documen
 pub fn read_xml(terms: &mut Terms, budget: &mut Budget, text: String, document: &mut Document) -> Flow {
     // Published files have spaces in their addresses, and other tools read those.
     let parser = oxrdfxml::RdfXmlParser::new().lenient().with_base_iri(document.base());
-    let (mut parser, mut triples) =
-        (parser.map_err(|error| malformed("RDF/XML", 1, error))?.for_slice(&text), Vec::new());
+    let mut parser = parser.map_err(|error| malformed("RDF/XML", 1, error))?.for_slice(&text);
+    let mut triples = Vec::new();
     let mut lines = LineCounter::new(&text);
     while let Some(read) = parser.next() {
         budget.spend(8)?;

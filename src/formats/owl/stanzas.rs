@@ -55,7 +55,10 @@ impl<'t> Entry<'t> {
     /// In a name or a comment, a quote is a sign like any other, and a `!` or a `{` needs a space before it.
     fn take_apart(&mut self, text: &str) {
         let is_prose = matches!(self.tag, "name" | "comment");
-        let (mut out, mut chars, mut quote, mut brace) = (String::new(), text.chars(), None, None);
+        let mut out = String::new();
+        let mut chars = text.chars();
+        let mut quote = None;
+        let mut brace = None;
         while let Some(c) = chars.next() {
             let is_sign = quote.is_none() && (!is_prose || out.is_empty() || out.ends_with(char::is_whitespace));
             match c {
@@ -119,16 +122,17 @@ pub fn read<'t>(budget: &mut Budget, text: &'t str, notices: &mut Notices) -> Fl
             (Some((heading, _)), ..) => {
                 let kinds = [("Term", Kind::Term), ("Typedef", Kind::Relation), ("Instance", Kind::Instance)];
                 let kind = kinds.into_iter().find(|known| known.0 == heading).map(|known| known.1);
-                kind.is_none().then(|| {
-                    notices.add(number, line, Problem::new("OBO has no such stanza, so it was left out").into_doubt())
-                });
+                if kind.is_none() {
+                    notices.add(number, line, Problem::new("OBO has no such stanza, so it was left out").into_doubt());
+                }
                 parts.push((kind, number, Vec::new()));
             }
             (_, Some((tag, value)), Some(part)) => part.2.push(Entry::new(number, tag.trim_end(), value.trim_start())),
             _ => notices.add(number, line, Problem::new("this line has no tag, and was left out").into_doubt()),
         }
     }
-    let (header, mut stanzas) = (std::mem::take(&mut parts[0].2), Stanzas::default());
+    let header = std::mem::take(&mut parts[0].2);
+    let mut stanzas = Stanzas::default();
     for (kind, line, entries) in parts.into_iter().filter_map(|(kind, line, entries)| Some((kind?, line, entries))) {
         match entries
             .iter()

@@ -128,9 +128,16 @@ pub struct Document {
 
 impl Document {
     pub fn new(path: &Path) -> Document {
-        let (axioms, imports, addresses, notices, blanks) = Default::default();
         let prefixes = PREFIXES.map(|(prefix, namespace)| (prefix.to_owned(), namespace.to_owned())).into();
-        Document { path: path.to_owned(), axioms, imports, prefixes, addresses, notices, blanks }
+        Document {
+            path: path.to_owned(),
+            axioms: Vec::new(),
+            imports: Vec::new(),
+            prefixes,
+            addresses: Vec::new(),
+            notices: Notices::default(),
+            blanks: IndexSet::default(),
+        }
     }
 
     pub fn blank(&mut self, label: &str) -> Node {

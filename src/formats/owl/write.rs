@@ -63,8 +63,15 @@ pub fn write(
     addresses: &FxHashMap<Term, Term>,
     sentences: &[Sentence],
 ) -> Checked<(usize, Option<Box<Problem>>)> {
-    let (subjects, of_data, declared, triples, blanks) = Default::default();
-    let mut writer = Writer { terms, addresses, subjects, of_data, declared, triples, blanks };
+    let mut writer = Writer {
+        terms,
+        addresses,
+        subjects: FxHashSet::default(),
+        of_data: FxHashSet::default(),
+        declared: IndexSet::default(),
+        triples: Vec::new(),
+        blanks: 0,
+    };
     writer.survey(sentences);
     let mut left_out = IndexMap::<&str, usize>::new();
     for sentence in sentences {
@@ -231,9 +238,9 @@ impl Writer<'_> {
         if !kind.is_empty() {
             self.say(node.clone(), (RDF, "type"), within(OWL, kind));
         }
-        parts.into_iter().for_each(|(local, value)| {
-            self.say(node.clone(), (if matches!(local, "first" | "rest") { RDF } else { OWL }, local), value)
-        });
+        for (local, value) in parts {
+            self.say(node.clone(), (if matches!(local, "first" | "rest") { RDF } else { OWL }, local), value);
+        }
         node.into()
     }
 
@@ -263,20 +270,20 @@ impl Writer<'_> {
             }
             (&[value], _) => {
                 // A fact about a class or a property can only be an annotation. `finish` sees to that.
-                let (property, value) = (self.entity(atom.name, "Property")?, self.value(atom.name, value)?);
+                let property = self.entity(atom.name, "Property")?;
+                let value = self.value(atom.name, value)?;
                 let target = if value.is_literal() { "targetValue" } else { "targetIndividual" };
-                match positive {
-                    true => self.triples.push(Triple::new(subject, property, value)),
-                    false => {
-                        _ = self.blank(
-                            "NegativePropertyAssertion",
-                            vec![
-                                ("sourceIndividual", subject.into()),
-                                ("assertionProperty", property.into()),
-                                (target, value),
-                            ],
-                        )
-                    }
+                if positive {
+                    self.triples.push(Triple::new(subject, property, value))
+                } else {
+                    self.blank(
+                        "NegativePropertyAssertion",
+                        vec![
+                            ("sourceIndividual", subject.into()),
+                            ("assertionProperty", property.into()),
+                            (target, value),
+                        ],
+                    );
                 }
             }
             _ => return None,

@@ -61,7 +61,8 @@ fn expand(mut text: &str, entities: &Entities, depth: usize, room: &mut usize, o
 
 /// Leaves the root element alone in the text, on its line. Says whether it is that of OWL/XML.
 fn prepare(text: &mut String) -> Flow<bool> {
-    let (mut reader, mut doctype) = (quick_xml::Reader::from_str(text), 0..0);
+    let mut reader = quick_xml::Reader::from_str(text);
+    let mut doctype = 0..0;
     let fault = |place: usize, cause: &str| malformed("XML", LineCounter::new(text).at(place), cause);
     let (start, closing, is_owl) = loop {
         let start = reader.buffer_position() as usize;
@@ -81,7 +82,8 @@ fn prepare(text: &mut String) -> Flow<bool> {
     if closing.is_some_and(|closing| text.rfind(&closing).is_none()) {
         return Err(fault(text.len(), "it ends before its root element is closed"));
     }
-    let (entities, mut out) = (entities(&text[doctype]), "\n".repeat(line_breaks(&text[..start]) as usize));
+    let entities = entities(&text[doctype]);
+    let mut out = "\n".repeat(line_breaks(&text[..start]) as usize);
     if entities.is_empty() {
         text.replace_range(..start, &out);
         return Ok(is_owl);
@@ -102,9 +104,11 @@ pub fn read(terms: &mut Terms, budget: &mut Budget, mut text: String, document: 
     if !prepare(&mut text)? {
         return rdf::read_xml(terms, budget, text, document);
     }
-    let (mut reader, mut lines) = (quick_xml::Reader::from_str(&text), LineCounter::new(&text));
+    let mut reader = quick_xml::Reader::from_str(&text);
+    let mut lines = LineCounter::new(&text);
     reader.config_mut().expand_empty_elements = true;
-    let (mut open, mut base) = (Vec::<Element>::new(), document.base());
+    let mut open = Vec::<Element>::new();
+    let mut base = document.base();
     loop {
         budget.step()?;
         let line = lines.at(reader.buffer_position() as usize);
@@ -116,7 +120,9 @@ pub fn read(terms: &mut Terms, budget: &mut Budget, mut text: String, document: 
             Event::Start(tag) if matches!(tag.local_name().as_ref(), b"Annotation" | b"DLSafeRule") => {
                 reader.read_to_end(tag.name()).map_err(|error| fault(&error))?;
                 let is_rule = tag.local_name().as_ref() == b"DLSafeRule";
-                document.axioms.extend(is_rule.then(|| (line, Node::Apply("DLSafeRule", Vec::new()))));
+                if is_rule {
+                    document.axioms.push((line, Node::Apply("DLSafeRule", Vec::new())));
+                }
             }
             Event::Start(tag) => {
                 if open.is_empty() {
@@ -126,7 +132,9 @@ pub fn read(terms: &mut Terms, budget: &mut Budget, mut text: String, document: 
             }
             Event::Text(text) => {
                 let text = text.unescape().map_err(|error| fault(&error))?;
-                open.last_mut().into_iter().for_each(|element| element.text.push_str(&text));
+                if let Some(element) = open.last_mut() {
+                    element.text.push_str(&text);
+                }
             }
             Event::CData(text) => {
                 if let Some(element) = open.last_mut() {
@@ -135,8 +143,8 @@ pub fn read(terms: &mut Terms, budget: &mut Budget, mut text: String, document: 
             }
             Event::End(_) if open.len() > 1 => {
                 let Some(element) = open.pop() else { continue };
-                let (line, is_declared) =
-                    (element.line, open.last().is_some_and(|own| own.tag.local_name().as_ref() == b"Declaration"));
+                let line = element.line;
+                let is_declared = open.last().is_some_and(|own| own.tag.local_name().as_ref() == b"Declaration");
                 let node = element
                     .finish(terms, document, &base, is_declared)
                     .map_err(|cause| malformed("OWL/XML", line, cause))?;

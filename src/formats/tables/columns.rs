@@ -51,7 +51,9 @@ pub fn each_operand(expression: &mut Expression, reading: Reading, visit: &mut i
     match expression {
         Expression::Term(term) => visit(term, reading),
         Expression::Operation(_, sides) => {
-            sides.iter_mut().for_each(|side| each_operand(side, Reading::Guessed, visit))
+            for side in sides.iter_mut() {
+                each_operand(side, Reading::Guessed, visit);
+            }
         }
         Expression::Call(function, args) => {
             for (at, arg) in args.iter_mut().enumerate() {
@@ -134,7 +136,8 @@ fn position(header: &[String], column: &Column) -> Checked<usize> {
         Wanted::Position(position) => return Ok(*position),
     };
     let matching = |same: &dyn Fn(&str) -> bool| (0..header.len()).filter(|&at| same(&header[at])).collect::<Vec<_>>();
-    let (alike, exact) = (matching(&|cell| fold(cell) == fold(heading)), matching(&|cell| cell == heading));
+    let alike = matching(&|cell| fold(cell) == fold(heading));
+    let exact = matching(&|cell| cell == heading);
     let problem = match (&alike[..], &exact[..]) {
         (&[only], _) | (_, &[only]) => return Ok(only),
         ([], _) => {
@@ -157,12 +160,13 @@ pub fn no_header() -> Box<Problem> {
 fn variable_for(heading: &str) -> String {
     let mut letters = heading.chars();
     let capitalised: String = letters.next().into_iter().flat_map(char::to_uppercase).chain(letters).collect();
-    match lexer::is_bare(&capitalised)
+    if lexer::is_bare(&capitalised)
         && capitalised.starts_with(char::is_uppercase)
         && fold(&capitalised) == fold(heading)
     {
-        true => capitalised,
-        false => format!("?\"{}\"", brief(&heading.replace('\\', "\\\\").replace('"', "\\\""))),
+        capitalised
+    } else {
+        format!("?\"{}\"", brief(&heading.replace('\\', "\\\\").replace('"', "\\\"")))
     }
 }
 
@@ -175,7 +179,9 @@ fn overview(header: &[String], missing: Option<&str>) -> String {
         named.sort_by_cached_key(|heading| std::cmp::Reverse((likeness(heading) * 1e6) as u32));
     }
     let mut listed: Vec<String> = named.iter().take(MOST_LISTED).map(|heading| variable_for(heading)).collect();
-    listed.extend((named.len() > MOST_LISTED).then(|| format!("and {} more", named.len() - MOST_LISTED)));
+    if named.len() > MOST_LISTED {
+        listed.push(format!("and {} more", named.len() - MOST_LISTED));
+    }
     format!(
         "its columns are {}; start from the template `row({})`; without a header, write `?1`, `?2`, …",
         listed.join(", "),

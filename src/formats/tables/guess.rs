@@ -58,7 +58,8 @@ struct Census {
 
 impl Census {
     fn of(terms: &Terms, cells: &Cells, column: usize, clues: Clues) -> Census {
-        let (mut census, mut seen) = (Census::default(), Vec::<u64>::new());
+        let mut census = Census::default();
+        let mut seen = Vec::<u64>::new();
         for (value, line) in cells.column(column) {
             if value.kind() != Kind::Name {
                 census.numbers += usize::from(value.is_number());
@@ -66,7 +67,8 @@ impl Census {
                     value.kind() == Kind::Decimal && terms.as_number(value).is_some_and(|own| own.scale() > 0);
                 continue;
             }
-            let (word, bit) = (value.index() / 64, 1 << (value.index() % 64));
+            let word = value.index() / 64;
+            let bit = 1 << (value.index() % 64);
             seen.resize(seen.len().max(word + 1), 0);
             if seen[word] & bit == 0 {
                 seen[word] |= bit;
@@ -91,10 +93,14 @@ impl Census {
         } else if let Some(date) = Some(dates::readings(text)).filter(|date| *date != dates::Readings::default()) {
             self.dates.push((seen, date));
         } else {
-            self.guarded.extend((text.starts_with('\'') && clues.separator.is_some()).then_some(seen.0));
+            if text.starts_with('\'') && clues.separator.is_some() {
+                self.guarded.push(seen.0);
+            }
             self.others += 1;
             let is_padded = text.starts_with('0') && text.bytes().all(|byte| byte.is_ascii_digit());
-            self.examples.extend((self.examples.len() < 8 || (is_padded && self.examples.len() < 9)).then_some(seen));
+            if self.examples.len() < 8 || (is_padded && self.examples.len() < 9) {
+                self.examples.push(seen);
+            }
         }
     }
 
@@ -157,11 +163,17 @@ pub fn settle(
     let censuses: Vec<Census> = (0..columns.len()).map(|column| Census::of(terms, cells, column, clues)).collect();
     let conventions: Vec<_> = censuses.iter().map(|census| census.convention(terms, clues.separator)).collect();
     let mut proven = conventions.iter().flatten().filter(|mark| mark.is_proven).map(|mark| mark.convention);
-    let (overall, mut guesses) = (proven.next().filter(|first| proven.all(|other| other == *first)), Vec::new());
+    let overall = proven.next().filter(|first| proven.all(|other| other == *first));
+    let mut guesses = Vec::new();
     for (at, (column, census)) in columns.iter().zip(&censuses).enumerate() {
-        let (changes, warned) = Default::default();
-        let mut settling =
-            Settling { terms, spelling: &column.spelling, changes, notices, guesses: &mut guesses, warned };
+        let mut settling = Settling {
+            terms,
+            spelling: &column.spelling,
+            changes: FxHashMap::default(),
+            notices,
+            guesses: &mut guesses,
+            warned: Vec::new(),
+        };
         settling.names(census, cells, at, clues);
         if column.reading == Reading::Guessed {
             let proven = |convention| Mark { convention, is_proven: true };
@@ -178,7 +190,9 @@ pub fn settle(
         let changes = settling.changes;
         if !changes.is_empty() {
             let column = cells.values.iter_mut().skip(at).step_by(cells.width);
-            column.for_each(|value| *value = changes.get(value).copied().unwrap_or(*value));
+            for value in column {
+                *value = changes.get(value).copied().unwrap_or(*value);
+            }
         }
     }
     guesses
@@ -189,7 +203,8 @@ impl Settling<'_> {
     fn warn(&mut self, (cell, line): Seen, what: &'static str, advice: String, is_doubt: bool) {
         if !self.warned.contains(&what) {
             self.warned.push(what);
-            let (cell, column) = (brief(self.terms.text(cell)), self.spelling);
+            let cell = brief(self.terms.text(cell));
+            let column = self.spelling;
             let problem = Problem::new(format!("`{cell}` {what}, like any such cell in `{column}`")).advise(advice);
             self.notices.always(line, "", Box::new(Problem { is_doubt, ..*problem }));
         }
@@ -278,7 +293,8 @@ impl Settling<'_> {
 
     /// Two spellings of one number, codes that are names only where they start with a zero, and amounts with a unit.
     fn warn_of_spellings(&mut self, census: &Census, cells: &Cells, column: usize) {
-        let (mut spellings, mut twice) = (FxHashMap::<Term, Seen>::default(), None);
+        let mut spellings = FxHashMap::<Term, Seen>::default();
+        let mut twice = None;
         for &(seen, _) in &census.numerals {
             twice = twice.or(self.changes.get(&seen.0).and_then(|&number| spellings.insert(number, seen)));
         }
@@ -297,7 +313,8 @@ impl Settling<'_> {
             self.warn(seen, "is a name for its leading zero, while other cells are numbers", self.as_written(), true);
         }
         let has_unit = |seen: &Seen| {
-            let (text, units) = (self.terms.text(seen.0), ['$', '€', '£', '¥', '%', ' ', '\u{a0}', '-']);
+            let text = self.terms.text(seen.0);
+            let units = ['$', '€', '£', '¥', '%', ' ', '\u{a0}', '-'];
             text.contains(&units[..5]) && numbers::readings(text.trim_matches(units)) != Readings::default()
         };
         if let Some(&seen) = census.examples.first().filter(|_| census.examples.iter().all(has_unit)) {
@@ -358,9 +375,13 @@ impl Settling<'_> {
         let before = self.changes.len();
         for (((written, _), _), moment) in census.dates.iter().zip(moments) {
             let name = self.terms.name(&moment.to_string());
-            self.changes.extend((name != *written).then_some((*written, name)));
+            if name != *written {
+                self.changes.insert(*written, name);
+            }
         }
-        self.guesses.extend((self.changes.len() > before).then(|| format!("`{}` read as dates{order}", self.spelling)));
+        if self.changes.len() > before {
+            self.guesses.push(format!("`{}` read as dates{order}", self.spelling));
+        }
     }
 
     fn missing(&mut self, census: &Census, cells: &Cells, column: usize, clues: Clues) {

@@ -115,18 +115,21 @@ pub(super) fn term(terms: &mut Terms, value: &Value, cells: &mut Cells) -> Check
 
 impl Json {
     pub fn open(input: Input, format: Format, options: &ImportOptions, budget: &mut Budget) -> Flow<Json> {
-        let (mut lines, mut text) = (input.lines(options.encoding), String::new());
+        let mut lines = input.lines(options.encoding);
+        let mut text = String::new();
         while read_more(&mut lines, &mut text)? {
             budget.poll()?;
         }
-        let (is_lines, mut end) = (format == Format::JsonLines, 0);
+        let is_lines = format == Format::JsonLines;
+        let mut end = 0;
         let line = |(line, number): (&str, u32)| {
             end += line.len();
             (!line.trim().is_empty()).then_some(Row { key: None, bytes: end - line.len()..end, number })
         };
-        let parts = match is_lines {
-            true => vec![(String::new(), text.split_inclusive('\n').zip(1..).filter_map(line).collect())],
-            false => tables(&text, &text)?,
+        let parts = if is_lines {
+            vec![(String::new(), text.split_inclusive('\n').zip(1..).filter_map(line).collect())]
+        } else {
+            tables(&text, &text)?
         };
         Ok(Json { text, parts, is_lines, paths: IndexSet::new() })
     }
@@ -151,7 +154,8 @@ impl Book for Json {
 
     /// It looks no further than the first row that completes the wanted headings.
     fn header(&mut self, part: &str, wanted: &[String]) -> Checked<Vec<String>> {
-        let (rows, mut paths) = (self.rows(part), IndexSet::<String>::new());
+        let rows = self.rows(part);
+        let mut paths = IndexSet::<String>::new();
         let mut header = Vec::from_iter(rows.first().and_then(|row| row.key.as_ref()).map(|_| "key".to_owned()));
         for row in rows {
             let before = header.len();
@@ -219,7 +223,8 @@ pub(super) fn value(terms: &Terms, term: Term, depth: usize) -> Value {
 pub fn write(sheet: &Sheet, format: Format, out: &mut dyn Write) -> io::Result<()> {
     let keys: Vec<String> =
         sheet.headings.iter().map(|heading| format!("{}:", Value::from(heading.as_str()))).collect();
-    let (mut line, is_array) = (Vec::new(), format == Format::Json);
+    let mut line = Vec::new();
+    let is_array = format == Format::Json;
     out.write_all(if is_array { b"[\n" } else { b"" })?;
     for (number, row) in sheet.rows().enumerate() {
         line.clear();

@@ -162,11 +162,15 @@ pub(super) fn read(
     import: &Import,
     notices: &mut Notices,
 ) -> Flow<Table> {
-    let (template, options) = (import.template.as_ref(), &import.options);
+    let template = import.template.as_ref();
+    let options = &import.options;
     let trust = trust_column(import);
-    let (format, columns) = (Format::of(&input), columns::of(terms, template, trust)?);
+    let format = Format::of(&input);
+    let columns = columns::of(terms, template, trust)?;
     format.check(&options.given)?;
-    let (mut cells, mut part, mut separator) = (Cells { width: columns.len(), ..Cells::default() }, None, None);
+    let mut cells = Cells { width: columns.len(), ..Cells::default() };
+    let mut part = None;
+    let mut separator = None;
     if format == Format::Delimited {
         separator = Some(delimited::read(terms, budget, input, &columns, options, &mut cells, notices)?);
     } else {
@@ -255,7 +259,9 @@ pub fn format_for(path: &Path, options: &ExportOptions) -> Checked<Format> {
 
 /// Writes the table whole or not at all, and returns warnings.
 pub fn write(path: &Path, sheet: &Sheet, options: &ExportOptions, threads: &Threads) -> Checked<Vec<Problem>> {
-    let (format, (extension, is_packed), mut warnings) = (format_for(path, options)?, extension(path), Vec::new());
+    let format = format_for(path, options)?;
+    let (extension, is_packed) = extension(path);
+    let mut warnings = Vec::new();
     let text =
         |write: &dyn Fn(&mut dyn std::io::Write) -> std::io::Result<usize>| output::write_text(path, is_packed, write);
     let (changed, how) = match format {

@@ -30,9 +30,13 @@ pub fn exact(text: &str) -> Option<Decimal> {
     for byte in whole.bytes().chain(fraction.bytes()) {
         match char::from(byte).to_digit(10)? {
             0 => zeros += 1,
-            digit if value == 0 => (value, zeros) = (digit.into(), 0),
+            digit if value == 0 => {
+                value = digit.into();
+                zeros = 0;
+            }
             digit => {
-                (value, zeros) = (value.checked_mul(10i128.checked_pow(zeros + 1)?)?.checked_add(digit.into())?, 0)
+                value = value.checked_mul(10i128.checked_pow(zeros + 1)?)?.checked_add(digit.into())?;
+                zeros = 0;
             }
         }
     }

@@ -142,8 +142,10 @@ impl Destination<'_> {
         mut reader: ColumnReaderImpl<T>,
         term: impl Fn(&mut Terms, &T::T, &mut Cells) -> Checked<Term>,
     ) -> Flow {
-        let (mut definitions, mut repetitions, mut values, present) =
-            (Vec::new(), Vec::new(), Vec::new(), self.column.max_def_level());
+        let mut definitions = Vec::new();
+        let mut repetitions = Vec::new();
+        let mut values = Vec::new();
+        let present = self.column.max_def_level();
         loop {
             let (rows, _, levels) = reader
                 .read_records(BATCH, Some(&mut definitions), Some(&mut repetitions), &mut values)
@@ -152,7 +154,8 @@ impl Destination<'_> {
                 return Ok(());
             }
             self.budget.spend(levels)?;
-            let (mut stored, mut items) = (values.iter(), Vec::new());
+            let mut stored = values.iter();
+            let mut items = Vec::new();
             for level in 0..levels {
                 let defined = definitions.get(level).copied().unwrap_or(present);
                 let value = if defined == present { stored.next() } else { None };
@@ -161,7 +164,9 @@ impl Destination<'_> {
                     self.put(value);
                     continue;
                 }
-                items.extend((value != EMPTY).then_some(value));
+                if value != EMPTY {
+                    items.push(value);
+                }
                 if repetitions.get(level + 1).is_none_or(|&next| next == 0) {
                     let list = if defined == 0 && present > 2 { EMPTY } else { self.terms.list(&items, Term::NIL) };
                     self.put(list);
@@ -231,7 +236,8 @@ impl Book for Parquet {
     ) -> Flow {
         let schema = self.0.metadata().file_metadata().schema_descr();
         for group in 0..self.0.num_row_groups() {
-            let (group, start) = (self.0.get_row_group(group).map_err(unreadable)?, cells.values.len());
+            let group = self.0.get_row_group(group).map_err(unreadable)?;
+            let start = cells.values.len();
             for (at, &position) in positions.iter().enumerate() {
                 let mut destination =
                     Destination { column: &schema.column(position), terms, cells, budget, place: start + at };
@@ -275,7 +281,8 @@ fn whole(terms: &Terms, value: Term) -> Option<i64> {
 
 impl Written {
     fn of(sheet: &Sheet, column: usize) -> Written {
-        let (terms, values) = (sheet.terms, sheet.column(column).filter(|value| !value.is_variable()));
+        let terms = sheet.terms;
+        let values = sheet.column(column).filter(|value| !value.is_variable());
         let all = |test: &dyn Fn(Term) -> bool| values.clone().all(test);
         let scale = || {
             values.clone().filter_map(|value| terms.as_number(value)).map(|number| number.scale()).max().unwrap_or(0)
@@ -338,8 +345,8 @@ impl Written {
             }),
             Written::Text => {
                 // One buffer for all spares an allocation for each.
-                let (all, mut end) =
-                    (ByteArray::from(String::from_iter(cells.iter().map(|&value| terms.text(value))).into_bytes()), 0);
+                let all = ByteArray::from(String::from_iter(cells.iter().map(|&value| terms.text(value))).into_bytes());
+                let mut end = 0;
                 put::<ByteArrayType>(out, cells, |value| {
                     let length = terms.text(value).len();
                     end += length;
@@ -351,8 +358,8 @@ impl Written {
 }
 
 pub fn write(sheet: &Sheet, out: &mut (dyn Write + Send)) -> io::Result<()> {
-    let (width, kinds) =
-        (sheet.headings.len(), Vec::from_iter((0..sheet.headings.len()).map(|column| Written::of(sheet, column))));
+    let width = sheet.headings.len();
+    let kinds = Vec::from_iter((0..sheet.headings.len()).map(|column| Written::of(sheet, column)));
     let fields = kinds.iter().zip(&sheet.headings).map(|(kind, heading)| kind.field(heading).map(Arc::new));
     let schema = Type::group_type_builder("table").with_fields(fields.collect::<Result<_, _>>()?).build()?;
     let properties = WriterProperties::builder()

@@ -48,8 +48,8 @@ fn unreadable(error: rusqlite::Error) -> Box<Problem> {
 
 impl Database {
     pub fn open(path: &Path, budget: &Budget) -> Checked<Database> {
-        let (mut connection, interrupt) =
-            (connect(path, OpenFlags::SQLITE_OPEN_READ_ONLY).map_err(unreadable)?, budget.interrupt_flag());
+        let mut connection = connect(path, OpenFlags::SQLITE_OPEN_READ_ONLY).map_err(unreadable)?;
+        let interrupt = budget.interrupt_flag();
         // A view may run for long between two rows.
         connection.progress_handler(10_000, Some(move || interrupt.load(Ordering::Relaxed))).map_err(unreadable)?;
         Ok(Database { connection, columns: Vec::new() })
@@ -121,7 +121,10 @@ fn value(terms: &Terms, term: Term) -> Value {
 
 /// The type that keeps every cell of a column as it is, and how many it cannot keep.
 fn column_type(sheet: &Sheet, column: usize) -> (&'static str, usize) {
-    let (mut whole, mut fractions, mut long, mut text) = (0, 0, 0, 0);
+    let mut whole = 0;
+    let mut fractions = 0;
+    let mut long = 0;
+    let mut text = 0;
     for term in sheet.column(column).filter(|term| !term.is_variable()) {
         match term.kind() {
             Kind::Integer => whole += 1,
@@ -146,23 +149,27 @@ fn column_type(sheet: &Sheet, column: usize) -> (&'static str, usize) {
 pub fn write(path: &Path, sheet: &Sheet, name: Option<&str>) -> Checked<usize> {
     let stem = path.file_stem().unwrap_or_default().to_string_lossy();
     let name = name.unwrap_or(&stem);
-    let (target, types) =
-        (output::target(path)?, Vec::from_iter((0..sheet.headings.len()).map(|at| column_type(sheet, at))));
+    let target = output::target(path)?;
+    let types = Vec::from_iter((0..sheet.headings.len()).map(|at| column_type(sheet, at)));
     let is_new = !target.exists();
     let replace = || {
         let mut connection = connect(&target, OpenFlags::SQLITE_OPEN_READ_WRITE | OpenFlags::SQLITE_OPEN_CREATE)?;
         // Dropping a table must not delete the rows that refer to it.
         connection.pragma_update(None, "foreign_keys", false)?;
-        let (transaction, table) = (connection.transaction()?, quoted(name));
+        let transaction = connection.transaction()?;
+        let table = quoted(name);
         let columns = sheet.headings.iter().zip(&types).map(|(heading, own)| format!("{} {}", quoted(heading), own.0));
         transaction.execute(&format!("DROP TABLE IF EXISTS {table}"), [])?;
         transaction.execute(&format!("CREATE TABLE {table} ({})", Vec::from_iter(columns).join(", ")), [])?;
         let mut insert =
             transaction.prepare(&format!("INSERT INTO {table} VALUES ({})", vec!["?"; types.len()].join(", ")))?;
         for row in sheet.rows() {
-            let cell = |(&term, own): (&Term, &(&str, usize))| match own.0 == LONG_NUMBERS && !term.is_variable() {
-                true => Value::Text(Printer::new(sheet.terms).show(&term)),
-                false => value(sheet.terms, term),
+            let cell = |(&term, own): (&Term, &(&str, usize))| {
+                if own.0 == LONG_NUMBERS && !term.is_variable() {
+                    Value::Text(Printer::new(sheet.terms).show(&term))
+                } else {
+                    value(sheet.terms, term)
+                }
             };
             insert.execute(rusqlite::params_from_iter(row.iter().zip(&types).map(cell)))?;
         }

@@ -56,7 +56,8 @@ impl Conjunct<'_> {
         let flat = formula.as_literal().filter(|(atom, _)| atom.args.iter().all(|arg| arg.is_flat())).map(
             |(atom, positive)| (Run { name: atom.name, positive, arity: atom.args.len(), rows: 1 }, &atom.args[..]),
         );
-        let (mut inputs, mut definitions) = (formula.free_variables(terms), Vec::new());
+        let mut inputs = formula.free_variables(terms);
+        let mut definitions = Vec::new();
         for definition in template.definitions.iter().rev() {
             let Formula::Test(test) = definition else { continue };
             let [Expression::Term(defined), mut expression] = test.sides.clone() else { continue };
@@ -114,7 +115,9 @@ impl<E, F: FnMut(&mut Terms, Filled) -> Result<(), E>> Filler<'_, F> {
             fact.map_terms(&mut |term| self.bindings.resolve(self.terms, term));
             return (self.tell)(self.terms, Filled::Fact(&fact, self.spellings, line));
         };
-        args.iter().for_each(|&arg| self.rows.cells.push(self.bindings.shallow(arg)));
+        for &arg in args {
+            self.rows.cells.push(self.bindings.shallow(arg));
+        }
         self.rows.lines.push(line);
         self.rows.add_run(run);
         Ok(())
@@ -158,11 +161,12 @@ impl Table {
         };
         for ((row, &line), ordinal) in cells.values.chunks(cells.width).zip(&cells.lines).zip(1..) {
             // An empty cell leaves its variable unbound.
-            holders
-                .iter()
-                .zip(row)
-                .for_each(|(&holder, &cell)| filler.bindings.set(holder, if cell == EMPTY { holder } else { cell }));
-            number.into_iter().for_each(|number| filler.bindings.set(number, filler.terms.integer(ordinal)));
+            for (&holder, &cell) in holders.iter().zip(row) {
+                filler.bindings.set(holder, if cell == EMPTY { holder } else { cell });
+            }
+            if let Some(number) = number {
+                filler.bindings.set(number, filler.terms.integer(ordinal));
+            }
             for conjunct in &mut conjuncts {
                 let is_defined = |input: &Term| conjunct.definitions.iter().any(|own| own.0 == *input);
                 if !conjunct.inputs.iter().all(|input| filler.bindings.shallow(*input).is_ground() || is_defined(input))

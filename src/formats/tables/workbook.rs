@@ -42,8 +42,8 @@ impl Workbook {
         let bytes: Bytes = Cursor::new(std::fs::read(&input.path).map_err(unreadable)?.into());
         // The sizes that an archive states may be false, so it is unpacked to see.
         if input.start.starts_with(b"PK") {
-            let (mut archive, mut allowance) =
-                (zip::ZipArchive::new(bytes.clone()).map_err(unreadable)?, input.allowance());
+            let mut archive = zip::ZipArchive::new(bytes.clone()).map_err(unreadable)?;
+            let mut allowance = input.allowance();
             for at in 0..archive.len() {
                 let mut entry = Unpacking(archive.by_index(at).map_err(unreadable)?.take(allowance));
                 allowance -= std::io::copy(&mut entry, &mut std::io::sink()).map_err(unreadable)?;
@@ -133,7 +133,8 @@ impl Book for Workbook {
             Header::Guess if !wanted.is_empty() => best().map_or((Vec::new(), 0), |row| (texts(row), row + 1)),
             _ => (best().map(texts).unwrap_or_default(), rows.start),
         };
-        (self.sheet, self.body) = (Some((part.to_owned(), sheet)), body);
+        self.sheet = Some((part.to_owned(), sheet));
+        self.body = body;
         Ok(header)
     }
 
@@ -175,7 +176,8 @@ fn serial(text: &str) -> Option<(f64, bool)> {
 /// Returns how many cells will not read back the same.
 fn fill(page: &mut Worksheet, sheet: &Sheet) -> Result<usize, XlsxError> {
     let [day, time] = ["yyyy-mm-dd", "yyyy-mm-dd hh:mm:ss"].map(|format| Format::new().set_num_format(format));
-    let (terms, mut changed) = (sheet.terms, 0);
+    let terms = sheet.terms;
+    let mut changed = 0;
     page.write_row_with_format(0, 0, &sheet.headings, &Format::new().set_bold())?.set_freeze_panes(1, 0)?;
     for (values, row) in sheet.rows().zip(1..) {
         for (&value, column) in values.iter().zip(0..).filter(|pair| !pair.0.is_variable()) {
@@ -205,7 +207,8 @@ pub fn write(path: &Path, sheet: &Sheet, name: Option<&str>, warnings: &mut Vec<
         let cause = format!("a sheet holds {MOST_ROWS} rows, and this has {}", count(sheet.rows().len(), "row"));
         return Err(output::cannot_write(path, &cause).advise("write a .csv or a .parquet file"));
     }
-    let (mut workbook, name) = (rust_xlsxwriter::Workbook::new(), name.unwrap_or("Sheet1"));
+    let mut workbook = rust_xlsxwriter::Workbook::new();
+    let name = name.unwrap_or("Sheet1");
     let changed = workbook.add_worksheet().set_name(name).and_then(|page| fill(page, sheet));
     let written = changed.and_then(|changed| Ok((changed, workbook.save_to_buffer()?)));
     let (changed, bytes) =

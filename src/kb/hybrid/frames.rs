@@ -76,7 +76,8 @@ impl Hybrid {
         specific: &[Label],
         budget: &mut Budget,
     ) -> Result<bool, Limit> {
-        let (general, specific) = (self.descriptions.labels[general as usize], self.descriptions.expressions(specific));
+        let general = self.descriptions.labels[general as usize];
+        let specific = self.descriptions.expressions(specific);
         self.frames.reasoner().subsumes(general, &specific, budget)
     }
 

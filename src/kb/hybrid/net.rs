@@ -124,7 +124,9 @@ impl Hybrid {
         let mut bridges: Vec<Bridge> = literals.into_iter().map(link).collect();
         if self.links_everything() {
             let told = told.store.told_predicates().filter(|&predicate| predicate != MENTIONED);
-            told.chain([MENTIONED]).for_each(|predicate| bridges.extend(self.mentions(predicate)));
+            for predicate in told.chain([MENTIONED]) {
+                bridges.extend(self.mentions(predicate));
+            }
         }
         let input = Node { layer, predicate: self.hide(Hidden::Linked, 2) };
         self.subjects.inputs.insert(input);
@@ -238,8 +240,12 @@ impl Hybrid {
         let mut literals = Vec::new();
         for class in conclusions.classes().skip(1) {
             let value = conclusions.value(class);
-            literals.extend(value.holds().then_some(Predicate::unary(class, true)));
-            literals.extend(value.is_opposed().then_some(Predicate::unary(class, false)));
+            if value.holds() {
+                literals.push(Predicate::unary(class, true));
+            }
+            if value.is_opposed() {
+                literals.push(Predicate::unary(class, false));
+            }
         }
         literals.sort_unstable();
         Ok(self.subjects.inherited.entry(layer).or_default().entry(profile.into()).or_insert(literals.into()).clone())

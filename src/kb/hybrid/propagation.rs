@@ -180,13 +180,16 @@ impl Hybrid {
                 is_bound = false;
             });
         }
-        let (chains, mut spelt_out) = (self.frames.chains(), Vec::new());
+        let chains = self.frames.chains();
+        let mut spelt_out = Vec::new();
         for (quantifier, relation, fillers) in restrictions.iter().filter(|_| self.frames.has_chains()) {
             for steps in chains(relation) {
                 let mut filler = Vec::clone(fillers);
                 for (step, from_last) in steps.into_iter().rev().zip(0..) {
                     // A path whose last step is among terms too is a tuple of the relation.
-                    spelt_out.extend((from_last > 0).then(|| (*quantifier, step.clone(), filler.clone())));
+                    if from_last > 0 {
+                        spelt_out.push((*quantifier, step.clone(), filler.clone()));
+                    }
                     filler = vec![Concept::Restriction(*quantifier, Box::new(step), filler)];
                 }
             }
@@ -225,7 +228,8 @@ impl Hybrid {
 
     fn relation_step(&self, theory: Node, relation: Node, number: usize) -> Option<Bridge> {
         let slot = &self.propagations.slots[number];
-        let (tuple, label) = (relation.predicate.variables(), Term::variable(relation.predicate.arity));
+        let tuple = relation.predicate.variables();
+        let label = Term::variable(relation.predicate.arity);
         let propagation =
             |subject: Term, slot: usize| (theory, Args::from_slice(&[subject, Term::counter(slot + 1), label]));
         let (receiver, mut body) = match (slot.passes, slot.place) {

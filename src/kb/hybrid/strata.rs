@@ -57,7 +57,8 @@ impl Strata {
         if !rules.use_negation() {
             return Strata::default();
         }
-        let (mut vertices, mut edges) = (IndexSet::<Vertex, _>::default(), Vec::new());
+        let mut vertices = IndexSet::<Vertex, _>::default();
+        let mut edges = Vec::new();
         let mut depends = |a: Vertex, b: Vertex, reading: Reading| {
             edges.push((vertices.insert_full(a).0, vertices.insert_full(b).0, reading));
         };
@@ -69,19 +70,24 @@ impl Strata {
         };
         for rule in rules.active() {
             for head in &rule.heads {
-                rule.reads.iter().for_each(|&(read, reading)| depends(vertex(head.predicate), vertex(read), reading));
+                for &(read, reading) in &rule.reads {
+                    depends(vertex(head.predicate), vertex(read), reading);
+                }
             }
         }
         for (number, influence) in frames.influences().into_iter().enumerate() {
-            influence
-                .from
-                .into_iter()
-                .for_each(|from| depends(Vertex::Axiom(number), Vertex::Name(from), Reading::Plain));
+            for from in influence.from {
+                depends(Vertex::Axiom(number), Vertex::Name(from), Reading::Plain);
+            }
             let concluded =
                 influence.to.into_iter().map(Vertex::Name).chain(influence.explodes.then_some(Vertex::Bottom));
-            concluded.for_each(|to| depends(to, Vertex::Axiom(number), Reading::Plain));
+            for to in concluded {
+                depends(to, Vertex::Axiom(number), Reading::Plain);
+            }
         }
-        frames.signed_concepts().for_each(|signed| depends(Vertex::Name(signed), Vertex::Bottom, Reading::Plain));
+        for signed in frames.signed_concepts() {
+            depends(Vertex::Name(signed), Vertex::Bottom, Reading::Plain);
+        }
         let strata = stratify(&vertices, &edges);
         Strata { vertices, strata }
     }

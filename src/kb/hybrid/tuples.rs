@@ -22,7 +22,8 @@ impl Hybrid {
     pub(super) fn inverse_steps(&mut self, labellings: &[Bridge]) -> Vec<Bridge> {
         let mut steps = Vec::new();
         for Bridge { head, body, .. } in labellings {
-            let (label, mut is_needed) = (head[2].index() as Label, false);
+            let label = head[2].index() as Label;
+            let mut is_needed = false;
             self.meaning(label).each_name(2, &mut |name, _| is_needed |= self.frames.signature.has_inverse(name));
             if is_needed {
                 let head = [head[1], head[0], Term::counter(self.inverse_label(label) as usize)][..].into();
@@ -36,8 +37,8 @@ impl Hybrid {
         let mut steps = Vec::new();
         for chain in Vec::from_iter(self.frames.axioms().map(|own| own.0).filter(|own| own.is_chain()).cloned()) {
             if self.stratum(&chain.left, 2, told).is_ok_and(|own| own <= stratum) {
-                let (label, number) =
-                    (self.label(chain.left.clone(), Sort::Relation), self.chains.insert_full(chain).0);
+                let label = self.label(chain.left.clone(), Sort::Relation);
+                let number = self.chains.insert_full(chain).0;
                 steps.push(labelling(Node { layer, predicate: self.hide(Hidden::Chain(number), 2) }, label));
             }
         }
@@ -50,7 +51,8 @@ impl Hybrid {
         };
         let mut body = Vec::new();
         for (step, from) in steps.iter().zip(0..) {
-            let (mut ends, mut predicate) = (Args::from_slice(&[from, from + 1].map(Term::variable)), None);
+            let mut ends = Args::from_slice(&[from, from + 1].map(Term::variable));
+            let mut predicate = None;
             step.each(&mut |part| {
                 if matches!(part, Concept::Inverse(_)) {
                     ends.reverse()

@@ -49,13 +49,22 @@ impl Hybrid {
     /// What a node's definition depends on.
     pub(super) fn topics_of(&self, node: Node, topics: &mut Vec<Topic>) {
         let Some(View { frames, net, .. }) = self.stage(node.layer).map(|stage| &stage.view) else { return };
-        let (name, hidden) = (node.predicate.name, self.reveal(node.predicate));
+        let name = node.predicate.name;
+        let hidden = self.reveal(node.predicate);
         let is_class = net.is_some() && self.net.is_class(name);
-        topics.extend(hidden.is_none().then_some(Topic::Name(name)));
-        topics.extend(is_class.then_some(Topic::Links));
+        if hidden.is_none() {
+            topics.push(Topic::Name(name));
+        }
+        if is_class {
+            topics.push(Topic::Links);
+        }
         if hidden.is_some() || is_class || (*frames && self.is_described(node.predicate)) {
-            topics.extend(frames.then_some(Topic::Frames));
-            topics.extend(net.is_some().then_some(Topic::Classes));
+            if *frames {
+                topics.push(Topic::Frames);
+            }
+            if net.is_some() {
+                topics.push(Topic::Classes);
+            }
         }
     }
 
@@ -117,17 +126,20 @@ impl Hybrid {
     pub fn retract_axioms(&mut self, log: &mut Log, axioms: &[&Axiom]) {
         let before: Vec<_> = axioms.iter().map(|axiom| self.standing(axiom)).collect();
         self.frames.retract(axioms);
-        axioms.iter().zip(before).for_each(|(axiom, before)| self.note_axiom(log, axiom, before));
+        for (axiom, before) in axioms.iter().zip(before) {
+            self.note_axiom(log, axiom, before);
+        }
         // The number of places that one gave a relation held for all those joined to that one.
         let joined = self.frames.signature.names(Sort::Relation).filter(|_| !self.stages.is_empty());
-        joined
-            .filter(|&name| self.frames.signature.describes(name, 2))
-            .for_each(|name| log.record(Change::Redefined(Topic::Name(name))));
+        for name in joined.filter(|&name| self.frames.signature.describes(name, 2)) {
+            log.record(Change::Redefined(Topic::Name(name)));
+        }
     }
 
     /// Each name of the axiom, and whether the frames describe it, if any view has been used.
     fn standing(&self, axiom: &Axiom) -> Vec<(Term, bool)> {
-        let (signature, mut names) = (&self.frames.signature, Vec::new());
+        let signature = &self.frames.signature;
+        let mut names = Vec::new();
         let mut note = |name: Term, _| {
             let arity = signature
                 .sort(name)
@@ -157,8 +169,8 @@ impl Hybrid {
             NetItem::Default { link, .. } => [link.from, link.to],
             NetItem::Include { .. } => [Term::NIL; 2],
         };
-        let (were_classes, had_negative_links) =
-            (ends.map(|name| self.net.is_class(name)), self.net.has_negative_links());
+        let were_classes = ends.map(|name| self.net.is_class(name));
+        let had_negative_links = self.net.has_negative_links();
         let has_changed = match told {
             Some(told) => self.net.tell(item, told),
             None => self.net.retract(item),
@@ -202,7 +214,9 @@ impl Hybrid {
         if heads().any(|head| self.net.is_class(head.name)) {
             self.redefine(log, Topic::Classes);
         }
-        rule.concluded().for_each(|head| self.redefine(log, Topic::Predicate(head)));
+        for head in rule.concluded() {
+            self.redefine(log, Topic::Predicate(head));
+        }
     }
 
     /// Finds out whether a term can have links with no literal of its own, which makes every term a
@@ -226,7 +240,8 @@ impl Hybrid {
         let now = by_facts || rules.have_open_heads() || by_frames.unwrap_or(self.subjects.links_everything);
         if now != self.subjects.links_everything {
             self.redefine(log, Topic::Classes);
-            (self.subjects.links_everything, self.subjects.holds_of_everything) = (now, by_frames);
+            self.subjects.links_everything = now;
+            self.subjects.holds_of_everything = by_frames;
         }
         Ok(())
     }

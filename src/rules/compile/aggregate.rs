@@ -54,8 +54,10 @@ impl Compiler<'_> {
                 return Ok((*target, args.clone()));
             }
         }
-        let (relation, mut rules) = (self.new_relation(None, row.len()), Vec::new());
-        let (variables, spellings) = (body.spellings.len() as u32, Arc::new(body.spellings.clone()));
+        let relation = self.new_relation(None, row.len());
+        let mut rules = Vec::new();
+        let variables = body.spellings.len() as u32;
+        let spellings = Arc::new(body.spellings.clone());
         self.flatten(FlatRule { head: row.clone(), goals, variables, spellings, reason: Reason::Copy }, &mut rules);
         self.program.relations[relation.0].rules = rules.into_iter().map(Arc::new).collect();
         Ok((Target::Relation(relation), row.clone()))

@@ -69,7 +69,9 @@ impl Compiler<'_> {
             Err(stop) => {
                 for &id in self.work.created.keys() {
                     let relation = self.program.remove_relation(id);
-                    [relation.full, relation.answers].into_iter().for_each(|table| self.store.tables.release(table));
+                    for table in [relation.full, relation.answers] {
+                        self.store.tables.release(table);
+                    }
                 }
                 Err(stop)
             }
@@ -107,7 +109,8 @@ impl Compiler<'_> {
     }
 
     fn atom(&mut self, layer: Layer, literal: &Literal) -> Flow<Goal> {
-        let (predicate, plain) = (literal.predicate, layer.without_violations());
+        let predicate = literal.predicate;
+        let plain = layer.without_violations();
         let atom = |this: &mut Self, predicate| {
             Flow::Ok(Goal::Atom(this.target(Node { layer: plain, predicate })?, literal.args.clone()))
         };
@@ -259,7 +262,9 @@ impl Compiler<'_> {
         if !disjunctions.is_empty() {
             let head = self.terms.variables(rule.head.iter().copied());
             let all = rule.goals.iter().flat_map(|goal| goal.variables(self.terms)).chain(head);
-            all.for_each(|variable| *uses.entry(variable).or_default() += 1);
+            for variable in all {
+                *uses.entry(variable).or_default() += 1;
+            }
         }
         for at in disjunctions {
             let own = goal::variables(self.terms, [&rule.goals[at]]);
@@ -267,7 +272,9 @@ impl Compiler<'_> {
             let relation = self.new_relation(None, head.len());
             let call = Goal::Atom(Target::Relation(relation), head.clone());
             let goals = vec![std::mem::replace(&mut rule.goals[at], call)];
-            let (variables, spellings, mut branches) = (rule.variables, rule.spellings.clone(), Vec::new());
+            let variables = rule.variables;
+            let spellings = rule.spellings.clone();
+            let mut branches = Vec::new();
             self.flatten(FlatRule { head, goals, variables, spellings, reason: Reason::Piece }, &mut branches);
             self.program.relations[relation.0].rules = branches.into_iter().map(Arc::new).collect();
         }
@@ -276,6 +283,7 @@ impl Compiler<'_> {
 }
 
 pub fn bridge_rule(node: Node, bridge: &Bridge, goals: Vec<Goal>) -> FlatRule {
-    let (head, variables) = (bridge.head.clone(), bridge.variables);
+    let head = bridge.head.clone();
+    let variables = bridge.variables;
     FlatRule { head, goals, variables, spellings: Arc::default(), reason: Reason::Bridge(node) }
 }

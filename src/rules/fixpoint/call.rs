@@ -68,7 +68,8 @@ impl Fixpoint<'_> {
 
     /// Whether a view costs less to compute whole than for so many calls.
     fn repays_whole(&self, id: ComponentId, calls: usize) -> bool {
-        let (program, mut rows) = (&self.derived.program, 0);
+        let program = &self.derived.program;
+        let mut rows = 0;
         if !program[id].is_view || calls < LEAST_CALLS {
             return false;
         }

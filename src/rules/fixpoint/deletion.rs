@@ -150,14 +150,16 @@ impl Fixpoint<'_> {
         join: &mut Join,
     ) -> Flow<bool> {
         let evaluation = &self.derived.evaluations[id];
-        let (watch, changes, tables) = (evaluation.watch(table), &evaluation.changes[&table], &self.store.tables);
+        let watch = evaluation.watch(table);
+        let changes = &evaluation.changes[&table];
+        let tables = &self.store.tables;
         let removed = changes.removed.map(|rows| (rows, 0..tables[rows].rows().end()));
         let mut work = Vec::new();
         for &Trigger { task, goal, .. } in watch.triggers.iter().filter(|_| removed.is_some()) {
             let mut atom = 0;
-            evaluation.tasks[task].rule.goals[..goal]
-                .iter()
-                .for_each(|goal| goal.each_atom(0, &mut |_, _, _| atom += 1));
+            for goal in &evaluation.tasks[task].rule.goals[..goal] {
+                goal.each_atom(0, &mut |_, _, _| atom += 1);
+            }
             work.push((task, atom, Effect::Lost, Vec::from_iter(removed.clone())));
         }
         for &(task, atom) in &watch.negations {
@@ -166,8 +168,11 @@ impl Fixpoint<'_> {
                 return Ok(false);
             }
             let added = changes.added.iter().map(|rows| (table, tables[table].rows().numbers(rows)));
-            let (mut nots, goals) = (Vec::new(), &evaluation.tasks[task].rule.goals);
-            goals.iter().for_each(|goal| goal.each_atom(0, &mut |_, _, depth| nots.push(depth)));
+            let mut nots = Vec::new();
+            let goals = &evaluation.tasks[task].rule.goals;
+            for goal in goals {
+                goal.each_atom(0, &mut |_, _, depth| nots.push(depth));
+            }
             let effects = if nots[atom] % 2 == 1 {
                 [Effect::Blocked, Effect::Allowed]
             } else {
@@ -189,7 +194,8 @@ impl Fixpoint<'_> {
 
     /// A plan for the heads that a task has had or has now, where one atom matches a delta.
     fn suspecting_plan(&mut self, id: ComponentId, task: usize, mut atom: usize, effect: Effect) -> Plan {
-        let (task, mut goals) = (self.derived.evaluations[id].tasks[task].clone(), Vec::new());
+        let task = self.derived.evaluations[id].tasks[task].clone();
+        let mut goals = Vec::new();
         let delta = exposing(&task.rule.goals, &mut atom, &mut goals);
         for (_, goal) in goals.iter_mut().enumerate().filter(|(at, _)| Some(*at) != delta) {
             self.add_removed_rows(id, goal);
@@ -238,7 +244,11 @@ impl Fixpoint<'_> {
                 let row = self.row_of(&task, output);
                 match self.store.tables[task.table].find(&row) {
                     Some(number) => self.suspect_row(id, task.table, number, deletion),
-                    None => deletion.absent.extend(may_gain.then_some((task.table, row))),
+                    None => {
+                        if may_gain {
+                            deletion.absent.insert((task.table, row));
+                        }
+                    }
                 }
             }
             self.derived.work += 8 * join.rows().len() as u64;
@@ -273,7 +283,8 @@ impl Fixpoint<'_> {
         let theories = &mut self.derived.evaluations[id].theories;
         let is_theory = theories.iter().any(|theory| theory.table == row.table);
         if let Some(theory) = theories.iter_mut().find(|theory| theory.input == row.table) {
-            let (subject, table) = (&values[..values.len() - 1], theory.table);
+            let subject = &values[..values.len() - 1];
+            let table = theory.table;
             // What held of everything was in every profile.
             if !subject.iter().all(|term| term.is_ground()) {
                 return Ok(false);
@@ -288,10 +299,9 @@ impl Fixpoint<'_> {
         let resting: Vec<_> =
             optima.iter_mut().filter_map(|own| Some((own.table, own.lose(self.terms, row.table, &values)?))).collect();
         for (table, row) in resting {
-            self.store.tables[table]
-                .find(&row)
-                .into_iter()
-                .for_each(|number| self.suspect_row(id, table, number, deletion));
+            if let Some(number) = self.store.tables[table].find(&row) {
+                self.suspect_row(id, table, number, deletion);
+            }
         }
         // While it is first computed, no one has read its rows.
         if self.derived.evaluations[id].scratch.contains(&row.table) || self.derived.evaluations[id].changes.is_empty()
@@ -300,7 +310,9 @@ impl Fixpoint<'_> {
         } else {
             self.store.remove_row(self.terms, row.table, number);
         }
-        deletion.absent.extend((!is_theory && !is_optimum).then_some((row.table, values)));
+        if !is_theory && !is_optimum {
+            deletion.absent.insert((row.table, values));
+        }
         Ok(true)
     }
 }

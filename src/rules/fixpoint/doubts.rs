@@ -41,8 +41,10 @@ impl Doubts {
         mismatch: Mismatch,
         rule: Option<Source>,
     ) {
-        let (printer, Mismatch { value, wanted }) = (Printer::spelled(terms, spellings), mismatch);
-        let (text, functor) = (printer.brief(&Computation(test)), terms.text(terms.split(value).0));
+        let printer = Printer::spelled(terms, spellings);
+        let Mismatch { value, wanted } = mismatch;
+        let text = printer.brief(&Computation(test));
+        let functor = terms.text(terms.split(value).0);
         let advice = match Function::from_word(functor) {
             Some(function) if value.is_compound() => {
                 format!("`{functor}(…)` is a term; to compute, write `{}`", function.usage())
@@ -66,7 +68,8 @@ impl Doubts {
     }
 
     fn note_skipped(&mut self, terms: &Terms, grouping: &Grouping, (number, example): (u32, Term)) {
-        let (text, example) = (grouping.text(terms), Printer::new(terms).brief(&example));
+        let text = grouping.text(terms);
+        let example = Printer::new(terms).brief(&example);
         let message =
             format!("`{text}` skipped {} that it cannot take, such as `{example}`", count(number as usize, "value"));
         let problem = Problem::new(message).advise("correct such values, or leave them out with `@is-number`");
@@ -114,7 +117,9 @@ impl super::Fixpoint<'_> {
             for (grouping, skipped) in
                 groups.chain(evaluations[id].optima.iter().map(|own| (&own.grouping, own.skipped())))
             {
-                skipped.into_iter().for_each(|skipped| doubts.note_skipped(self.terms, grouping, skipped));
+                if let Some(skipped) = skipped {
+                    doubts.note_skipped(self.terms, grouping, skipped);
+                }
             }
             reached.extend(&program[id].inputs);
             next += 1;

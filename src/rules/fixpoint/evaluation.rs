@@ -120,7 +120,8 @@ impl Evaluation {
         let watch = self.watches.get_mut(&table)?;
         let start = watch.seen?;
         let end = tables[table].rows().next_position().min(start.saturating_add(most as Position));
-        (watch.seen, watch.is_queued) = (Some(end), false);
+        watch.seen = Some(end);
+        watch.is_queued = false;
         self.notice(table, tables);
         Some((table, start..end))
     }
@@ -138,7 +139,8 @@ impl Evaluation {
         if self.last_turn.is_some_and(|last| last.0 == table) {
             return;
         }
-        let (rows, turn) = (tables[table].rows(), self.last_turn.map_or(1, |last| last.1 + 1));
+        let rows = tables[table].rows();
+        let turn = self.last_turn.map_or(1, |last| last.1 + 1);
         self.last_turn = Some((table, turn));
         let turns = self.turns.entry(table).or_default();
         turns.push((rows.next_position(), turn));
@@ -188,14 +190,18 @@ impl Evaluations {
         self.owners.extend(program.tables_of(id).map(|table| (table, id)));
         let outdated: Vec<ComponentId> =
             program[id].inputs.iter().copied().filter(|&input| self.is_outdated(input)).collect();
-        self.outdated.extend((!outdated.is_empty()).then_some((id, outdated)));
+        if !outdated.is_empty() {
+            self.outdated.insert(id, outdated);
+        }
     }
 
     /// Takes back all that a component has done, except the rows in the tables of its relations.
     pub fn clear(&mut self, id: ComponentId, tables: &mut Tables) {
         let evaluation = std::mem::take(&mut self[id]);
         for table in evaluation.watches.keys() {
-            self.watchers.get_mut(table).map(|watchers| watchers.swap_remove(&id));
+            if let Some(watchers) = self.watchers.get_mut(table) {
+                watchers.swap_remove(&id);
+            }
         }
         for table in evaluation.changes.values().filter_map(|changes| changes.removed).chain(evaluation.scratch) {
             self.owners.remove(&table);
@@ -235,7 +241,9 @@ impl Evaluations {
     /// of the component's own, and so must be run once to start with.
     pub fn add_task(&mut self, id: ComponentId, task: Task, program: &Program, tables: &Tables) -> Option<usize> {
         let evaluation = &mut self.all[id.0];
-        let (number, mut atoms, mut reads_own) = (evaluation.tasks.len(), 0, false);
+        let number = evaluation.tasks.len();
+        let mut atoms = 0;
+        let mut reads_own = false;
         for (at, goal) in task.rule.goals.iter().enumerate() {
             goal.each_atom(0, &mut |target, args, nots| {
                 let constant = args.iter().copied().enumerate().find(|(_, arg)| arg.is_ground());

@@ -46,7 +46,9 @@ impl Grouping {
     #[inline]
     pub(super) fn group_of(&self, terms: &Terms, row: &[Term]) -> Checked<Args> {
         let mut group = Args::new();
-        self.groups.iter().for_each(|&column| group.push(row[column]));
+        for &column in &self.groups {
+            group.push(row[column]);
+        }
         let counted =
             if self.aggregation.fold().lists_values() { self.value.map_or(row, |at| &row[at..=at]) } else { &[] };
         if group.iter().chain(counted).all(|term| term.is_ground()) {
@@ -64,7 +66,9 @@ impl Grouping {
     /// The arguments that ask the source for some groups.
     fn pattern(&self, groups: &[Term]) -> Args {
         let mut pattern: Args = (0..self.width as u32).map(Term::variable).collect();
-        self.groups.iter().zip(groups).filter(|pair| pair.1.is_ground()).for_each(|(&at, &value)| pattern[at] = value);
+        for (&at, &value) in self.groups.iter().zip(groups).filter(|pair| pair.1.is_ground()) {
+            pattern[at] = value;
+        }
         pattern
     }
 
@@ -109,7 +113,8 @@ impl Groups {
 impl Fixpoint<'_> {
     /// Makes the rows of an aggregate ready for the groups that match `args`.
     pub(super) fn call_aggregate(&mut self, relation: RelationId, grouping: Arc<Grouping>, args: &[Term]) -> Flow {
-        let (id, before) = (self.derived.program[relation].component, self.derived.partial_answers);
+        let id = self.derived.program[relation].component;
+        let before = self.derived.partial_answers;
         let (source, subgoal) = match grouping.source {
             _ if self.derived.complete.contains(&id) => return Ok(()),
             Target::Table(table) => (table, None),
@@ -197,7 +202,8 @@ impl Fixpoint<'_> {
         place: Place,
         afresh: bool,
     ) -> Flow {
-        let (grouping, rows) = (groups.grouping.clone(), self.store.tables[place.0].rows());
+        let grouping = groups.grouping.clone();
+        let rows = self.store.tables[place.0].rows();
         for row in numbers.filter(|&number| !rows.is_removed(number)).map(|number| rows.get(number)) {
             self.budget.step()?;
             let tally = groups.tally(grouping.group_of(self.terms, row)?, place, afresh);
@@ -219,7 +225,9 @@ impl Fixpoint<'_> {
             let old = std::mem::replace(&mut group.value, value);
             let row = |value: Term| key.iter().copied().chain([value]).collect::<Args>();
             let stale = old.filter(|_| old != value).and_then(|old| self.store.tables[groups.table].find(&row(old)));
-            stale.into_iter().for_each(|number| self.store.remove_row(self.terms, groups.table, number));
+            if let Some(number) = stale {
+                self.store.remove_row(self.terms, groups.table, number);
+            }
             value.into_iter().for_each(|value| _ = self.store.tables[groups.table].insert(&row(value)));
         }
         Ok(())

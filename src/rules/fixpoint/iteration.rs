@@ -31,7 +31,8 @@ impl Fixpoint<'_> {
                 continue;
             }
             for rule in &program[member].rules {
-                let (mut rule, tables) = (program.reading_whole(rule, id), &mut self.store.tables);
+                let mut rule = program.reading_whole(rule, id);
+                let tables = &mut self.store.tables;
                 let found = supplement::find(self.terms, tables, &rule, |table| evaluations.owner(table) == Some(id));
                 if let Some(supplement) = found.filter(|_| program[id].is_datalog) {
                     let kept = evaluations.scratch_table(id, supplement.width(), tables);

@@ -154,7 +154,9 @@ impl Fixpoint<'_> {
         let program = &mut derived.program;
         let compiler = Compiler { program, store, facts, rules, terms, oracle: *oracle, work: Work::default() };
         let (compiled, components) = compiler.compile(budget, goals)?;
-        components.into_iter().for_each(|id| derived.evaluations.add(id, &derived.program));
+        for id in components {
+            derived.evaluations.add(id, &derived.program);
+        }
         Ok(compiled)
     }
 

@@ -55,8 +55,18 @@ pub struct Optimum {
 
 impl Optimum {
     pub fn new(grouping: Arc<Grouping>, table: TableId, source: TableId) -> Optimum {
-        let (seen, groups, waiting, lost, has_been_beaten, others, has_numbers) = Default::default();
-        Optimum { grouping, table, source, seen, groups, waiting, lost, has_been_beaten, others, has_numbers }
+        Optimum {
+            grouping,
+            table,
+            source,
+            seen: 0,
+            groups: IndexMap::default(),
+            waiting: BTreeMap::default(),
+            lost: Vec::new(),
+            has_been_beaten: false,
+            others: None,
+            has_numbers: false,
+        }
     }
 
     pub fn skipped(&self) -> Option<(u32, Term)> {
@@ -89,7 +99,8 @@ impl Optimum {
         let new = rows.number_from(std::mem::replace(&mut self.seen, rows.next_position()))..rows.end();
         let mut work = new.len();
         for row in new.filter(|&number| !rows.is_removed(number)).map(|number| rows.get(number)) {
-            let (entry, value) = (self.groups.entry(self.grouping.group_of(terms, row)?), self.grouping.value_of(row));
+            let entry = self.groups.entry(self.grouping.group_of(terms, row)?);
+            let value = self.grouping.value_of(row);
             let at = entry.index();
             entry.or_default();
             if value.is_number() {
@@ -120,9 +131,11 @@ impl Optimum {
             self.groups[at].admitted = None;
             self.lost.push(at);
         } else if table == self.source {
-            let (at, value) =
-                (self.groups.get_index_of(&self.grouping.group_of(terms, row).ok()?)?, self.grouping.value_of(row));
-            self.lost.extend((self.groups[at].best == Some(value)).then_some(at));
+            let at = self.groups.get_index_of(&self.grouping.group_of(terms, row).ok()?)?;
+            let value = self.grouping.value_of(row);
+            if self.groups[at].best == Some(value) {
+                self.lost.push(at);
+            }
             self.others = self
                 .others
                 .map(|(count, one)| (count - u32::from(!value.is_number()), one))
@@ -134,9 +147,10 @@ impl Optimum {
 
     /// The values to admit next.
     fn next(&mut self) -> Vec<(usize, Term)> {
-        let mut next = match self.has_been_beaten {
-            true => std::mem::take(&mut self.waiting).into_values().flatten().collect(),
-            false => self.waiting.pop_first().map(|entry| entry.1).unwrap_or_default(),
+        let mut next = if self.has_been_beaten {
+            std::mem::take(&mut self.waiting).into_values().flatten().collect()
+        } else {
+            self.waiting.pop_first().map(|entry| entry.1).unwrap_or_default()
         };
         next.retain(|&(at, value)| self.groups[at].best == Some(value) && self.groups[at].admitted != Some(value));
         next
@@ -146,7 +160,8 @@ impl Optimum {
 impl Fixpoint<'_> {
     /// Admits the next values, or deletes those that they beat. Says whether there may be more to do.
     pub(super) fn admit(&mut self, id: ComponentId, join: &mut Join) -> Flow<bool> {
-        let (evaluation, tables) = (&mut self.derived.evaluations[id], &mut self.store.tables);
+        let evaluation = &mut self.derived.evaluations[id];
+        let tables = &mut self.store.tables;
         for optimum in &mut evaluation.optima {
             self.budget.spend(8 + optimum.take_in(self.terms, tables)?)?;
         }
@@ -154,7 +169,8 @@ impl Fixpoint<'_> {
             evaluation.optima.iter().enumerate().filter_map(|(at, own)| Some((own.waiting.first_key_value()?.0, at)));
         let Some((_, at)) = waiting.min() else { return Ok(false) };
         let optimum = &mut evaluation.optima[at];
-        let (next, table) = (optimum.next(), optimum.table);
+        let next = optimum.next();
+        let table = optimum.table;
         let old = next.iter().filter_map(|&(group, _)| Some(optimum.row(group, optimum.groups[group].admitted?)));
         let beaten: Vec<RowId> =
             old.filter_map(|row| tables[table].find(&row).map(|number| tables.id(table, number))).collect();
@@ -174,7 +190,8 @@ impl Fixpoint<'_> {
 
     /// A row of the source, of lower rank, that gives a row of an optimum its value.
     pub(super) fn winner(&mut self, id: ComponentId, at: usize, row: &[Term], below: Rank) -> Option<RowId> {
-        let (evaluation, tables) = (&self.derived.evaluations[id], &mut self.store.tables);
+        let evaluation = &self.derived.evaluations[id];
+        let tables = &mut self.store.tables;
         let Optimum { grouping, source, .. } = &evaluation.optima[at];
         let numbers = grouping.rows_of(self.terms, &mut tables[*source], row, None).into_iter();
         let equal =

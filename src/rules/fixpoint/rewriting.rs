@@ -87,7 +87,8 @@ impl Segment {
 impl Rewriter<'_> {
     /// Returns the tables of the contexts.
     pub fn rewrite_all(mut self) -> Vec<TableId> {
-        let (mut call, mut next) = (Some((self.root.clone(), self.subgoals)), 0);
+        let mut call = Some((self.root.clone(), self.subgoals));
+        let mut next = 0;
         while let Some((context, table)) = call {
             for rule in self.program[context.relation].rules_for(|column| context.mode[column] != Binding::Free) {
                 if table == self.subgoals || !self.is_applied_to_answers(rule, &context) {
@@ -141,9 +142,11 @@ impl Rewriter<'_> {
 
     /// `table` holds the calls: the bound arguments, then the subgoal that wants the answers.
     fn rewrite(&mut self, rule: &FlatRule, context: &Context, table: TableId) {
-        let (terms, width) = (self.terms, self.root.mode.len() as u32);
+        let terms = self.terms;
+        let width = self.root.mode.len() as u32;
         let extended = FlatRule { variables: rule.variables + 2 + width, ..rule.clone() };
-        let (subgoal, callee) = (Term::variable(rule.variables), Term::variable(rule.variables + 1));
+        let subgoal = Term::variable(rule.variables);
+        let callee = Term::variable(rule.variables + 1);
         let caller = Caller { relation: context.relation, mode: &context.mode, rule: &extended };
         let mut known = caller.known(terms);
         known.learn_all(terms, &[subgoal, callee], Binding::Ground);
@@ -153,7 +156,8 @@ impl Rewriter<'_> {
         // Conditions that were only tried, and are checked again at the end.
         let mut repeated: Vec<Goal> = Vec::new();
         for (place, &Placed { at, is_early }) in order.iter().enumerate() {
-            let (goal, later) = (&rule.goals[at], order[place + 1..].iter().map(|placed| &rule.goals[placed.at]));
+            let goal = &rule.goals[at];
+            let later = order[place + 1..].iter().map(|placed| &rule.goals[placed.at]);
             let Some((called, args)) = self.recursive_call(goal) else {
                 let is_before_call = later.clone().any(|goal| self.recursive_call(goal).is_some());
                 if is_early {

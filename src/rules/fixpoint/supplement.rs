@@ -31,9 +31,11 @@ pub fn find(terms: &Terms, tables: &Tables, rule: &FlatRule, is_own: impl Fn(Tab
     let (&[_, _, ..], &[other]) = (&recursive[..], &others[..]) else { return None };
     let Goal::Atom(Target::Table(table), args) = &rule.goals[other] else { return None };
     recursive.into_iter().find_map(|call| {
-        let (goals, called) = ([other.min(call), other.max(call)], rule.goals[call].variables(terms));
+        let goals = [other.min(call), other.max(call)];
+        let called = rule.goals[call].variables(terms);
         let rest = rule.goals.iter().enumerate().filter(|(at, _)| !goals.contains(at)).map(|(_, goal)| goal);
-        let (joined, concluded) = (goal::variables(terms, rest), terms.variables(rule.head.iter().copied()));
+        let joined = goal::variables(terms, rest);
+        let concluded = terms.variables(rule.head.iter().copied());
         let mut head = Args::from(goal::variables(terms, goals.map(|at| &rule.goals[at])));
         head.retain(|variable| joined.contains(variable) || concluded.contains(variable));
         // A table is its own index on its first column.

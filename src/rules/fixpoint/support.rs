@@ -73,15 +73,17 @@ impl Fixpoint<'_> {
     ) -> Flow<Option<Witness>> {
         let mut join = self.derived.spare_joins.pop().unwrap_or_default();
         join.visible.clear();
-        let (mut output, mut found) = (Args::new(), None);
+        let mut output = Args::new();
+        let mut found = None;
         'tasks: for number in self.derived.evaluations[id].writers(table, row) {
-            let (task, plan) =
-                (self.derived.evaluations[id].tasks[number].clone(), self.task_plan(id, number, Purpose::Support));
+            let task = self.derived.evaluations[id].tasks[number].clone();
+            let plan = self.task_plan(id, number, Purpose::Support);
             self.derived.work += SEARCH_COST;
             join.start(&plan);
             join.give(self.terms, &task.rule.head, row);
             while self.advance(&plan, &mut join)? {
-                let (evaluation, tables) = (&self.derived.evaluations[id], &self.store.tables);
+                let evaluation = &self.derived.evaluations[id];
+                let tables = &self.store.tables;
                 if join.matched(&plan).any(|(table, number)| evaluation.rank(tables.id(table, number)) >= below) {
                     continue;
                 }
@@ -96,8 +98,8 @@ impl Fixpoint<'_> {
                     || (task.is_range_restricted && premises.iter().all(is_plain))
                     || self.gives(id, number, &premises, row)?
                 {
-                    let (variables, mut values) =
-                        (Args::from_iter((0..task.rule.variables).map(Term::variable)), Args::new());
+                    let variables = Args::from_iter((0..task.rule.variables).map(Term::variable));
+                    let mut values = Args::new();
                     join.bindings.instantiate(self.terms, &variables, &mut values);
                     found = Some(Witness { task, values, premises });
                     break 'tasks;
@@ -111,7 +113,8 @@ impl Fixpoint<'_> {
     /// Whether a task, run forward from these premises, gives this row.
     fn gives(&mut self, id: ComponentId, task: usize, premises: &[Premise], row: &[Term]) -> Flow<bool> {
         let plan: Arc<Plan> = self.task_plan(id, task, Purpose::Replay);
-        let (task, mut join) = (self.derived.evaluations[id].tasks[task].clone(), Join::default());
+        let task = self.derived.evaluations[id].tasks[task].clone();
+        let mut join = Join::default();
         join.start(&plan);
         for premise in premises {
             if let Premise::Row { row, goal, .. } = premise
@@ -170,12 +173,15 @@ impl Fixpoint<'_> {
     fn aggregate_support(&mut self, id: ComponentId, row: RowId, values: &[Term]) -> Option<Support> {
         let evaluation = &self.derived.evaluations[id];
         if let Some(at) = evaluation.optima.iter().position(|optimum| optimum.table == row.table) {
-            let (aggregation, rank) = (evaluation.optima[at].grouping.aggregation.clone(), evaluation.rank(row));
+            let aggregation = evaluation.optima[at].grouping.aggregation.clone();
+            let rank = evaluation.rank(row);
             return Some(Support::Aggregate { aggregation, rows: vec![self.winner(id, at, values, rank)?], count: 1 });
         }
-        let (groups, (&value, group), tables) =
-            (evaluation.groups.as_ref()?, values.split_last()?, &mut self.store.tables);
-        let ((table, subgoal), grouping) = (groups.place(group)?, &groups.grouping);
+        let groups = evaluation.groups.as_ref()?;
+        let (&value, group) = values.split_last()?;
+        let tables = &mut self.store.tables;
+        let (table, subgoal) = groups.place(group)?;
+        let grouping = &groups.grouping;
         let mut numbers = grouping.rows_of(self.terms, &mut tables[table], group, subgoal);
         if grouping.aggregation.fold().is_optimum() {
             numbers.retain(|&number| grouping.value_of(tables[table].rows().get(number)) == value);
@@ -187,13 +193,15 @@ impl Fixpoint<'_> {
 
     /// The inference that gives a row, and if that answers a context, those that hand the answer on.
     fn inferences(&mut self, row: RowId) -> Flow<Option<Vec<Inference>>> {
-        let (mut inferences, mut next) = (Vec::<Inference>::new(), Some(row));
+        let mut inferences = Vec::<Inference>::new();
+        let mut next = Some(row);
         while let Some(row) = next.take() {
             self.budget.step()?;
             let Some(witness) = self.witness_of(row)? else { return Ok(None) };
             let task = witness.task.clone();
             let variables: Args = (0..task.rule.spellings.len() as u32).map(Term::variable).collect();
-            let (mut bindings, mut premises) = (Bindings::new(task.rule.variables), Vec::new());
+            let mut bindings = Bindings::new(task.rule.variables);
+            let mut premises = Vec::new();
             let all: Args = (0..task.rule.variables).map(Term::variable).collect();
             bindings.unify_stored(self.terms, &all, &witness.values);
             if let Some((call, before)) = task.tail_call.as_ref().zip(inferences.last()) {

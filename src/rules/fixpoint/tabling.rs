@@ -60,7 +60,8 @@ impl Fixpoint<'_> {
     /// The number of a subgoal, which is added if it is new.
     pub(super) fn raise(&mut self, relation: RelationId, args: &[Term]) -> Term {
         let Derived { program, evaluations, complete, modes, .. } = self.derived;
-        let (id, tables) = (program[relation].component, &mut self.store.tables);
+        let id = program[relation].component;
+        let tables = &mut self.store.tables;
         let mut args = abstracted(self.terms, args);
         if let Some(column) = program[relation].wandering.filter(|&(kept, _)| args[kept].is_ground()).map(|pair| pair.1)
         {
@@ -87,7 +88,8 @@ impl Fixpoint<'_> {
                 let is_ground = call.1.iter().all(|binding| matches!(binding, Binding::Free | Binding::Ground));
                 let may_factor = entry.is_none() && is_ground && call.1.contains(&Binding::Free) && key.len() > 1;
                 let root = Context { relation, mode: call.1.clone(), columns: (0..args.len()).map(Some).collect() };
-                let (terms, contexts) = (&*self.terms, IndexMap::default());
+                let terms = &*self.terms;
+                let contexts = IndexMap::default();
                 let rewriter = Rewriter {
                     id,
                     root,
@@ -127,7 +129,9 @@ fn abstracted(terms: &mut Terms, args: &[Term]) -> Args {
         let (functor, args) = terms.split(term);
         let mut args = Args::from_slice(args);
         let parts = if functor == Term::CONS { 1 } else { args.len() };
-        args[..parts].iter_mut().for_each(|arg| *arg = cut(terms, *arg, depth + 1, unused, visits));
+        for arg in &mut args[..parts] {
+            *arg = cut(terms, *arg, depth + 1, unused, visits);
+        }
         terms.apply(functor, &args)
     }
     if !args.iter().any(|arg| arg.kind() == Kind::OpenCompound) {

@@ -44,7 +44,8 @@ impl Task {
         let matched = goal::variables(terms, rule.goals.iter().filter(|goal| matches!(goal, Goal::Atom(..))));
         let is_range_restricted =
             terms.variables(output.clone()).iter().all(|variable| matched.binary_search(variable).is_ok());
-        let (call, conclusion) = (call.map(|call| call.0), rule.head.clone());
+        let call = call.map(|call| call.0);
+        let conclusion = rule.head.clone();
         Task { rule, table, output, call, is_range_restricted, promises: Vec::new(), conclusion, tail_call: None }
     }
 
@@ -54,7 +55,8 @@ impl Task {
     }
 
     pub fn plan(&self, purpose: Purpose, planner: Planner) -> Plan {
-        let (goals, rows) = (&self.rule.goals, Output::Rows(&self.output));
+        let goals = &self.rule.goals;
+        let rows = Output::Rows(&self.output);
         match purpose {
             Purpose::Derive(delta) => planner.plan(Request { delta, ..self.request(goals, rows) }),
             Purpose::Support => {

@@ -100,7 +100,8 @@ fn labels(
     subject: &[Term],
     counts: impl Fn(Position) -> bool,
 ) -> Option<Vec<(Label, u32)>> {
-    let (mut labels, mut is_subject) = (Vec::new(), is_anything(subject));
+    let mut labels = Vec::new();
+    let mut is_subject = is_anything(subject);
     for number in input.candidates(terms, subject) {
         let (own, label) = input.rows().get(number).split_at(subject.len());
         let is_general = !own.iter().all(|term| term.is_ground());
@@ -148,7 +149,8 @@ impl Fixpoint<'_> {
             evaluation.begin_writing(input, tables);
             evaluation.theories[at].given.keys().rev().for_each(|row| _ = tables[input].insert(row));
         }
-        let (theory, rows) = (&mut evaluation.theories[at], tables[input].rows());
+        let theory = &mut evaluation.theories[at];
+        let rows = tables[input].rows();
         let new = rows.number_from(theory.seen.replace(rows.next_position()).unwrap_or(0))..rows.end();
         let is_general = |number: u32| !rows.get(number).iter().all(|term| term.is_ground());
         let new = if new.clone().any(is_general) { 0..rows.end() } else { new };
@@ -198,7 +200,8 @@ impl Fixpoint<'_> {
         below: Rank,
     ) -> Flow<Option<Vec<(Label, RowId)>>> {
         let evaluation = &mut self.derived.evaluations[id];
-        let (table, (subject, slot)) = (evaluation.theories[at].input, row.split_at(row.len() - 2));
+        let table = evaluation.theories[at].input;
+        let (subject, slot) = row.split_at(row.len() - 2);
         let is_earlier = |position| evaluation.rank(RowId { table, position }) < below;
         let Some(labels) = labels(&mut self.store.tables[table], self.terms, subject, is_earlier) else {
             return Ok(None);

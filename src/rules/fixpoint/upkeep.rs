@@ -27,7 +27,11 @@ impl Derived {
     pub fn catch_up(&mut self, store: &mut Store) {
         while !store.log.is_read(&self.reader) {
             match store.log.read(&mut self.reader) {
-                Some(changes) => changes.into_iter().for_each(|change| self.take_in(store, change)),
+                Some(changes) => {
+                    for change in changes {
+                        self.take_in(store, change);
+                    }
+                }
                 None => self.forget(store),
             }
         }
@@ -37,7 +41,8 @@ impl Derived {
     pub fn forget(&mut self, store: &mut Store) {
         let all: Vec<ComponentId> = self.program.components.iter().map(|(id, _)| ComponentId(id)).collect();
         self.drop_components(store, all.into_iter().collect());
-        let (reader, generation) = (std::mem::take(&mut self.reader), self.generation + 1);
+        let reader = std::mem::take(&mut self.reader);
+        let generation = self.generation + 1;
         *self = Derived { reader, generation, ..Derived::default() };
     }
 
@@ -77,7 +82,9 @@ impl Derived {
             self.complete.remove(&id);
             self.unfinished.swap_remove(&id);
             self.evaluations.remove(id, &self.program, &mut store.tables);
-            self.program[id].members.iter().for_each(|&member| self.modes.forget(member));
+            for &member in &self.program[id].members {
+                self.modes.forget(member);
+            }
             for table in self.program.tables_of(id) {
                 store.tables.release(table);
                 store.log.record(Change::Dropped(table));
@@ -107,7 +114,9 @@ impl Derived {
     pub(super) fn abandon(&mut self, store: &mut Store, is_lost: impl Fn(&Evaluation) -> bool) {
         let lost: Vec<ComponentId> =
             self.unfinished.iter().copied().filter(|&id| is_lost(&self.evaluations[id])).collect();
-        lost.into_iter().for_each(|id| self.reset(store, id));
+        for id in lost {
+            self.reset(store, id);
+        }
     }
 }
 
@@ -145,7 +154,8 @@ impl Fixpoint<'_> {
             tables.map(|table| (table, self.store.tables[table].rows().next_position())).collect();
         // An old subgoal that the changes make infinite must not hold up a new question.
         let quota = FIRST_QUOTA + evaluation.cost as usize;
-        let (outer_quota, partial_answers) = (self.derived.quota.replace(quota), self.derived.partial_answers);
+        let outer_quota = self.derived.quota.replace(quota);
+        let partial_answers = self.derived.partial_answers;
         let flow = self.take_in_changes(id, quota);
         self.derived.quota = outer_quota;
         let was_partial = std::mem::replace(&mut self.derived.partial_answers, partial_answers) != partial_answers;
@@ -163,8 +173,12 @@ impl Fixpoint<'_> {
             self.store.tables[table].tidy();
         }
         let (evaluation, tables) = self.evaluation(id);
-        evaluation.scratch.iter().for_each(|&table| tables[table].tidy());
-        evaluation.changes.drain(..).filter_map(|(_, changes)| changes.removed).for_each(|table| tables.release(table));
+        for &table in &evaluation.scratch {
+            tables[table].tidy();
+        }
+        for table in evaluation.changes.drain(..).filter_map(|(_, changes)| changes.removed) {
+            tables.release(table);
+        }
         evaluation.backlog = 0;
         Ok(())
     }

@@ -7,7 +7,8 @@ use crate::term::{Bindings, Term, Terms};
 /// After a `false`, the caller undoes what was bound.
 #[inline]
 pub fn decide(calculator: &mut Calculator, terms: &mut Terms, bindings: &mut Bindings, test: &Test) -> Computed<bool> {
-    let ([left, right], is_equation) = (&test.sides, test.comparison == Comparison::Equal);
+    let [left, right] = &test.sides;
+    let is_equation = test.comparison == Comparison::Equal;
     let (a, b) = match (calculator.evaluate(terms, bindings, left), calculator.evaluate(terms, bindings, right)) {
         (Ok(a), Ok(b)) => (a, b),
         (Err(none @ (Failure::Nothing | Failure::Mismatch(_))), _)

@@ -53,7 +53,9 @@ impl Scan {
     #[inline]
     pub fn unbind(&self, operation: &Operation, bindings: &mut Bindings) {
         if let (Method::Values | Method::Direct { .. }, Operation::Match(matching)) = (&self.method, operation) {
-            matching.outputs.iter().flatten().for_each(|&(_, variable)| bindings.set(variable, variable));
+            for &(_, variable) in matching.outputs.iter().flatten() {
+                bindings.set(variable, variable);
+            }
         }
     }
 }
@@ -83,7 +85,8 @@ impl Join {
                 return Next::Wait(Pause::Call(relation, args));
             }
         };
-        let (table, next) = (&context.tables[id], context.plan.steps[at].next);
+        let table = &context.tables[id];
+        let next = context.plan.steps[at].next;
         let is_direct = self.is_direct(matching, table);
         if is_direct && matching.premise.is_none() && matching.source != Source::Delta && matching.is_check(table) {
             self.reply = None;
@@ -121,7 +124,8 @@ impl Join {
     ) -> Result<Scan, Access> {
         let table = &context.tables[id];
         let scan = |cursor, must_check| Scan { table: id, cursor, method: Method::Direct { must_check }, current: 0 };
-        let (end, mut columns) = (visible_end(&self.visible, id, table), matching.inputs);
+        let end = visible_end(&self.visible, id, table);
+        let mut columns = matching.inputs;
         if let (Source::Delta, Some((_, rows))) = (matching.source, &self.delta) {
             return Ok(scan(Cursor::Numbers(rows.clone()), columns != 0));
         }
@@ -173,7 +177,8 @@ impl Join {
                 _ => return Ok(None),
             }
         }
-        let (table, key) = (&context.tables[id], SortKey { equal: matching.inputs, column: range.column });
+        let table = &context.tables[id];
+        let key = SortKey { equal: matching.inputs, column: range.column };
         let index = table.sorted_index(key, visible_end(&self.visible, id, table)).ok_or(Access::Sorted(key))?;
         let mut span = index.span(context.terms, table.rows(), &self.scratch, bounds);
         self.work += 16;
@@ -182,8 +187,9 @@ impl Join {
             [Bound::Included(bound) | Bound::Excluded(bound), _] | [_, Bound::Included(bound) | Bound::Excluded(bound)],
         ) = (&range.test, bounds)
             && let Some(stranger) = index.stranger(context.terms, table.rows(), &self.scratch, bound)
+            && let Some(mismatch) = arithmetic::mismatch(bound, stranger)
         {
-            arithmetic::mismatch(bound, stranger).into_iter().for_each(|mismatch| self.note_mismatch(test, mismatch));
+            self.note_mismatch(test, mismatch);
         }
         if matching.any_order {
             return Ok(Some(Cursor::Sorted(key, span)));
@@ -243,7 +249,8 @@ impl Join {
         }
         let Some((point, below)) = self.stack.split_last_mut() else { return Next::Backtrack };
         let Choice::Rows(scan) = &mut point.choice else { return Next::Backtrack };
-        let (table, outputs) = (&context.tables[scan.table], matching.outputs.as_deref().unwrap_or_default());
+        let table = &context.tables[scan.table];
+        let outputs = matching.outputs.as_deref().unwrap_or_default();
         let mut recency = self.recency.as_deref_mut().filter(|_| matching.premise.is_some());
         let mut skipped = 0;
         while let Some(entry) = scan.cursor.next(table, recency.is_some()) {
@@ -265,7 +272,9 @@ impl Join {
                     let row = table.rows().get(entry);
                     let is_match = !must_check || matching.agrees(row, &self.bindings);
                     if is_match {
-                        outputs.iter().for_each(|&(column, variable)| self.bindings.set(variable, row[column]));
+                        for &(column, variable) in outputs {
+                            self.bindings.set(variable, row[column]);
+                        }
                     }
                     is_match
                 }
@@ -284,7 +293,8 @@ impl Join {
                 scan.current = entry;
                 match &mut scan.method {
                     Method::Unify(unifying) if unifying.once => {
-                        (scan.cursor, unifying.next_shape) = (NO_ROWS, usize::MAX)
+                        scan.cursor = NO_ROWS;
+                        unifying.next_shape = usize::MAX;
                     }
                     Method::Values | Method::Direct { .. } if matching.once => scan.cursor = NO_ROWS,
                     _ => {}
@@ -329,7 +339,8 @@ impl Join {
             && let Some(shape) = table.shape(unifying.next_shape)
         {
             let end = visible_end(visible, scan.table, table);
-            let (pattern, must_scan) = (&unifying.pattern, std::mem::take(&mut self.must_scan));
+            let pattern = &unifying.pattern;
+            let must_scan = std::mem::take(&mut self.must_scan);
             let mut key = Table::key_for(context.terms, shape, pattern);
             if unifying.has_subgoal {
                 key = Key { columns: key.columns & !all_columns(pattern.len() - 1), inner: None, ..key };
@@ -348,7 +359,8 @@ impl Join {
             };
             return match cursor {
                 Ok(cursor) => {
-                    (scan.cursor, unifying.next_shape) = (cursor, unifying.next_shape + 1);
+                    scan.cursor = cursor;
+                    unifying.next_shape += 1;
                     Next::Backtrack
                 }
                 Err(access) => Next::Wait(Pause::Index(scan.table, access, end)),

@@ -90,7 +90,8 @@ impl<'i> Inputs<'i> {
         'i: 'l,
     {
         let table = &self.tables[id];
-        let (key, end) = (key_for(matching, table), super::visible_end(self.visible, id, table));
+        let key = key_for(matching, table);
+        let end = super::visible_end(self.visible, id, table);
         let (_, index) = table.index(key, end).ok_or(Pause::Index(id, Access::Hash(key), end))?;
         let args = matching.args.iter().map(|&arg| self.column(batch, arg)).collect();
         Ok(Lookup { table, key, index, args, inputs: matching.inputs })
@@ -154,7 +155,8 @@ impl Pipeline {
     /// Takes the top batch one step further. Returns the work done, and the rows added to `out`.
     pub fn step(&mut self, inputs: Inputs, out: &mut Vec<Term>) -> Result<(usize, usize), Pause> {
         let Some(mut batch) = self.stack.pop() else { return Ok((0, 0)) };
-        let (step, len) = (&inputs.plan.steps[batch.step], batch.len);
+        let step = &inputs.plan.steps[batch.step];
+        let len = batch.len;
         self.kept.clear();
         let result = match &step.operation {
             Operation::Done => {
@@ -199,7 +201,8 @@ impl Pipeline {
             }
         };
         let next = Batch::new(step, kept.len(), inputs.plan.needs(step).iter().map(&mut column).collect());
-        (self.kept, self.entries) = (kept, entries);
+        self.kept = kept;
+        self.entries = entries;
         next
     }
 
@@ -288,13 +291,15 @@ impl Pipeline {
                 if offset < list.len() {
                     break;
                 }
-                (row, offset) = (row + 1, 0);
+                row += 1;
+                offset = 0;
             }
         }
         if !lookup.is_exact() {
             let mut count = 0;
             for at in 0..self.entries.len() {
-                (self.kept[count], self.entries[count]) = (self.kept[at], self.entries[at]);
+                self.kept[count] = self.kept[at];
+                self.entries[count] = self.entries[at];
                 count += usize::from(lookup.is_match(self.kept[at] as usize, self.entries[at]));
             }
             self.kept.truncate(count);
@@ -338,13 +343,16 @@ impl Pipeline {
 
 /// Adds a batch's rows of output, end to end.
 fn write(inputs: Inputs, batch: &Batch, out: &mut Vec<Term>) {
-    let (output, start) = (inputs.plan.output.as_deref().unwrap_or_default(), out.len());
+    let output = inputs.plan.output.as_deref().unwrap_or_default();
+    let start = out.len();
     let columns: SmallVec<[Column; 4]> = output.iter().map(|&term| inputs.column(batch, term)).collect();
     if let [Column::Values(a), Column::Values(b)] = columns[..] {
         return out.extend(a.iter().zip(b).flat_map(|(&a, &b)| [a, b]));
     }
     out.resize(start + batch.len * output.len(), Term::NIL);
     for (at, column) in columns.iter().enumerate() {
-        out[start..].chunks_exact_mut(output.len()).enumerate().for_each(|(row, cells)| cells[at] = column.at(row));
+        for (row, cells) in out[start..].chunks_exact_mut(output.len()).enumerate() {
+            cells[at] = column.at(row);
+        }
     }
 }

@@ -96,7 +96,9 @@ impl Join {
         let Operation::Not { inner, shared, is_tentative } = &step.operation else { return Next::Backtrack };
         let open = shared.iter().copied().find(|&variable| !self.bindings.resolve(context.terms, variable).is_ground());
         if open.is_some() && resumed.is_none() {
-            self.delays.extend((!is_tentative).then_some(Delay::Waiting(at)));
+            if !is_tentative {
+                self.delays.push(Delay::Waiting(at));
+            }
             return Next::Step(step.next);
         }
         let negation = Negation {
@@ -165,7 +167,9 @@ impl Join {
             Delay::Waiting(step) if !is_settled(place) => Some((place, step)),
             _ => None,
         });
-        let (mut undecided, mut negation, mut has_settled) = (Vec::new(), None, false);
+        let mut undecided = Vec::new();
+        let mut negation = None;
+        let mut has_settled = false;
         for (place, step) in waiting.collect::<Vec<_>>() {
             let Operation::Test { test, .. } = &context.plan.steps[step].operation else {
                 negation.get_or_insert((place, step));
@@ -197,7 +201,9 @@ impl Join {
         };
         let is_lenient = self.is_lenient;
         match self.innermost_not() {
-            Some(negation) => _ = negation.doubt.get_or_insert(problem),
+            Some(negation) => {
+                negation.doubt.get_or_insert(problem);
+            }
             None if is_lenient => {}
             None => self.fault = Some(problem),
         }
@@ -205,7 +211,8 @@ impl Join {
     }
 
     fn describe(&self, context: &mut Context, test: &Test, reason: Failure) -> Box<Problem> {
-        let (terms, spellings) = (&mut *context.terms, &context.plan.spellings);
+        let terms = &mut *context.terms;
+        let spellings = &context.plan.spellings;
         let error = match reason {
             Failure::Error(error) => error,
             Failure::Unbound(variable) => return unbound(terms, spellings, variable),
@@ -214,7 +221,9 @@ impl Join {
         let mut test = test.clone();
         let mut value =
             |term| Some(self.bindings.resolve(terms, term)).filter(|value| value.is_ground()).unwrap_or(term);
-        test.sides.iter_mut().for_each(|side| side.map_terms(&mut value));
+        for side in &mut test.sides {
+            side.map_terms(&mut value);
+        }
         let test = Printer::spelled(terms, spellings).brief(&Computation(&test));
         match error {
             Error::BadPattern(pattern) => {

@@ -158,8 +158,13 @@ impl Join {
         self.wave.clear();
         self.delays.clear();
         self.seen.clear();
-        (self.next, self.negation, self.commitment) = (Some(plan.start), None, None);
-        (self.reply, self.fault, self.target, self.must_scan) = (None, None, None, false);
+        self.next = Some(plan.start);
+        self.negation = None;
+        self.commitment = None;
+        self.reply = None;
+        self.fault = None;
+        self.target = None;
+        self.must_scan = false;
         self.rule = None;
         self.clear_output();
     }
@@ -230,7 +235,8 @@ impl Join {
         let known = self.target.map(|table| &tables[table]);
         let feed = wave::Feed { inputs, scan, matching, next: step.next, bindings: &self.bindings, known };
         let (work, pause) = self.wave.run(feed, threads, &mut self.output);
-        (self.work, self.must_scan) = (self.work + work / 2 + 1, false);
+        self.work = self.work + work / 2 + 1;
+        self.must_scan = false;
         if let Some((step, mismatch)) = self.wave.mismatch.take()
             && let Operation::Test { test, .. } = &plan.steps[step].operation
         {
@@ -345,7 +351,8 @@ impl Join {
     }
 
     fn enter_other(&mut self, context: &mut Context, at: usize, goal: &Goal) -> Next {
-        let (terms, next) = (&mut *context.terms, Next::Step(context.plan.steps[at].next));
+        let terms = &mut *context.terms;
+        let next = Next::Step(context.plan.steps[at].next);
         match (goal, self.reply.take()) {
             (Goal::Independent(independence), _) => {
                 let is_forbidden = |&variable: &Term| {
@@ -369,7 +376,8 @@ impl Join {
                 Next::Wait(Pause::Implies(theory, self.bindings.shallow(profile), label))
             }
             (Goal::Clause(layer, literals), None) => {
-                let (mut literals, mut renaming) = (literals.clone(), Renaming::default());
+                let mut literals = literals.clone();
+                let mut renaming = Renaming::default();
                 for arg in literals.iter_mut().flat_map(|literal| &mut literal.args) {
                     let value = self.bindings.resolve(terms, *arg);
                     *arg = renaming.term(terms, value);
@@ -403,7 +411,9 @@ impl Join {
             return Next::Wait(Pause::Solution);
         };
         self.bindings.instantiate(context.terms, output, &mut self.scratch);
-        self.scratch.iter().for_each(|&value| self.output.cells.push(value));
+        for &value in &self.scratch {
+            self.output.cells.push(value);
+        }
         self.output.rows += 1;
         self.work += context.terms.take_work();
         if let Some(commitment) = self.commitment {

@@ -27,7 +27,8 @@ impl RecencyBound {
         if self.ties == 0 {
             return false;
         }
-        let (mut remaining, mut bound) = (self.newest.clone(), Recency::new());
+        let mut remaining = self.newest.clone();
+        let mut bound = Recency::new();
         for (table, row) in matched {
             remaining.iter().position(|atom| atom.0 == table).into_iter().for_each(|at| _ = remaining.swap_remove(at));
             bound.extend(tables[table].origin(row).map(|origin| origin.stamp));

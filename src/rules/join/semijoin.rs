@@ -23,13 +23,16 @@ pub fn sift(table: &Table, end: u32, pairs: [&[Term]; 2]) -> Option<Vec<bool>> {
     })?;
     let mut may_be = Vec::with_capacity(pairs[0].len());
     for run in pairs[column].chunk_by(|a, b| a == b) {
-        let (partners, others) = (index.get(run[0].bits()), &pairs[1 - column][may_be.len()..][..run.len()]);
+        let partners = index.get(run[0].bits());
+        let others = &pairs[1 - column][may_be.len()..][..run.len()];
         if partners.len() > 4 * run.len() {
             may_be.resize(may_be.len() + run.len(), true);
             continue;
         }
         let mut filter = [0; 32];
-        partners.iter().map(|&partner| bit(partner)).for_each(|(word, bit)| filter[word] |= bit);
+        for (word, bit) in partners.iter().map(|&partner| bit(partner)) {
+            filter[word] |= bit;
+        }
         may_be.extend(others.iter().map(|other| bit(other.bits())).map(|(word, bit)| filter[word] & bit != 0));
     }
     Some(may_be)

@@ -67,7 +67,10 @@ impl Wave {
 
     pub fn clear(&mut self) {
         self.lanes.truncate(usize::from(self.is_over()));
-        (self.open, self.rows, self.work, self.spent) = (0..0, 0, 0, 0);
+        self.open = 0..0;
+        self.rows = 0;
+        self.work = 0;
+        self.spent = 0;
     }
 
     /// Takes the next rows of a scan. Unless all solutions are wanted, it takes no more work than has been done.
@@ -80,8 +83,12 @@ impl Wave {
             pipeline: Pipeline::default(),
             output: Output::default(),
         });
-        self.lanes.iter_mut().for_each(|lane| lane.cursor = cursor.split_off(table, rows));
-        (self.open, self.rows, self.work) = (0..count, self.lanes.iter().map(|lane| lane.cursor.len()).sum(), 0);
+        for lane in &mut self.lanes {
+            lane.cursor = cursor.split_off(table, rows);
+        }
+        self.open = 0..count;
+        self.rows = self.lanes.iter().map(|lane| lane.cursor.len()).sum();
+        self.work = 0;
     }
 
     /// Works for a while. Returns the work done, and what a lane lacks.
@@ -112,7 +119,8 @@ impl Wave {
             }
             self.open.start += 1;
         }
-        (self.work, self.spent) = (self.work + work, self.spent.saturating_add(work));
+        self.work += work;
+        self.spent = self.spent.saturating_add(work);
         (work, pause)
     }
 }
@@ -124,7 +132,8 @@ impl Lane {
 
     /// Does about so much work, and adds to the given output or else its own.
     fn run(&mut self, feed: Feed, most: usize, output: Option<&mut Output>) -> (usize, Option<Pause>) {
-        let (mut work, output) = (0, output.unwrap_or(&mut self.output));
+        let mut work = 0;
+        let output = output.unwrap_or(&mut self.output);
         while work < most {
             if self.pipeline.is_empty() {
                 if self.cursor.len() == 0 {

@@ -88,9 +88,12 @@ impl Caller<'_> {
         let bound = |args: &[Term], mode: &Mode| -> Vec<Term> {
             args.iter().zip(mode).filter(|pair| *pair.1 >= Binding::Rigid).map(|pair| *pair.0).collect()
         };
-        let (mut given, passed) = (bound(&self.rule.head, self.mode), bound(args, mode));
+        let mut given = bound(&self.rule.head, self.mode);
+        let passed = bound(args, mode);
         for [a, b] in self.tests().filter_map(as_unification).flat_map(|[a, b]| [[a, b], [b, a]]) {
-            given.extend(given.contains(&a).then_some(b));
+            if given.contains(&a) {
+                given.push(b);
+            }
         }
         let is_part = |&arg: &Term| {
             let has =
@@ -188,7 +191,9 @@ impl Planner<'_> {
         }
         self.modes.summaries.entry(relation).or_default().push((mode.clone(), hope.clone()));
         let is_outermost = self.modes.active.last().is_none_or(|active| active.0 != id);
-        self.modes.active.extend(is_outermost.then(|| (id, Vec::new())));
+        if is_outermost {
+            self.modes.active.push((id, Vec::new()));
+        }
         let level = self.modes.active.len() - 1;
         self.modes.active[level].1.push((relation, mode.clone()));
         let mut has_changed = deep(|| self.revise(relation, mode));
@@ -227,7 +232,8 @@ impl Planner<'_> {
     /// Weakens a summary to what the rules bear out, and says whether it changed.
     fn revise(&mut self, relation: RelationId, mode: &Mode) -> bool {
         let Some(before) = self.modes.get(relation, mode).cloned() else { return false };
-        let (mut after, depth) = (before.clone(), std::mem::take(&mut self.depth));
+        let mut after = before.clone();
+        let depth = std::mem::take(&mut self.depth);
         let promises = std::mem::take(&mut self.promises);
         for rule in self.program[relation].rules_for(|column| mode[column] != Binding::Free) {
             let caller = Caller { relation, mode, rule };
@@ -235,9 +241,12 @@ impl Planner<'_> {
             after.risk = after.risk.max(self.order(&rule.goals, &mut known, Some(caller)).risk);
             self.weaken(&mut after.success, mode, &rule.head, &known);
         }
-        (self.depth, self.promises) = (depth, promises);
+        self.depth = depth;
+        self.promises = promises;
         let has_changed = after != before;
-        self.modes.get(relation, mode).into_iter().for_each(|known| known.clone_from(&after));
+        if let Some(known) = self.modes.get(relation, mode) {
+            known.clone_from(&after);
+        }
         has_changed
     }
 }

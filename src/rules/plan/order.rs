@@ -179,7 +179,8 @@ impl Planner<'_> {
     /// The risk of a call, and how its arguments are bound afterwards.
     fn call(&mut self, goal: &Goal, mode: &Mode, caller: Option<Caller>) -> (Risk, Mode) {
         let &Goal::Atom(Target::Relation(relation), ref args) = goal else { return (Risk::None, mode.clone()) };
-        let (summary, component) = (self.summary(relation, mode), &self.program[self.program[relation].component]);
+        let summary = self.summary(relation, mode);
+        let component = &self.program[self.program[relation].component];
         let may_go_on = self.is_recursive(goal, caller) && (component.may_be_infinite || component.calls_grow);
         let descent = caller.filter(|_| may_go_on).map(|caller| caller.descent(self.terms, relation, args, mode));
         // Where nothing is built, only new subgoals can go on for ever.
@@ -201,7 +202,9 @@ impl Planner<'_> {
                 return risk;
             }
             Goal::Or(branches) => {
-                let (variables, mut risk, mut after) = (goal.variables(terms), Risk::None, Vec::new());
+                let variables = goal.variables(terms);
+                let mut risk = Risk::None;
+                let mut after = Vec::new();
                 self.depth += 1;
                 for branch in branches {
                     let mut inside = known.clone();

@@ -69,7 +69,8 @@ fn best(
                 && equation::variables(terms, std::slice::from_ref(limit)).into_iter().all(&is_usable)
                 && range.bounds[usize::from(is_upper)] == Bound::Unbounded
             {
-                (range.bounds[usize::from(is_upper)], range.test) = (bound, Some(test.clone()));
+                range.bounds[usize::from(is_upper)] = bound;
+                range.test = Some(test.clone());
             }
         }
         if conditions.iter().any(|goal| matches!(goal, Goal::Test(test) if test.is_guard())) {

@@ -59,8 +59,8 @@ impl<'p> Planner<'p> {
         // Premises need every variable.
         let uses = vec![if output.is_some() { 0 } else { 2 }; request.variables as usize];
         let steps = vec![Step { operation: Operation::Done, next: Plan::DONE }];
-        let (sizes, components) = Default::default();
-        let mut builder = Builder { planner: &mut self, steps, uses, sizes, components };
+        let mut builder =
+            Builder { planner: &mut self, steps, uses, sizes: IndexMap::default(), components: IndexMap::default() };
         builder.count_terms(output.unwrap_or_default());
         builder.count_uses(request.goals);
         let any_order = output.is_some_and(<[Term]>::is_empty);
@@ -89,7 +89,11 @@ impl Builder<'_, '_> {
     fn count_uses(&mut self, goals: &[Goal]) {
         for goal in goals {
             match goal {
-                Goal::Or(branches) => branches.iter().for_each(|branch| deep(|| self.count_uses(branch))),
+                Goal::Or(branches) => {
+                    for branch in branches {
+                        deep(|| self.count_uses(branch));
+                    }
+                }
                 Goal::Not(inner, _) => deep(|| self.count_uses(inner)),
                 Goal::Tentative(condition) => self.count_uses(std::slice::from_ref(condition)),
                 Goal::Atom(_, args) => self.count_terms(args),
@@ -105,7 +109,9 @@ impl Builder<'_, '_> {
 
     fn link(&mut self, chain: &mut Chain, first: usize, ends: Vec<usize>) {
         chain.first.get_or_insert(first);
-        std::mem::replace(&mut chain.ends, ends).into_iter().for_each(|end| self.steps[end].next = first);
+        for end in std::mem::replace(&mut chain.ends, ends) {
+            self.steps[end].next = first;
+        }
     }
 
     fn append(&mut self, chain: &mut Chain, operation: Operation) {
@@ -127,14 +133,18 @@ impl Builder<'_, '_> {
             }
             _ => self.planner.order(goals, &mut known.clone(), None).goals,
         };
-        let (mut done, mut output, mut dead) = (0, place.output, 0);
+        let mut done = 0;
+        let mut output = place.output;
+        let mut dead = 0;
         while let Some(&Placed { at, is_early }) = order.get(done) {
             if let Some(wanted) = output.filter(|_| goals[at].is_search()) {
                 let rest: Vec<&Goal> =
                     order[done..].iter().take(LONGEST_STUDIED).map(|placed| &goals[placed.at]).collect();
                 if wanted.iter().all(|&term| known.term(self.planner.terms, term) == Binding::Ground) {
                     output = None;
-                    (self.branching(&rest, known) > 0).then(|| self.append(&mut chain, Operation::Commit));
+                    if self.branching(&rest, known) > 0 {
+                        self.append(&mut chain, Operation::Commit);
+                    }
                 } else if goals.len() < LONGEST_STUDIED {
                     self.drop_repeats(&mut chain, &rest, wanted, known, &mut dead);
                 }
@@ -225,7 +235,9 @@ impl Builder<'_, '_> {
         known: &mut Known,
         place: Place,
     ) {
-        let (mut firsts, mut ends, before) = (Vec::new(), Vec::new(), known.clone());
+        let mut firsts = Vec::new();
+        let mut ends = Vec::new();
+        let before = known.clone();
         for &leader in rivals {
             let mut branch = Chain { first: None, ends: Vec::new() };
             known.clone_from(&before);

@@ -87,7 +87,9 @@ fn diagnostics(text: &Text) -> Vec<Json> {
 
 /// Each token as five numbers, with its place relative to the one before.
 fn semantic_tokens(text: &Text) -> Json {
-    let (mut data, mut last, mut end) = (Vec::new(), (0, 0), 0);
+    let mut data = Vec::new();
+    let mut last = (0, 0);
+    let mut end = 0;
     let mut add = |span: std::ops::Range<usize>, role| {
         let Some(kind) = KINDS.iter().position(|own| own.0 == role) else { return };
         let (line, column) = text.position(span.start);
@@ -103,7 +105,9 @@ fn semantic_tokens(text: &Text) -> Json {
     for word in text.words.iter().map(Some).chain([None]) {
         // Between words there are only spaces and comments.
         for line in text.text[end..word.map_or(text.text.len(), |own| own.span.start)].split_inclusive('\n') {
-            line.find(['#', '%']).into_iter().for_each(|at| add(end + at..end + line.trim_end().len(), None));
+            if let Some(at) = line.find(['#', '%']) {
+                add(end + at..end + line.trim_end().len(), None);
+            }
             end += line.len();
         }
         if let Some(word) = word {
@@ -116,7 +120,8 @@ fn semantic_tokens(text: &Text) -> Json {
 
 /// Where a word stands: a variable in its command, and a name in any of the scripts, of which its own is the first.
 fn uses<'s>(scripts: &'s [Rc<Text>], word: &Word) -> Vec<(&'s Text, &'s Word)> {
-    let (name, is_variable) = (scripts[0].name(word), word.role == Role::Variable);
+    let name = scripts[0].name(word);
+    let is_variable = word.role == Role::Variable;
     let all = scripts
         .iter()
         .take(if is_variable { 1 } else { usize::MAX })
@@ -137,13 +142,16 @@ fn locations(uses: Vec<(&Text, &Word)>) -> Json {
 }
 
 fn hover(scripts: &[Rc<Text>], word: &Word) -> Option<Json> {
-    let (text, spelling) = (&scripts[0], &scripts[0].text[word.span.clone()]);
+    let text = &scripts[0];
+    let spelling = &scripts[0].text[word.span.clone()];
     let is_built_in = matches!(word.role, Role::Command | Role::Wrapper | Role::Operator)
         || text.text[..word.span.start].ends_with('@');
     let told = uses(scripts, word).into_iter().filter(|own| own.1.defines && !is_built_in);
     let told = IndexSet::<&str>::from_iter(told.map(|(text, own)| text.command(own)));
     let mut lines: Vec<String> = told.iter().take(MOST_DEFINITIONS).map(|&own| own.to_owned()).collect();
-    lines.extend((told.len() > MOST_DEFINITIONS).then(|| format!("# and {} more", told.len() - MOST_DEFINITIONS)));
+    if told.len() > MOST_DEFINITIONS {
+        lines.push(format!("# and {} more", told.len() - MOST_DEFINITIONS));
+    }
     if lines.is_empty() && (is_built_in || matches!(word.role, Role::Function | Role::Name)) {
         lines = help_on(spelling).ok()?;
     }
@@ -169,8 +177,8 @@ fn completions(scripts: &[Rc<Text>], offset: usize) -> Json {
     let first =
         text.words.iter().rev().find(|own| own.span.start < offset).map_or(0, |own| text.words[own.command].span.start);
     let (start, offer) = completion::offer(&text.text[first..offset], &names);
-    let (range, words) =
-        (text.range(&(first + start..offset)), if let Offer::Words(words) = offer { words } else { Vec::new() });
+    let range = text.range(&(first + start..offset));
+    let words = if let Offer::Words(words) = offer { words } else { Vec::new() };
     words.into_iter().map(|word| json!({ "label": word.trim_end_matches(['(', ' ', '=']), "textEdit": { "range": range, "newText": word } })).collect()
 }
 
@@ -180,9 +188,11 @@ impl Server {
         let changed = params["contentChanges"].as_array().and_then(|all| all.last()).unwrap_or(&params["textDocument"]);
         match (method, changed["text"].as_str()) {
             ("textDocument/didOpen" | "textDocument/didChange", Some(text)) => {
-                _ = self.open.insert(address.to_owned(), Rc::new(Text::new(address, text)))
+                self.open.insert(address.to_owned(), Rc::new(Text::new(address, text)));
             }
-            ("textDocument/didClose", _) => _ = self.open.shift_remove(address),
+            ("textDocument/didClose", _) => {
+                self.open.shift_remove(address);
+            }
             // Another script may load it.
             ("textDocument/didSave", _) => self.changed.extend(self.open.keys().cloned()),
             _ => return,
@@ -213,7 +223,8 @@ impl Server {
         let Some(text) = params["textDocument"]["uri"].as_str().and_then(|address| self.open.get(address)) else {
             return Some(Json::Null);
         };
-        let (scripts, offset) = (self.scripts(text.clone()), text.offset_of(&params["position"]));
+        let scripts = self.scripts(text.clone());
+        let offset = text.offset_of(&params["position"]);
         Some(match (method, text.word_at(offset)) {
             ("semanticTokens/full", _) => semantic_tokens(text),
             ("completion", _) => completions(&scripts, offset),

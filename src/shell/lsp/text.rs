@@ -36,7 +36,8 @@ impl Text {
 
     /// Where so many units of a line end, as `width` counts them.
     pub fn offset(&self, line: usize, units: usize, width: fn(char) -> usize) -> usize {
-        let (start, mut counted) = (self.line_starts.get(line).copied().unwrap_or(self.text.len()), 0);
+        let start = self.line_starts.get(line).copied().unwrap_or(self.text.len());
+        let mut counted = 0;
         let passed = self.text[start..].chars().take_while(|&c| {
             counted += width(c);
             c != '\n' && counted <= units

@@ -32,7 +32,8 @@ impl Lowering<'_> {
                 let value = self.term(node)?;
                 let mut all = Formula::And(self.definitions_since(0));
                 self.localise(&mut all, &[]);
-                let (definitions, is_least) = (all.conjuncts().to_vec(), options.get("least").is_some());
+                let definitions = all.conjuncts().to_vec();
+                let is_least = options.get("least").is_some();
                 Some(Objective { value, definitions, spellings: self.scope.take_spellings(), is_least })
             }
             (None, None) => None,

@@ -116,7 +116,8 @@ impl Lowering<'_> {
 
     /// `2013-06-01` and `555-1234` are seldom meant as sums.
     fn warn_of_bare_date(&mut self, node: NodeId) {
-        let (word, span) = (self.word(node), self.tree.span(node));
+        let word = self.word(node);
+        let span = self.tree.span(node);
         let is_digits = word.bytes().all(|byte| byte.is_ascii_digit() || matches!(byte, b'-' | b'/'));
         let is_date = dates::readings(word) != dates::Readings::default();
         let is_code = word.len() > 5 && word.matches('-').count() > 0 && !self.is_question;
@@ -130,8 +131,8 @@ impl Lowering<'_> {
     fn function(&self, node: NodeId) -> Checked<Function> {
         let name = self.tree.first(node);
         Function::from_word(self.word(name)).ok_or_else(|| {
-            let (word, problem) =
-                (self.word(name), self.problem(name, format!("there is no function `@{}`", self.quote(name))));
+            let word = self.word(name);
+            let problem = self.problem(name, format!("there is no function `@{}`", self.quote(name)));
             match word {
                 "row" => {
                     self.problem(node, "`@row()` takes no arguments, and stands only in the template of an `Import`")
@@ -149,7 +150,8 @@ impl Lowering<'_> {
     }
 
     fn call(&mut self, node: NodeId) -> Checked<Expression> {
-        let (function, nodes) = (self.function(node)?, self.tree.children(node).skip(1));
+        let function = self.function(node)?;
+        let nodes = self.tree.children(node).skip(1);
         let args: Vec<Expression> = nodes.clone().map(|arg| self.expression(arg)).collect::<Checked<_>>()?;
         if !function.takes(args.len()) {
             let problem = self.problem(node, format!("`@{}` does not take these arguments", function.word()));
@@ -192,7 +194,8 @@ impl Lowering<'_> {
             let problem = self.problem(node, "`@follows` takes a base and a formula, and stands only in a question");
             return Err(problem.advise("write `Ask(new, p(X) & not @follows(old, p(X)))`"));
         };
-        let (base, mut formula) = (self.base_name(base)?, self.formula(question, Conditions::Allowed)?);
+        let base = self.base_name(base)?;
+        let mut formula = self.formula(question, Conditions::Allowed)?;
         self.localise(&mut formula, &[]);
         let pattern = match &formula {
             Formula::Atom(atom) => self.terms.apply(atom.name, &atom.args),
@@ -229,10 +232,12 @@ impl Lowering<'_> {
         let fold = Fold::ALL.into_iter().find(|fold| fold.word() == self.word(name));
         let fold = fold.ok_or_else(|| self.no_aggregate(node))?;
         self.nested(node, |this| {
-            let (before, value) = (this.definitions.len(), this.term(value)?);
+            let before = this.definitions.len();
+            let value = this.term(value)?;
             let definitions = this.definitions_since(before);
             let question = this.formula(question, Conditions::Allowed)?.and(definitions);
-            let (groups, is_total) = (Vec::new(), fold.of_nothing().is_some());
+            let groups = Vec::new();
+            let is_total = fold.of_nothing().is_some();
             Ok(Formula::Aggregate(Box::new(Aggregate { result, fold, value, question, groups, is_total })))
         })
     }
@@ -264,12 +269,15 @@ impl Lowering<'_> {
         };
         let Aggregate { value, question, groups, .. } = &mut **aggregate;
         let mut own = rustc_hash::FxHashMap::default();
-        let mut rename = |variable: Term| match outside.contains(&variable) {
-            true => {
-                groups.extend((!groups.contains(&variable)).then_some(variable));
+        let mut rename = |variable: Term| {
+            if outside.contains(&variable) {
+                if !groups.contains(&variable) {
+                    groups.push(variable);
+                }
                 variable
+            } else {
+                *own.entry(variable).or_insert_with(|| self.scope.copy(variable))
             }
-            false => *own.entry(variable).or_insert_with(|| self.scope.copy(variable)),
         };
         *value = self.terms.substitute(*value, &mut rename);
         question.map_terms(&mut |term| self.terms.substitute(term, &mut rename));

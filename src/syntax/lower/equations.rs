@@ -25,7 +25,8 @@ impl Lowering<'_> {
 
     /// Lowers what stands under a quantifier with `inside`.
     fn under<T>(&mut self, node: NodeId, inside: impl FnOnce(&mut Self, NodeId) -> Checked<T>) -> Checked<(Bound, T)> {
-        let (tree, before) = (self.tree, self.definitions.len());
+        let tree = self.tree;
+        let before = self.definitions.len();
         let is_sorted = |&own: &NodeId| tree.kind(own) == Kind::Sorted;
         let listed = || tree.children(tree.first(node));
         let sorts = listed()
@@ -81,18 +82,20 @@ impl Lowering<'_> {
     }
 
     pub(super) fn sorted_rule(&mut self, node: NodeId) -> Checked<Rule> {
-        let (tree, first) = (self.tree, |mut rule: Rule, conditions: Formula| {
+        let tree = self.tree;
+        let first = |mut rule: Rule, conditions: Formula| {
             rule.body = conditions.and(vec![rule.body]);
             rule
-        });
+        };
         match tree.kind(node) {
             Kind::Quantified(Quantifier::Forall) => {
                 let (bound, rule) = self.nested(node, |this| this.under(node, Self::sorted_rule))?;
                 // With no quantifier left to make it one, a variable must look like one.
                 for &(variable, _) in &bound {
                     let word = self.terms.text(self.scope.spelling(variable)).to_owned();
-                    (!word.starts_with('?') && !lexer::looks_like_variable(&word))
-                        .then(|| self.scope.respell(variable, self.terms.name(&format!("?{word}"))));
+                    if !word.starts_with('?') && !lexer::looks_like_variable(&word) {
+                        self.scope.respell(variable, self.terms.name(&format!("?{word}")));
+                    }
                 }
                 Ok(first(
                     rule,
@@ -111,8 +114,9 @@ impl Lowering<'_> {
 
     /// `nat :s= zero | s(nat)` is the rule `nat(X) <- X = zero | X = s(Y) & nat(Y)`.
     pub(super) fn data_type(&mut self, node: NodeId) -> Checked<Sentence> {
-        let (tree, name, subject) =
-            (self.tree, self.constant(self.tree.first(node))?, self.scope.fresh(self.terms.name("X")));
+        let tree = self.tree;
+        let name = self.constant(self.tree.first(node))?;
+        let subject = self.scope.fresh(self.terms.name("X"));
         let listed = if tree.kind(tree.second(node)) == Kind::Or {
             tree.children(tree.second(node)).collect()
         } else {

@@ -132,7 +132,8 @@ impl Lowering<'_> {
         };
         let template = template.map(|node| {
             let node = if matches!(self.tree.kind(node), Kind::Wrapped(_)) { self.tree.first(node) } else { node };
-            let (fact, definitions) = (self.formula(node, Conditions::Refused)?, self.definitions_since(0));
+            let fact = self.formula(node, Conditions::Refused)?;
+            let definitions = self.definitions_since(0);
             Checked::Ok(Template { fact, definitions, spellings: self.scope.take_spellings() })
         });
         Ok(Order::Import(Box::new(Import {

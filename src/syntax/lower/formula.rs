@@ -50,7 +50,8 @@ impl Lowering<'_> {
     }
 
     fn compound_formula(&mut self, node: NodeId, conditions: Conditions) -> Checked<Formula> {
-        let (tree, before) = (self.tree, self.definitions.len());
+        let tree = self.tree;
+        let before = self.definitions.len();
         let sides = |this: &mut Self| -> Checked<_> {
             let left = this.formula(tree.first(node), Conditions::Refused)?;
             Ok(Box::new([left, this.formula(tree.second(node), Conditions::Refused)?]))

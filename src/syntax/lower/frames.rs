@@ -67,7 +67,8 @@ impl Lowering<'_> {
                     Concept::any_of(tree.children(node).map(|child| this.nominal(child)).collect::<Checked<_>>()?)
                 }
                 Kind::Restriction(quantifier) if !relation => {
-                    let (over, fillers) = (this.concept(tree.first(node), true)?, all(this, 1, false)?);
+                    let over = this.concept(tree.first(node), true)?;
+                    let fillers = all(this, 1, false)?;
                     if over.is_path() && fillers.len() > 1 {
                         return Err(this
                             .problem(node, "only a relation of two places has an inverse")
@@ -130,7 +131,8 @@ impl Lowering<'_> {
 
     /// A `from-frame`, a `from-snet` or a `from-frame-snet`.
     pub(super) fn subsumption_or_link(&mut self, node: NodeId) -> Checked<Asked> {
-        let (tree, (inner, hierarchies)) = (self.tree, self.hierarchies(self.tree.first(node))?);
+        let tree = self.tree;
+        let (inner, hierarchies) = self.hierarchies(self.tree.first(node))?;
         if tree.kind(node) == Kind::Wrapped(Wrapper::FromFrame) {
             let are_relations = tree.children(inner).any(|side| self.is_path(side));
             let mut side = |node| match tree.kind(node) {
@@ -166,12 +168,15 @@ impl Lowering<'_> {
 
     /// The same among other conditions, where a side may be spelt like one of their variables by mistake.
     pub(super) fn as_condition(&mut self, node: NodeId) -> Checked<Atom> {
-        let (tree, text, inner) = (self.tree, self.text, self.hierarchies(self.tree.first(node))?.0);
+        let tree = self.tree;
+        let text = self.text;
+        let inner = self.hierarchies(self.tree.first(node))?.0;
         for side in tree
             .children(inner)
             .filter(|&side| tree.kind(side) == Kind::Name && !lexer::is_quoted(&text[tree.span(side)]))
         {
-            let (word, name) = (self.word(side), self.name(side)?);
+            let word = self.word(side);
+            let name = self.name(side)?;
             let takes_terms = |&own: &NodeId| {
                 matches!(tree.kind(own), Kind::Apply | Kind::Compare(_) | Kind::Aggregate | Kind::Call | Kind::List)
             };

@@ -54,7 +54,6 @@ impl<'a> Lowering<'a> {
         warnings: &'a mut Vec<Problem>,
     ) -> Lowering<'a> {
         scope.take_spellings();
-        let (base, depth, is_question, is_template, definitions, borrowed) = Default::default();
         Lowering {
             tree,
             text,
@@ -62,14 +61,14 @@ impl<'a> Lowering<'a> {
             is_base,
             scope,
             warnings,
-            base,
-            depth,
-            is_question,
-            is_template,
+            base: None,
+            depth: 0,
+            is_question: false,
+            is_template: false,
             is_classical: false,
             parameters: &[],
-            definitions,
-            borrowed,
+            definitions: Vec::new(),
+            borrowed: Vec::new(),
         }
     }
 

@@ -34,7 +34,8 @@ impl Lowering<'_> {
 
     /// A fact whose computations need nothing from it.
     fn closed_template(&mut self, fact: Formula) -> Checked<Template> {
-        let (mut definitions, outside) = (self.definitions.clone(), fact.free_variables(self.terms));
+        let mut definitions = self.definitions.clone();
+        let outside = fact.free_variables(self.terms);
         for (at, (_, definition)) in definitions.iter_mut().enumerate() {
             self.localise(definition, &outside);
             if !definition.free_variables(self.terms).into_iter().all(|variable| self.scope.is_implicit(variable)) {
@@ -92,7 +93,11 @@ impl Lowering<'_> {
     fn warn_of_universals(&mut self, conjunct: NodeId) {
         let tree = self.tree;
         match tree.kind(conjunct) {
-            Kind::And => tree.children(conjunct).for_each(|part| self.warn_of_universals(part)),
+            Kind::And => {
+                for part in tree.children(conjunct) {
+                    self.warn_of_universals(part);
+                }
+            }
             Kind::Quantified(Quantifier::Forall)
                 if tree.kind(tree.second(conjunct)) == Kind::Arrow && !self.has_sorts(conjunct) =>
             {
@@ -194,7 +199,8 @@ impl Lowering<'_> {
     }
 
     pub(super) fn rule(&mut self, node: NodeId, body: Option<NodeId>) -> Checked<Rule> {
-        let (is_choice, before) = (self.tree.kind(node) == Kind::Maybe, self.definitions.len());
+        let is_choice = self.tree.kind(node) == Kind::Maybe;
+        let before = self.definitions.len();
         let head = self.formula(if is_choice { self.tree.first(node) } else { node }, Conditions::Refused)?;
         let definitions = self.definitions_since(before);
         let parts = if matches!(head, Formula::And(_) | Formula::Or(_)) && !is_choice {
@@ -253,7 +259,8 @@ impl Lowering<'_> {
             declared.extend(self.bind(tree.children(tree.first(condition)))?.0);
             condition = tree.second(condition);
         }
-        let (before, condition) = (self.definitions.len(), self.body(condition)?);
+        let before = self.definitions.len();
+        let condition = self.body(condition)?;
         let actions = tree.children(node).skip(2).flat_map(|group| tree.children(group));
         let actions = actions.map(|action| self.action(action)).collect::<Checked<_>>()?;
         Ok(Production { name, declared, priority, condition: condition.and(self.definitions_since(before)), actions })

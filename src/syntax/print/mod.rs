@@ -103,7 +103,9 @@ impl<'a> Printer<'a> {
                 Some(Formula::Test(test)) => test.sides[1].print(self, out),
                 Some(Formula::Aggregate(aggregate)) => aggregate.print(self, out),
                 Some(Formula::Atom(atom)) => self.citation(atom, out),
-                _ => _ = write!(out, "_{}", variable.index() + 1),
+                _ => {
+                    let _ = write!(out, "_{}", variable.index() + 1);
+                }
             },
         }
     }
@@ -188,7 +190,8 @@ impl<'a> Printer<'a> {
                 return out.push_str("…]");
             }
             self.term(item, end, out);
-            (rest, separator) = (tail, self.comma);
+            rest = tail;
+            separator = self.comma;
         }
         if rest != Term::NIL {
             out.push_str(if self.comma == "," { "|" } else { " | " });

@@ -43,9 +43,13 @@ trait Binding {
 impl<T: Print + Binding> Print for Operand<'_, T> {
     fn print(&self, printer: Printer, out: &mut String) {
         let bracketed = self.0.tightness() < self.1;
-        out.extend(bracketed.then_some('('));
+        if bracketed {
+            out.push('(');
+        }
         deep(|| self.0.print(printer, out));
-        out.extend(bracketed.then_some(')'));
+        if bracketed {
+            out.push(')');
+        }
     }
 }
 

@@ -81,7 +81,8 @@ pub fn find(window: Window, columns: &[Column], options: &ImportOptions, notices
             (separator, Row { cells, line: 0, after: start })
         }
     };
-    let (positions, width) = (columns::positions(&header.cells, columns)?, header.cells.len());
+    let positions = columns::positions(&header.cells, columns)?;
+    let width = header.cells.len();
     if let Some(at) = positions.iter().position(|&position| position >= width).filter(|_| width > 0) {
         return Err(
             Problem::new(format!("the file's rows have no column {}", positions[at] + 1)).about(&columns[at].spelling)
@@ -120,7 +121,8 @@ fn find_header(window: Window, separators: &[u8], start: (usize, u32), headings:
                 width: row.cells.len(),
             };
             if score > best_score {
-                (best, best_score) = (Some((separator, row)), score);
+                best = Some((separator, row));
+                best_score = score;
             }
         }
     }

@@ -37,7 +37,9 @@ pub(super) fn read(
     cells: &mut Cells,
     notices: &mut Notices,
 ) -> Flow<u8> {
-    let (mut lines, mut text, mut more) = (input.lines(options.encoding), String::new(), true);
+    let mut lines = input.lines(options.encoding);
+    let mut text = String::new();
+    let mut more = true;
     while more && text.len() < SAMPLE {
         more = read_more(&mut lines, &mut text)?;
     }
@@ -47,7 +49,9 @@ pub(super) fn read(
             read_window(Window { text: &text, is_last: !more }, &layout, terms, cells, &budget.threads, notices);
         budget.spend(end)?;
         if !more {
-            lines.doubt().into_iter().for_each(|(line, problem)| notices.always(line, "", problem));
+            if let Some((line, problem)) = lines.doubt() {
+                notices.always(line, "", problem);
+            }
             return Ok(layout.separator);
         }
         text.drain(..end);

@@ -68,10 +68,13 @@ impl<'r> Records<'r> {
     /// Reads the record after the last one. The text is whole lines.
     #[inline]
     pub fn next(&mut self) -> Next {
-        let (bytes, separator) = (self.window.text.as_bytes(), self.separator);
+        let bytes = self.window.text.as_bytes();
+        let separator = self.separator;
         let blank = bytes[self.end..].iter().take_while(|&&byte| byte == b'\n').count();
-        (self.end, self.next_line) = (self.end + blank, self.next_line.saturating_add(blank as u32));
-        (self.start, self.line) = (self.end, self.next_line);
+        self.end += blank;
+        self.next_line = self.next_line.saturating_add(blank as u32);
+        self.start = self.end;
+        self.line = self.next_line;
         self.cells.clear();
         let (mut at, mut breaks) = (self.start, 1);
         while at < bytes.len() {
@@ -79,7 +82,8 @@ impl<'r> Records<'r> {
             match if bytes.get(opening) == Some(&b'"') { self.quote(opening) } else { Quote::Text } {
                 Quote::Closed(closing, end) => {
                     self.cells.push((opening + 1..closing, true));
-                    (at, breaks) = (end, breaks + line_breaks(&bytes[opening..closing]));
+                    at = end;
+                    breaks += line_breaks(&bytes[opening..closing]);
                 }
                 Quote::Text => {
                     let length = bytes[at..].iter().take_while(|&&byte| byte != separator && byte != b'\n').count();
@@ -95,7 +99,8 @@ impl<'r> Records<'r> {
             }
             at += 1;
             if bytes.get(at - 1) != Some(&separator) {
-                (self.end, self.next_line) = (at.min(bytes.len()), self.line.saturating_add(breaks));
+                self.end = at.min(bytes.len());
+                self.next_line = self.line.saturating_add(breaks);
                 return Next::Record;
             }
         }
@@ -103,7 +108,8 @@ impl<'r> Records<'r> {
     }
 
     fn quote(&self, opening: usize) -> Quote {
-        let (bytes, mut at) = (self.window.text.as_bytes(), opening + 1);
+        let bytes = self.window.text.as_bytes();
+        let mut at = opening + 1;
         let within = &bytes[..bytes.len().min(opening + LONGEST_CELL)];
         // Tab-separated text seldom quotes at all.
         let unclosed = if self.separator == b'\t' { Quote::Text } else { Quote::Failed(Next::Unclosed) };

@@ -28,8 +28,8 @@ pub struct Part {
 impl Part {
     pub fn read(window: Window, piece: Piece, layout: &Layout, terms: &Terms) -> Part {
         let start = piece.bytes.start;
-        let (mut part, mut records) =
-            (Part { start, ..Part::default() }, Records::new(window, layout.separator, (start, piece.line)));
+        let mut part = Part { start, ..Part::default() };
+        let mut records = Records::new(window, layout.separator, (start, piece.line));
         while records.end < piece.bytes.end && !part.is_stalled {
             match records.next() {
                 Next::End => break,
@@ -74,7 +74,9 @@ fn unclosed_quote() -> Box<Problem> {
 /// Whether the record is a row to import. If it should have been, a notice says why it is not.
 #[inline]
 fn is_readable(records: &mut Records, layout: &Layout, notices: &mut Notices) -> bool {
-    let (width, line, raw) = (layout.width, records.line, records.text());
+    let width = layout.width;
+    let line = records.line;
+    let raw = records.text();
     if records.cells().all(|cell| cell.is_empty()) && !raw.contains("\" ") {
         return false;
     }

@@ -42,8 +42,12 @@ impl Dialect {
         }
         let is_special = |byte: u8| byte == self.separator || b"\"\n\r,;\t|".contains(&byte);
         let is_quoted = text.bytes().any(is_special) || super::records::trim(text).len() < text.len();
-        out.extend(is_quoted.then_some('"'));
-        out.extend((is_name && self.guards && needs_guard(text)).then_some('\''));
+        if is_quoted {
+            out.push('"');
+        }
+        if is_name && self.guards && needs_guard(text) {
+            out.push('\'');
+        }
         if is_quoted {
             out.extend([&text.replace('"', "\"\""), "\""])
         } else {
@@ -54,7 +58,9 @@ impl Dialect {
 
     pub fn write_header(self, names: &[String], out: &mut String) {
         for (at, name) in names.iter().enumerate() {
-            out.extend((at > 0).then_some(char::from(self.separator)));
+            if at > 0 {
+                out.push(char::from(self.separator));
+            }
             self.write_text(name, false, out);
         }
         out.push('\n');
@@ -74,7 +80,9 @@ impl Dialect {
                     value.print(Printer::new(terms), out)
                 }
                 Kind::Variable => {}
-                _ => _ = self.write_text(&Printer::new(terms).show(&value), false, out),
+                _ => {
+                    self.write_text(&Printer::new(terms).show(&value), false, out);
+                }
             }
         }
         out.push('\n');
@@ -83,7 +91,9 @@ impl Dialect {
 
     /// Returns how many cells will not read back the same.
     pub fn write(self, sheet: &Sheet, out: &mut dyn io::Write, threads: &Threads) -> io::Result<usize> {
-        let (width, mut ready, mut changed) = (sheet.headings.len(), vec![(String::new(), 0)], 0);
+        let width = sheet.headings.len();
+        let mut ready = vec![(String::new(), 0)];
+        let mut changed = 0;
         self.write_header(&sheet.headings, &mut ready[0].0);
         let spell = |rows: &[Term]| {
             let mut text = String::with_capacity(8 * rows.len());
