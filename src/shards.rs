@@ -60,16 +60,16 @@ pub fn distribute<S: Send, K: Copy + Default>(
     let offer = |(group, shards): (usize, &mut [S])| {
         let mut places = [(0, K::default()); 64];
         let word = |start: usize| {
-            let (mut own, mut accepted) = (0u64, 0);
+            let (mut mine, mut accepted) = (0u64, 0);
             for (bit, at) in (start..count.min(start + 64)).enumerate() {
                 let (shard, key) = locate(at);
                 places[bit] = (shard.wrapping_sub(group * each), key);
-                own |= u64::from(places[bit].0 < shards.len()) << bit;
+                mine |= u64::from(places[bit].0 < shards.len()) << bit;
             }
-            while own != 0 {
-                let bit = own.trailing_zeros() as usize;
+            while mine != 0 {
+                let bit = mine.trailing_zeros() as usize;
                 accepted |= u64::from(accept(&mut shards[places[bit].0], places[bit].1, start + bit)) << bit;
-                own &= own - 1;
+                mine &= mine - 1;
             }
             accepted
         };

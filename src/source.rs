@@ -77,7 +77,7 @@ impl Files {
     }
 
     pub fn name(&self, file: FileId) -> &str {
-        self.0.get_index(file.0.get() as usize - 1).map_or("", |entry| entry.0)
+        self.0.get_index(file.0.get() as usize - 1).map_or("", |(name, _)| name)
     }
 
     pub fn path(&self, file: FileId) -> &Path {

@@ -26,7 +26,7 @@ type Reply<'py> = (String, Vec<String>, Vec<String>, Vec<(Bound<'py, PyTuple>, b
 
 fn reply(py: Python<'_>, mut outcome: Outcome) -> PyResult<Reply<'_>> {
     let found = std::mem::take(&mut outcome.solutions);
-let mut variables = outcome.variables.clone();
+    let mut variables = outcome.variables.clone();
     if let Some(first) = found.first() {
         variables = first.bindings.iter().map(|(name, _)| name.clone()).collect();
     }
@@ -88,10 +88,10 @@ impl Engine {
         let mut options = Options::default();
         options.timeout = seconds.map_err(|_| PyValueError::new_err("timeout is a number of seconds, or None"))?;
         options.max_memory = max_memory;
-options.max_answers = max_answers;
-options.threads = threads;
+        options.max_answers = max_answers;
+        options.threads = threads;
         options.strict = strict;
-options.sandbox = sandbox;
+        options.sandbox = sandbox;
         let session = Session::new(options);
         Ok(Engine { interrupt: session.interrupt_flag(), session: Mutex::new(session) })
     }

@@ -87,7 +87,7 @@ impl Table {
         let mut table = Table::default();
         for (row, cells) in rows.try_iter()?.enumerate() {
             let cells = cells?;
-let wrong = |what| PyTypeError::new_err(format!("row {} {what}", row + 1));
+            let wrong = |what| PyTypeError::new_err(format!("row {} {what}", row + 1));
             let cells = cells.cast::<PyDict>().map_err(|_| wrong("is not a dict"))?;
             for (at, (heading, object)) in cells.iter().enumerate() {
                 let heading = heading.cast::<PyString>().map_err(|_| wrong("has a key that is not text"))?;

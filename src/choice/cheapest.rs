@@ -28,7 +28,8 @@ pub fn minimise(sat: &mut Sat, weights: impl IntoIterator<Item = (Lit, u128)>) -
     // Cores are relaxed when no further one is found beside them, which keeps them small.
     let mut cores: Vec<(Vec<Lit>, u128)> = Vec::new();
     loop {
-        let assumed: Vec<Lit> = costs.iter().filter(|own| own.1.weight >= threshold).map(|own| !*own.0).collect();
+        let assumed: Vec<Lit> =
+            costs.iter().filter(|(_, cost)| cost.weight >= threshold).map(|(literal, _)| !*literal).collect();
         if !sat.solve(&assumed)? {
             let core: Vec<Lit> = trimmed(sat)?.into_iter().map(|assumption| !assumption).collect();
             let Some(weight) = core.iter().map(|literal| costs[literal].weight).min() else { return Ok(None) };
@@ -51,8 +52,11 @@ pub fn minimise(sat: &mut Sat, weights: impl IntoIterator<Item = (Lit, u128)>) -
             threshold = lighter.div_ceil(2);
         }
         for (core, weight) in cores.drain(..) {
-            let mut next: Vec<(usize, usize)> =
-                core.iter().filter_map(|literal| costs[literal].count).map(|own| (own.0, own.1 + 1)).collect();
+            let mut next: Vec<(usize, usize)> = core
+                .iter()
+                .filter_map(|literal| costs[literal].count)
+                .map(|(count, members)| (count, members + 1))
+                .collect();
             next.push((counts.len(), 2));
             counts.push(Totalizer::new(&core));
             for (count, members) in next {

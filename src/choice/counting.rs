@@ -30,9 +30,13 @@ impl Totalizer {
             for total in self.outputs.len() + 1..=count.min(self.size) {
                 let output = sat.variable();
                 sat.spend(total)?;
-                for own in total.saturating_sub(right.size)..=total.min(left.size) {
+                for from_left in total.saturating_sub(right.size)..=total.min(left.size) {
                     let reached = |half: &Totalizer, count: usize| Some(!half.outputs[count.checked_sub(1)?]);
-                    sat.add([reached(left, own), reached(right, total - own), Some(output)].into_iter().flatten());
+                    sat.add(
+                        [reached(left, from_left), reached(right, total - from_left), Some(output)]
+                            .into_iter()
+                            .flatten(),
+                    );
                 }
                 self.outputs.push(output);
             }
@@ -57,20 +61,21 @@ fn divisor(a: u128, b: u128) -> u128 {
 
 impl Sum {
     pub fn new(mut items: Vec<(u128, Lit)>) -> Sum {
-        items.sort_by_key(|item| std::cmp::Reverse(item.0));
+        items.sort_by_key(|&(weight, _)| std::cmp::Reverse(weight));
         Sum { diagram: Diagram { levels: vec![BTreeMap::new(); items.len()], items }, digits: Vec::new() }
     }
 
     /// A literal that holds just where the sum reaches the bound.
     pub fn reaches(&mut self, sat: &mut Sat, bound: u128) -> Result<Lit, Limit> {
         let items = &self.diagram.items;
-        let (total, unit) = items.iter().fold((0, 0), |(total, unit), item| (total + item.0, divisor(unit, item.0)));
+        let (total, unit) =
+            items.iter().fold((0, 0), |(total, unit), &(weight, _)| (total + weight, divisor(unit, weight)));
         let widest = (bound.min(total.saturating_sub(bound)) / unit.max(1)).min(1 << (items.len() / 2).min(64));
         if widest <= 64 || widest * items.len() as u128 <= MOST_NODES {
             return Ok(self.diagram.node(sat, 0, bound as i128, total as i128)?.literal);
         }
         if self.digits.is_empty() {
-            self.digits = add_up(sat, items.iter().map(|item| (item.0 / unit, item.1)))?;
+            self.digits = add_up(sat, items.iter().map(|&(weight, item)| (weight / unit, item)))?;
         }
         let truth = sat.truth;
         let compare = |lower: Lit, (&digit, place): (&Lit, u32)| match bound.div_ceil(unit) >> place & 1 {
@@ -134,7 +139,7 @@ impl Diagram {
         if bound > total {
             return Ok(Node { bounds: (total + 1, FAR), literal: !sat.truth });
         }
-        if let Some((_, &node)) = self.levels[at].range(bound..).next().filter(|entry| entry.1.bounds.0 <= bound) {
+        if let Some((_, &node)) = self.levels[at].range(bound..).next().filter(|(_, node)| node.bounds.0 <= bound) {
             return Ok(node);
         }
         sat.spend(8)?;

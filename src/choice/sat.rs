@@ -50,15 +50,15 @@ impl Sat {
 
     /// A literal that holds just where all of these do.
     pub fn all(&mut self, literals: &[Lit]) -> Lit {
-        let mut others = literals.iter().copied().filter(|&own| own != self.truth);
+        let mut others = literals.iter().copied().filter(|&literal| literal != self.truth);
         if let (only, None) = (others.next(), others.next()) {
             return only.unwrap_or(self.truth);
         }
         let all = self.variable();
-        for &own in literals {
-            self.add([!all, own]);
+        for &literal in literals {
+            self.add([!all, literal]);
         }
-        self.add(literals.iter().map(|&own| !own).chain([all]));
+        self.add(literals.iter().map(|&literal| !literal).chain([all]));
         all
     }
 

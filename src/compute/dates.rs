@@ -66,7 +66,7 @@ fn month(word: &str) -> Option<i8> {
 fn time(text: &str) -> Option<Time> {
     let lower = text.to_ascii_lowercase();
     let half = [("am", 0), ("pm", 12)].into_iter().find_map(|(mark, hours)| Some((lower.strip_suffix(mark)?, hours)));
-    let (hour, rest) = half.map_or(&lower[..], |half| half.0.trim_end()).split_once(':')?;
+    let (hour, rest) = half.map_or(&lower[..], |(time, _)| time.trim_end()).split_once(':')?;
     let hour = match (digits::<i8>(hour, 1..=2)?, half) {
         (hour @ 1..=12, Some((_, hours))) => hour % 12 + hours,
         (hour, half) => Some(hour).filter(|_| half.is_none())?,

@@ -82,7 +82,7 @@ impl Tally {
     }
 
     pub fn count(&self) -> u32 {
-        self.kinds.iter().map(|kind| kind.0).sum()
+        self.kinds.iter().map(|&(count, _)| count).sum()
     }
 
     /// How many values it left out, and one of them.

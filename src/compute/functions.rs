@@ -89,7 +89,7 @@ const TABLE: &[Entry] = &[
 
 impl Function {
     pub fn all() -> impl Iterator<Item = Function> {
-        TABLE.iter().map(|entry| entry.0)
+        TABLE.iter().map(|&(function, ..)| function)
     }
 
     pub fn from_word(word: &str) -> Option<Function> {

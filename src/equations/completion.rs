@@ -55,8 +55,8 @@ impl Completion {
             waiting: Vec::new(),
             tried_at: 0,
         };
-        for (at, own) in equations.iter().enumerate() {
-            completion.push(terms, Pending { sides: own.sides, origin: Origin::Told(at) });
+        for (at, equation) in equations.iter().enumerate() {
+            completion.push(terms, Pending { sides: equation.sides, origin: Origin::Told(at) });
         }
         completion
     }
@@ -113,8 +113,9 @@ impl Completion {
         self.made.push((equation, rule));
         for (other, sides) in Vec::from_iter(self.rules.all()) {
             budget.spend(8)?;
-            let is_reducible =
-                |&side: &Term| terms.any_subterm(side, |_| true, |own| Matcher::default().matches(terms, rule[0], own));
+            let is_reducible = |&side: &Term| {
+                terms.any_subterm(side, |_| true, |part| Matcher::default().matches(terms, rule[0], part))
+            };
             if other != number && sides.iter().any(is_reducible) {
                 self.rules.remove(other);
                 self.push(terms, Pending { sides, origin: Origin::Simplified(other, number) });
@@ -132,18 +133,19 @@ impl Completion {
 
     /// The reduced system, with the variables of each rule numbered in order of appearance.
     pub fn rules(&self) -> Vec<[Term; 2]> {
-        self.rules.all().map(|rule| rule.1).collect()
+        self.rules.all().map(|(_, sides)| sides).collect()
     }
 
     /// An equation that stands in the way.
     pub fn obstacle(&self) -> Option<[Term; 2]> {
-        self.waiting.first().map(|own| own.sides)
+        self.waiting.first().map(|equation| equation.sides)
     }
 
     pub fn order_text(&self, terms: &Terms) -> String {
         format!(
             "order = [{}]",
-            Vec::from_iter(self.precedence.0.iter().map(|&own| Printer::new(terms).brief(&Symbol(own)))).join(", ")
+            Vec::from_iter(self.precedence.0.iter().map(|&symbol| Printer::new(terms).brief(&Symbol(symbol))))
+                .join(", ")
         )
     }
 
@@ -152,8 +154,10 @@ impl Completion {
         let printer = Printer::spelled(terms, &spellings);
         let mut lines = vec![(0, Line::new(format!("with {}", self.order_text(terms))))];
         let text = |[left, right]: [Term; 2]| format!("{} == {}", printer.excerpt(&left), printer.excerpt(&right));
-        let stuck =
-            self.waiting.first().map(|own| (format!("neither side is the greater in {}", text(own.sides)), own));
+        let stuck = self
+            .waiting
+            .first()
+            .map(|equation| (format!("neither side is the greater in {}", text(equation.sides)), equation));
         let rules = self.made.iter().enumerate().map(|(at, (equation, rule))| {
             let fate = if self.rules.get(at).is_none() { ", which is dropped later" } else { "" };
             (format!("{}. {}{fate}", at + 1, text(*rule)), equation)
@@ -187,7 +191,7 @@ impl Completion {
 
 /// With no precedence, likely ones take turns. The first that succeeds is returned, or else the last that fails.
 pub fn complete(env: &mut Env, equations: &[Equation], precedence: Option<Precedence>) -> Result<Completion, Limit> {
-    let sides: Vec<[Term; 2]> = equations.iter().map(|own| own.sides).collect();
+    let sides: Vec<[Term; 2]> = equations.iter().map(|equation| equation.sides).collect();
     let mut untried =
         precedence.map_or_else(|| Precedence::candidates(&env.terms, &sides), |given| vec![given]).into_iter();
     let mut unfinished = Vec::<Completion>::new();
@@ -195,8 +199,9 @@ pub fn complete(env: &mut Env, equations: &[Equation], precedence: Option<Preced
     let mut most = equations.len() + FIRST_RULES;
     loop {
         let mut earlier = std::mem::take(&mut unfinished).into_iter();
-        while let Some(mut completion) =
-            earlier.next().or_else(|| untried.next().map(|own| Completion::new(&env.terms, equations, own)))
+        while let Some(mut completion) = earlier
+            .next()
+            .or_else(|| untried.next().map(|precedence| Completion::new(&env.terms, equations, precedence)))
         {
             let has_ended = completion.run(&mut env.terms, &mut env.budget, most)?;
             // A side that is the other with its variables swapped is no greater in any order.

@@ -36,7 +36,7 @@ fn place(position: &[usize]) -> String {
 impl<'e> Rewriter<'e> {
     /// `subjects` are the terms that it will be used on.
     pub fn new(terms: &mut Terms, equations: &'e [Equation], subjects: &[Term]) -> Checked<Rewriter<'e>> {
-        let sides: Vec<[Term; 2]> = equations.iter().map(|own| own.sides).collect();
+        let sides: Vec<[Term; 2]> = equations.iter().map(|equation| equation.sides).collect();
         let (theory, is_law) = Theory::of(terms, &sides);
         if let Some(symbol) = sides.iter().flatten().chain(subjects).find_map(|&term| theory.misuse(terms, term)) {
             let word = Printer::new(terms).brief(&Symbol(symbol));

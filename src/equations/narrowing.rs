@@ -70,7 +70,7 @@ impl<'n, 'e> Narrowing<'n, 'e> {
         let is_by_constructors = rules.all().all(|(_, [left, _])| {
             let subterms = rules.subterms(terms, left);
             let mut variables = FxHashSet::default();
-            let mut args = subterms.iter().flat_map(|own| terms.split(own.1).1);
+            let mut args = subterms.iter().flat_map(|&(_, subterm)| terms.split(subterm).1);
             !rules.theory.governs_any(terms, left)
                 && args.all(|&arg| {
                     if arg.is_variable() { variables.insert(arg) } else { !defined.contains(&terms.split(arg).0) }
@@ -114,16 +114,18 @@ impl<'n, 'e> Narrowing<'n, 'e> {
             let [other, variable] = sides;
             let terms = &mut env.terms;
             let ((f, xs), (g, ys)) = (terms.split(other), terms.split(variable));
-            let occurs_under = |enter: &dyn Fn(Term) -> bool| terms.any_subterm(other, enter, |own| own == variable);
+            let occurs_under = |enter: &dyn Fn(Term) -> bool| terms.any_subterm(other, enter, |part| part == variable);
             if other == variable {
                 continue;
             } else if variable.is_variable() && !occurs_under(&|_| true) {
                 for term in goal.terms_mut() {
-                    *term = terms.substitute(*term, &mut |own| if own == variable { other } else { own });
+                    *term = terms.substitute(*term, &mut |other_variable| {
+                        if other_variable == variable { other } else { other_variable }
+                    });
                 }
                 next = 0;
             } else if sides.iter().all(|side| side.is_ground())
-                || (variable.is_variable() && occurs_under(&|own| self.is_constructed(terms, own)))
+                || (variable.is_variable() && occurs_under(&|part| self.is_constructed(terms, part)))
             {
                 return Ok(None);
             } else if !sides.iter().all(|&side| self.is_constructed(terms, side)) {
@@ -156,8 +158,8 @@ impl<'n, 'e> Narrowing<'n, 'e> {
 
     /// Adds a term with a defined root, and those inside it that stand where one of its rules has a constructor.
     fn demanded(&self, terms: &Terms, place: Place, found: &mut Vec<Place>) {
-        let rules = self.rewriter.rules.all().filter(|rule| terms.split(rule.1[0]).0 == terms.split(place.1).0);
-        let mut pending: Vec<(Place, Term)> = rules.map(|rule| (place.clone(), rule.1[0])).collect();
+        let rules = self.rewriter.rules.all().filter(|(_, sides)| terms.split(sides[0]).0 == terms.split(place.1).0);
+        let mut pending: Vec<(Place, Term)> = rules.map(|(_, sides)| (place.clone(), sides[0])).collect();
         let depth = place.0.len();
         found.push(place);
         while let Some(((position, term), pattern)) = pending.pop() {
@@ -168,9 +170,9 @@ impl<'n, 'e> Narrowing<'n, 'e> {
                     .iter()
                     .zip(terms.split(pattern).1)
                     .zip(1..)
-                    .filter(|own| !own.0.1.is_variable());
+                    .filter(|((_, inner), _)| !inner.is_variable());
                 pending.extend(pairs.map(|((&arg, &inner), at)| (([&position[..], &[at]].concat(), arg), inner)));
-            } else if !found.iter().any(|own| own.0 == position) {
+            } else if !found.iter().any(|(known, _)| *known == position) {
                 crate::limits::deep(|| self.demanded(terms, (position, term), found));
             }
         }
@@ -179,20 +181,21 @@ impl<'n, 'e> Narrowing<'n, 'e> {
     fn expand(&mut self, env: &mut Env, number: usize) -> Result<(), Halt> {
         let mut goal = self.goals[number].0.clone();
         let terms = &mut env.terms;
-        let is_free =
-            |sides: &[Term; 2]| !sides.iter().any(|&side| terms.any_symbol(side, |own| self.defined.contains(&own)));
+        let is_free = |sides: &[Term; 2]| {
+            !sides.iter().any(|&side| terms.any_symbol(side, |symbol| self.defined.contains(&symbol)))
+        };
         let at = goal.equations.iter().position(is_free).unwrap_or(0);
         let Some(&sides) = goal.equations.get(at) else { return Ok(()) };
         goal.equations.remove(at);
         let (beside, whole): (Args, _) =
-            (goal.terms_mut().map(|own| *own).collect(), terms.apply(Term::EQUALS, &sides));
+            (goal.terms_mut().map(|term| *term).collect(), terms.apply(Term::EQUALS, &sides));
         let rules = &self.rewriter.rules;
         let mut places = Vec::new();
         let mut children = Vec::new();
         if self.is_by_constructors
             && sides.iter().all(|&side| !side.is_variable() && !rules.theory.governs_any(terms, side))
         {
-            for (side, at) in sides.into_iter().zip(1..).filter(|own| self.is_defined(terms, own.0)) {
+            for (side, at) in sides.into_iter().zip(1..).filter(|&(side, _)| self.is_defined(terms, side)) {
                 self.demanded(terms, (vec![at], side), &mut places);
             }
             if let [(f, xs), (g, ys)] = sides.map(|side| terms.split(side))
@@ -202,10 +205,11 @@ impl<'n, 'e> Narrowing<'n, 'e> {
                 children.push((goal, Move::Decompose));
             }
         } else {
-            places.extend(rules.subterms(terms, whole).into_iter().skip(1).filter(|own| !own.1.is_ground()));
+            places.extend(rules.subterms(terms, whole).into_iter().skip(1).filter(|(_, subterm)| !subterm.is_ground()));
             let subject = terms.apply(Term::NIL, &beside);
             let unified = rules.theory.unify(terms, &mut env.budget, sides, subject)?;
-            children.extend(unified.into_iter().map(|own| (Goal::from_terms(terms.split(own).1), Move::Unify)));
+            children
+                .extend(unified.into_iter().map(|instance| (Goal::from_terms(terms.split(instance).1), Move::Unify)));
         }
         for (place, (rule, sides)) in places.iter().flat_map(|place| rules.all().map(move |rule| (place, rule))) {
             env.budget.step()?;
@@ -224,7 +228,7 @@ impl<'n, 'e> Narrowing<'n, 'e> {
         special: usize,
         general: usize,
     ) -> Result<bool, Halt> {
-        let pair = [general, special].map(|own| self.goals[own].0.values);
+        let pair = [general, special].map(|number| self.goals[number].0.values);
         Ok(self.rewriter.rules.theory.matches(terms, budget, pair, None, &mut |_, _| true)?)
     }
 
@@ -242,8 +246,8 @@ impl<'n, 'e> Narrowing<'n, 'e> {
                 self.sift(env, candidate, before)?;
             }
         }
-        let values = |&own: &usize| {
-            let values = Renaming::default().term(&mut env.terms, self.goals[own].0.values);
+        let values = |&number: &usize| {
+            let values = Renaming::default().term(&mut env.terms, self.goals[number].0.values);
             env.terms.split(values).1.into()
         };
         Ok(self.given[before..].iter().map(values).collect())
@@ -271,7 +275,7 @@ impl<'n, 'e> Narrowing<'n, 'e> {
         if let Some(equation) = self.rewriter.left_out.first() {
             return Ok(Some(format!("{} cannot be read from left to right", equation.text(&env.terms))));
         }
-        let rules: Vec<[Term; 2]> = self.rewriter.rules.all().map(|rule| rule.1).collect();
+        let rules: Vec<[Term; 2]> = self.rewriter.rules.all().map(|(_, sides)| sides).collect();
         if !self.terminates(&env.terms, &rules) {
             return Ok(Some("no order was found in which each equation goes downhill from left to right".to_owned()));
         }
@@ -280,8 +284,8 @@ impl<'n, 'e> Narrowing<'n, 'e> {
                 let forms = [self.rewriter.simplify(env, pair.sides[0])?, self.rewriter.simplify(env, pair.sides[1])?];
                 if forms[0] != forms[1] {
                     let spellings = letters(&mut env.terms, 12);
-                    let [peak, first, second] =
-                        [pair.peak, forms[0], forms[1]].map(|own| Printer::spelled(&env.terms, &spellings).brief(&own));
+                    let [peak, first, second] = [pair.peak, forms[0], forms[1]]
+                        .map(|term| Printer::spelled(&env.terms, &spellings).brief(&term));
                     return Ok(Some(format!(
                         "{peak} rewrites both to {first} and to {second}; `Complete()` may mend that"
                     )));
@@ -297,10 +301,12 @@ impl<'n, 'e> Narrowing<'n, 'e> {
         let descends = |mut order: Order| rules.iter().all(|&[left, right]| order.greater(terms, left, right));
         if !rules.iter().flatten().any(|&side| theory.governs_any(terms, side)) {
             return descends(Order::default())
-                || Precedence::candidates(terms, rules).into_iter().any(|own| descends(Order::by_paths(own)));
+                || Precedence::candidates(terms, rules)
+                    .into_iter()
+                    .any(|precedence| descends(Order::by_paths(precedence)));
         }
         let mut order = Order::default();
-        let has_unit = |side: Term| terms.any_symbol(side, |own| theory.unit(own).is_some());
+        let has_unit = |side: Term| terms.any_symbol(side, |symbol| theory.unit(symbol).is_some());
         descends(Order::default())
             && rules
                 .iter()
@@ -312,13 +318,13 @@ impl<'n, 'e> Narrowing<'n, 'e> {
         let mut lines = Vec::from_iter(self.rewriter.modulo(terms));
         let printer = Printer::spelled(terms, &[]);
         for (&last, number) in self.given.iter().zip(1..=answers.min(10)) {
-            let path = Vec::from_iter(std::iter::successors(Some(last), |&own| (own > 0).then(|| self.goals[own].1)));
+            let path = Vec::from_iter(std::iter::successors(Some(last), |&at| (at > 0).then(|| self.goals[at].1)));
             lines.push((0, Line::new(format!("answer {number}"))));
-            for (goal, _, how) in path.into_iter().rev().take(MOST_STEPS).map(|own| &self.goals[own]) {
+            for (goal, _, how) in path.into_iter().rev().take(MOST_STEPS).map(|at| &self.goals[at]) {
                 let equations =
                     goal.equations.iter().map(|sides| sides.map(|side| printer.excerpt(&side)).join(" == "));
                 let rest = Some(Vec::from_iter(equations).join(" & "))
-                    .filter(|own| !own.is_empty())
+                    .filter(|text| !text.is_empty())
                     .unwrap_or("nothing".to_owned());
                 let (text, source) = match how {
                     Move::Start => ("simplifying".to_owned(), None),

@@ -41,7 +41,7 @@ pub fn all_conflicts(base: &mut Base, env: &mut Env) -> Flow<Vec<Conflict>> {
         violations(base, env, &constraint, &mut conflicts)?;
     }
     let mut seen = FxHashSet::default();
-    conflicts.retain(|own| !matches!(own, Conflict::Violation { literals, .. } if !literals.is_empty() && !seen.insert(literals.clone())));
+    conflicts.retain(|conflict| !matches!(conflict, Conflict::Violation { literals, .. } if !literals.is_empty() && !seen.insert(literals.clone())));
     for negative in opposed_predicates(base) {
         contradictions(base, env, negative, &mut conflicts)?;
     }
@@ -66,7 +66,7 @@ pub fn violations(base: &mut Base, env: &mut Env, constraint: &Arc<ToldRule>, co
         let variables = formula.leading_variables(&env.terms);
         let mut rows = Vec::<Args>::new();
         let mut spellings = case.spellings.clone();
-        for variable in variables.iter().filter(|own| !is_reported(&env.terms, case.spellings[own.index()])) {
+        for variable in variables.iter().filter(|variable| !is_reported(&env.terms, case.spellings[variable.index()])) {
             spellings[variable.index()] = shown;
         }
         base.ask(env, &Question::new(Asked::Formula(formula.clone(), View::ALL), spellings), &mut |found, _| {
@@ -79,7 +79,7 @@ pub fn violations(base: &mut Base, env: &mut Env, constraint: &Arc<ToldRule>, co
         for values in rows {
             env.budget.spend(8)?;
             let mut literals = matched.clone();
-            let mut value = |own: Term| variables.binary_search(&own).map_or(own, |at| values[at]);
+            let mut value = |variable: Term| variables.binary_search(&variable).map_or(variable, |at| values[at]);
             for arg in literals.iter_mut().flat_map(|literal| &mut literal.args) {
                 *arg = env.terms.substitute(*arg, &mut value);
             }
@@ -96,8 +96,9 @@ pub fn violations(base: &mut Base, env: &mut Env, constraint: &Arc<ToldRule>, co
 /// Puts first one conflict of each *root*, and says how many those are. A root is a concept in conflict with no other
 /// such concept strictly above it. The others inherit their conflicts, so these are where a mistake lies.
 pub fn lead_with_roots(base: &mut Base, budget: &mut Budget, conflicts: &mut Vec<Conflict>) -> Flow<usize> {
-    let concept =
-        |own: &Conflict| if let Conflict::Subsumption(_, name, Sort::Concept) = *own { Some(name) } else { None };
+    let concept = |conflict: &Conflict| {
+        if let Conflict::Subsumption(_, name, Sort::Concept) = *conflict { Some(name) } else { None }
+    };
     let mut above = FxHashMap::<Term, FxHashSet<Term>>::default();
     for name in conflicts.iter().filter_map(concept).collect::<IndexSet<_>>() {
         above.insert(
@@ -105,10 +106,11 @@ pub fn lead_with_roots(base: &mut Base, budget: &mut Budget, conflicts: &mut Vec
             base.hybrid.frames.names_above(&Concept::Name(name), Sort::Concept, budget)?.into_iter().collect(),
         );
     }
-    let is_root = |name: &Term| above[name].iter().all(|other| above.get(other).is_none_or(|own| own.contains(name)));
+    let is_root =
+        |name: &Term| above[name].iter().all(|other| above.get(other).is_none_or(|names| names.contains(name)));
     let mut roots: FxHashSet<Term> = above.keys().copied().filter(is_root).collect();
     let mut leading: Vec<Conflict> =
-        conflicts.extract_if(.., |own| concept(own).is_some_and(|name| roots.remove(&name))).collect();
+        conflicts.extract_if(.., |conflict| concept(conflict).is_some_and(|name| roots.remove(&name))).collect();
     let count = leading.len();
     leading.append(conflicts);
     *conflicts = leading;
@@ -160,7 +162,7 @@ pub fn contradictions(base: &mut Base, env: &mut Env, negative: Predicate, confl
 /// An instance that has only one literal is an atom, and is listed as one.
 fn conflicting_clauses(base: &mut Base, env: &mut Env, conflicts: &mut Vec<Conflict>) -> Flow {
     let mut clauses: Vec<_> = base.facts.clauses.all().map(|(id, clause)| (id, clause.clone())).collect();
-    clauses.sort_by_key(|clause| clause.0);
+    clauses.sort_by_key(|&(id, _)| id);
     let spelling = env.terms.name("X");
     let mut listed = IndexSet::new();
     for (id, clause) in clauses {
@@ -205,7 +207,7 @@ fn conflicting_subsumptions(base: &mut Base, budget: &mut Budget, conflicts: &mu
             let above =
                 base.hybrid.frames.names_above(&specific, sort, budget)?.into_iter().map(Concept::Name).collect();
             let opposed = base.excluded(above, &specific, sort, budget)?;
-            let opposed: Vec<Term> = opposed.iter().filter_map(Concept::as_literal).map(|own| own.0).collect();
+            let opposed: Vec<Term> = opposed.iter().filter_map(Concept::as_literal).map(|(name, _)| name).collect();
             let alone = opposed.len() == 1;
             let listed = opposed.into_iter().filter(|&general| general != name || alone);
             conflicts.extend(listed.map(|general| Conflict::Subsumption(general, name, sort)));

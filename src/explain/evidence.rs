@@ -92,8 +92,9 @@ impl Explainer<'_> {
         let used = fact.clauses.iter().zip(&fact.clause_spellings).find_map(|(clause, spellings)| {
             let mut bindings = Bindings::new(spellings.len() as u32);
             let args = bindings.rename_apart(terms, instance?);
-            let lands =
-                clause.iter().all(|own| own.predicate == predicate && bindings.unify_all(terms, &own.args, &args));
+            let lands = clause
+                .iter()
+                .all(|literal| literal.predicate == predicate && bindings.unify_all(terms, &literal.args, &args));
             let values = (0..spellings.len() as u32)
                 .map(Term::variable)
                 .map(|variable| (variable, bindings.resolve(terms, variable)));
@@ -193,7 +194,10 @@ impl Explainer<'_> {
     /// The formula with the ground ones of these values put in.
     pub(super) fn instantiated(&mut self, formula: &Formula, values: &[(Term, Term)]) -> Formula {
         let mut value = |variable| {
-            values.iter().find(|pair| pair.0 == variable && pair.1.is_ground()).map_or(variable, |pair| pair.1)
+            values
+                .iter()
+                .find(|&&(known, value)| known == variable && value.is_ground())
+                .map_or(variable, |&(_, value)| value)
         };
         let mut formula = formula.clone();
         formula.map_terms(&mut |term| self.env.terms.substitute(term, &mut value));

@@ -109,7 +109,7 @@ impl Explainer<'_> {
                 None => ("does not follow", Vec::new()),
             },
         };
-        let bindings = self.bindings(spellings, values.iter().copied().filter(|pair| pair.1.is_ground()));
+        let bindings = self.bindings(spellings, values.iter().copied().filter(|(_, value)| value.is_ground()));
         Ok(self
             .steps
             .add(Line { bindings, ..Line::new(format!("{} {verdict}", self.text(&instance, spellings))) }, steps))
@@ -160,7 +160,7 @@ impl Explainer<'_> {
                 let unified = bindings.unify_all(terms, &head.args, &args);
                 let values =
                     (0..first).map(Term::variable).map(|variable| (variable, bindings.resolve(terms, variable)));
-                unified.then(|| values.filter(|pair| pair.1.is_ground()).collect::<Values>())
+                unified.then(|| values.filter(|(_, value)| value.is_ground()).collect::<Values>())
             });
             if let Some(values) = values.filter(|_| steps.len() < NEAREST) {
                 let body = self.instantiated(&rule.rule.body, &values);
@@ -198,8 +198,10 @@ impl Explainer<'_> {
             for part in needed.conjuncts() {
                 verdicts.push((has(self, part)?, part));
             }
-            let missing = verdicts.iter().find(|pair| pair.0 == Some(false)).map(|pair| self.text(pair.1, &[]));
-            let doubtful = verdicts.iter().filter(|pair| pair.0.is_none()).map(|pair| self.text(pair.1, &[]));
+            let missing =
+                verdicts.iter().find(|&&(verdict, _)| verdict == Some(false)).map(|&(_, part)| self.text(part, &[]));
+            let doubtful =
+                verdicts.iter().filter(|(verdict, _)| verdict.is_none()).map(|&(_, part)| self.text(part, &[]));
             let missing = missing.unwrap_or_else(|| doubtful.collect::<Vec<_>>().join(" & "));
             let reasons = vec![self.steps.note(format!("it is not known to be {missing}"))];
             let line = self.axiom(&axiom);

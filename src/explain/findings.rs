@@ -75,7 +75,7 @@ pub fn findings(
         let sides = sides
             .into_iter()
             .map(|(heading, steps)| (heading, explainer.steps.told_sentences(&steps)))
-            .filter(|side| !side.1.is_empty());
+            .filter(|(_, sentences)| !sentences.is_empty());
         let (text, topic) = (conflict.text(&explainer.env.terms), conflict.topic(&explainer.env.terms));
         report(explainer.env, Finding { is_violation, text, topic, sides: sides.collect() })?;
         explainer.env.budget.spend(16)?;
@@ -119,7 +119,8 @@ impl Explainer<'_> {
 
     /// The formula's variables are numbered from zero.
     fn formula_evidence(&mut self, formula: &Formula) -> Flow<Option<Vec<StepId>>> {
-        let variables = formula.free_variables(&self.env.terms).iter().map(|own| own.index() + 1).max().unwrap_or(0);
+        let variables =
+            formula.free_variables(&self.env.terms).iter().map(|variable| variable.index() + 1).max().unwrap_or(0);
         if variables == 0 && formula.as_literal().is_some() {
             let line = self.told_line("fact", &Sentence::Fact(formula.clone()), &[]);
             if !line.sources.is_empty() {

@@ -82,7 +82,7 @@ pub fn disjunction_hint(base: &Base, terms: &Terms, question: &Question) -> Opti
                 "`Ask` does not chain through the fact `{text}`; `Prove` does, and so would a rule with `<-`"
             ));
         }
-        wanted.extend(base.rules.defining(predicate).iter().flat_map(|rule| rule.reads.iter().map(|read| read.0)));
+        wanted.extend(base.rules.defining(predicate).iter().flat_map(|rule| rule.reads.iter().map(|&(read, _)| read)));
         next += 1;
     }
     None

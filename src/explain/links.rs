@@ -30,7 +30,7 @@ impl Explainer<'_> {
         labels: &[(Label, Premise)],
     ) -> Flow<Vec<StepId>> {
         let hybrid = &mut self.base.hybrid;
-        let profile = Vec::from_iter(labels.iter().map(|pair| pair.0));
+        let profile = Vec::from_iter(labels.iter().map(|&(label, _)| label));
         let (conclusions, selection) = hybrid.profile_conclusions(theory.layer, &profile, &mut self.env.budget)?;
         let direct = labels.iter().map(|(label, premise)| (hybrid.linked_literal(*label), premise.clone())).collect();
         let path = conclusions.path(literal.predicate.name, literal.predicate.positive);
@@ -48,7 +48,11 @@ impl Explainer<'_> {
             let end = Predicate::unary(edge.to, edge.positive);
             match edge.item(from) {
                 None if from == INDIVIDUAL => {
-                    let premise = inheritance.direct.iter().find(|pair| pair.0 == end).map(|pair| pair.1.clone());
+                    let premise = inheritance
+                        .direct
+                        .iter()
+                        .find(|&&(linked, _)| linked == end)
+                        .map(|(_, premise)| premise.clone());
                     steps.extend(self.premises(premise.as_slice())?);
                     continue;
                 }

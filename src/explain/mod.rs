@@ -206,7 +206,7 @@ impl<'a> Explainer<'a> {
     fn bindings(&self, spellings: &[Term], values: impl IntoIterator<Item = (Term, Term)>) -> Vec<(String, String)> {
         let names = Printer::spelled(&self.env.terms, spellings);
         let terms = Printer::new(&self.env.terms);
-        let is_spelled = |pair: &(Term, Term)| spellings.get(pair.0.index()) != Some(&NO_SPELLING);
+        let is_spelled = |(variable, _): &(Term, Term)| spellings.get(variable.index()) != Some(&NO_SPELLING);
         let shown = values
             .into_iter()
             .filter(is_spelled)

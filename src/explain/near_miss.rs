@@ -25,8 +25,8 @@ pub fn near_miss(base: &Base, terms: &Terms, question: &Question) -> Option<Stri
         {
             let values: IndexSet<Term> = match is_told_only {
                 _ if hint.is_some() => return,
-                true => base.store.told_rows_of(predicate).map(|row| row.1[column]).take(MOST_VALUES).collect(),
-                false => base.store.told_rows().flat_map(|row| row.1).copied().take(MOST_VALUES).collect(),
+                true => base.store.told_rows_of(predicate).map(|(_, row, _)| row[column]).take(MOST_VALUES).collect(),
+                false => base.store.told_rows().flat_map(|(_, row, _)| row).copied().take(MOST_VALUES).collect(),
             };
             let show = |term: Term| Printer::new(terms).brief(&term);
             let meant = meant(terms, arg, &values).filter(|_| !values.contains(&arg));
@@ -37,7 +37,8 @@ pub fn near_miss(base: &Base, terms: &Terms, question: &Question) -> Option<Stri
 }
 
 fn meant(terms: &Terms, arg: Term, values: &IndexSet<Term>) -> Option<Term> {
-    let text = |term: Term| terms.as_number(term).map_or_else(|| terms.text(term).to_owned(), |own| own.to_string());
+    let text =
+        |term: Term| terms.as_number(term).map_or_else(|| terms.text(term).to_owned(), |number| number.to_string());
     let word = text(arg);
     let folded = fold_name(&text(arg));
     let is_alike = |&value: &Term| match (arg.sort_class(), value.sort_class()) {
@@ -49,7 +50,7 @@ fn meant(terms: &Terms, arg: Term, values: &IndexSet<Term>) -> Option<Term> {
     };
     values.iter().copied().find(is_alike).or_else(|| {
         let near =
-            nearest(terms.text(arg), values.iter().map(|&value| terms.text(value)).filter(|own| !own.is_empty()))?;
+            nearest(terms.text(arg), values.iter().map(|&value| terms.text(value)).filter(|text| !text.is_empty()))?;
         values.iter().copied().find(|&value| terms.text(value) == near)
     })
 }

@@ -43,7 +43,7 @@ impl<'a> Explainer<'a> {
 pub fn reliances(base: &mut Base, env: &mut Env, conflict: &Conflict) -> Flow<Vec<Reliance>> {
     Explainer::recording(base, env).deepen(|explainer| {
         let Conflict::Violation { case, values, .. } = conflict else {
-            let steps: Vec<StepId> = explainer.sides(conflict)?.into_iter().flat_map(|side| side.1).collect();
+            let steps: Vec<StepId> = explainer.sides(conflict)?.into_iter().flat_map(|(_, steps)| steps).collect();
             return Ok(explainer.reliances_under(&steps));
         };
         let variables = case.case.as_ref().unwrap_or(&case.rule.body).leading_variables(&explainer.env.terms);

@@ -129,9 +129,9 @@ fn in_columns(sizes: &[Point], links: &[[usize; 2]]) -> Layout {
         }
         paths.push(path);
     }
-    let mut columns = vec![Vec::new(); places.iter().map(|own| own.column + 1).max().unwrap_or(0)];
-    for (at, own) in places.iter().enumerate() {
-        columns[own.column].push(at);
+    let mut columns = vec![Vec::new(); places.iter().map(|place| place.column + 1).max().unwrap_or(0)];
+    for (at, place) in places.iter().enumerate() {
+        columns[place.column].push(at);
     }
     settle(&mut places, &mut columns);
     let widths = columns.iter().map(|column| column.iter().map(|&at| places[at].size.0).fold(0.0, f64::max));
@@ -139,7 +139,7 @@ fn in_columns(sizes: &[Point], links: &[[usize; 2]]) -> Layout {
     let spans: Vec<Point> = widths
         .scan(MARGIN, |left, width| Some((std::mem::replace(left, *left + width + GUTTER) + width / 2.0, width / 2.0)))
         .collect();
-    let top = places.iter().map(|own| own.y - own.size.1 / 2.0).fold(f64::INFINITY, f64::min) - MARGIN;
+    let top = places.iter().map(|place| place.y - place.size.1 / 2.0).fold(f64::INFINITY, f64::min) - MARGIN;
     let centre = |at: usize| (spans[places[at].column].0, places[at].y - top);
     let route = |path: Vec<usize>| {
         let way = if path.first().map(|&at| centre(at).0) < path.last().map(|&at| centre(at).0) { 1.0 } else { -1.0 };
@@ -161,8 +161,8 @@ fn in_columns(sizes: &[Point], links: &[[usize; 2]]) -> Layout {
         points
     };
     Layout {
-        width: spans.last().map_or(0.0, |span| span.0 + span.1) + MARGIN,
-        height: places.iter().map(|own| own.y + own.size.1 / 2.0 - top).fold(0.0, f64::max) + MARGIN,
+        width: spans.last().map_or(0.0, |&(middle, half)| middle + half) + MARGIN,
+        height: places.iter().map(|place| place.y + place.size.1 / 2.0 - top).fold(0.0, f64::max) + MARGIN,
         centres: (0..sizes.len()).map(centre).collect(),
         routes: paths.into_iter().map(route).collect(),
         is_upright: false,

@@ -111,7 +111,7 @@ pub fn read_ontologies(
     let is_named = owl::EXTENSIONS.contains(&&tables::extension(path).0[..]);
     let options = &import.options;
     let is_for_table =
-        import.template.is_some() || options.given.iter().any(|&own| own != "encoding" && own != "trust");
+        import.template.is_some() || options.given.iter().any(|&option| option != "encoding" && option != "trust");
     if is_for_table && is_named {
         return Err(Problem::new("an ontology takes no template, and none of a table's options")
             .advise("write `Import(\"file.owl\")`")

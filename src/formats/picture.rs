@@ -92,8 +92,10 @@ impl Picture {
             (Vec::from_iter(name.lines().flat_map(wrapped)).join("\n"), *conflicted)
         };
         let mut names: IndexMap<usize, _> = self.names.iter().map(broken).enumerate().collect();
-        for list in
-            alike.values().filter(|own| own.len() > MOST_APART).flat_map(|own| own.chunks(own.len().div_ceil(LISTS)))
+        for list in alike
+            .values()
+            .filter(|list| list.len() > MOST_APART)
+            .flat_map(|list| list.chunks(list.len().div_ceil(LISTS)))
         {
             let line = |&at: &usize| {
                 self.names[at]
@@ -181,7 +183,7 @@ fn draw_link(link: &Link<usize>, caption: Option<&String>, route: &[(f64, f64)],
     let colour = if link.positive { INK } else { RED };
     for (from, to) in route.iter().zip(rest) {
         let (x, y) = ((from.0 + to.0) / 2.0, (from.1 + to.1) / 2.0);
-        let [first, second] = [from, to].map(|end| if is_upright { (end.0, y) } else { (x, end.1) });
+        let [first, second] = [from, to].map(|&(end_x, end_y)| if is_upright { (end_x, y) } else { (x, end_y) });
         let _ = write!(path, "C{:.0} {:.0} {:.0} {:.0} {:.0} {:.0}", first.0, first.1, second.0, second.1, to.0, to.1);
     }
     let dashes = if link.strict { "" } else { " stroke-dasharray=\"6 4\"" };

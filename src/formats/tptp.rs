@@ -195,7 +195,7 @@ impl<'p> Parser<'p, '_> {
             .map(|up| folder.join(up))
             .into_iter()
             .chain(std::env::var_os("TPTP").map(PathBuf::from));
-        let path = folders.map(|own| own.join(name)).find(|own| own.is_file());
+        let path = folders.map(|folder| folder.join(name)).find(|path| path.is_file());
         let path =
             path.ok_or_else(|| self.fault(format!("`{}` is not beside it, above it or under $TPTP", brief(name))))?;
         if depth >= LOAD_DEPTH {
@@ -223,7 +223,7 @@ impl<'p> Parser<'p, '_> {
         }
         self.expect(&["."])?;
         let reading = &mut *self.reading;
-        let free = Vec::from_iter(self.free.drain(..).map(|own| own.1));
+        let free = Vec::from_iter(self.free.drain(..).map(|(_, variable)| variable));
         if is_goal && !free.is_empty() {
             formula = Formula::Quantified(Quantifier::Forall, free, Box::new(formula));
         }
@@ -311,7 +311,11 @@ impl<'p> Parser<'p, '_> {
                 let body = self.expect(&[":"]).and_then(|()| self.nested(Self::unit))?;
                 self.scope.truncate(outer);
                 let quantifier = if sign == "!" { Quantifier::Forall } else { Quantifier::Exists };
-                Ok(Formula::Quantified(quantifier, bound.into_iter().map(|own| own.1).collect(), Box::new(body)))
+                Ok(Formula::Quantified(
+                    quantifier,
+                    bound.into_iter().map(|(_, variable)| variable).collect(),
+                    Box::new(body),
+                ))
             }
             word @ ("$true" | "$false") => {
                 let name = self.reading.terms.name("true");
@@ -332,9 +336,10 @@ impl<'p> Parser<'p, '_> {
 
     fn term(&mut self) -> Flow<Term> {
         if self.token == Some(Token::Variable) {
-            let Some(&(_, known)) = self.scope.iter().rev().chain(&self.free).find(|own| own.0 == self.lexer.slice())
+            let Some(&(_, known)) =
+                self.scope.iter().rev().chain(&self.free).find(|&&(spelling, _)| spelling == self.lexer.slice())
             else {
-                return self.new_variable().inspect(|&own| self.free.push(own)).map(|own| own.1);
+                return self.new_variable().inspect(|&new| self.free.push(new)).map(|(_, variable)| variable);
             };
             return self.advance().map(|_| known);
         }

@@ -71,7 +71,7 @@ impl Sketch {
         let mut reached = BTreeSet::new();
         while let Some(state) = pending.pop() {
             if reached.insert(state) {
-                pending.extend(self.0[state].iter().filter(|step| step.0.is_none()).map(|step| step.1));
+                pending.extend(self.0[state].iter().filter(|(role, _)| role.is_none()).map(|&(_, next)| next));
             }
         }
         reached

@@ -36,7 +36,8 @@ impl Influence {
     fn note(&mut self, concept: &Concept, positive: bool, concluded: bool, reach: Reach) {
         match concept {
             Concept::Name(name) => {
-                let reached = [(reach.terms, false), (reach.promised, true)].into_iter().filter(|pair| pair.0);
+                let reached =
+                    [(reach.terms, false), (reach.promised, true)].into_iter().filter(|&(is_reached, _)| is_reached);
                 let signed = reached.map(|(_, promised)| Signed { name: *name, positive, promised });
                 if concluded { &mut self.to } else { &mut self.from }.extend(signed);
             }

@@ -149,7 +149,7 @@ impl Terminology {
         roles
             .irregular()
             .into_iter()
-            .chain(self.axioms.keys().filter(|own| roles.combines_a_chain(own)).cloned())
+            .chain(self.axioms.keys().filter(|axiom| roles.combines_a_chain(axiom)).cloned())
             .collect()
     }
 

@@ -63,7 +63,7 @@ impl Paths {
 
     /// The atoms of the tuples along which a universal says something of a successor.
     pub fn guards(&self, universal: Universal) -> impl Iterator<Item = Expr> {
-        self.states[universal.state as usize].steps.iter().map(|step| step.0[Direction::ToSuccessor as usize])
+        self.states[universal.state as usize].steps.iter().map(|(guards, _)| guards[Direction::ToSuccessor as usize])
     }
 }
 
@@ -123,12 +123,12 @@ impl Theory {
         if let Shape::Relation(role) = *self.expressions.shape(relation) {
             for state in self.paths.automata.of(&self.roles, role, budget)?.iter() {
                 let mut guards =
-                    |role: Role| [role, role.inverted()].map(|own| self.expressions.intern(Shape::Relation(own)));
+                    |role: Role| [role, role.inverted()].map(|way| self.expressions.intern(Shape::Relation(way)));
                 let steps = state.steps.iter().map(|&(role, next)| (guards(role), first + next as u32)).collect();
                 self.paths.states.push(State { is_final: state.is_final, steps });
             }
         } else {
-            let guards = [relation, self.expressions.invert(relation)].map(|own| self.guard(own));
+            let guards = [relation, self.expressions.invert(relation)].map(|way| self.guard(way));
             let states = [(false, vec![(guards, first + 1)]), (true, Vec::new())];
             self.paths.states.extend(states.map(|(is_final, steps)| State { is_final, steps }));
         }
@@ -191,10 +191,10 @@ impl Theory {
                 .steps
                 .iter()
                 .map(|(guards, next)| (*next, target, guards[way as usize]));
-            allowed.extend(steps.filter(|step| self.paths.atoms_of(edge).contains(&step.2)));
+            allowed.extend(steps.filter(|(.., guard)| self.paths.atoms_of(edge).contains(guard)));
         }
         allowed.sort_unstable();
-        allowed.dedup_by_key(|step| (step.0, step.1));
+        allowed.dedup_by_key(|(next, target, _)| (*next, *target));
         allowed.into_iter().map(|(next, target, guard)| [atom, guard, self.arrival(next, target)]).collect()
     }
 }

@@ -97,7 +97,7 @@ impl Reasoner {
         budget: &mut Budget,
     ) -> Result<bool, Limit> {
         let goal = self.expression(general, sort);
-        let parts = Parts::from_iter(specific.iter().map(|own| self.expression(own, sort)));
+        let parts = Parts::from_iter(specific.iter().map(|part| self.expression(part, sort)));
         if self.subsumes(goal, &parts, budget)? {
             return Ok(true);
         }
@@ -127,7 +127,9 @@ impl Reasoner {
     pub(super) fn used_axioms(&self) -> Vec<Arc<Axiom>> {
         let mut used: Vec<u32> = self.theory.clauses.used_axioms().collect();
         if self.axioms.iter().any(|axiom| axiom.is_chain()) {
-            used.extend(self.axioms.iter().zip(0..).filter(|own| own.0.definer.is_relation()).map(|own| own.1));
+            used.extend(
+                self.axioms.iter().zip(0..).filter(|(axiom, _)| axiom.definer.is_relation()).map(|(_, number)| number),
+            );
         }
         used.sort_unstable();
         used.dedup();
@@ -201,7 +203,7 @@ impl Reasoner {
     fn passing<'p>(&mut self, predecessor: &'p mut Predecessor, edge: Edge) -> &'p [Crossing] {
         predecessor.passing.entry(edge).or_insert_with(|| {
             let mut all =
-                self.theory.cross(predecessor.model.atoms().map(|own| own.atom), edge, Direction::ToSuccessor);
+                self.theory.cross(predecessor.model.atoms().map(|derived| derived.atom), edge, Direction::ToSuccessor);
             all.sort_by_key(|&[.., given]| given);
             all.dedup_by_key(|&mut [.., given]| given);
             all
@@ -258,7 +260,7 @@ impl Reasoner {
             };
             let before = attempt.passed.len();
             for &[source, guard, given] in
-                self.passing(predecessor, edge).iter().filter(|own| found.get(own[2]).is_none())
+                self.passing(predecessor, edge).iter().filter(|crossing| found.get(crossing[2]).is_none())
             {
                 let passed = self.theory.expressions.intern(Shape::Passed(guard, given));
                 attempt.passed.push((self.theory.enforce(passed), source));
@@ -309,13 +311,13 @@ struct Attempt {
 
 impl Attempt {
     fn atoms(&self) -> Parts {
-        self.passed.iter().chain(&self.barred).map(|pair| pair.0).chain(self.seeds).collect()
+        self.passed.iter().chain(&self.barred).map(|&(atom, _)| atom).chain(self.seeds).collect()
     }
 
     /// Adds the clause for all predecessors: those atoms of the attempt give the report, or else clash.
     fn learn(&self, theory: &mut Theory, core: &[Expr], report: Option<Expr>) {
         let needed = |pairs: &[(Expr, Expr)]| {
-            Parts::from_iter(pairs.iter().filter(|own| core.contains(&own.0)).map(|own| own.1))
+            Parts::from_iter(pairs.iter().filter(|(atom, _)| core.contains(atom)).map(|&(_, cause)| cause))
         };
         let (mut body, mut heads) = (needed(&self.passed), needed(&self.barred));
         body.push(self.existential);

@@ -90,7 +90,7 @@ fn closure(graph: &Graph, start: Role) -> RoleSet {
 fn link(graph: &mut Graph, from: &[Role], to: &[Role]) {
     for &role in from {
         graph.entry(role).or_default().extend(to);
-        graph.entry(role.inverted()).or_default().extend(to.iter().map(|own| own.inverted()));
+        graph.entry(role.inverted()).or_default().extend(to.iter().map(|target| target.inverted()));
     }
 }
 
@@ -157,16 +157,17 @@ impl Roles {
     /// The ways, beside one tuple, in which the role comes to be true.
     pub fn passages(&self, role: Role) -> Vec<Passage> {
         let (above, mut same) = (closure(&self.above, role), closure(&self.below, role));
-        same.retain(|own| above.contains(own));
-        let lower = same.iter().flat_map(|own| self.below.get(own)).flatten().copied();
-        let lower: RoleSet = lower.filter(|own| !same.contains(own) && self.is_composite(*own)).collect();
+        same.retain(|other| above.contains(other));
+        let lower = same.iter().flat_map(|other| self.below.get(other)).flatten().copied();
+        let lower: RoleSet = lower.filter(|other| !same.contains(other) && self.is_composite(*other)).collect();
         let mut passages: Vec<Passage> =
-            lower.into_iter().map(|own| Passage { from: 0, to: 1, steps: vec![own], chain: None }).collect();
+            lower.into_iter().map(|other| Passage { from: 0, to: 1, steps: vec![other], chain: None }).collect();
         for (number, chain) in self.chains.iter().enumerate() {
             if chain.is_active && same.contains(&chain.head) {
                 let mut steps = &chain.steps[..];
-                let starts = steps.first().is_some_and(|own| same.contains(own)) && steps.split_off_first().is_some();
-                let ends = steps.last().is_some_and(|own| same.contains(own)) && steps.split_off_last().is_some();
+                let starts =
+                    steps.first().is_some_and(|other| same.contains(other)) && steps.split_off_first().is_some();
+                let ends = steps.last().is_some_and(|other| same.contains(other)) && steps.split_off_last().is_some();
                 let (from, to) = (usize::from(starts), usize::from(!ends));
                 passages.push(Passage { from, to, steps: steps.to_vec(), chain: Some(number) });
             }
@@ -199,7 +200,7 @@ impl Roles {
         let any = |roles: Vec<Role>| roles.into_iter().any(|role| self.is_composite(role));
         let is_hidden = |relation: &Concept, positive| {
             let plain = roles_in(relation, positive, false, true);
-            any(roles_in(relation, positive, true, true).into_iter().filter(|own| !plain.contains(own)).collect())
+            any(roles_in(relation, positive, true, true).into_iter().filter(|other| !plain.contains(other)).collect())
         };
         let mut found = false;
         axiom.each_restriction(&mut |_, relation, _| found |= is_hidden(relation, true));

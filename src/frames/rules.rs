@@ -54,11 +54,13 @@ impl Translation<'_> {
                 }
             }
             Concept::Restriction(quantifier, relation, fillers) => {
-                let said_to = self.frames.axioms().filter(|own| positive && own.0.right.conjuncts().contains(concept));
+                let said_to =
+                    self.frames.axioms().filter(|(axiom, _)| positive && axiom.right.conjuncts().contains(concept));
                 let named: Vec<Formula> =
-                    said_to.filter_map(|own| Some(literal(own.0.name()?, true, subject))).collect();
+                    said_to.filter_map(|(axiom, _)| Some(literal(axiom.name()?, true, subject))).collect();
                 let tuple = self.tuple(subject, fillers.len());
-                let each = fillers.iter().zip(&tuple[1..]).map(|(filler, &own)| self.body(filler, positive, &[own]));
+                let each =
+                    fillers.iter().zip(&tuple[1..]).map(|(filler, &variable)| self.body(filler, positive, &[variable]));
                 let filled =
                     if positive { each.collect::<Option<_>>().map(Formula::And) } else { any_of(each.flatten()) };
                 let related =
@@ -88,8 +90,8 @@ impl Translation<'_> {
                 else {
                     return;
                 };
-                for (filler, &own) in fillers.iter().zip(&tuple[1..]) {
-                    self.conclude(filler, positive, &[own], &body, rules);
+                for (filler, &variable) in fillers.iter().zip(&tuple[1..]) {
+                    self.conclude(filler, positive, &[variable], &body, rules);
                 }
             }
             _ => {}

@@ -73,9 +73,9 @@ pub fn surroundings(classes: &[Class], name: Term) -> Option<Vec<Class>> {
         above += 1;
     }
     kept.extend((0..classes.len()).filter(|&class| classes[class].parents.contains(&centre)));
-    let class = |&own: &usize| Class {
-        names: classes[own].names.clone(),
-        parents: classes[own].parents.iter().filter_map(|parent| kept.get_index_of(parent)).collect(),
+    let class = |&at: &usize| Class {
+        names: classes[at].names.clone(),
+        parents: classes[at].parents.iter().filter_map(|parent| kept.get_index_of(parent)).collect(),
     };
     Some(kept.iter().map(class).collect())
 }

@@ -46,8 +46,8 @@ impl Base {
         for name in self.classes(true) {
             let formula = Formula::Atom(Atom { name, args: [term][..].into() });
             let mut value = None;
-            self.ask(env, &Question::new(Asked::Formula(formula, view.clone()), Vec::new()), &mut |own, _| {
-                value = Some(own.contradicted);
+            self.ask(env, &Question::new(Asked::Formula(formula, view.clone()), Vec::new()), &mut |solutions, _| {
+                value = Some(solutions.contradicted);
                 Ok(())
             })?;
             if let Some(contradicted) = value {
@@ -60,7 +60,7 @@ impl Base {
                 found.push((above.classes().filter(|&class| above.value(class).holds()).count(), name, contradicted));
             }
         }
-        found.sort_by_key(|own| std::cmp::Reverse(own.0));
+        found.sort_by_key(|&(height, ..)| std::cmp::Reverse(height));
         found.into_iter().try_for_each(|(_, name, both)| {
             answers(Solutions::one(&env.terms, spellings, &[name], both), &mut env.budget)
         })
@@ -310,7 +310,7 @@ impl Base {
             for to in targets.into_iter().filter(|&to| to != from || open == [false; 2]) {
                 let value = self.link_value(&conclusions, to, frames, &mut env.budget)?;
                 let values: Vec<Term> =
-                    [from, to].into_iter().zip(open).filter(|pair| pair.1).map(|pair| pair.0).collect();
+                    [from, to].into_iter().zip(open).filter(|&(_, is_open)| is_open).map(|(end, _)| end).collect();
                 let refuted =
                     offer(answers, env, spellings, &values, if link.positive { value } else { value.negated() })?;
                 if values.is_empty() {

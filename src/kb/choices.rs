@@ -40,8 +40,8 @@ pub struct Choices {
 pub fn add_dependents<'r>(predicates: &mut Predicates, rules: impl Iterator<Item = &'r ToldRule>) {
     let mut readers = FxHashMap::<Predicate, Vec<&ToldRule>>::default();
     for rule in rules {
-        for read in &rule.reads {
-            readers.entry(read.0).or_default().push(rule);
+        for &(read, _) in &rule.reads {
+            readers.entry(read).or_default().push(rule);
         }
     }
     let mut next = 0;
@@ -104,13 +104,13 @@ impl Base {
         }
         for (_, clause) in self.facts.clauses.all().filter(|_| self.choices.with_facts) {
             let fact = &clause.fact;
-            let head = Formula::Or(clause.literals().iter().map(|own| own.to_formula()).collect());
+            let head = Formula::Or(clause.literals().iter().map(|literal| literal.to_formula()).collect());
             let told = Told { source: fact.source, stamp: fact.stamp };
             let by = Entry { sentence: Sentence::Fact(fact.formula.clone()), spellings: fact.spellings.clone(), told };
             let rule = ToldRule::new(terms, &Rule::new(head, Formula::And(Vec::new())), clause.spellings(), told);
             all.extend(rule.map(|rule| GivenRule { rule: Arc::new(rule), by }));
         }
-        all.sort_by_key(|own| own.by.told.stamp);
+        all.sort_by_key(|given| given.by.told.stamp);
         all
     }
 
@@ -118,13 +118,13 @@ impl Base {
     fn find_choices(&mut self, terms: &mut Terms) {
         let mut rules = self.given_rules(terms);
         let cyclic = unstratified(&rules);
-        let chosen = rules.iter().filter(|own| own.rule.rule.chooses()).flat_map(|own| &own.rule.heads);
+        let chosen = rules.iter().filter(|given| given.rule.rule.chooses()).flat_map(|given| &given.rule.heads);
         let mut open: Predicates = chosen.map(|head| head.predicate).chain(cyclic.iter().copied()).collect();
-        add_dependents(&mut open, rules.iter().map(|own| &*own.rule));
-        rules.retain(|own| own.rule.rule.chooses() || own.rule.reads.iter().any(|read| open.contains(&read.0)));
+        add_dependents(&mut open, rules.iter().map(|given| &*given.rule));
+        rules.retain(|given| given.rule.rule.chooses() || given.rule.reads.iter().any(|(read, _)| open.contains(read)));
         let is_kept_out = |rule: &ToldRule| {
-            let is_unsure = |read: &(Predicate, Reading)| {
-                open.contains(&read.0) && (read.1 != Reading::Plain || rule.heads.is_empty())
+            let is_unsure = |&(read, reading): &(Predicate, Reading)| {
+                open.contains(&read) && (reading != Reading::Plain || rule.heads.is_empty())
             };
             rule.rule.chooses() || rule.reads.iter().any(is_unsure)
         };

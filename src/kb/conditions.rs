@@ -31,7 +31,7 @@ impl Base {
             Term::SOURCE => self.note_citation(Predicate::of(atom, true)),
             Term::ASKED => {
                 if self.conditions.0.len().is_multiple_of(MOST_KEPT) {
-                    self.conditions.0.retain(|_, own| own.is_told || own.is_asked);
+                    self.conditions.0.retain(|_, condition| condition.is_told || condition.is_asked);
                 }
                 let condition = self.conditions.0.entry(Predicate::of(atom, true)).or_default();
                 condition.is_told = condition.is_told || is_told;
@@ -44,8 +44,10 @@ impl Base {
     #[inline]
     pub(super) fn update_conditions(&mut self, env: &mut Env) -> Flow {
         for at in 0..self.conditions.0.len() {
-            let Some((&predicate, own)) = self.conditions.0.get_index_mut(at) else { continue };
-            if (std::mem::take(&mut own.is_asked) || own.is_told) && own.made_at != Some(self.hybrid.version) {
+            let Some((&predicate, condition)) = self.conditions.0.get_index_mut(at) else { continue };
+            if (std::mem::take(&mut condition.is_asked) || condition.is_told)
+                && condition.made_at != Some(self.hybrid.version)
+            {
                 self.make_rows(env, predicate)?;
                 self.conditions.0[at].made_at = Some(self.hybrid.version);
             }

@@ -66,14 +66,16 @@ impl Base {
                 });
             }
         }
-        all.sort_by_key(|own| own.stamp);
+        all.sort_by_key(|equation| equation.stamp);
         all
     }
 
     /// Where an equation was told that holds only under a condition: in a rule, or in a disjunction.
     pub fn conditional_equation(&self) -> Option<Source> {
         let in_clause = self.facts.all().find(|fact| {
-            fact.clauses.iter().any(|own| own.len() > 1 && own.iter().any(|literal| literal.predicate == EQUALS))
+            fact.clauses
+                .iter()
+                .any(|clause| clause.len() > 1 && clause.iter().any(|literal| literal.predicate == EQUALS))
         });
         self.rules.concluding(EQUALS).first().map(|rule| rule.told.source).or(in_clause.map(|fact| fact.source))
     }

@@ -45,7 +45,9 @@ pub fn key(terms: &mut Terms, part: &Sentence) -> Sentence {
     match part {
         Sentence::Fact(formula) => Sentence::Fact(Facts::canonical(terms, formula)),
         Sentence::Rule(rule) => Sentence::Rule(Box::new(ToldRule::canonical(terms, rule).0)),
-        Sentence::Production(own) => Sentence::Production(Box::new(ToldProduction::canonical(terms, own).0)),
+        Sentence::Production(production) => {
+            Sentence::Production(Box::new(ToldProduction::canonical(terms, production).0))
+        }
         Sentence::Axiom(_) | Sentence::Net(_) => part.clone(),
     }
 }
@@ -60,17 +62,21 @@ impl Base {
     /// In no order.
     pub fn entries(&self) -> Vec<Entry> {
         let entry = |sentence, spellings: &[Term], told| Entry { sentence, spellings: spellings.to_vec(), told };
-        let facts = self.facts.all().map(|own| {
-            entry(Sentence::Fact(own.formula.clone()), &own.spellings, Told { source: own.source, stamp: own.stamp })
+        let facts = self.facts.all().map(|fact| {
+            entry(
+                Sentence::Fact(fact.formula.clone()),
+                &fact.spellings,
+                Told { source: fact.source, stamp: fact.stamp },
+            )
         });
         let rules =
-            self.rules.all().map(|own| entry(Sentence::Rule(Box::new(own.rule.clone())), &own.spellings, own.told));
+            self.rules.all().map(|rule| entry(Sentence::Rule(Box::new(rule.rule.clone())), &rule.spellings, rule.told));
         let axioms =
             self.frames().axioms().map(|(axiom, told)| entry(Sentence::Axiom(Box::new((**axiom).clone())), &[], *told));
         let items = self.net().items().map(|(item, told)| entry(Sentence::Net(vec![item]), &[], told));
         let productions = self
             .productions()
-            .map(|own| entry(Sentence::Production(Box::new(own.production.clone())), &own.spellings, own.told));
+            .map(|told| entry(Sentence::Production(Box::new(told.production.clone())), &told.spellings, told.told));
         facts.chain(rules).chain(axioms).chain(items).chain(productions).collect()
     }
 
@@ -89,7 +95,7 @@ impl Base {
             env.budget.spend(16)?;
             copy.tell_like(self, &mut env.terms, entry)?;
         }
-        for predicate in self.store.told_predicates().filter(|&own| has_rows(own)) {
+        for predicate in self.store.told_predicates().filter(|&predicate| has_rows(predicate)) {
             for (row, source) in self.store.tellings(predicate) {
                 env.budget.step()?;
                 copy.facts.tell_rows(
@@ -128,9 +134,10 @@ impl Base {
             Sentence::Rule(rule) => self.rules.get(rule).map(|rule| rule.told.source),
             Sentence::Axiom(axiom) => self.frames().told(axiom).map(|told| told.source),
             Sentence::Net(items) => self.net().told(*items.first()?).map(|told| told.source),
-            Sentence::Production(own) => {
-                self.production(own.name).filter(|told| told.production == **own).map(|told| told.told.source)
-            }
+            Sentence::Production(production) => self
+                .production(production.name)
+                .filter(|told| told.production == **production)
+                .map(|told| told.told.source),
         }
     }
 

@@ -25,13 +25,13 @@ pub fn billionths(number: Decimal) -> Option<i128> {
     number
         .mantissa()
         .checked_mul(10i128.pow(9u32.checked_sub(number.scale())?))
-        .filter(|own| own.abs() < 10i128.pow(27))
+        .filter(|units| units.abs() < 10i128.pow(27))
 }
 
 impl Trust {
     /// A positive number, to nine places.
     pub fn of(number: Decimal) -> Option<Trust> {
-        billionths(number.round_dp(9)).filter(|&own| own > 0).map(|own| Trust::Finite(own as u128))
+        billionths(number.round_dp(9)).filter(|&units| units > 0).map(|units| Trust::Finite(units as u128))
     }
 }
 
@@ -39,15 +39,17 @@ impl std::fmt::Display for Trust {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         match *self {
             Trust::Always => f.write_str("always"),
-            Trust::Finite(own) if own % UNIT == 0 => write!(f, "{}", own / UNIT),
-            Trust::Finite(own) => write!(f, "{}.{}", own / UNIT, format!("{:09}", own % UNIT).trim_end_matches('0')),
+            Trust::Finite(units) if units % UNIT == 0 => write!(f, "{}", units / UNIT),
+            Trust::Finite(units) => {
+                write!(f, "{}.{}", units / UNIT, format!("{:09}", units % UNIT).trim_end_matches('0'))
+            }
         }
     }
 }
 
 impl std::iter::Sum for Trust {
     fn sum<I: Iterator<Item = Trust>>(mut all: I) -> Trust {
-        all.try_fold(0, |sum, own| if let Trust::Finite(own) = own { Some(sum + own) } else { None })
+        all.try_fold(0, |sum, trust| if let Trust::Finite(units) = trust { Some(sum + units) } else { None })
             .map_or(Trust::Always, Trust::Finite)
     }
 }
@@ -91,7 +93,7 @@ impl Trusts {
 
     /// Sets the trust of each row of a file, in place of any that it had.
     pub fn set_file(&mut self, file: FileId, trust: Option<Trust>) {
-        self.files.retain(|key, _| key.0 != file);
+        self.files.retain(|&(known, _), _| known != file);
         self.files.extend(trust.map(|trust| ((file, None), RowTrust { all: Some(trust), ..RowTrust::default() })));
     }
 }

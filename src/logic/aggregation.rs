@@ -30,16 +30,16 @@ impl Aggregation {
         written.value = renaming.term(terms, written.value);
         written.question.map_terms(&mut |term| renaming.term(terms, term));
         let spellings = renaming.select(spellings);
-        let own = written.question.leading_variables(terms);
+        let inner = written.question.leading_variables(terms);
         let shown = terms.variables([written.value]);
         if let Some(&stray) =
-            shown.iter().find(|variable| !own.contains(variable) && !written.groups.contains(variable))
+            shown.iter().find(|variable| !inner.contains(variable) && !written.groups.contains(variable))
         {
             return Err(unbound(terms, &spellings, stray));
         }
         let (value, counted) = match written.fold {
             Fold::Count => (None, shown),
-            Fold::Sum | Fold::Mean => (Some(written.value), own),
+            Fold::Sum | Fold::Mean => (Some(written.value), inner),
             Fold::Min | Fold::Max | Fold::List => (Some(written.value), Vec::new()),
         };
         let mut row: Args = written.groups.iter().copied().chain(value).collect();

@@ -74,7 +74,8 @@ impl Body {
     /// `head` holds the arguments of a rule's head, which a question may bind.
     pub fn new(terms: &mut Terms, formula: &Formula, spellings: &[Term], head: &[Term]) -> Checked<Body> {
         let expanded = expand(terms, formula, spellings)?;
-        let (formula, spellings) = expanded.as_ref().map_or((formula, spellings), |own| (&own.0, &own.1));
+        let (formula, spellings) =
+            expanded.as_ref().map_or((formula, spellings), |(formula, spellings)| (formula, spellings));
         check_size(formula)?;
         let head = terms.variables(head.iter().copied());
         let mut counts = occurrences(terms, formula);

@@ -30,7 +30,8 @@ struct Expansion<'e> {
 pub fn expand(terms: &mut Terms, formula: &Formula, spellings: &[Term]) -> Checked<Option<(Formula, Spellings)>> {
     let mut is_needed = false;
     formula.each(&mut |part| {
-        is_needed |= matches!(part, Formula::Optional(_)) || matches!(part, Formula::Aggregate(own) if own.is_total)
+        is_needed |=
+            matches!(part, Formula::Optional(_)) || matches!(part, Formula::Aggregate(aggregate) if aggregate.is_total)
     });
     if !is_needed {
         return Ok(None);
@@ -127,8 +128,8 @@ impl Expansion<'_> {
     /// Takes the first of the `optional`s, with those that build on it.
     fn optional(&mut self, optionals: &mut Vec<&Formula>, bound: &Variables) -> Checked<Formula> {
         let question = &optionals.remove(0).parts()[0];
-        let own = &bound_after(self.terms, question, true, bound) - bound;
-        let mut reached = own.clone();
+        let inner = &bound_after(self.terms, question, true, bound) - bound;
+        let mut reached = inner.clone();
         let mut later = Vec::new();
         optionals.retain(|&other| {
             let variables = other.open_variables(self.terms);
@@ -145,7 +146,7 @@ impl Expansion<'_> {
         let open = question.open_variables(self.terms);
         let mut renamed = FxHashMap::default();
         let is_kept =
-            |variable: &Term| bound.contains(variable) || (open.contains(variable) && !own.contains(variable));
+            |variable: &Term| bound.contains(variable) || (open.contains(variable) && !inner.contains(variable));
         let mut rename = |variable: Term| {
             if is_kept(&variable) {
                 variable

@@ -115,8 +115,8 @@ impl Pattern {
         match given {
             Given::Nothing => variables.clear(),
             Given::Probe(probe) => {
-                let own = fixpoint.terms.variables(self.probes[probe].args.iter().copied());
-                variables.retain(|variable| own.contains(variable));
+                let probed = fixpoint.terms.variables(self.probes[probe].args.iter().copied());
+                variables.retain(|variable| probed.contains(variable));
             }
             Given::All => {}
         }
@@ -212,7 +212,7 @@ impl Pattern {
         if let Some(origin) = rows.origin(row) {
             return Some(origin.stamp);
         }
-        let predicate = self.twins.iter().find(|twin| twin.0 == table)?.1;
+        let predicate = self.twins.iter().find(|&&(twin, _)| twin == table)?.1;
         let args = Args::from_slice(&rows.rows().get(row)[..predicate.arity as usize]);
         fixpoint.stamp(predicate, &args)
     }

@@ -48,7 +48,7 @@ pub fn data_types(base: &Base, terms: &mut Terms, question: &Formula) -> Vec<Dat
     let mut all = Vec::from_iter(declared);
     let name = terms.name("list");
     let mut is_used = false;
-    question.each(&mut |part| is_used |= part.as_sorted().is_some_and(|own| own.2 == name));
+    question.each(&mut |part| is_used |= part.as_sorted().is_some_and(|(.., sort, _)| sort == name));
     let list = Predicate::unary(name, true);
     let is_told =
         base.store.told_table(list).is_some_and(|table| table.count() > 0) || base.facts.clauses.mentions(list);
@@ -65,9 +65,9 @@ pub fn data_types(base: &Base, terms: &mut Terms, question: &Formula) -> Vec<Dat
 /// That terms with different symbols differ, and that those with the same one are equal only if their arguments are.
 fn freeness(terms: &mut Terms, symbols: &IndexSet<(Term, usize)>, reason: &str, all: &mut Vec<Assumption>) {
     for (at, &(symbol, arity)) in symbols.iter().enumerate() {
-        let own = terms.apply(symbol, &variables(0, arity));
+        let applied = terms.apply(symbol, &variables(0, arity));
         for &(other, others) in symbols.iter().skip(at + usize::from(arity == 0)) {
-            let equation = equal(own, terms.apply(other, &variables(arity, others)));
+            let equation = equal(applied, terms.apply(other, &variables(arity, others)));
             let same = variables(0, arity).into_iter().zip(variables(arity, arity)).map(|(x, y)| equal(x, y));
             let formula = if (other, others) == (symbol, arity) {
                 implies(equation, Formula::And(same.collect()))
@@ -105,10 +105,10 @@ pub fn of_data_types(base: &Base, terms: &mut Terms, types: &[DataType]) -> Vec<
             symbols.insert((*functor, sorts.len()));
         }
         // That nothing else is of the sort keeps a search from ending, so it is said only where something else may be.
-        let own = Predicate::unary(*name, true);
-        if base.store.told_table(own).is_some_and(|table| table.count() > 0)
-            || base.facts.clauses.mentions(own)
-            || base.rules.concluding(own).len() > 1
+        let guard = Predicate::unary(*name, true);
+        if base.store.told_table(guard).is_some_and(|table| table.count() > 0)
+            || base.facts.clauses.mentions(guard)
+            || base.rules.concluding(guard).len() > 1
         {
             let formula = implies(of_sort(*name, Term::variable(0)), Formula::Or(cases));
             all.push(Assumption { formula, variables: next as u32, text, source: *source });
@@ -125,17 +125,17 @@ pub fn classical(terms: &Terms, formula: &Formula, closed: &[Term], outside: &[T
     match &formula {
         _ if closed.is_empty() && formula.is_condition() => return None,
         Formula::Unless(inner) => {
-            let mut own = inner.open_variables(terms);
+            let mut variables = inner.open_variables(terms);
             let mut is_closed = true;
             inner.each_atom(&mut |atom| is_closed &= closed.contains(&atom.name));
-            own.retain(|variable| !outside.contains(variable));
-            let inner = classical(terms, inner, closed, &[outside, &own].concat()).filter(|_| is_closed)?;
-            return Some(Formula::Quantified(Quantifier::Exists, own, Box::new(inner)).negated());
+            variables.retain(|variable| !outside.contains(variable));
+            let inner = classical(terms, inner, closed, &[outside, &variables].concat()).filter(|_| is_closed)?;
+            return Some(Formula::Quantified(Quantifier::Exists, variables, Box::new(inner)).negated());
         }
         Formula::Test(test) => {
             let [Expression::Term(left), Expression::Term(right)] = test.sides else { return None };
             let is_equation =
-                [Comparison::Unequal, Comparison::Equal].iter().position(|&own| own == test.comparison)? == 1;
+                [Comparison::Unequal, Comparison::Equal].iter().position(|&known| known == test.comparison)? == 1;
             return Some(if is_equation { equal(left, right) } else { equal(left, right).negated() });
         }
         Formula::Aggregate(_) | Formula::Optional(_) => return None,
@@ -170,11 +170,11 @@ fn definitions(base: &Base, terms: &Terms, predicate: Predicate, closed: &[Term]
         return Err(refuse("frames or nets speak of it"));
     }
     let mut all: Vec<Definition> =
-        base.store.told_rows_of(predicate).map(|own| (own.1.into(), Formula::And(Vec::new()), 0)).collect();
+        base.store.told_rows_of(predicate).map(|(_, row, _)| (row.into(), Formula::And(Vec::new()), 0)).collect();
     for (clause, spellings) in base.facts.all().flat_map(|fact| fact.clauses.iter().zip(&fact.clause_spellings)) {
-        let (heads, body): (Vec<_>, Vec<_>) = clause.iter().partition(|own| own.predicate.positive);
-        if let Some(head) = heads.iter().find(|own| own.predicate == predicate) {
-            let body = Formula::And(body.iter().map(|own| own.to_formula().negated()).collect());
+        let (heads, body): (Vec<_>, Vec<_>) = clause.iter().partition(|literal| literal.predicate.positive);
+        if let Some(head) = heads.iter().find(|head| head.predicate == predicate) {
+            let body = Formula::And(body.iter().map(|literal| literal.to_formula().negated()).collect());
             all.push(
                 Some((head.args.clone(), body, spellings.len()))
                     .filter(|_| heads.len() == 1)
@@ -189,7 +189,7 @@ fn definitions(base: &Base, terms: &Terms, predicate: Predicate, closed: &[Term]
         all.extend(
             told.heads
                 .iter()
-                .filter(|own| own.predicate == predicate)
+                .filter(|head| head.predicate == predicate)
                 .map(|head| (head.args.clone(), body.clone(), told.spellings.len())),
         );
     }
@@ -202,10 +202,10 @@ fn only_if(terms: &mut Terms, predicate: Predicate, definitions: Vec<Definition>
     let mut ways = Vec::new();
     for (args, body, count) in definitions {
         // A variable that is a whole argument becomes that argument, and needs no equation.
-        let mut shift = |own: Term| {
+        let mut shift = |original: Term| {
             args.iter()
-                .position(|&arg| arg == own)
-                .map_or(Term::variable((next + own.index()) as u32), |at| subject[at])
+                .position(|&arg| arg == original)
+                .map_or(Term::variable((next + original.index()) as u32), |at| subject[at])
         };
         let mut way = body;
         let mut shifted = args.clone();
@@ -214,10 +214,15 @@ fn only_if(terms: &mut Terms, predicate: Predicate, definitions: Vec<Definition>
             *arg = terms.substitute(*arg, &mut shift);
         }
         let way = way.and(
-            subject.iter().zip(shifted).filter(|(own, arg)| *own != arg).map(|(&own, arg)| equal(own, arg)).collect(),
+            subject
+                .iter()
+                .zip(shifted)
+                .filter(|(parameter, arg)| *parameter != arg)
+                .map(|(&parameter, arg)| equal(parameter, arg))
+                .collect(),
         );
-        let own = way.free_variables(terms).into_iter().filter(|own| !subject.contains(own)).collect();
-        ways.push(Formula::Quantified(Quantifier::Exists, own, Box::new(way)));
+        let local = way.free_variables(terms).into_iter().filter(|variable| !subject.contains(variable)).collect();
+        ways.push(Formula::Quantified(Quantifier::Exists, local, Box::new(way)));
         next += count;
     }
     let formula = implies(Formula::Atom(Atom { name: predicate.name, args: subject }), Formula::Or(ways));
@@ -246,18 +251,22 @@ pub fn of_closed(base: &Base, terms: &mut Terms, closed: &[Term], question: &For
     }
     let (predicates, mut symbols) = symbols_in(base, terms, question);
     for &name in closed {
-        let Some(_) = predicates.iter().find(|own| own.0 == name) else {
+        let Some(_) = predicates.iter().find(|&&(known, _)| known == name) else {
             let problem = Problem::new(format!(
                 "neither the base nor the question has a predicate `{}`",
                 Printer::new(terms).brief(&Symbol(name))
             ));
             return Err(problem
-                .suggest(terms.text(name), predicates.iter().map(|own| terms.text(own.0)), "leave it out of `closed`")
+                .suggest(
+                    terms.text(name),
+                    predicates.iter().map(|&(known, _)| terms.text(known)),
+                    "leave it out of `closed`",
+                )
                 .about(terms.text(name)));
         };
-        for predicate in predicates.iter().filter(|own| own.0 == name).map(|own| Predicate {
+        for predicate in predicates.iter().filter(|&&(known, _)| known == name).map(|&(_, arity)| Predicate {
             name,
-            arity: own.1 as u32,
+            arity: arity as u32,
             positive: true,
         }) {
             let definitions = definitions(base, terms, predicate, closed)?;
@@ -268,11 +277,11 @@ pub fn of_closed(base: &Base, terms: &mut Terms, closed: &[Term], question: &For
     let defined: Vec<Term> = base
         .equations()
         .iter()
-        .map(|own| own.sides[0])
-        .filter(|own| own.is_compound())
-        .map(|own| terms.split(own).0)
+        .map(|equation| equation.sides[0])
+        .filter(|left| left.is_compound())
+        .map(|left| terms.split(left).0)
         .collect();
-    symbols.retain(|own| own.0.kind() != Kind::Witness && !defined.contains(&own.0));
+    symbols.retain(|(symbol, _)| symbol.kind() != Kind::Witness && !defined.contains(symbol));
     if symbols.len() > MOST_NAMES {
         return Err(Problem::new(format!(
             "`closed` takes a base of up to {MOST_NAMES} names, and this one has {}",

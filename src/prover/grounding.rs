@@ -17,11 +17,12 @@ impl Prover<'_> {
     pub(super) fn ground_instances(&mut self, most: usize) -> Option<Vec<Draft>> {
         let mut inputs: Vec<ClauseId> =
             (0..self.clauses.len() as ClauseId).filter(|&id| self.draft(id).parents.is_empty()).collect();
-        let listing = inputs.iter().filter_map(|&id| Some((id, self.listed_by(id)?))).min_by_key(|own| own.1.len());
-        inputs.retain(|&id| listing.as_ref().is_none_or(|own| own.0 != id));
+        let listing =
+            inputs.iter().filter_map(|&id| Some((id, self.listed_by(id)?))).min_by_key(|(_, listed)| listed.len());
+        inputs.retain(|&id| listing.as_ref().is_none_or(|&(listing_id, _)| listing_id != id));
         let mut constants = listing
             .as_ref()
-            .map_or_else(|| self.arguments(inputs.iter().map(|&id| self.draft(id))), |own| own.1.clone());
+            .map_or_else(|| self.arguments(inputs.iter().map(|&id| self.draft(id))), |(_, listed)| listed.clone());
         if constants.iter().any(|constant| constant.is_compound()) {
             return None;
         }
@@ -64,13 +65,13 @@ impl Prover<'_> {
             literal.sides(self.terms).is_some_and(|sides| sides.iter().any(is_listed) && sides.iter().any(is_innermost))
         };
         let rest = draft.literals.iter().filter(|literal| !is_case(literal));
-        let inside = proper_subterms(self.terms, rest.flat_map(|own| self.terms.split(own.atom).1).copied());
+        let inside = proper_subterms(self.terms, rest.flat_map(|literal| self.terms.split(literal.atom).1).copied());
         let Some(term) = inside.into_iter().find(is_innermost) else { return flat.push(draft) };
         let parent = self.store(draft.clone(), State::Retired);
         for &constant in constants {
             let mut case = Draft { rule: Rule::Case, parents: [parent, listing][..].into(), ..draft.clone() };
-            for own in &mut case.literals {
-                own.atom = self.terms.replace_inside(own.atom, term, constant);
+            for literal in &mut case.literals {
+                literal.atom = self.terms.replace_inside(literal.atom, term, constant);
             }
             case.literals.push(Literal::equation(self.terms, [term, constant], false));
             deep(|| self.split_by_cases(case, listing, constants, flat));
@@ -89,14 +90,14 @@ impl Prover<'_> {
     fn arguments<'d>(&self, drafts: impl Iterator<Item = &'d Draft>) -> TermSet {
         proper_subterms(
             self.terms,
-            drafts.flat_map(|own| &own.literals).flat_map(|literal| self.terms.split(literal.atom).1).copied(),
+            drafts.flat_map(|case| &case.literals).flat_map(|literal| self.terms.split(literal.atom).1).copied(),
         )
     }
 
     /// The constants, if the clause is `X == a | X == b | …`.
     fn listed_by(&self, id: ClauseId) -> Option<TermSet> {
         let constant = |literal: &Literal| match literal.sides(self.terms).filter(|_| literal.positive)? {
-            [a, b] if a.is_variable() != b.is_variable() => Some(a.min(b)).filter(|own| !own.is_compound()),
+            [a, b] if a.is_variable() != b.is_variable() => Some(a.min(b)).filter(|least| !least.is_compound()),
             _ => None,
         };
         self.draft(id)

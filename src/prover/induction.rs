@@ -69,7 +69,10 @@ impl Claim {
         loop {
             let guard = |part: &Formula| {
                 let Formula::Atom(atom) = part else { return None };
-                bound.iter().position(|own| atom.args[..] == [own.0] && own.1.is_none()).map(|at| (at, atom.name))
+                bound
+                    .iter()
+                    .position(|&(variable, sort)| atom.args[..] == [variable] && sort.is_none())
+                    .map(|at| (at, atom.name))
             };
             let guards = formula
                 .parts()
@@ -77,10 +80,10 @@ impl Claim {
                 .and_then(|first| first.conjuncts().iter().map(guard).collect::<Option<Vec<_>>>());
             match (
                 formula,
-                guards.filter(|own| FxHashSet::from_iter(own.iter().map(|guard| guard.0)).len() == own.len()),
+                guards.filter(|found| FxHashSet::from_iter(found.iter().map(|&(at, _)| at)).len() == found.len()),
             ) {
                 (Formula::Quantified(Quantifier::Forall, variables, body), _) => {
-                    (bound.extend(variables.iter().map(|&own| (own, None))), formula = body).0
+                    (bound.extend(variables.iter().map(|&variable| (variable, None))), formula = body).0
                 }
                 (Formula::Implies(sides), Some(guards)) => {
                     (guards.into_iter().for_each(|(at, sort)| bound[at].1 = Some(sort)), formula = &sides[1]).0
@@ -98,10 +101,10 @@ impl Claim {
 
     fn instance(&self, terms: &mut Terms, variable: Term, value: Term) -> Claim {
         let mut claim = self.clone();
-        claim.bound.retain(|own| own.0 != variable);
+        claim.bound.retain(|&(bound, _)| bound != variable);
         claim
             .matrix
-            .map_terms(&mut |term| terms.substitute(term, &mut |own| if own == variable { value } else { own }));
+            .map_terms(&mut |term| terms.substitute(term, &mut |other| if other == variable { value } else { other }));
         claim
     }
 }
@@ -111,8 +114,8 @@ impl Argument {
         match self {
             Argument::Direct(report) => visit(report),
             Argument::Parts(parts) => {
-                for part in parts {
-                    part.1.each_report(visit);
+                for (_, argument) in parts {
+                    argument.each_report(visit);
                 }
             }
             Argument::Induction { cases, .. } => {
@@ -126,7 +129,7 @@ impl Argument {
 
 impl<'i> Induction<'i> {
     fn type_of(&self, sort: Option<Term>) -> Option<&'i DataType> {
-        self.types.iter().find(|own| Some(own.name) == sort)
+        self.types.iter().find(|data_type| Some(data_type.name) == sort)
     }
 
     fn text(&self, claim: &Claim) -> String {
@@ -171,18 +174,18 @@ impl<'i> Induction<'i> {
         let mut lemmas = Vec::new();
         for (&(function, arity), [from, to]) in functions
             .iter()
-            .flat_map(|own| {
+            .flat_map(|function| {
                 self.types
                     .iter()
                     .flat_map(|a| self.types.iter().map(move |b| [a.name, b.name]))
-                    .map(move |sorts| (own, sorts))
+                    .map(move |sorts| (function, sorts))
             })
             .collect::<Vec<_>>()
         {
             let args: Args = (self.spellings.len()..).take(arity).map(|at| Term::variable(at as u32)).collect();
             self.spellings.extend((1..=arity).map(|at| self.env.terms.name(&format!("?{at}"))));
             let claim = Claim {
-                bound: args.iter().map(|&own| (own, Some(from))).collect(),
+                bound: args.iter().map(|&arg| (arg, Some(from))).collect(),
                 matrix: of_sort(to, self.env.terms.apply(function, &args)),
             };
             if let Some(argument) = self.argue(&claim, Effort { selections: EFFORTS[0].0, by_paths: true })? {
@@ -198,8 +201,11 @@ impl<'i> Induction<'i> {
             return Ok(Some(Argument::Direct(report)));
         }
         for &(variable, sort) in &claim.bound {
-            if let Some(cases) =
-                self.type_of(sort).map(|own| self.cases(claim, variable, own, effort)).transpose()?.flatten()
+            if let Some(cases) = self
+                .type_of(sort)
+                .map(|data_type| self.cases(claim, variable, data_type, effort))
+                .transpose()?
+                .flatten()
             {
                 return Ok(Some(Argument::Induction { variable, cases }));
             }
@@ -255,8 +261,8 @@ impl<'i> Induction<'i> {
                     hypotheses.push(claim.instance(&mut self.env.terms, variable, arg));
                 }
             }
-            for own in &hypotheses {
-                self.assume(own.formula(), "hypothesis");
+            for hypothesis in &hypotheses {
+                self.assume(hypothesis.formula(), "hypothesis");
             }
             let pattern = self.env.terms.apply(*functor, &args);
             let claim = claim.instance(&mut self.env.terms, variable, pattern);
@@ -275,14 +281,14 @@ impl<'i> Induction<'i> {
             return Vec::from_iter(sort.is_none().then(|| self.env.terms.name("a")));
         };
         for Constructor { functor, sorts } in
-            data_type.constructors.iter().filter(|own| depth > 0 || own.sorts.is_empty())
+            data_type.constructors.iter().filter(|constructor| depth > 0 || constructor.sorts.is_empty())
         {
             let mut tuples = vec![Args::new()];
             for &sort in sorts {
                 let values = self.small_terms(sort, depth - 1);
                 tuples = tuples
                     .iter()
-                    .flat_map(|own| values.iter().map(move |&value| own.iter().copied().chain([value]).collect()))
+                    .flat_map(|start| values.iter().map(move |&value| start.iter().copied().chain([value]).collect()))
                     .take(4)
                     .collect();
             }
@@ -295,13 +301,16 @@ impl<'i> Induction<'i> {
         let mut instances = vec![claim.clone()];
         for &(variable, sort) in &claim.bound {
             let values = self.small_terms(sort, 2);
-            let pairs =
-                instances.iter().flat_map(|own| values.iter().map(move |&value| (own, value))).take(MOST_INSTANCES);
-            instances = pairs.map(|(own, value)| own.instance(&mut self.env.terms, variable, value)).collect();
+            let pairs = instances
+                .iter()
+                .flat_map(|instance| values.iter().map(move |&value| (instance, value)))
+                .take(MOST_INSTANCES);
+            instances =
+                pairs.map(|(instance, value)| instance.instance(&mut self.env.terms, variable, value)).collect();
         }
         for instance in instances {
             let report = (self.attempt)(self.env, &instance.matrix.clone().negated(), &[], FOR_AN_INSTANCE)?;
-            if report.is_some_and(|own| matches!(own.conclusion, Conclusion::Proved { .. })) {
+            if report.is_some_and(|report| matches!(report.conclusion, Conclusion::Proved { .. })) {
                 return Ok(Some(instance));
             }
         }
@@ -312,7 +321,7 @@ impl<'i> Induction<'i> {
         let printer = Printer::spelled(&self.env.terms, &self.spellings);
         match argument {
             Argument::Direct(report) => {
-                lines.extend(report.explanation.iter().map(|(own, line)| (depth + own, line.clone())))
+                lines.extend(report.explanation.iter().map(|(level, line)| (depth + level, line.clone())))
             }
             Argument::Parts(parts) => {
                 for (part, argument) in parts {
@@ -322,7 +331,7 @@ impl<'i> Induction<'i> {
             }
             Argument::Induction { variable, cases } => {
                 let name = printer.brief(variable);
-                let sort = claim.bound.iter().find(|own| own.0 == *variable).and_then(|own| own.1);
+                let sort = claim.bound.iter().find(|&&(bound, _)| bound == *variable).and_then(|&(_, sort)| sort);
                 lines.push((
                     depth,
                     Line::new(format!("by induction on {name}:{}", printer.brief(&Symbol(sort.unwrap_or(Term::NIL))))),
@@ -332,11 +341,9 @@ impl<'i> Induction<'i> {
                         depth + 1,
                         Line::new(format!("where {name} is {}, to show {}", printer.brief(pattern), self.text(claim))),
                     ));
-                    lines.extend(
-                        hypotheses
-                            .iter()
-                            .map(|own| (depth + 2, Line::new(format!("with the hypothesis {}", self.text(own))))),
-                    );
+                    lines.extend(hypotheses.iter().map(|hypothesis| {
+                        (depth + 2, Line::new(format!("with the hypothesis {}", self.text(hypothesis))))
+                    }));
                     self.explain(claim, argument, depth + 2, lines);
                 }
             }

@@ -64,12 +64,12 @@ impl Prover<'_> {
 
     /// Makes the clause a partner, and adds all that follows from it and the partners.
     pub(super) fn infer(&mut self, id: ClauseId) -> Result<(), Limit> {
-        let own = self.draft(id).clone();
-        self.budget.spend(own.literals.len().saturating_pow(2))?;
+        let given = self.draft(id).clone();
+        self.budget.spend(given.literals.len().saturating_pow(2))?;
         let eligible = if self.is_flat {
-            self.order.greatest(self.terms, &own.literals)
+            self.order.greatest(self.terms, &given.literals)
         } else {
-            self.order.eligible(self.terms, &own.literals)
+            self.order.eligible(self.terms, &given.literals)
         };
         let offset = self.partners.variables.max(self.clauses[id as usize].variables);
         self.partners.variables = offset;
@@ -77,13 +77,13 @@ impl Prover<'_> {
         let shift = |terms: &mut Terms, term| {
             terms.substitute(term, &mut |variable| Term::variable(offset + variable.index() as u32))
         };
-        let mut draft = own.clone();
+        let mut draft = given.clone();
         for term in draft.terms_mut() {
             *term = shift(self.terms, *term);
         }
         let mut roots = Vec::new();
         for at in eligible {
-            let literal = own.literals[at];
+            let literal = given.literals[at];
             let given = Parent { id, draft: &draft, without: Some(at) };
             let Some(sides) = literal.sides(self.terms) else {
                 roots.extend_from_slice(self.terms.split(literal.atom).1);
@@ -127,7 +127,7 @@ impl Prover<'_> {
         let clauses = &self.clauses;
         let opposite = &mut self.partners.atoms[usize::from(!literal.positive)];
         for (id, at) in opposite
-            .find(self.terms, literal.atom, Wanted::Unifiable, |entry| clauses[entry.0 as usize].state == State::Active)
+            .find(self.terms, literal.atom, Wanted::Unifiable, |&(id, _)| clauses[id as usize].state == State::Active)
         {
             let draft = self.draft(id).clone();
             self.conclude(
@@ -152,7 +152,7 @@ impl Prover<'_> {
         for (id, target) in self
             .partners
             .subterms
-            .find(self.terms, from, Wanted::Unifiable, |entry| clauses[entry.0 as usize].state == State::Active)
+            .find(self.terms, from, Wanted::Unifiable, |&(id, _)| clauses[id as usize].state == State::Active)
         {
             let draft = self.draft(id).clone();
             self.conclude(

@@ -104,8 +104,8 @@ pub fn prove(base: &Base, env: &mut Env, Spelled { formula, spellings }: &Spelle
     given.extend(axioms::of_closed(base, &mut env.terms, closed, &formula)?);
     let mut ranges_over_data = false;
     formula.each_atom(&mut |atom| {
-        ranges_over_data |=
-            matches!(atom.args[..], [own] if !own.is_ground()) && types.iter().any(|own| own.name == atom.name)
+        ranges_over_data |= matches!(atom.args[..], [arg] if !arg.is_ground())
+            && types.iter().any(|data_type| data_type.name == atom.name)
     });
     let is_claim = formula.free_variables(&env.terms).is_empty() && formula.strip_existentials().0.is_empty();
     if ranges_over_data && is_claim {
@@ -127,19 +127,20 @@ fn by_induction(
     types: &[DataType],
     given: &[Assumption],
 ) -> Result<Report, Limit> {
-    let equations: Vec<[Term; 2]> = base.equations().iter().map(|own| own.sides).collect();
+    let equations: Vec<[Term; 2]> = base.equations().iter().map(|equation| equation.sides).collect();
     let precedence = Precedence::by_dependency(&env.terms, &equations);
     let symbols = premises::symbols_in(base, &env.terms, formula).1;
     // Only a told sentence that is confined to a sort needs to know the sorts of functions.
     let has_guards = base.rules.all().any(|told| {
-        !told.rule.is_data_type && told.reads.iter().any(|read| types.iter().any(|own| own.name == read.0.name))
+        !told.rule.is_data_type
+            && told.reads.iter().any(|(read, _)| types.iter().any(|data_type| data_type.name == read.name))
     });
     let functions = precedence
         .0
         .iter()
         .rev()
         .filter(|_| has_guards)
-        .filter_map(|&name| symbols.iter().find(|own| own.0 == name).copied());
+        .filter_map(|&name| symbols.iter().find(|&&(symbol, _)| symbol == name).copied());
     let functions: Vec<(Term, usize)> = functions.collect();
     let attempt = &mut |env: &mut Env, matrix: &Formula, supposed: &[Assumption], effort: Effort| {
         let mut count = 0;
@@ -159,7 +160,7 @@ fn by_induction(
         tests::replay_proof(&prover, empty);
         Ok(Some(prover.report(empty, base)))
     };
-    let taken = symbols.iter().map(|own| own.0).collect();
+    let taken = symbols.iter().map(|&(symbol, _)| symbol).collect();
     let mut induction =
         Induction { env, types, attempt, spellings: spellings.to_vec(), taken, assumptions: Vec::new() };
     let (argument, explanation) = match induction.prove(formula, &functions)? {
@@ -197,8 +198,8 @@ fn directly(
     let premises = Premises::gather(base, given.iter(), env, matrix)?;
     let mut has_equations = false;
     let mut tries = [(false, FIRST_SEARCH), (true, FIRST_SEARCH)].into_iter();
-    for own in premises.0.iter().take(FIRST_SEARCH) {
-        own.0.formula().0.each_atom(&mut |atom| has_equations |= atom.name == Term::EQUALS);
+    for (premise, _) in premises.0.iter().take(FIRST_SEARCH) {
+        premise.formula().0.each_atom(&mut |atom| has_equations |= atom.name == Term::EQUALS);
     }
     let (mut prover, empty) = loop {
         let (by_paths, most) = tries.next().filter(|_| has_equations).unwrap_or((false, usize::MAX));

@@ -70,10 +70,10 @@ pub fn symbols_in(base: &Base, terms: &Terms, question: &Formula) -> (Symbols, S
             }
         });
     };
-    for &term in base.store.told_rows().flat_map(|own| own.1) {
+    for &term in base.store.told_rows().flat_map(|(_, row, _)| row) {
         note(term);
     }
-    predicates.extend(base.store.told_predicates().map(|own| (own.name, own.arity as usize)));
+    predicates.extend(base.store.told_predicates().map(|predicate| (predicate.name, predicate.arity as usize)));
     let mut in_formula = |formula: &Formula| {
         formula.each_atom(&mut |atom| _ = predicates.insert((atom.name, atom.args.len())));
         formula.each_term(&mut note);
@@ -162,7 +162,7 @@ impl Premise<'_> {
                 inclusion([&Concept::Name(class), &Concept::Name(part)], 1, false)
             }
             Premise::Link(_) => (Formula::And(Vec::new()), 0),
-            Premise::Assumed(own) => (own.formula.clone(), own.variables),
+            Premise::Assumed(assumption) => (assumption.formula.clone(), assumption.variables),
         }
     }
 
@@ -174,7 +174,7 @@ impl Premise<'_> {
             Premise::Fact(fact) => format!("fact {}", Printer::spelled(terms, &fact.spellings).excerpt(&fact.formula)),
             Premise::Rule(told) => format!("rule {}", Printer::spelled(terms, &told.spellings).excerpt(&told.rule)),
             Premise::Axiom(axiom, _) => format!("axiom {}", printer.excerpt(axiom)),
-            Premise::Assumed(own) => own.text.clone(),
+            Premise::Assumed(assumption) => assumption.text.clone(),
             Premise::Link(item) => format!("link {}", printer.excerpt(&[*item][..])),
         }
     }
@@ -228,7 +228,7 @@ impl<'b> Premises<'b> {
         }
         let strict = base.net().items().filter(|(item, _)| matches!(item, NetItem::Strict { .. }));
         all.extend(strict.map(|(item, told)| (Premise::Link(item), told.source)));
-        let assumed = assumptions.map(|own| (Premise::Assumed(own), own.source));
+        let assumed = assumptions.map(|assumption| (Premise::Assumed(assumption), assumption.source));
         Premises::by_relevance(
             all.into_iter().map(|(premise, source)| (premise, Some(source))).chain(assumed).collect(),
             env,

@@ -57,7 +57,7 @@ impl Prover<'_> {
     /// Whether the clause comes from what a case of an induction supposes.
     fn is_supposed(&self, id: ClauseId) -> bool {
         let Rule::Premise(number) = self.draft(id).rule else { return false };
-        matches!(self.premises.0[number as usize].0, Premise::Assumed(own) if self.question.supposed.iter().any(|other| std::ptr::eq(own, other)))
+        matches!(self.premises.0[number as usize].0, Premise::Assumed(assumption) if self.question.supposed.iter().any(|other| std::ptr::eq(assumption, other)))
     }
 
     /// The clauses that a proof starts from. Two are linked where a literal of one unifies with the opposite of one of the
@@ -81,11 +81,11 @@ impl Prover<'_> {
 
     /// The predicate by which the first clause resolves with the second, or rewrites it.
     fn connection(&mut self, first: ClauseId, second: ClauseId) -> Option<Term> {
-        let (own, others) = (self.draft(first).literals.clone(), self.draft(second).literals.clone());
-        for (own, other) in own.iter().flat_map(|own| others.iter().map(move |other| (own, other))) {
-            let mut pairs = Vec::from_iter((own.positive != other.positive).then_some([own.atom, other.atom]));
+        let (literals, others) = (self.draft(first).literals.clone(), self.draft(second).literals.clone());
+        for (one, other) in literals.iter().flat_map(|one| others.iter().map(move |other| (one, other))) {
+            let mut pairs = Vec::from_iter((one.positive != other.positive).then_some([one.atom, other.atom]));
             for side in
-                own.sides(self.terms).filter(|_| own.positive).into_iter().flatten().filter(|side| !side.is_variable())
+                one.sides(self.terms).filter(|_| one.positive).into_iter().flatten().filter(|side| !side.is_variable())
             {
                 pairs.extend(
                     super::inference::proper_subterms(self.terms, [other.atom]).into_iter().map(|term| [side, term]),
@@ -99,7 +99,7 @@ impl Prover<'_> {
                 bindings.unify(self.terms, a, b)
             };
             if pairs.into_iter().any(unifies) {
-                return Some(self.terms.split(own.atom).0);
+                return Some(self.terms.split(one.atom).0);
             }
         }
         None

@@ -150,9 +150,9 @@ impl<'p> Prover<'p> {
             asks.then(|| self.terms.apply(Term::NIL, &self.question.reported)).into_iter().collect();
         let mut clausifier = Clausifier::new(self.terms, &mut self.symbols, variables);
         let clauses = clausifier.clauses(formula, rule != Rule::Question);
-        let own = clauses.into_iter().map(|literals| (literals, answers.clone(), rule));
-        for (literals, answers, rule) in
-            own.chain(clausifier.definitions.into_iter().map(|literals| (literals, SmallVec::new(), Rule::Definition)))
+        let stated = clauses.into_iter().map(|literals| (literals, answers.clone(), rule));
+        for (literals, answers, rule) in stated
+            .chain(clausifier.definitions.into_iter().map(|literals| (literals, SmallVec::new(), Rule::Definition)))
         {
             self.add(Draft { literals, answers, rule, parents: SmallVec::new() })?;
         }

@@ -174,14 +174,14 @@ impl Prover<'_> {
                 Wanted::Generalisations,
                 is_active(&self.clauses),
             ) {
-                let own = self.draft(unit);
+                let equation = self.draft(unit);
                 // A unit with answers would tie the clause to them, and so lose other answers.
-                let is_free = own.answers.is_empty()
+                let is_free = equation.answers.is_empty()
                     || (self.answers == Answers::Alternatives
                         && answers.is_empty()
-                        && own.answers.iter().all(|answer| answer.is_ground()));
-                if is_free && Matcher::default().matches(self.terms, own.literals[0].atom, atom) {
-                    return Some((unit, own.answers.clone()));
+                        && equation.answers.iter().all(|answer| answer.is_ground()));
+                if is_free && Matcher::default().matches(self.terms, equation.literals[0].atom, atom) {
+                    return Some((unit, equation.answers.clone()));
                 }
             }
         }

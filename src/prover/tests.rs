@@ -78,8 +78,8 @@ fn conclusions(rule: Rule, parents: &[Clause]) -> Vec<Clause> {
         return vec![first.clone()];
     }
     if rule == Rule::Case {
-        for from in first.iter().flat_map(|own| own.1.subtrees().into_iter().skip(1)) {
-            for to in last.iter().flat_map(|own| own.1.subtrees().into_iter().skip(1)) {
+        for from in first.iter().flat_map(|(_, tree)| tree.subtrees().into_iter().skip(1)) {
+            for to in last.iter().flat_map(|(_, tree)| tree.subtrees().into_iter().skip(1)) {
                 let rest = first.iter().map(|(sign, atom)| (*sign, replaced(atom, from, to)));
                 found.push(rest.chain([(false, equation(from, to))]).collect());
             }
@@ -106,7 +106,7 @@ fn conclusions(rule: Rule, parents: &[Clause]) -> Vec<Clause> {
         return parents[1..].iter().fold(BTreeSet::from([first.clone()]), rewrite).into_iter().collect();
     }
     for ((i, (sign, a)), (j, (other_sign, b))) in
-        first.iter().enumerate().flat_map(|own| last.iter().enumerate().map(move |other| (own, other)))
+        first.iter().enumerate().flat_map(|one| last.iter().enumerate().map(move |other| (one, other)))
     {
         let mut add =
             |x: &Tree, y: &Tree, clause: Clause| found.extend(unified(x, y).map(|unifier| instance(&clause, &unifier)));
@@ -124,7 +124,7 @@ fn conclusions(rule: Rule, parents: &[Clause]) -> Vec<Clause> {
             }
             Rule::EqualityFactoring if i != j && *sign && *other_sign => {
                 for ((s, t), (u, v)) in
-                    sides(a).into_iter().flat_map(|own| sides(b).into_iter().map(move |other| (own, other)))
+                    sides(a).into_iter().flat_map(|one| sides(b).into_iter().map(move |other| (one, other)))
                 {
                     add(s, u, [without(first, i), vec![(false, equation(t, v))]].concat());
                 }
@@ -226,21 +226,22 @@ pub fn check_argument(
         let Argument::Parts(parts) = argument else { return };
         return parts.iter().for_each(|(claim, argument)| check_argument(claim, argument, types, used, terms));
     };
-    let (sorted, others): (Vec<(Term, Option<Term>)>, _) = claim.bound.iter().partition(|own| own.0 == *variable);
-    let data_type = types.iter().find(|own| Some(own.name) == sorted[0].1).unwrap();
+    let (sorted, others): (Vec<(Term, Option<Term>)>, _) =
+        claim.bound.iter().partition(|&&(bound, _)| bound == *variable);
+    let data_type = types.iter().find(|data_type| Some(data_type.name) == sorted[0].1).unwrap();
     let at = |value: Term| {
         let substitution = Substitution::from([(variable.index(), Tree::of(terms, value, 0))]);
-        (others.clone(), Vec::from_iter(trees(terms, &claim.matrix).iter().map(|own| own.under(&substitution))))
+        (others.clone(), Vec::from_iter(trees(terms, &claim.matrix).iter().map(|tree| tree.under(&substitution))))
     };
-    let stated = |own: &Claim| (own.bound.clone(), trees(terms, &own.matrix));
+    let stated = |claim: &Claim| (claim.bound.clone(), trees(terms, &claim.matrix));
     assert_eq!(cases.len(), data_type.constructors.len());
     for (case, constructor) in cases.iter().zip(&data_type.constructors) {
         let (functor, args) = terms.split(case.pattern);
         let mut used = used.clone();
         assert_eq!((functor, args.len()), (constructor.functor, constructor.sorts.len()));
         assert!(args.iter().all(|&arg| arg.is_ground() && !arg.is_compound() && used.insert((arg, 0))));
-        let smaller = args.iter().zip(&constructor.sorts).filter(|own| *own.1 == Some(data_type.name));
-        assert!(case.hypotheses.iter().map(stated).eq(smaller.map(|own| at(*own.0))));
+        let smaller = args.iter().zip(&constructor.sorts).filter(|&(_, sort)| *sort == Some(data_type.name));
+        assert!(case.hypotheses.iter().map(stated).eq(smaller.map(|(&arg, _)| at(arg))));
         assert_eq!(stated(&case.claim), at(case.pattern));
         check_argument(&case.claim, &case.argument, types, &used, terms);
     }

@@ -15,14 +15,15 @@ pub fn basis(
     while !level.is_empty() {
         let mut next = IndexSet::new();
         for partial in level {
-            let excess: i64 = partial.iter().zip(coefficients).map(|(&count, own)| i64::from(count) * own).sum();
+            let excess: i64 =
+                partial.iter().zip(coefficients).map(|(&count, coefficient)| i64::from(count) * coefficient).sum();
             for at in
                 (0..partial.len()).filter(|&at| (coefficients[at] > 0) == (excess <= 0) && may_raise(&partial, at))
             {
                 budget.spend(basis.len() + partial.len())?;
                 let mut raised = partial.clone();
                 raised[at] += 1;
-                if !basis.iter().any(|known| known.iter().zip(&raised).all(|(least, own)| least <= own)) {
+                if !basis.iter().any(|known| known.iter().zip(&raised).all(|(least, count)| least <= count)) {
                     if excess + coefficients[at] == 0 {
                         basis.push(raised)
                     } else {

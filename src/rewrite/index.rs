@@ -82,20 +82,21 @@ impl<T: Copy> Index<T> {
         let mut pending = smallvec::SmallVec::<[(u32, usize); 16]>::from_slice(&[(0, 0)]);
         while let Some((at, depth)) = pending.pop() {
             let node = &mut self.nodes[at as usize];
-            let Some(&own) = features.get(depth) else {
+            let Some(&feature) = features.get(depth) else {
                 node.entries.retain(&is_live);
                 found.extend_from_slice(&node.entries);
                 continue;
             };
             let fits = |stored: Feature| match wanted {
-                Wanted::Unifiable => may_become(own, stored) || may_become(stored, own),
-                Wanted::Generalisations => may_become(stored, own),
-                Wanted::Instances => may_become(own, stored),
+                Wanted::Unifiable => may_become(feature, stored) || may_become(stored, feature),
+                Wanted::Generalisations => may_become(stored, feature),
+                Wanted::Instances => may_become(feature, stored),
             };
             if node.children.len() <= 8 || fits(Feature::Symbol(Term::variable(0))) {
-                pending.extend(node.children.iter().filter(|child| fits(child.0)).map(|child| (child.1, depth + 1)));
+                pending
+                    .extend(node.children.iter().filter(|&&(key, _)| fits(key)).map(|&(_, child)| (child, depth + 1)));
             } else {
-                let symbol = matches!(own, Feature::Symbol(_)).then_some(own);
+                let symbol = matches!(feature, Feature::Symbol(_)).then_some(feature);
                 let possible = symbol
                     .into_iter()
                     .chain([Feature::Variable, Feature::BelowVariable, Feature::Absent])

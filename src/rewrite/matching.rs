@@ -12,7 +12,7 @@ pub struct Matcher(pub SmallVec<[(Term, Term); 8]>);
 
 impl Matcher {
     pub fn value(&self, variable: Term) -> Option<Term> {
-        self.0.iter().find(|pair| pair.0 == variable).map(|pair| pair.1)
+        self.0.iter().find(|&&(known, _)| known == variable).map(|&(_, value)| value)
     }
 
     pub fn instance(&self, terms: &mut Terms, pattern: Term) -> Term {
@@ -84,7 +84,7 @@ impl Theory {
         let mut tasks = Tasks::default();
         match self.bag_of(terms, pattern).zip(rest) {
             Some((symbol, rest)) => {
-                let [mut patterns, targets] = [pattern, target].map(|own| self.elements(terms, symbol, own));
+                let [mut patterns, targets] = [pattern, target].map(|side| self.elements(terms, symbol, side));
                 patterns.push(rest);
                 tasks.bags.push(Bag { symbol, patterns, targets });
             }
@@ -107,7 +107,7 @@ impl Search<'_> {
         let (theory, terms) = (self.theory, &*self.terms);
         while let Some(pair @ [pattern, target]) = tasks.pairs.pop() {
             if let Some(symbol) = theory.bag_of(terms, pattern) {
-                let [patterns, targets] = pair.map(|own| theory.elements(terms, symbol, own));
+                let [patterns, targets] = pair.map(|side| theory.elements(terms, symbol, side));
                 tasks.bags.push(Bag { symbol, patterns, targets });
             } else if theory.governs(terms, pattern) {
                 let ((f, &[a, b]), (g, &[c, d])) = (terms.split(pattern), terms.split(target)) else {
@@ -117,10 +117,9 @@ impl Search<'_> {
                 tasks.pairs.extend([[a, c], [b, d]]);
                 swapped.pairs.extend([[a, d], [b, c]]);
                 return Ok(f == g && (self.solve(tasks)? || (c != d && self.solve(swapped)?)));
-            } else if !self
-                .matcher
-                .matches_but(terms, pair, |own| theory.governs(terms, own[0]).then(|| tasks.pairs.push(own)).is_some())
-            {
+            } else if !self.matcher.matches_but(terms, pair, |sides| {
+                theory.governs(terms, sides[0]).then(|| tasks.pairs.push(sides)).is_some()
+            }) {
                 return Ok(false);
             }
         }
@@ -132,14 +131,14 @@ impl Search<'_> {
             .bags
             .iter()
             .enumerate()
-            .flat_map(|(bag, own)| own.patterns.iter().enumerate().map(move |pattern| (bag, pattern)));
+            .flat_map(|(bag, contents)| contents.patterns.iter().enumerate().map(move |pattern| (bag, pattern)));
         let cost = |&(bag, (_, &pattern)): &(usize, (usize, &Term))| {
             let Bag { patterns, targets, .. } = &tasks.bags[bag];
             (
                 patterns.len() > 1,
                 self.is_flexible(pattern),
                 targets.len(),
-                patterns.len() - patterns.iter().filter(|&&own| own == pattern).count(),
+                patterns.len() - patterns.iter().filter(|&&other| other == pattern).count(),
             )
         };
         let Some((bag, (at, _))) = choices.min_by_key(cost) else {
@@ -158,13 +157,13 @@ impl Search<'_> {
         for element in bag
             .patterns
             .iter()
-            .filter_map(|&own| value(own))
-            .flat_map(|own| self.theory.elements(self.terms, bag.symbol, own))
+            .filter_map(|&pattern| value(pattern))
+            .flat_map(|bound| self.theory.elements(self.terms, bag.symbol, bound))
         {
-            let Some(at) = bag.targets.iter().position(|&own| own == element) else { return false };
+            let Some(at) = bag.targets.iter().position(|&target| target == element) else { return false };
             bag.targets.remove(at);
         }
-        bag.patterns.retain(|own| value(*own).is_none());
+        bag.patterns.retain(|pattern| value(*pattern).is_none());
         !bag.patterns.is_empty() || bag.targets.is_empty()
     }
 
@@ -172,17 +171,17 @@ impl Search<'_> {
     fn share_out(&mut self, tasks: &Tasks, bag: usize, at: usize) -> Result<bool, Limit> {
         let Bag { symbol, patterns, targets } = &tasks.bags[bag];
         let pattern = patterns[at];
-        let copies = patterns.iter().filter(|&&own| own == patterns[at]).count();
+        let copies = patterns.iter().filter(|&&other| other == patterns[at]).count();
         let runs: Vec<&[Term]> = targets.chunk_by(|a, b| a == b).filter(|run| run.len() >= copies).collect();
         let attempt = |search: &mut Self, share: &[Term]| {
             if share.is_empty() && search.theory.unit(*symbol).is_none() && Some(pattern) != search.optional {
                 return Ok(false);
             }
             let mut tasks = tasks.clone();
-            tasks.bags[bag].patterns.retain(|own| *own != pattern);
+            tasks.bags[bag].patterns.retain(|other| *other != pattern);
             for element in share.iter().cycle().take(copies * share.len()) {
                 let targets = &mut tasks.bags[bag].targets;
-                if let Some(at) = targets.iter().position(|own| own == element) {
+                if let Some(at) = targets.iter().position(|target| target == element) {
                     targets.remove(at);
                 }
             }

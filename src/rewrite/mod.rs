@@ -77,8 +77,8 @@ fn normal_form<S: System>(
             None => break,
         }
     }
-    for own in passed {
-        system.remember(own, term);
+    for earlier in passed {
+        system.remember(earlier, term);
     }
     Ok(term)
 }

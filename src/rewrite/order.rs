@@ -63,7 +63,7 @@ impl Order {
 
     fn greater_by_paths(&self, terms: &Terms, a: Term, b: Term) -> bool {
         if a == b || a.is_variable() || b.is_variable() {
-            return a != b && b.is_variable() && terms.any_symbol(a, |own| own == b);
+            return a != b && b.is_variable() && terms.any_symbol(a, |symbol| symbol == b);
         }
         let greater = |a: Term, b: Term| deep(|| self.greater_by_paths(terms, a, b));
         let ((f, xs), (g, ys)) = (terms.split(a), terms.split(b));
@@ -101,7 +101,7 @@ impl Precedence {
             terms.each_symbol(right, |used| edges.extend(from.zip(roots.get_index_of(&used))));
         }
         let order = Condensation::new(roots.len(), edges).components.into_iter().flatten().rev();
-        Precedence(order.map(|node| roots[node]).filter(|own| !own.is_variable()).collect())
+        Precedence(order.map(|node| roots[node]).filter(|root| !root.is_variable()).collect())
     }
 
     /// The likeliest first.
@@ -114,12 +114,14 @@ impl Precedence {
             });
         }
         symbols.sort_by_key(|&(functor, arity)| std::cmp::Reverse(rank(functor, arity)));
-        let by_rank =
-            IndexSet::<Term>::from_iter(symbols.into_iter().map(|own| own.0).filter(|own| !own.is_variable()));
+        let by_rank = IndexSet::<Term>::from_iter(
+            symbols.into_iter().map(|(symbol, _)| symbol).filter(|symbol| !symbol.is_variable()),
+        );
         let by_dependency = IndexSet::<Term>::from_iter(
             Precedence::by_dependency(terms, equations).0.into_iter().chain(by_rank.clone()),
         );
-        let mut all = IndexSet::from([&by_dependency, &by_rank].map(|own| Precedence(own.iter().copied().collect())));
+        let mut all =
+            IndexSet::from([&by_dependency, &by_rank].map(|symbols| Precedence(symbols.iter().copied().collect())));
         let mut next = 0;
         while let Some(known) = all.get_index(next).cloned() {
             for at in 1..known.0.len().min(MOST_PERMUTED) {

@@ -90,7 +90,8 @@ impl Rules {
 
     /// The rule that applies at the root, and what it gives.
     fn contract(&mut self, terms: &mut Terms, budget: &mut Budget, term: Term) -> Result<Option<(usize, Term)>, Limit> {
-        let mut candidates = self.index.find(terms, term, Wanted::Generalisations, |&own| self.rules[own].is_some());
+        let mut candidates =
+            self.index.find(terms, term, Wanted::Generalisations, |&number| self.rules[number].is_some());
         candidates.extend(&self.modulo);
         candidates.sort_unstable();
         for number in candidates {
@@ -147,7 +148,7 @@ impl Rules {
         let mut found = Vec::from_iter((!term.is_variable()).then(|| (Position::new(), term)));
         let mut next = 0;
         while let Some((position, term)) = found.get(next).cloned() {
-            let args = self.theory.split(terms, term).1.into_iter().zip(1..).filter(|own| !own.0.is_variable());
+            let args = self.theory.split(terms, term).1.into_iter().zip(1..).filter(|(arg, _)| !arg.is_variable());
             found.extend(args.map(|(arg, at)| ([&position[..], &[at]].concat(), arg)));
             next += 1;
         }
@@ -180,12 +181,12 @@ impl Rules {
         rule: [Term; 2],
         beside: &[Term],
     ) -> Result<Vec<Args>, Limit> {
-        let may_fit = |own: Term| self.theory.may_collapse(terms, own);
+        let may_fit = |part: Term| self.theory.may_collapse(terms, part);
         if terms.split(*subterm).0 != terms.split(rule[0]).0 && !may_fit(*subterm) && !may_fit(rule[0]) {
             return Ok(Vec::new());
         }
         let first = terms.variables(beside.iter().copied().chain([term])).last().map_or(0, |last| last.index() + 1);
-        let rule = rule.map(|side| terms.substitute(side, &mut |own| Term::variable((first + own.index()) as u32)));
+        let rule = rule.map(|side| terms.substitute(side, &mut |old| Term::variable((first + old.index()) as u32)));
         let mut results = IndexSet::new();
         for [left, right] in self.with_extension(terms, rule) {
             let subject = [&[self.replaced(terms, term, position, right)], beside].concat();
@@ -195,7 +196,7 @@ impl Rules {
                 results.insert(self.theory.canonical(terms, instance));
             }
         }
-        Ok(results.into_iter().map(|own| terms.split(own).1.into()).collect())
+        Ok(results.into_iter().map(|result| terms.split(result).1.into()).collect())
     }
 
     /// Where the first rule applies inside the left side of the second (Knuth and Bendix 1970).
@@ -242,6 +243,6 @@ impl System for Rules {
     }
 
     fn step(&mut self, terms: &mut Terms, budget: &mut Budget, term: Term, _: bool) -> Result<Option<Term>, Limit> {
-        Ok(self.contract(terms, budget, term)?.map(|step| step.1))
+        Ok(self.contract(terms, budget, term)?.map(|(_, result)| result))
     }
 }

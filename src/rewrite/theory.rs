@@ -30,7 +30,7 @@ fn commutes(terms: &Terms, [left, right]: [Term; 2]) -> Option<Term> {
 fn associates(terms: &Terms, [left, right]: [Term; 2]) -> Option<Term> {
     let ((functor, [first, z]), (other, [x, last])) = (binary(terms, left)?, binary(terms, right)?);
     let y = binary(terms, last)?.1[0];
-    let is_general = [x, y, z].iter().all(|own| own.is_variable()) && x != y && y != z && x != z;
+    let is_general = [x, y, z].iter().all(|term| term.is_variable()) && x != y && y != z && x != z;
     (is_general
         && functor == other
         && [binary(terms, first)?, binary(terms, last)?] == [(functor, [x, y]), (functor, [y, z])])
@@ -60,7 +60,7 @@ impl Theory {
             is_law[at] = true;
         }
         for laws in &mut theory.0 {
-            for (at, _) in both_ways().filter(|own| associates(terms, own.1) == laws.symbol) {
+            for (at, _) in both_ways().filter(|&(_, sides)| associates(terms, sides) == laws.symbol) {
                 laws.is_associative = true;
                 is_law[at] = true;
             }
@@ -84,7 +84,7 @@ impl Theory {
 
     /// The symbol at the root, if it is associative and commutative there.
     pub fn bag_of(&self, terms: &Terms, term: Term) -> Option<Term> {
-        binary(terms, term).map(|own| own.0).filter(|&symbol| self.laws(symbol).is_associative)
+        binary(terms, term).map(|(symbol, _)| symbol).filter(|&symbol| self.laws(symbol).is_associative)
     }
 
     pub fn unit(&self, symbol: Term) -> Option<Term> {
@@ -97,14 +97,16 @@ impl Theory {
     }
 
     pub fn governs_any(&self, terms: &Terms, term: Term) -> bool {
-        !self.0.is_empty() && terms.any_subterm(term, |_| true, |own| self.governs(terms, own))
+        !self.0.is_empty() && terms.any_subterm(term, |_| true, |part| self.governs(terms, part))
     }
 
     /// Whether an instance may have another root, when a variable becomes a unit.
     pub fn may_collapse(&self, terms: &Terms, term: Term) -> bool {
-        let symbol = self.bag_of(terms, term).filter(|&own| self.unit(own).is_some() && !term.is_ground());
-        let stays = |&own: &Term| !own.is_variable() && !deep(|| self.may_collapse(terms, own));
-        symbol.is_some_and(|symbol| self.elements(terms, symbol, term).iter().filter(|own| stays(own)).count() < 2)
+        let symbol = self.bag_of(terms, term).filter(|&symbol| self.unit(symbol).is_some() && !term.is_ground());
+        let stays = |&element: &Term| !element.is_variable() && !deep(|| self.may_collapse(terms, element));
+        symbol.is_some_and(|symbol| {
+            self.elements(terms, symbol, term).iter().filter(|element| stays(element)).count() < 2
+        })
     }
 
     /// The term as a multiset under an associative symbol.
@@ -113,7 +115,7 @@ impl Theory {
         let mut pending = Args::from_slice(&[term]);
         let unit = self.unit(symbol);
         while let Some(term) = pending.pop() {
-            match binary(terms, term).filter(|own| own.0 == symbol) {
+            match binary(terms, term).filter(|&(functor, _)| functor == symbol) {
                 Some((_, [first, second])) => pending.extend([second, first]),
                 None => elements.extend(Some(term).filter(|_| Some(term) != unit)),
             }

@@ -50,7 +50,7 @@ impl Theory {
     pub fn is_elementary(&self, terms: &Terms, sides: [Term; 2]) -> bool {
         let symbol = self.bag_of(terms, sides[0]).or(self.bag_of(terms, sides[1]));
         symbol.is_some_and(|symbol| {
-            sides.iter().flat_map(|&side| self.elements(terms, symbol, side)).all(|own| !own.is_compound())
+            sides.iter().flat_map(|&side| self.elements(terms, symbol, side)).all(|element| !element.is_compound())
         })
     }
 }
@@ -58,7 +58,7 @@ impl Theory {
 impl Problem {
     fn bind(&mut self, terms: &mut Terms, variable: Term, value: Term) {
         for term in self.equations.iter_mut().flatten().chain([&mut self.subject]) {
-            *term = terms.substitute(*term, &mut |own| if own == variable { value } else { own });
+            *term = terms.substitute(*term, &mut |other| if other == variable { value } else { other });
         }
     }
 }
@@ -86,7 +86,7 @@ impl Search<'_> {
             let bag = theory.bag_of(terms, bag).filter(|_| f == g || theory.may_collapse(terms, bag));
             if other == variable {
                 continue;
-            } else if variable.is_variable() && !terms.any_symbol(other, |own| own == variable) {
+            } else if variable.is_variable() && !terms.any_symbol(other, |symbol| symbol == variable) {
                 problem.bind(terms, variable, other);
             } else if let Some(symbol) = bag {
                 return deep(|| self.solve_bags(problem, symbol, sides));
@@ -96,7 +96,7 @@ impl Search<'_> {
                 let mut swapped = problem.clone();
                 problem.equations.extend([[a, c], [b, d]]);
                 swapped.equations.extend([[a, d], [b, c]]);
-                return [problem, swapped].into_iter().try_for_each(|own| deep(|| self.solve(own)));
+                return [problem, swapped].into_iter().try_for_each(|task| deep(|| self.solve(task)));
             } else {
                 problem.equations.extend(xs.iter().zip(ys).map(|(&x, &y)| [x, y]));
             }
@@ -107,8 +107,8 @@ impl Search<'_> {
         let theory = self.theory;
         let mut counts = IndexMap::<Term, i64>::new();
         for (side, sign) in sides.into_iter().zip([1, -1]) {
-            for own in theory.elements(self.terms, symbol, side) {
-                *counts.entry(own).or_default() += sign;
+            for element in theory.elements(self.terms, symbol, side) {
+                *counts.entry(element).or_default() += sign;
             }
         }
         counts.retain(|_, count| *count != 0);
@@ -132,8 +132,9 @@ impl Search<'_> {
         let may_unify =
             |a: Term, b: Term| a != b && terms.split(a).0 == terms.split(b).0 && !(a.is_ground() && b.is_ground());
         let may_raise = |partial: &[u32], at: usize| {
-            let mut others = elements.iter().zip(partial).filter(|(own, count)| **count > 0 && !own.is_variable());
-            elements[at].is_variable() || others.all(|(&own, _)| may_unify(own, elements[at]))
+            let mut others =
+                elements.iter().zip(partial).filter(|(element, count)| **count > 0 && !element.is_variable());
+            elements[at].is_variable() || others.all(|(&element, _)| may_unify(element, elements[at]))
         };
         let basis = diophantine::basis(&coefficients, may_raise, self.budget)?;
         self.cover(&problem, &Bags { symbol, elements, basis }, &mut Vec::new())
@@ -144,10 +145,11 @@ impl Search<'_> {
         self.budget.spend(bags.basis.len() * bags.elements.len())?;
         let rigid = || (0..bags.elements.len()).filter(|&at| !bags.elements[at].is_variable());
         let (covered, open): (Vec<usize>, Vec<usize>) =
-            rigid().partition(|&at| chosen.iter().any(|&own| bags.basis[own][at] > 0));
+            rigid().partition(|&at| chosen.iter().any(|&solution| bags.basis[solution][at] > 0));
         let usable: Vec<usize> =
-            (0..bags.basis.len()).filter(|&own| covered.iter().all(|&at| bags.basis[own][at] == 0)).collect();
-        let ways = |&at: &usize| Vec::from_iter(usable.iter().copied().filter(|&own| bags.basis[own][at] > 0));
+            (0..bags.basis.len()).filter(|&solution| covered.iter().all(|&at| bags.basis[solution][at] == 0)).collect();
+        let ways =
+            |&at: &usize| Vec::from_iter(usable.iter().copied().filter(|&solution| bags.basis[solution][at] > 0));
         let Some(fewest) = open.iter().map(ways).min_by_key(Vec::len) else {
             return self.choose(problem, bags, &usable, chosen);
         };
@@ -165,7 +167,8 @@ impl Search<'_> {
         self.budget.spend(bags.elements.len())?;
         let has_unit = self.theory.unit(bags.symbol).is_some();
         if !has_unit
-            && (0..bags.elements.len()).any(|at| chosen.iter().chain(open).all(|&own| bags.basis[own][at] == 0))
+            && (0..bags.elements.len())
+                .any(|at| chosen.iter().chain(open).all(|&solution| bags.basis[solution][at] == 0))
         {
             return Ok(());
         }
@@ -178,20 +181,23 @@ impl Search<'_> {
 
     fn assign(&mut self, mut problem: Problem, bags: &Bags, chosen: &[usize]) -> Result<(), Limit> {
         let stand_in = |&solution: &usize| {
-            let rigid =
-                bags.elements.iter().zip(&bags.basis[solution]).find(|(own, count)| **count > 0 && !own.is_variable());
+            let rigid = bags
+                .elements
+                .iter()
+                .zip(&bags.basis[solution])
+                .find(|(element, count)| **count > 0 && !element.is_variable());
             problem.fresh += 1;
-            rigid.map_or(Term::variable(problem.fresh - 1), |own| *own.0)
+            rigid.map_or(Term::variable(problem.fresh - 1), |(element, _)| *element)
         };
         let stand_ins: Vec<Term> = chosen.iter().map(stand_in).collect();
         for (at, &element) in bags.elements.iter().enumerate() {
             let share = chosen
                 .iter()
                 .zip(&stand_ins)
-                .flat_map(|(&own, &term)| std::iter::repeat_n(term, bags.basis[own][at] as usize));
+                .flat_map(|(&member, &term)| std::iter::repeat_n(term, bags.basis[member][at] as usize));
             let value = self.theory.bag(self.terms, bags.symbol, &Args::from_iter(share));
             // A variable inside its own share could only come out again by a collapse, and those are tried apart.
-            if element.is_variable() && self.terms.any_symbol(value, |own| own == element) {
+            if element.is_variable() && self.terms.any_symbol(value, |symbol| symbol == element) {
                 return Ok(());
             }
             problem.equations.push([element, value]);

@@ -40,7 +40,8 @@ impl Query {
     pub fn new(terms: &mut Terms, formula: &Formula, spellings: &[Term], parameters: Vec<Term>) -> Checked<Query> {
         let leading = formula.leading_variables(terms);
         let expanded = expand(terms, formula, spellings)?;
-        let (formula, spellings) = expanded.as_ref().map_or((formula, spellings), |own| (&own.0, &own.1));
+        let (formula, spellings) =
+            expanded.as_ref().map_or((formula, spellings), |(formula, spellings)| (formula, spellings));
         let matrix = formula.strip_existentials().1;
         let shown = |variable: &Term| !parameters.contains(variable) && is_reported(terms, spellings[variable.index()]);
         let reported = leading.iter().copied().filter(shown).collect();

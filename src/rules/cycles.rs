@@ -20,7 +20,7 @@ impl Rules {
         }
         let folded = self.cycle(head, |reading| matches!(reading, Reading::Folded(_))).unwrap_or_default();
         if let Some(fold) =
-            folded.iter().find_map(|step| if let Reading::Folded(fold) = step.1 { Some(fold) } else { None })
+            folded.iter().find_map(|&(_, reading)| if let Reading::Folded(fold) = reading { Some(fold) } else { None })
         {
             let name = Printer::new(terms).brief(&head);
             let steps = show_cycle(terms, &folded);
@@ -28,8 +28,8 @@ impl Rules {
                 .advise("a recursion may go only through `min` or only through `max`; aggregate outside it")
                 .about(fold.word()));
         }
-        let cycles =
-            [Fold::Min, Fold::Max].map(|fold| Some((fold, self.cycle(head, |own| own == Reading::Optimised(fold))?)));
+        let cycles = [Fold::Min, Fold::Max]
+            .map(|fold| Some((fold, self.cycle(head, |reading| reading == Reading::Optimised(fold))?)));
         let ([Some((fold, cycle)), other] | [other, Some((fold, cycle))]) = &cycles else { return Ok(()) };
         let name = Printer::new(terms).brief(&head);
         let word = fold.word();
@@ -42,7 +42,7 @@ impl Rules {
         }
         let predicates = self.recursion(head);
         let mut rules: Vec<&ToldRule> =
-            predicates.iter().flat_map(|&own| self.concluding(own)).map(|rule| &**rule).collect();
+            predicates.iter().flat_map(|&predicate| self.concluding(predicate)).map(|rule| &**rule).collect();
         rules.sort_by_key(|rule| std::cmp::Reverse(rule.told.stamp));
         let Some((rule, part)) = monotony::Cycle { terms, predicates: &predicates, fold: *fold }.misuse(&rules) else {
             return Ok(());
@@ -54,7 +54,7 @@ impl Rules {
     }
 
     pub fn is_optimised_recursion(&self, head: Predicate) -> bool {
-        self.cycle(head, |own| matches!(own, Reading::Optimised(_))).is_some()
+        self.cycle(head, |reading| matches!(reading, Reading::Optimised(_))).is_some()
     }
 
     /// The predicates that `head` depends on, and that depend on it.
@@ -103,8 +103,10 @@ impl Rules {
             next += 1;
         }
         let steps = std::iter::successors(reached.get_index_of(&(head, true)), |&at| (at > 0).then(|| reached[at].0));
-        let mut cycle: Vec<_> =
-            steps.filter_map(|at| reached.get_index(at)).map(|(state, how)| (state.0, how.1)).collect();
+        let mut cycle: Vec<_> = steps
+            .filter_map(|at| reached.get_index(at))
+            .map(|(&(predicate, _), &(_, reading))| (predicate, reading))
+            .collect();
         cycle.reverse();
         Some(cycle)
     }

@@ -99,7 +99,9 @@ impl Cycle<'_> {
     }
 
     fn carries(&self, expression: &Expression, carriers: &Carriers) -> bool {
-        equation::variables(self.terms, std::slice::from_ref(expression)).iter().any(|own| carriers.contains_key(own))
+        equation::variables(self.terms, std::slice::from_ref(expression))
+            .iter()
+            .any(|variable| carriers.contains_key(variable))
     }
 
     /// Whether the expression never falls as the carriers rise.
@@ -150,7 +152,8 @@ impl Cycle<'_> {
             Formula::Or(_) => inside.max().unwrap_or(0),
             Formula::And(_) | Formula::Quantified(..) => inside.sum(),
             Formula::Test(test) => {
-                let passes_it_on = carriers.iter().any(|(&other, own)| other != variable && *own == Some(&**test));
+                let passes_it_on =
+                    carriers.iter().any(|(&other, definition)| other != variable && *definition == Some(&**test));
                 let is_equated =
                     test.comparison == Comparison::Equal && test.sides.contains(&Expression::Term(variable));
                 usize::from(is_equated && !passes_it_on)

@@ -243,8 +243,8 @@ impl Program {
         if let Some(node) = relation.node {
             self.nodes.remove(&node);
         }
-        if let Some(own) = relation.grouping.as_ref() {
-            self.aggregates.remove(&(own.layer, own.aggregation.written.clone()));
+        if let Some(grouping) = relation.grouping.as_ref() {
+            self.aggregates.remove(&(grouping.layer, grouping.aggregation.written.clone()));
         }
         relation
     }

@@ -120,14 +120,14 @@ impl Rules {
     }
 
     pub fn activate(&mut self, rule: &Arc<ToldRule>) {
-        for own in std::iter::once(rule).chain(&rule.cases) {
-            file(&mut self.running, own);
+        for running in std::iter::once(rule).chain(&rule.cases) {
+            file(&mut self.running, running);
         }
     }
 
     pub fn deactivate(&mut self, rule: &Arc<ToldRule>) {
-        for own in std::iter::once(rule).chain(&rule.cases) {
-            unfile(&mut self.running, own);
+        for running in std::iter::once(rule).chain(&rule.cases) {
+            unfile(&mut self.running, running);
         }
     }
 
@@ -207,8 +207,8 @@ impl Rules {
         }
         let mut heads =
             rule.heads.iter().map(|head| head.predicate).filter(|&head| self.use_negation() && self.reads(head));
-        let cycle =
-            heads.find_map(|head| self.cycle_from(head, std::slice::from_ref(&rule), |own| own == Reading::Negated));
+        let cycle = heads
+            .find_map(|head| self.cycle_from(head, std::slice::from_ref(&rule), |reading| reading == Reading::Negated));
         self.may_have_cycle |= cycle.is_some();
         self.new_cycle = cycle.map(|cycle| cycles::show_cycle(terms, &cycle));
         Ok(true)

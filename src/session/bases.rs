@@ -47,7 +47,7 @@ impl Session {
             return Ok(());
         };
         let mut known: Vec<&str> = self.bases.keys().map(|&known| terms.text(known)).collect();
-        names::each_name(&self.bases[at].base, terms, &mut |own, _| known.push(terms.text(own)));
+        names::each_name(&self.bases[at].base, terms, &mut |name, _| known.push(terms.text(name)));
         let problem =
             Problem::new(format!("there is no base `{}`, and no sentence mentions it", crate::wording::brief(word)));
         Err(problem.suggest(word, known, "`Bases()` lists the bases").about(word).into())

@@ -51,12 +51,12 @@ impl Session {
     ) -> Flow<Vec<Term>> {
         let variables = formula.leading_variables(&self.env.terms);
         let mut spellings = spellings.to_vec();
-        let is_shown = |own| crate::syntax::is_reported(&self.env.terms, own);
+        let is_shown = |spelling| crate::syntax::is_reported(&self.env.terms, spelling);
         let shown = variables.iter();
         let hidden: Vec<usize> =
-            shown.map(|variable| variable.index()).filter(|&own| !is_shown(spellings[own])).collect();
-        for own in hidden {
-            spellings[own] = self.env.terms.name("Value");
+            shown.map(|variable| variable.index()).filter(|&index| !is_shown(spellings[index])).collect();
+        for index in hidden {
+            spellings[index] = self.env.terms.name("Value");
         }
         let first = spellings.len() as u32;
         let mut rows = Vec::<Vec<Term>>::new();

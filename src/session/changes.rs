@@ -81,7 +81,7 @@ impl Session {
         }
         for row in values.chunks(variables.len()) {
             let mut value =
-                |variable: Term| variables.iter().position(|&own| own == variable).map_or(variable, |at| row[at]);
+                |variable: Term| variables.iter().position(|&known| known == variable).map_or(variable, |at| row[at]);
             let mut fact = fact.clone();
             fact.map_terms(&mut |term| self.env.terms.substitute(term, &mut value));
             let statement =

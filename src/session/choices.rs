@@ -91,7 +91,7 @@ pub fn why(base: &mut Base, env: &mut Env, question: &Question) -> Flow<Option<E
     let certain = searching(base, env, view, &mut Explanation::new(), |cases| {
         cases.ask(formula, &question.spellings, Some(&mut explanation))
     })?;
-    Ok((is_open || certain.is_some_and(|own| own.is_refuted)).then_some(explanation))
+    Ok((is_open || certain.is_some_and(|certain| certain.is_refuted)).then_some(explanation))
 }
 
 pub fn no_case() -> Stop {
@@ -105,14 +105,16 @@ pub fn why_no_case(base: &mut Base, env: &mut Env) -> Flow<Explanation> {
 }
 
 fn sorted(terms: &Terms, literals: &[Literal]) -> Vec<String> {
-    let mut texts: Vec<String> = literals.iter().map(|own| Printer::new(terms).show(own)).collect();
+    let mut texts: Vec<String> = literals.iter().map(|literal| Printer::new(terms).show(literal)).collect();
     texts.sort_unstable();
     texts
 }
 
 fn step(terms: &mut Terms, (told, values): &Firing) -> String {
-    let mut value = |variable| told.variables.iter().position(|&own| own == variable).map_or(variable, |at| values[at]);
-    let args: Vec<Term> = told.production.declared.iter().map(|&own| terms.substitute(own, &mut value)).collect();
+    let mut value =
+        |variable| told.variables.iter().position(|&known| known == variable).map_or(variable, |at| values[at]);
+    let args: Vec<Term> =
+        told.production.declared.iter().map(|&declared| terms.substitute(declared, &mut value)).collect();
     let step = terms.apply(told.production.name, &args);
     Printer::new(terms).show(&step)
 }
@@ -130,11 +132,12 @@ impl Session {
             let env = &mut *cases.grounder.env;
             let open = &cases.grounder.open;
             let mut conflicts = explain::all_conflicts(base, env)?;
-            let is_open = |own: &crate::syntax::ast::Atom| {
-                [true, false].iter().any(|&sign| open.contains(&Predicate::of(own, sign)))
+            let is_open = |atom: &crate::syntax::ast::Atom| {
+                [true, false].iter().any(|&sign| open.contains(&Predicate::of(atom, sign)))
             };
-            conflicts.retain(|own| {
-                !matches!(own, Conflict::Clause(..)) && !matches!(own, Conflict::Atom(own) if is_open(own))
+            conflicts.retain(|conflict| {
+                !matches!(conflict, Conflict::Clause(..))
+                    && !matches!(conflict, Conflict::Atom(conflict) if is_open(conflict))
             });
             warnings.extend(conflicts.first().map(|first| {
                 Problem::new(format!(
@@ -145,15 +148,15 @@ impl Session {
                 .advise("`Conflicts()` lists them")
             }));
             warnings.extend(open_class(base, &env.terms, open.iter()));
-            warnings.extend(patterns.iter().find(|own| !open.contains(&own.predicate)).map(|own| {
-                if names::is_defined(base, own.predicate) {
+            warnings.extend(patterns.iter().find(|pattern| !open.contains(&pattern.predicate)).map(|pattern| {
+                if names::is_defined(base, pattern.predicate) {
                     Problem::new(format!(
                         "`{}` is settled, so no case lists it",
-                        Printer::new(&env.terms).brief(&own.predicate)
+                        Printer::new(&env.terms).brief(&pattern.predicate)
                     ))
                     .advise("`Ask` answers about it")
                 } else {
-                    names::undefined(base, &env.terms, own.predicate)
+                    names::undefined(base, &env.terms, pattern.predicate)
                 }
             }));
             Ok(())
@@ -178,7 +181,7 @@ impl Session {
 
     pub(super) fn cases(&mut self, script: &mut Script, name: Term, query: &CaseQuery) -> Flow {
         let at = self.find(name)?;
-        let patterns: Vec<Literal> = query.patterns.iter().map(|(own, sign)| Literal::of(own, *sign)).collect();
+        let patterns: Vec<Literal> = query.patterns.iter().map(|(atom, sign)| Literal::of(atom, *sign)).collect();
         self.warn_of_cases(script, at, &patterns)?;
         let limit = query.limit.map(usize::from).into_iter().chain(self.options.max_answers).min();
         let (most, looks_further) =
@@ -259,8 +262,8 @@ impl Session {
             let (actions, spellings) = crate::production::instantiate(&mut self.env.terms, &firing.0, &firing.1);
             let changes: Vec<String> = actions
                 .iter()
-                .filter(|own| own.changes())
-                .map(|own| Printer::spelled(&self.env.terms, &spellings).excerpt(own))
+                .filter(|action| action.changes())
+                .map(|action| Printer::spelled(&self.env.terms, &spellings).excerpt(action))
                 .collect();
             explanation.push((0, Line::told(format!("{text}: {}", changes.join(", ")), [firing.0.told.source])));
             script.listener.event(Event::Item(Listed::Step, &[text]));
@@ -286,8 +289,8 @@ impl Session {
             return Ok(());
         }
         let conditions: Vec<_> =
-            base.productions().map(|own| own.production.condition.clone()).chain(goal.cloned()).collect();
-        if !conditions.iter().any(|own| cases::reads_open(base, terms, own, true)) {
+            base.productions().map(|told| told.production.condition.clone()).chain(goal.cloned()).collect();
+        if !conditions.iter().any(|condition| cases::reads_open(base, terms, condition, true)) {
             return Ok(());
         }
         let problem = Problem::new("productions see only what follows of an open predicate with no choice made");
@@ -308,7 +311,8 @@ pub fn open_class<'p>(
     terms: &Terms,
     mut open: impl Iterator<Item = &'p Predicate>,
 ) -> Option<Box<Problem>> {
-    let class = Printer::new(terms).brief(open.find(|own| own.arity == 1 && base.net().is_class(own.name))?);
+    let class =
+        Printer::new(terms).brief(open.find(|predicate| predicate.arity == 1 && base.net().is_class(predicate.name))?);
     Some(
         Problem::new(format!("the class `{class}` is open, and the net sees only what is settled of it"))
             .advise("write its defaults as rules: `flies(X) <- bird(X) & not ~flies(X)`"),

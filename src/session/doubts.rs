@@ -44,7 +44,7 @@ impl CheckedRules {
         let mut pending = Vec::from_iter(self.visited.insert(asked).then_some(asked));
         while let Some(predicate) = pending.pop() {
             for rule in base.rules.concluding(predicate) {
-                for &(read, _) in rule.reads.iter().filter(|read| self.visited.insert(read.0)) {
+                for &(read, _) in rule.reads.iter().filter(|&&(read, _)| self.visited.insert(read)) {
                     pending.push(read);
                     if found.len() < MOST_WARNINGS && !names::is_defined(base, read) && self.warned.insert(read) {
                         found
@@ -120,11 +120,12 @@ impl Session {
         if crate::choice::cases::reads_open(base, terms, formula, true) {
             let open = base.choices(terms).open.clone();
             return super::choices::open_class(base, terms, open.iter())
-                .map_or(Ok(()), |own| self.warn(script, &own.into_doubt()));
+                .map_or(Ok(()), |problem| self.warn(script, &problem.into_doubt()));
         }
         let mut aggregates = Vec::new();
-        formula
-            .each(&mut |part| aggregates.extend(if let Formula::Aggregate(own) = part { Some(&**own) } else { None }));
+        formula.each(&mut |part| {
+            aggregates.extend(if let Formula::Aggregate(aggregate) = part { Some(&**aggregate) } else { None })
+        });
         for aggregate in aggregates {
             let found = self.contradicted(at, formula, aggregate, view, question.spellings.len())?;
             if found > 0 {
@@ -167,11 +168,14 @@ impl Session {
         }
         let mut found = 0;
         let base = &mut self.bases[at].base;
-        let flow =
-            base.ask(&mut self.env, &Question::new(Asked::Formula(formula, view.clone()), spellings), &mut |own, _| {
-                found += own.count;
+        let flow = base.ask(
+            &mut self.env,
+            &Question::new(Asked::Formula(formula, view.clone()), spellings),
+            &mut |solutions, _| {
+                found += solutions.count;
                 Ok(())
-            });
+            },
+        );
         // Without the rest of the question it may lack a value. The count is then a lower bound.
         match flow {
             Ok(_) | Err(crate::flow::Stop::Fault(_)) => Ok(found),

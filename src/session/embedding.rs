@@ -124,7 +124,7 @@ impl Session {
     ) -> Outcome {
         let terms = &mut self.env.terms;
         let rows = intern_rows(terms, headings.len(), rows)
-            .map(|cells| GivenRows { headings: headings.iter().map(|&own| own.to_owned()).collect(), cells });
+            .map(|cells| GivenRows { headings: headings.iter().map(|&heading| heading.to_owned()).collect(), cells });
         let text = format!("Import({},\n{template}\n)", Printer::new(terms).show(&Quoted(source)));
         let input = rows.map(|rows| Input { name: source.to_owned(), rows: Some(rows), ..Input::default() });
         let mut outcome = self.collect(source, input, &text, None).into_iter().next().unwrap_or_default();
@@ -167,7 +167,7 @@ impl Session {
     ) -> Vec<Outcome> {
         let mut outcomes = Vec::new();
         let mut collector = Collector::new(|outcome| outcomes.push(outcome));
-        collector.sink = sink.map(|own| own as _);
+        collector.sink = sink.map(|sink| sink as _);
         match input {
             Ok(input) => {
                 self.run_input(input, text.as_bytes(), &mut collector);

@@ -85,9 +85,12 @@ impl Session {
         let equations = self.equations(script, name)?;
         let is_given = order.is_some();
         let is_used = |&symbol: &Term| {
-            equations.iter().flat_map(|own| own.sides).any(|side| self.env.terms.any_symbol(side, |own| own == symbol))
+            equations
+                .iter()
+                .flat_map(|equation| equation.sides)
+                .any(|side| self.env.terms.any_symbol(side, |other| other == symbol))
         };
-        if let Some(&unknown) = order.iter().flatten().find(|own| !is_used(own)) {
+        if let Some(&unknown) = order.iter().flatten().find(|symbol| !is_used(symbol)) {
             let word = Printer::new(&self.env.terms).brief(&Symbol(unknown));
             self.warn(
                 script,
@@ -123,7 +126,7 @@ impl Session {
         if !is_given {
             self.explain(script, vec![(0, Line::new(format!("with {}", done.order_text(terms))))]);
         }
-        let old = equations.into_iter().filter_map(|own| own.fact).collect();
+        let old = equations.into_iter().filter_map(|equation| equation.fact).collect();
         self.bases[&name].propose(Change::Replace(old, rules.into_iter().map(Formula::Atom).collect()));
         Ok(())
     }
@@ -138,8 +141,10 @@ impl Session {
     ) -> Flow {
         let equations = self.equations(script, name)?;
         let mut rewriter = self.rewriter(script, &equations, goal.as_flattened())?;
-        let shown =
-            (0..).map(Term::variable).zip(spellings.iter().copied()).filter(|own| is_reported(&self.env.terms, own.1));
+        let shown = (0..)
+            .map(Term::variable)
+            .zip(spellings.iter().copied())
+            .filter(|&(_, spelling)| is_reported(&self.env.terms, spelling));
         let (variables, shown): (Vec<Term>, Vec<Term>) = shown.unzip();
         let most =
             self.options.max_answers.into_iter().chain(limit.map(usize::from)).min().unwrap_or(usize::MAX).max(1);

@@ -93,7 +93,7 @@ impl Session {
         flag: Option<&str>,
     ) -> Flow<Rows> {
         let mut headings: Vec<String> =
-            question.shown(&self.env.terms).iter().map(|&own| heading(self.env.terms.text(own))).collect();
+            question.shown(&self.env.terms).iter().map(|&spelling| heading(self.env.terms.text(spelling))).collect();
         if headings.is_empty() {
             return Err(Problem::new("the question shows no variable, so the table has no column")
                 .advise("write a capital for each column: `capital(Code, City)`")

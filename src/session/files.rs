@@ -139,14 +139,15 @@ impl Session {
         output::target(&path).map_err(|problem| problem.about(written))?;
         let mut warnings =
             Vec::from_iter(is_foreign(&path).then(|| output::back_up(&path, "was not written by `Save`")).transpose()?);
-        let own = self.name_in_commands(at);
+        let base_name = self.name_in_commands(at);
         let base = &self.bases[at].base;
-        write(&path, |file| save::write(base, &mut self.env, own.as_deref(), file))
+        write(&path, |file| save::write(base, &mut self.env, base_name.as_deref(), file))
             .map_err(|problem| problem.about(written))?;
         (self.bases[at].unsaved, self.bases[at].saved_at) = (false, self.bases[at].base.store.clock());
-        let is_left =
-            |own: &super::Workspace| own.saved_at != own.base.store.clock() && save::census(&own.base) != [0; 5];
-        if let Some((&other, _)) = self.bases.iter().find(|(_, own)| is_left(own)) {
+        let is_left = |workspace: &super::Workspace| {
+            workspace.saved_at != workspace.base.store.clock() && save::census(&workspace.base) != [0; 5]
+        };
+        if let Some((&other, _)) = self.bases.iter().find(|(_, workspace)| is_left(workspace)) {
             let other = Printer::new(&self.env.terms).brief(&Symbol(other));
             let problem = Problem::new(format!("a file holds one base, so `{other}` is not in it"));
             warnings.push(*problem.advise(format!("save it too, as in `Save({other}, \"other.kb\")`")).into_doubt());

@@ -40,7 +40,7 @@ fn entry(topic: &str) -> Option<(&'static str, &'static str)> {
 fn unknown(topic: &str) -> Box<Problem> {
     let word = topic.to_lowercase();
     let using =
-        topics().zip(entries()).filter(|(_, entry)| entry.1.to_lowercase().contains(word.trim_end_matches('s')));
+        topics().zip(entries()).filter(|(_, (_, body))| body.to_lowercase().contains(word.trim_end_matches('s')));
     let using: Vec<String> = using.map(|(name, _)| format!("`Help({name})`")).take(4).collect();
     let otherwise =
         if using.is_empty() { "`Help()` lists the topics".to_owned() } else { format!("see {}", using.join(", ")) };
@@ -70,7 +70,9 @@ pub fn help_on(topic: &str) -> Checked<Vec<String>> {
     let mut lines = vec![Verb::from_word(name).map_or_else(|| name.to_owned(), Verb::usage)];
     for line in text.trim_end().lines() {
         match line {
-            "{functions}" => lines.extend(Function::all().map(|own| format!("  {:<24} {}", own.usage(), own.help()))),
+            "{functions}" => {
+                lines.extend(Function::all().map(|function| format!("  {:<24} {}", function.usage(), function.help())))
+            }
             _ => lines.push(format!("  {line}").trim_end().to_owned()),
         }
     }
@@ -83,7 +85,7 @@ pub fn help_on(topic: &str) -> Checked<Vec<String>> {
 #[test]
 fn the_contents_list_each_topic_once_and_fit_a_screen() {
     let (mut listed, mut all): (Vec<&str>, Vec<&str>) =
-        (GROUPS.iter().flat_map(|own| own.1.split_whitespace()).collect(), topics().collect());
+        (GROUPS.iter().flat_map(|(_, words)| words.split_whitespace()).collect(), topics().collect());
     listed.sort_unstable();
     all.sort_unstable();
     assert_eq!(listed, all);

@@ -46,7 +46,11 @@ impl Session {
         let path = self.path(script, &import.file)?;
         let reading = Reading::new(&path, How::Import(Box::new(import.clone())), script.file);
         let imported = self.read_import(script, name, &path, import)?;
-        if self.bases.get(&name).is_some_and(|own| own.readings.iter().any(|old| old.is_outdated_by(&reading))) {
+        if self
+            .bases
+            .get(&name)
+            .is_some_and(|workspace| workspace.readings.iter().any(|old| old.is_outdated_by(&reading)))
+        {
             let problem = Problem::new(format!(
                 "`{}` has changed since it was imported, and what it said then is still told",
                 brief(&import.file)
@@ -173,9 +177,8 @@ impl Session {
             Contents::Table(table) => {
                 self.change(script, name, |base, env| tell_table(base, env, &table, file, &mut notices))
             }
-            Contents::Ontology(own) => {
-                self.change(script, name, |base, env| Ok(super::ontology::tell(base, env, own, file, &mut notices)))
-            }
+            Contents::Ontology(contents) => self
+                .change(script, name, |base, env| Ok(super::ontology::tell(base, env, contents, file, &mut notices))),
             Contents::Problem(problem) => self.tell_problem(script, name, problem),
         }?;
         self.bases[&name].base.trust.files.extend(trust.into_iter().map(|(predicate, rows)| ((file, predicate), rows)));

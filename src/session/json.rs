@@ -151,7 +151,7 @@ impl Outcome {
         add("error", self.error.map(diagnostic));
         write_json(&fields.into(), out);
         if self.has_verdict || !self.solutions.is_empty() {
-            append_list("solutions", self.solutions, |own, out| write_json(&solution(own), out), out);
+            append_list("solutions", self.solutions, |found, out| write_json(&solution(found), out), out);
         }
         if let Some(nested) = self.nested {
             append_list("results", nested, Outcome::write_json, out);

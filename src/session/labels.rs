@@ -21,22 +21,24 @@ pub struct Kept(Option<(Position, u32)>, Arc<Labels>);
 
 /// The predicate of two places with this name, if the base has facts of it.
 pub fn told_pairs(base: &Base, terms: &Terms, name: &str) -> Option<Predicate> {
-    base.store.told_predicates().find(|own| own.arity == 2 && own.positive && terms.text(own.name) == name)
+    base.store
+        .told_predicates()
+        .find(|predicate| predicate.arity == 2 && predicate.positive && terms.text(predicate.name) == name)
 }
 
 fn pairs<'b>(base: &'b Base, terms: &Terms) -> impl Iterator<Item = [Term; 2]> + use<'b> {
-    let rows = told_pairs(base, terms, "label").into_iter().flat_map(|own| base.store.told_rows_of(own));
-    rows.map(|own| [own.1[0], own.1[1]]).filter(|pair| pair.iter().all(|term| term.kind() == Kind::Name))
+    let rows = told_pairs(base, terms, "label").into_iter().flat_map(|predicate| base.store.told_rows_of(predicate));
+    rows.map(|(_, row, _)| [row[0], row[1]]).filter(|pair| pair.iter().all(|term| term.kind() == Kind::Name))
 }
 
 /// The names with this label, or failing that, with it in another case.
 pub fn bearers(base: &Base, terms: &Terms, label: &str) -> Vec<Term> {
     let find = |is_it: &dyn Fn(&str) -> bool| {
-        Vec::from_iter(pairs(base, terms).filter(|own| is_it(terms.text(own[1]))).map(|own| own[0]))
+        Vec::from_iter(pairs(base, terms).filter(|pair| is_it(terms.text(pair[1]))).map(|pair| pair[0]))
     };
-    Some(find(&|own| own == label))
+    Some(find(&|text| text == label))
         .filter(|found| !found.is_empty())
-        .unwrap_or_else(|| find(&|own| own.eq_ignore_ascii_case(label)))
+        .unwrap_or_else(|| find(&|text| text.eq_ignore_ascii_case(label)))
 }
 
 impl Labels {
@@ -58,7 +60,7 @@ impl Labels {
     pub fn beside(&self, text: &str, aside: impl Fn(&str) -> String) -> String {
         let mut out = String::new();
         let mut taken = 0;
-        for (_, span) in lexer::tokens(text).filter(|own| own.0 == Token::Name) {
+        for (_, span) in lexer::tokens(text).filter(|&(token, _)| token == Token::Name) {
             if let Some(label) = lexer::name_of(&text[span.clone()]).ok().and_then(|name| self.get(&name)) {
                 out.extend([&text[taken..span.end], &aside(&brief(label))]);
                 taken = span.end;
@@ -76,7 +78,7 @@ impl Session {
         };
         let base = &workspace.base;
         let terms = &self.env.terms;
-        let table = told_pairs(base, terms, "label").and_then(|own| base.store.told_table(own));
+        let table = told_pairs(base, terms, "label").and_then(|predicate| base.store.told_table(predicate));
         let state = table.map(|table| (table.rows().next_position(), table.count()));
         if workspace.labels.0 != state {
             workspace.labels = Kept(state, Arc::new(Labels::of(base, terms)));

@@ -24,7 +24,7 @@ fn predicates(base: &Base) -> IndexSet<(Term, usize)> {
         .all()
         .flat_map(|rule| &rule.heads)
         .map(|head| head.predicate)
-        .chain(rules.all().flat_map(|rule| rule.reads.iter().map(|read| read.0)));
+        .chain(rules.all().flat_map(|rule| rule.reads.iter().map(|&(read, _)| read)));
     let mut all: IndexSet<_> = told.chain(ruled).map(|predicate| (predicate.name, predicate.arity as usize)).collect();
     all.extend(base.classes(true).into_iter().map(|name| (name, 1)));
     all.extend(signature.names(Sort::Relation).map(|name| (name, signature.arity(name).unwrap_or(2))));

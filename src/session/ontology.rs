@@ -18,8 +18,8 @@ use std::path::Path;
 
 /// Each name with the address that `iri` gives it.
 fn addresses(base: &Base, terms: &Terms) -> FxHashMap<Term, Term> {
-    let rows = told_pairs(base, terms, "iri").into_iter().flat_map(|own| base.store.told_rows_of(own));
-    rows.map(|own| (own.1[0], own.1[1])).collect()
+    let rows = told_pairs(base, terms, "iri").into_iter().flat_map(|predicate| base.store.told_rows_of(predicate));
+    rows.map(|(_, row, _)| (row[0], row[1])).collect()
 }
 
 fn incompleteness(terms: &Terms, axiom: &Axiom, others: usize) -> Box<Problem> {
@@ -55,12 +55,12 @@ pub fn tell(base: &mut Base, env: &mut Env, ontology: owl::Ontology, file: FileI
         }
     }
     let incomplete = if axioms > 0 { base.frames().incomplete() } else { Vec::new() };
-    let mut own = incomplete
+    let mut of_file = incomplete
         .iter()
         .filter_map(|axiom| Some((axiom, base.frames().told(axiom)?.source)))
-        .filter(|own| own.1.file == file);
-    if let Some((axiom, source)) = own.next() {
-        refused.always(source.line, "", incompleteness(&env.terms, axiom, own.count()));
+        .filter(|(_, source)| source.file == file);
+    if let Some((axiom, source)) = of_file.next() {
+        refused.always(source.line, "", incompleteness(&env.terms, axiom, of_file.count()));
     }
     format!("{}, {}, {}", count(ontology.declared, "term"), count(axioms, "axiom"), count(facts, "fact"))
 }
@@ -75,8 +75,8 @@ impl Session {
     ) -> Flow<Vec<owl::Ontology>> {
         let workspace = self.bases.get(&name);
         let empty = Base::default();
-        let base = workspace.map_or(&empty, |own| &own.base);
-        let predicates: FxHashSet<Term> = base.store.told_predicates().map(|own| own.name).collect();
+        let base = workspace.map_or(&empty, |workspace| &workspace.base);
+        let predicates: FxHashSet<Term> = base.store.told_predicates().map(|predicate| predicate.name).collect();
         let is_entity = |name| predicates.contains(&name) || base.frames().signature.sort(name).is_some();
         let known = owl::Known {
             addresses: addresses(base, &self.env.terms)
@@ -92,7 +92,8 @@ impl Session {
                 used
             },
             has_file: &|path| {
-                workspace.is_some_and(|own| own.readings.iter().any(|reading| same_path(&reading.path, path)))
+                workspace
+                    .is_some_and(|workspace| workspace.readings.iter().any(|reading| same_path(&reading.path, path)))
             },
         };
         formats::read_ontologies(&mut self.env.terms, &mut self.env.budget, path, file, import, &known)
@@ -106,8 +107,9 @@ impl Session {
             concerns_chains |= relation.has(|part| matches!(part, Concept::And(_)))
         });
         let incomplete = if concerns_chains { workspace.base.frames().incomplete() } else { Vec::new() };
-        let new = Vec::from_iter(incomplete.into_iter().filter(|own| workspace.checked.incomplete.insert(own.clone())));
-        let Some(first) = new.iter().find(|own| ***own == *axiom).or(new.first()) else { return Ok(()) };
+        let new =
+            Vec::from_iter(incomplete.into_iter().filter(|axiom| workspace.checked.incomplete.insert(axiom.clone())));
+        let Some(first) = new.iter().find(|known| ***known == *axiom).or(new.first()) else { return Ok(()) };
         self.warn(script, &incompleteness(&self.env.terms, first, new.len() - 1))
     }
 
@@ -119,7 +121,7 @@ impl Session {
             let terms = &self.env.terms;
             let word = self.env.terms.text(centre);
             classes = taxonomy::surroundings(&classes, centre).ok_or_else(|| {
-                let known = classes.iter().flat_map(|class| &class.names).map(|&own| terms.text(own));
+                let known = classes.iter().flat_map(|class| &class.names).map(|&name| terms.text(name));
                 Problem::new(format!(
                     "there is no base or concept `{}`, and no concept has that label",
                     Printer::new(terms).brief(&Symbol(centre))

@@ -93,7 +93,7 @@ pub struct Repair {
 
 impl Outcome {
     pub(super) fn first_nested_error(&self) -> Option<&Diagnostic> {
-        self.nested.iter().flatten().find_map(|own| own.error.as_ref().or_else(|| own.first_nested_error()))
+        self.nested.iter().flatten().find_map(|outcome| outcome.error.as_ref().or_else(|| outcome.first_nested_error()))
     }
 }
 
@@ -128,13 +128,13 @@ pub struct Step {
 impl Solution {
     fn new(terms: &Terms, spellings: &[Term], values: &[Term], contradicted: bool) -> Solution {
         let bindings =
-            spellings.iter().zip(values).map(|(&name, &own)| (terms.text(name).to_owned(), Value::of(terms, own)));
+            spellings.iter().zip(values).map(|(&name, &value)| (terms.text(name).to_owned(), Value::of(terms, value)));
         Solution { bindings: bindings.collect(), value: Truth::from_evidence(true, contradicted) }
     }
 
     /// The value of a variable, which is spelled as it was typed.
     pub fn get(&self, variable: &str) -> Option<&Value> {
-        self.bindings.iter().find(|own| own.0 == variable).map(|own| &own.1)
+        self.bindings.iter().find(|(name, _)| *name == variable).map(|(_, value)| value)
     }
 }
 
@@ -181,8 +181,8 @@ impl<F: FnMut(Outcome)> Listener for Collector<'_, F> {
             match &mut self.sink {
                 Some(sink) => sink(solution).continue_value().ok_or(Stop::Enough)?,
                 None => {
-                    for (outcome, own) in self.current().into_iter().zip([solution]) {
-                        outcome.solutions.push(own);
+                    for (outcome, solution) in self.current().into_iter().zip([solution]) {
+                        outcome.solutions.push(solution);
                     }
                 }
             }
@@ -223,7 +223,7 @@ impl<F: FnMut(Outcome)> Listener for Collector<'_, F> {
                 outcome.value = Some(Truth::from_evidence(t, false));
             }
             Event::Columns(terms, spellings) => {
-                outcome.variables = spellings.iter().map(|&own| terms.text(own).to_owned()).collect()
+                outcome.variables = spellings.iter().map(|&spelling| terms.text(spelling).to_owned()).collect()
             }
             Event::Labels(_) => {}
             Event::Fired(count) => outcome.fired = Some(count),
@@ -266,7 +266,8 @@ impl<F: FnMut(Outcome)> Listener for Collector<'_, F> {
     }
 
     fn end(&mut self) -> bool {
-        let Some((verb, mut outcome, _)) = self.open.pop().filter(|own| own.2 || self.acknowledges) else {
+        let Some((verb, mut outcome, _)) = self.open.pop().filter(|&(.., is_wanted)| is_wanted || self.acknowledges)
+        else {
             return true;
         };
         outcome.command = verb.map(|verb| verb.word().to_lowercase()).unwrap_or_default();

@@ -24,7 +24,7 @@ pub fn connection_graph(report: &Report) -> Picture {
     Picture {
         names: report.graph.clauses.clone(),
         links: report.graph.links.iter().map(link).collect(),
-        captions: report.graph.links.iter().map(|own| own.2.clone()).collect(),
+        captions: report.graph.links.iter().map(|(.., caption)| caption.clone()).collect(),
     }
 }
 
@@ -72,8 +72,8 @@ impl Session {
         })?;
         let conjecture =
             if problem.conjecture.is_some() { "a conjecture, which `Prove()` takes up" } else { "no conjecture" };
-        let own = &mut self.bases[&name].conjecture;
-        *own = problem.conjecture.or(own.take());
+        let kept = &mut self.bases[&name].conjecture;
+        *kept = problem.conjecture.or(kept.take());
         Ok(format!("{}, and {conjecture}", count(files.len(), "axiom")))
     }
 
@@ -85,9 +85,9 @@ impl Session {
         mut goal: Option<Spelled>,
         closed: &[Term],
     ) -> Flow<Report> {
-        if let Some(Formula::Atom(atom)) = goal.as_ref().map(|own| &own.formula)
+        if let Some(Formula::Atom(atom)) = goal.as_ref().map(|goal| &goal.formula)
             && atom.args.is_empty()
-            && self.bases.get(&atom.name).is_some_and(|own| own.conjecture.is_some())
+            && self.bases.get(&atom.name).is_some_and(|workspace| workspace.conjecture.is_some())
         {
             name = atom.name;
             goal = None;

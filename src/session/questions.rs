@@ -94,7 +94,7 @@ impl Session {
 
     fn hint(&mut self, name: Term, question: &Question) -> Option<String> {
         let base = &mut self.bases.get_mut(&name)?.base;
-        if matches!(&question.asked, Asked::Formula(own, _) if crate::choice::cases::reads_open(base, &mut self.env.terms, own, true))
+        if matches!(&question.asked, Asked::Formula(formula, _) if crate::choice::cases::reads_open(base, &mut self.env.terms, formula, true))
         {
             return None;
         }

@@ -28,7 +28,13 @@ pub fn rehearse(path: &Path, text: &str) -> Vec<(Diagnostic, bool)> {
             let problem = Problem::new(inner.to_string());
             outcome.warnings.push(Diagnostic::at_line(&problem, &outcome.source, outcome.line, ""));
         }
-        found.extend(outcome.warnings.into_iter().map(|own| (own, false)).chain(outcome.error.map(|own| (own, true))));
+        found.extend(
+            outcome
+                .warnings
+                .into_iter()
+                .map(|diagnostic| (diagnostic, false))
+                .chain(outcome.error.map(|diagnostic| (diagnostic, true))),
+        );
     });
     collector.acknowledges = true;
     let input = Input {
@@ -69,8 +75,8 @@ impl Session {
             _ => None,
         };
         let at = self.find(name)?;
-        let is_known = self.rehearsal.as_ref().is_some_and(|own| !own.is_partial);
-        match question.filter(|own| is_known && self.production_named(name, own).is_none()) {
+        let is_known = self.rehearsal.as_ref().is_some_and(|rehearsal| !rehearsal.is_partial);
+        match question.filter(|question| is_known && self.production_named(name, question).is_none()) {
             Some(question) => self.warn_before(script, at, &question).map(|()| None),
             None => Ok(None),
         }
@@ -89,11 +95,11 @@ impl Session {
     fn rehearse_import(&mut self, script: &mut Script, name: Term, import: &Import) -> Flow {
         self.bases.entry(name).or_default();
         match &import.template {
-            Some(own) => {
+            Some(template) => {
                 self.bases[&name].base.tell(
                     &mut self.env.terms,
-                    &Sentence::Fact(own.fact.clone()),
-                    &own.spellings,
+                    &Sentence::Fact(template.fact.clone()),
+                    &template.spellings,
                     script.source,
                 )?;
             }

@@ -88,12 +88,17 @@ fn detail(terms: &Terms, settlement: &Settlement) -> Explanation {
 }
 
 fn with_verdict(settlements: &[Settlement], wanted: Verdict) -> impl Iterator<Item = &Candidate> {
-    settlements.iter().flat_map(|own| &own.sentences).filter(move |own| own.1 == wanted).map(|own| &own.0)
+    settlements
+        .iter()
+        .flat_map(|settlement| &settlement.sentences)
+        .filter(move |&&(_, verdict)| verdict == wanted)
+        .map(|(candidate, _)| candidate)
 }
 
 /// The counts and the cost of a proposal.
 pub(super) fn total(settlements: &[Settlement]) -> String {
-    let [others, facts] = [0, 1].map(|level| Trust::Finite(settlements.iter().map(|own| own.cost[level]).sum()));
+    let [others, facts] =
+        [0, 1].map(|level| Trust::Finite(settlements.iter().map(|settlement| settlement.cost[level]).sum()));
     let [sure, tied] = [Verdict::Retract, Verdict::Tie].map(|verdict| with_verdict(settlements, verdict).count());
     let others = if others == Trust::Finite(0) {
         String::new()
@@ -130,9 +135,11 @@ impl Session {
                 } else {
                     self.named_files(script, at, file)?
                 };
-                files.retain(|&own| part.is_none() || self.env.files.part(own) == part.as_deref());
-                let of =
-                    of.as_ref().and_then(|own| own.formula.as_literal()).map(|(atom, sign)| Predicate::of(atom, sign));
+                files.retain(|&file| part.is_none() || self.env.files.part(file) == part.as_deref());
+                let of = of
+                    .as_ref()
+                    .and_then(|pattern| pattern.formula.as_literal())
+                    .map(|(atom, sign)| Predicate::of(atom, sign));
                 return self.change(script, name, |base, _| {
                     for file in files {
                         match (of, *row) {
@@ -190,11 +197,12 @@ impl Session {
         let mut outcome = repair::repair(&mut workspace.base, &mut self.env)?;
         if let Outcome::Repaired(settlements) | Outcome::CutShort(settlements, _) = &mut outcome {
             for settlement in settlements.iter_mut() {
-                settlement.sentences.sort_by_key(|own| own.1);
+                settlement.sentences.sort_by_key(|&(_, verdict)| verdict);
             }
         }
         if let Outcome::Repaired(settlements) = &outcome {
-            let retractions = with_verdict(settlements, Verdict::Retract).map(|own| own.sentence.clone()).collect();
+            let retractions =
+                with_verdict(settlements, Verdict::Retract).map(|candidate| candidate.sentence.clone()).collect();
             workspace.propose(Change::Retract(retractions, with_verdict(settlements, Verdict::Tie).count()));
         }
         Ok(outcome)
@@ -213,7 +221,7 @@ impl Session {
             return self.conclude(script, vec![(0, Line::new(reason))]);
         };
         for settlement in settlements {
-            for (candidate, verdict) in settlement.sentences.iter().filter(|own| own.1 != Verdict::Keep) {
+            for (candidate, verdict) in settlement.sentences.iter().filter(|&&(_, verdict)| verdict != Verdict::Keep) {
                 script.listener.event(Event::Retraction(&text(terms, candidate), *verdict == Verdict::Tie));
             }
             self.explain(script, detail(terms, settlement));
@@ -222,9 +230,9 @@ impl Session {
             Outcome::CutShort(_, limit) => return Err(limit.into()),
             _ if settlements.is_empty() => script.listener.event(Event::Line("Conflicts: none")),
             _ => {
-                script.listener.event(Event::Cost(
-                    [0, 1].map(|level| Trust::Finite(settlements.iter().map(|own| own.cost[level]).sum()).to_string()),
-                ));
+                script.listener.event(Event::Cost([0, 1].map(|level| {
+                    Trust::Finite(settlements.iter().map(|settlement| settlement.cost[level]).sum()).to_string()
+                })));
                 self.explain(script, vec![(0, Line::new(total(settlements)))]);
             }
         }

@@ -89,7 +89,8 @@ fn ranking(counts: IndexMap<String, usize>) -> impl Iterator<Item = (usize, Line
 
 /// The counts, and the roots, whose conflicts come first.
 fn root_summary(terms: &Terms, all: &[Conflict], roots: usize) -> Explanation {
-    let concept = |own: &Conflict| if let Conflict::Subsumption(_, name, _) = *own { Some(name) } else { None };
+    let concept =
+        |conflict: &Conflict| if let Conflict::Subsumption(_, name, _) = *conflict { Some(name) } else { None };
     let concepts = all.iter().filter_map(concept).collect::<IndexSet<Term>>().len();
     let heading = format!(
         "{}, in {}. They start at {}:",
@@ -111,8 +112,10 @@ impl Session {
         let env = &mut self.env;
         let mut all = explain::all_conflicts(base, env)?;
         let roots = if self.hints { explain::lead_with_roots(base, &mut env.budget, &mut all)? } else { 0 };
-        let (inherited, others): (Vec<_>, Vec<_>) =
-            all[roots..].iter().cloned().partition(|own| roots > 0 && matches!(own, Conflict::Subsumption(..)));
+        let (inherited, others): (Vec<_>, Vec<_>) = all[roots..]
+            .iter()
+            .cloned()
+            .partition(|conflict| roots > 0 && matches!(conflict, Conflict::Subsumption(..)));
         let for_people = MOST_SHOWN.min(roots + others.len());
         all.splice(roots.., others.into_iter().chain(inherited));
         let most = limit.map_or(if self.hints { for_people } else { usize::MAX }, usize::from).min(all.len());
@@ -121,14 +124,14 @@ impl Session {
         } else if self.hints && all.len() > 1 {
             let (mut topics, mut files) = (IndexMap::<String, usize>::new(), IndexMap::<String, usize>::new());
             explain::findings(base, env, &all, &mut |env, finding| {
-                let Card { topics: own, sides, .. } = card(finding);
+                let Card { topics: card_topics, sides, .. } = card(finding);
                 let own_files: IndexSet<FileId> = sides
                     .iter()
                     .flat_map(|side| &side.claims)
                     .flat_map(|claim| &claim.sources)
                     .map(|source| source.file)
                     .collect();
-                for topic in own {
+                for topic in card_topics {
                     *topics.entry(topic).or_default() += 1;
                 }
                 for file in own_files {
@@ -173,7 +176,7 @@ impl Session {
     pub(super) fn report_of_repair(&mut self, at: usize) -> Flow<Report> {
         match self.propose(at)? {
             Outcome::Repaired(all) => Ok(Report {
-                cards: all.iter().map(|own| repair::card(&self.env.terms, own)).collect(),
+                cards: all.iter().map(|settlement| repair::card(&self.env.terms, settlement)).collect(),
                 total: Some(repair::total(&all)),
             }),
             Outcome::CutShort(_, limit) => Err(limit.into()),
@@ -196,7 +199,7 @@ impl Session {
                     .claims
                     .iter()
                     .flat_map(|claim| &claim.sources)
-                    .map(|own| format!("{}:{}", files.name(own.file), own.line));
+                    .map(|source| format!("{}:{}", files.name(source.file), source.line));
                 let sentences = Vec::from_iter(side.claims.iter().map(|claim| &claim.text[..])).join("; ");
                 values.push(terms.integer(number));
                 let texts = [
@@ -228,15 +231,17 @@ impl Session {
             let mut claim = |claim: &Claim| {
                 json!([
                     claim.text,
-                    Value::from_iter(claim.sources.iter().map(|own| json!([files.insert_full(own.file).0, own.line])))
+                    Value::from_iter(
+                        claim.sources.iter().map(|source| json!([files.insert_full(source.file).0, source.line]))
+                    )
                 ])
             };
             let side = |side: &Side| {
                 json!([side.heading, side.proposal, side.trust, Value::from_iter(side.claims.iter().map(&mut claim))])
             };
             let sides = Value::from_iter(card.sides.iter().map(side));
-            let own = Value::from_iter(card.topics.iter().map(|topic| topics.insert_full(topic).0));
-            cards.push(json!([card.title, own, sides]).to_string());
+            let numbers = Value::from_iter(card.topics.iter().map(|topic| topics.insert_full(topic).0));
+            cards.push(json!([card.title, numbers, sides]).to_string());
         }
         let files: Vec<&str> = files.into_iter().map(|file| self.env.files.name(file)).collect();
         let head = json!({ "topics": Vec::from_iter(topics), "files": files, "total": report.total });

@@ -83,8 +83,9 @@ pub fn write(base: &Base, env: &mut Env, name: Option<&str>, out: &mut dyn Write
         retold.extend(sources[1..].iter().map(|&source| (plain(entry.sentence.clone(), &entry.spellings), source)));
     }
     let (terms, files) = (&env.terms, &env.files);
-    let rows = base.store.told_predicates().flat_map(|predicate| base.store.tellings(predicate)).map(|own| own.1);
-    let mut sources = rows.chain(firsts.values().copied()).chain(retold.iter().map(|own| own.1));
+    let rows =
+        base.store.told_predicates().flat_map(|predicate| base.store.tellings(predicate)).map(|(_, source)| source);
+    let mut sources = rows.chain(firsts.values().copied()).chain(retold.iter().map(|&(_, source)| source));
     let is_second = !base.trust.is_empty()
         || base.rules.may_choose()
         || entries.iter().any(needs_second_format)
@@ -120,7 +121,7 @@ struct Writer<'w> {
 
 impl Writer<'_> {
     fn is_cited(&self, file: FileId) -> bool {
-        self.files.is_imported(file) || self.trust.files.keys().any(|key| key.0 == file)
+        self.files.is_imported(file) || self.trust.files.keys().any(|&(trusted, _)| trusted == file)
     }
 
     fn table_option(&self, file: FileId) -> String {
@@ -135,7 +136,7 @@ impl Writer<'_> {
         let printer = Printer::new(self.terms);
         let mut files: Vec<_> = self.trust.files.iter().collect();
         // The trust of a whole file replaces any other that it has.
-        files.sort_by_key(|own| own.0.1.is_some());
+        files.sort_by_key(|((_, predicate), _)| predicate.is_some());
         for (&(file, predicate), rows) in files {
             let literal = predicate.map(|predicate| Literal { predicate, args: predicate.variables() });
             let of = literal.map(|literal| format!(", of = ({})", printer.show(&literal))).unwrap_or_default();
@@ -204,7 +205,7 @@ pub fn each_statement<E>(
     let heads = tables.iter_mut().enumerate().filter_map(|(at, rows)| Some(Reverse((rows.peek()?.2.stamp, at))));
     let mut heads: BinaryHeap<_> = heads.collect();
     while let Some(Reverse((stamp, at))) = heads.pop() {
-        while let Some((statement, stamp, source)) = others.next_if(|other| other.1 < stamp) {
+        while let Some((statement, stamp, source)) = others.next_if(|&(_, other, _)| other < stamp) {
             write(&statement, stamp, source)?;
         }
         if let Some((predicate, args, told)) = tables[at].next() {
@@ -214,7 +215,7 @@ pub fn each_statement<E>(
                 told.source,
             )?;
         }
-        heads.extend(tables[at].peek().map(|next| Reverse((next.2.stamp, at))));
+        heads.extend(tables[at].peek().map(|(.., told)| Reverse((told.stamp, at))));
     }
     others.try_for_each(|(statement, stamp, source)| write(&statement, stamp, source))
 }
@@ -228,7 +229,7 @@ fn statements_beside_rows(base: &Base, terms: &Terms) -> Vec<(Statement, Stamp, 
         });
     }
     let named =
-        base.facts.all().filter(|fact| fact.witnesses.clone().any(|own| mentioned.contains(&Term::witness(own))));
+        base.facts.all().filter(|fact| fact.witnesses.clone().any(|number| mentioned.contains(&Term::witness(number))));
     let named: FxHashMap<Stamp, Vec<Term>> =
         named.map(|fact| (fact.stamp, fact.witnesses.clone().map(Term::witness).collect())).collect();
     let mut entries = base.entries();

@@ -103,7 +103,7 @@ impl Session {
         let at = self.find(name)?;
         let counts = self.census_of_files(self.find(name)?);
         for (&file, &sentences) in &counts {
-            let given = self.bases[at].base.trust.files.iter().filter(|own| own.0.0 == file).map(|own| own.1);
+            let given = self.bases[at].base.trust.files.iter().filter(|((of, _), _)| *of == file).map(|(_, rows)| rows);
             let mut all: Vec<Trust> =
                 given.flat_map(|rows| rows.all.into_iter().chain(rows.by_line.values().copied())).collect();
             all.sort_unstable();
@@ -228,13 +228,13 @@ impl Session {
         let now = state(path);
         let mut read = Vec::new();
         let is_own = |reading: &Reading| same_path(&reading.path, path);
-        for reading in self.bases[at].readings.iter().filter(|own| is_own(own)).cloned().collect::<Vec<_>>() {
+        for reading in self.bases[at].readings.iter().filter(|reading| is_own(reading)).cloned().collect::<Vec<_>>() {
             if let How::Import(import) = &reading.how {
                 read.extend(self.read_import(script, name, path, import)?);
             }
         }
         self.forget_path(script, name, path)?;
-        for reading in self.bases[at].readings.iter_mut().filter(|own| is_own(own)) {
+        for reading in self.bases[at].readings.iter_mut().filter(|reading| is_own(reading)) {
             reading.state = now;
         }
         read.into_iter().try_for_each(|imported| self.tell_import(script, name, imported))
@@ -248,14 +248,20 @@ impl Session {
             for name in self.bases.keys().copied().collect::<Vec<_>>() {
                 self.forget_path(script, name, &path)?;
                 let readings = &mut self.bases[&name].readings;
-                let own: Vec<Reading> =
-                    readings.extract_if(.., |own| same_path(self.env.files.path(own.by), &path)).collect();
+                let of_file: Vec<Reading> =
+                    readings.extract_if(.., |reading| same_path(self.env.files.path(reading.by), &path)).collect();
                 readings.retain(|reading| !same_path(&reading.path, &path));
-                let is_needed = |own: &Reading| {
-                    self.bases.values().flat_map(|other| &other.readings).any(|other| same_path(&other.path, &own.path))
+                let is_needed = |reading: &Reading| {
+                    self.bases
+                        .values()
+                        .flat_map(|other| &other.readings)
+                        .any(|other| same_path(&other.path, &reading.path))
                 };
                 paths.extend(
-                    own.into_iter().filter(|own| !is_needed(own) && !same_path(&own.path, &path)).map(|own| own.path),
+                    of_file
+                        .into_iter()
+                        .filter(|reading| !is_needed(reading) && !same_path(&reading.path, &path))
+                        .map(|reading| reading.path),
                 );
             }
         }

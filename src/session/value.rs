@@ -110,7 +110,7 @@ impl Value {
     }
 
     fn read(text: &str) -> Value {
-        let mut tokens = lexer::tokens(text).map(|own| own.0);
+        let mut tokens = lexer::tokens(text).map(|(token, _)| token);
         match [tokens.next(), tokens.next()] {
             [Some(Token::Name), None] if !lexer::looks_like_variable(text) => {
                 Value::Name(lexer::name_of(text).map_or_else(|_| text.to_owned(), Into::into))

@@ -78,7 +78,7 @@ impl Completer for Assistant {
 
     fn complete(&self, line: &str, position: usize, _: &Context) -> rustyline::Result<(usize, Vec<Pair>)> {
         let names = |prefix: &str| {
-            self.session.try_borrow().map(|own| own.names_starting(prefix, MOST_CANDIDATES)).unwrap_or_default()
+            self.session.try_borrow().map(|session| session.names_starting(prefix, MOST_CANDIDATES)).unwrap_or_default()
         };
         let pair = |word: String| Pair { display: word.trim_end_matches('(').to_owned(), replacement: word };
         // A tab that is pasted as space must not ask whether to list hundreds of names, and take the next key for the reply.

@@ -63,8 +63,9 @@ impl Tabular {
             }
             self.terminal.line(|out| out.push_str(cells.join("  ").trim_end()));
             if row == 0 {
-                self.terminal
-                    .line(|out| out.push_str(&Vec::from_iter(widths.iter().map(|&own| "-".repeat(own))).join("  ")));
+                self.terminal.line(|out| {
+                    out.push_str(&Vec::from_iter(widths.iter().map(|&width| "-".repeat(width))).join("  "))
+                });
             }
         }
     }
@@ -73,7 +74,7 @@ impl Tabular {
         let contradicted = self.rows.iter().filter(|&&row| row).count();
         match (self.format, verdict) {
             _ if self.columns.is_empty() => {
-                return verdict.into_iter().for_each(|own| self.text.event(Event::Verdict(own)));
+                return verdict.into_iter().for_each(|value| self.text.event(Event::Verdict(value)));
             }
             (Format::Csv, Some(Verdict::CutShort(limit))) => {
                 self.terminal.error_line(&format!("Answer: undecided ({limit})"))
@@ -92,8 +93,8 @@ impl Tabular {
                     self.write_table();
                 }
                 self.text.count_answers(self.rows.len());
-                if let Some(own) = verdict {
-                    self.text.event(Event::Verdict(own));
+                if let Some(value) = verdict {
+                    self.text.event(Event::Verdict(value));
                 }
             }
         }

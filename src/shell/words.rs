@@ -50,7 +50,7 @@ pub fn words(text: &str) -> Vec<Word> {
             is_head = matches!(verb, Some(Verb::Tell | Verb::Import));
             bound.clear();
         }
-        let previous = words.last().map(|own| own.token);
+        let previous = words.last().map(|word| word.token);
         if matches!(previous, Some(Token::Quantifier(_))) && !in_frames {
             bound.push(word);
         }
@@ -88,7 +88,7 @@ pub fn words(text: &str) -> Vec<Word> {
         is_head &= !is_definer && token != Token::If;
         // A wrapper's brackets do not make what is in them an argument.
         let is_wrapped =
-            words.get(command..).is_some_and(|own| own.iter().take(6).any(|word| word.role == Role::Wrapper));
+            words.get(command..).is_some_and(|words| words.iter().take(6).any(|word| word.role == Role::Wrapper));
         let defines = is_head
             && depth == 1 + usize::from(is_wrapped)
             && matches!(role, Role::Function | Role::Name | Role::Quoted);

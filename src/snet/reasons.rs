@@ -86,7 +86,7 @@ impl Conclusions {
         while let Some(&from) = reached.get_index(next) {
             let leaving = self.nodes[from].outgoing.iter();
             reached.extend(
-                leaving.filter(|&&(_, edge)| edge.positive && is_kept(self.step((from, edge)))).map(|link| link.0),
+                leaving.filter(|&&(_, edge)| edge.positive && is_kept(self.step((from, edge)))).map(|&(from, _)| from),
             );
             next += 1;
         }
@@ -105,16 +105,16 @@ impl Conclusions {
         }
         let time = self.nodes[class].admits_since[usize::from(!rival.positive)].saturating_sub(1);
         let mut ours: Vec<(usize, Edge)> = self.side(class, !rival.positive, CERTAIN).collect();
-        ours.retain(|link| self.nodes[link.0].true_since <= time);
-        let starts: Vec<usize> = ours.iter().map(|link| link.0).collect();
+        ours.retain(|&(from, _)| self.nodes[from].true_since <= time);
+        let starts: Vec<usize> = ours.iter().map(|&(from, _)| from).collect();
         let reached = self.paths_from(&starts, |from, to, edge| self.was_live(from, to, edge, time));
         let mut between = Vec::new();
         let mut at = start;
         while let Some(&link) = reached.get(&at) {
             between.insert(0, self.step(link));
             at = link.0;
-            if let Some(&own) = ours.iter().find(|own| own.0 == at) {
-                return Ok([up_to(self.step(own)), between].concat());
+            if let Some(&link) = ours.iter().find(|&&(from, _)| from == at) {
+                return Ok([up_to(self.step(link)), between].concat());
             }
         }
         Ok(Vec::new())

@@ -20,7 +20,9 @@ impl<V: Copy + Default + PartialEq> IdMap<V> {
     #[inline]
     pub fn get(&self, key: u32) -> Option<&V> {
         match self.array.get(key.wrapping_sub(self.first) as usize) {
-            None if !self.others.is_empty() => self.others.find(mix(key.into()), |own| own.0 == key).map(|own| &own.1),
+            None if !self.others.is_empty() => {
+                self.others.find(mix(key.into()), |&(known, _)| known == key).map(|(_, value)| value)
+            }
             found => found,
         }
     }
@@ -35,7 +37,7 @@ impl<V: Copy + Default + PartialEq> IdMap<V> {
         if self.others.len() == self.others.capacity() && self.widen(key) {
             return &mut self.array[(key - self.first) as usize];
         }
-        let entry = self.others.entry(mix(key.into()), |own| own.0 == key, |own| mix(own.0.into()));
+        let entry = self.others.entry(mix(key.into()), |&(known, _)| known == key, |&(known, _)| mix(known.into()));
         &mut entry.or_insert((key, V::default())).into_mut().1
     }
 
@@ -61,11 +63,11 @@ impl<V: Copy + Default + PartialEq> IdMap<V> {
     /// The keys that have another value than the default.
     pub fn iter(&self) -> impl Iterator<Item = (u32, V)> {
         let near = self.array.iter().enumerate().map(|(at, &value)| (self.first + at as u32, value));
-        near.chain(self.others.iter().copied()).filter(|entry| entry.1 != V::default())
+        near.chain(self.others.iter().copied()).filter(|(_, value)| *value != V::default())
     }
 
     pub fn values_mut(&mut self) -> impl Iterator<Item = &mut V> {
-        self.array.iter_mut().chain(self.others.iter_mut().map(|own| &mut own.1))
+        self.array.iter_mut().chain(self.others.iter_mut().map(|(_, value)| value))
     }
 
     /// How many values [`IdMap::values_mut`] gives.

@@ -148,12 +148,12 @@ impl Store {
 
     /// The predicate's table, if it has ever had a row.
     pub fn told_table(&self, predicate: Predicate) -> Option<&Table> {
-        self.told.get(&predicate).filter(|entry| entry.1).map(|entry| &self.tables[entry.0])
+        self.told.get(&predicate).filter(|&&(_, has_rows)| has_rows).map(|&(table, _)| &self.tables[table])
     }
 
     /// The predicates that have ever had a row.
     pub fn told_predicates(&self) -> impl Iterator<Item = Predicate> {
-        self.told.iter().filter(|(_, entry)| entry.1).map(|(&predicate, _)| predicate)
+        self.told.iter().filter(|(_, (_, has_rows))| *has_rows).map(|(&predicate, _)| predicate)
     }
 
     /// The rows that were told as ground literals.
@@ -178,8 +178,8 @@ impl Store {
 
     /// The further times that the rows of a predicate were told, oldest first.
     pub fn repeats(&self, predicate: Predicate) -> impl Iterator<Item = (&[Term], Source)> {
-        let repeats = self.told.get(&predicate).and_then(|entry| self.repeats.get(&entry.0));
-        repeats.into_iter().flat_map(|own| own.0.iter()).map(|(row, source, _)| (row, source))
+        let repeats = self.told.get(&predicate).and_then(|(table, _)| self.repeats.get(table));
+        repeats.into_iter().flat_map(|(repeats, _)| repeats.iter()).map(|(row, source, _)| (row, source))
     }
 
     /// Each time that a row of the predicate was told. One line may be given twice.
@@ -203,22 +203,22 @@ impl Store {
         let mut find =
             |row: &[Term]| Some(place(row)).filter(|&(word, bit)| filter[word] & bit != 0).and_then(|_| rows.find(row));
         for number in table.rows().live() {
-            if let Some(own) = find(table.rows().get(number))
+            if let Some(found) = find(table.rows().get(number))
                 && let Some(source) = table.origin(number).and_then(|origin| origin.told)
             {
-                visit(own, source);
+                visit(found, source);
             }
         }
         for (row, source) in self.repeats(predicate) {
-            if let Some(own) = find(row) {
-                visit(own, source);
+            if let Some(number) = find(row) {
+                visit(number, source);
             }
         }
     }
 
     /// Zero if no row of the predicate was told twice. It goes up whenever their sources change.
     pub fn retellings(&self, predicate: Predicate) -> u64 {
-        self.told.get(&predicate).and_then(|entry| self.repeats.get(&entry.0)).map_or(0, |own| own.1)
+        self.told.get(&predicate).and_then(|(table, _)| self.repeats.get(table)).map_or(0, |&(_, version)| version)
     }
 
     /// Each line that told a row, oldest first.
@@ -229,7 +229,7 @@ impl Store {
 
     /// The same, where the first is known.
     pub fn sources_after(&mut self, terms: &Terms, predicate: Predicate, row: &[Term], first: Source) -> Vec<Source> {
-        let Some((repeats, _)) = self.told.get(&predicate).and_then(|entry| self.repeats.get_mut(&entry.0)) else {
+        let Some((repeats, _)) = self.told.get(&predicate).and_then(|(table, _)| self.repeats.get_mut(table)) else {
             return vec![first];
         };
         crate::source::distinct(std::iter::once(first).chain(repeats.of(terms, row)).collect())
@@ -239,7 +239,7 @@ impl Store {
     pub fn untell(&mut self, predicate: Predicate, row: &[Term]) -> bool {
         let was_told = self.origin(predicate, row).is_some_and(|origin| origin.told.take().is_some());
         if let Some((repeats, version)) =
-            self.told.get(&predicate).and_then(|entry| self.repeats.get_mut(&entry.0)).filter(|_| was_told)
+            self.told.get(&predicate).and_then(|(table, _)| self.repeats.get_mut(table)).filter(|_| was_told)
         {
             repeats.cancel(row);
             *version += 1;
@@ -331,8 +331,8 @@ impl Store {
         for &(table, _) in self.told.values() {
             self.tables[table].truncate(time);
         }
-        for own in self.repeats.values_mut() {
-            own.0.retain(|_, _, stamp| stamp <= time);
+        for (rows, _) in self.repeats.values_mut() {
+            rows.retain(|_, _, stamp| stamp <= time);
         }
         self.log.forget();
     }
@@ -350,8 +350,8 @@ impl Store {
     /// Removes a row of any table. The other rows keep their numbers.
     /// Makes these the rows of a predicate that nothing tells.
     pub fn replace(&mut self, terms: &Terms, predicate: Predicate, rows: &Table) {
-        let own = self.table(predicate);
-        let stale: Vec<Vec<Term>> = self.tables[own].iter().filter(|row| !rows.contains(row)).map(Vec::from).collect();
+        let id = self.table(predicate);
+        let stale: Vec<Vec<Term>> = self.tables[id].iter().filter(|row| !rows.contains(row)).map(Vec::from).collect();
         for row in &stale {
             self.remove(terms, predicate, row);
         }

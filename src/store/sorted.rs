@@ -124,10 +124,10 @@ impl SortedIndex {
         let place = |bound: Bound<Term>, is_upper: bool| {
             self.first_not(|number| {
                 let row = rows.get(number);
-                let own = row[self.key.column];
+                let cell = row[self.key.column];
                 let order = self.key.compare_groups(row, pattern).then_with(|| match value(bound) {
-                    Some(limit) => terms.sort_order(own, limit),
-                    None => class.map_or(Ordering::Equal, |class| own.sort_class().cmp(&class)),
+                    Some(limit) => terms.sort_order(cell, limit),
+                    None => class.map_or(Ordering::Equal, |class| cell.sort_class().cmp(&class)),
                 });
                 order.is_lt() || (order.is_eq() && is_upper != matches!(bound, Bound::Excluded(_)))
             })

@@ -8,7 +8,7 @@ use crate::wording::brief;
 
 pub fn unexpected(text: &str, lexemes: &[Lexeme], found: Lexeme, expected: &[String]) -> Box<Problem> {
     let spelling = |&(start, _, end): &Lexeme| brief(&text[start as usize..end as usize]);
-    let position = lexemes.iter().position(|&lexeme| lexeme.0 == found.0).unwrap_or(0);
+    let position = lexemes.iter().position(|&(start, ..)| start == found.0).unwrap_or(0);
     let before = &lexemes[..position];
     let expects = |terminal: &str| expected.iter().any(|name| name.trim_matches('"') == terminal);
     let word = spelling(&found);
@@ -25,7 +25,7 @@ pub fn unexpected(text: &str, lexemes: &[Lexeme], found: Lexeme, expected: &[Str
     };
     let advice = foreign_spelling(text, found, before)
         .or_else(|| advice_for_token(found.1, &word, before, wants_operand))
-        .or_else(|| before.iter().rev().find_map(|lexeme| form_of(lexeme.1)).map(String::from))
+        .or_else(|| before.iter().rev().find_map(|&(_, token, _)| form_of(token)).map(String::from))
         .unwrap_or_else(|| match (missing, wants_operand, found.1) {
             (true, ..) if previous == "(" => "write a name without brackets when it has no arguments".into(),
             (true, ..) => format!("write what follows `{previous}`, or remove it"),
@@ -66,8 +66,8 @@ fn foreign_spelling(text: &str, (start, token, end): Lexeme, before: &[Lexeme]) 
                 && [joined, start].iter().any(|&at| text[at..].starts_with(foreign))
         }
     };
-    if let Some((foreign, own)) = SPELLINGS.iter().find(|spelling| is_here(spelling.0)) {
-        return Some(format!("write `{own}` for `{foreign}`"));
+    if let Some((foreign, ours)) = SPELLINGS.iter().find(|&&(spelling, _)| is_here(spelling)) {
+        return Some(format!("write `{ours}` for `{foreign}`"));
     }
     // An argument with no space in it, that starts as a name or a number does, was meant as one name.
     let opening = before.iter().rposition(|lexeme| matches!(lexeme.1, Token::Open | Token::OpenList | Token::Comma))?;
@@ -89,9 +89,9 @@ fn is_of_frames(token: Token) -> bool {
 
 /// Advice for the mistakes that one token gives away.
 fn advice_for_token(token: Token, word: &str, before: &[Lexeme], wants_operand: bool) -> Option<String> {
-    let previous = before.last().map(|lexeme| lexeme.1);
+    let previous = before.last().map(|&(_, token, _)| token);
     let in_frames = in_frames(before);
-    let has = |wanted: Token| before.iter().any(|lexeme| lexeme.1 == wanted);
+    let has = |wanted: Token| before.iter().any(|&(_, token, _)| token == wanted);
     let advice = match token {
         Token::Stray if word == "!" => "write `~` for negation, `!E` for \"some\" and `!V` for \"all\"",
         Token::Stray if word == "?" => "a variable is `?` and then a name: `?x`",

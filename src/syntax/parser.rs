@@ -100,7 +100,7 @@ fn in_context(text: &str, lexemes: &[Lexeme], at: usize) -> Lexeme {
         "maybe" => Token::Maybe,
         _ => return lexemes[at],
     };
-    let mut after = lexemes[at + 1..].iter().map(|lexeme| lexeme.1);
+    let mut after = lexemes[at + 1..].iter().map(|&(_, token, _)| token);
     let is_before_formula = match after.next() {
         // A production may be called so, and have a priority.
         Some(Token::Name) => !matches!(after.next(), Some(Token::Number | Token::Minus)),

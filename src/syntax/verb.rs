@@ -80,12 +80,12 @@ const VERBS: &[(Verb, &str, &str)] = &[
 
 impl Verb {
     pub fn all() -> impl Iterator<Item = Verb> {
-        VERBS.iter().map(|entry| entry.0)
+        VERBS.iter().map(|&(verb, ..)| verb)
     }
 
     pub fn from_word(word: &str) -> Option<Verb> {
-        let known = VERBS.iter().find(|entry| entry.1.eq_ignore_ascii_case(word));
-        known.map(|entry| entry.0).or_else(|| word.eq_ignore_ascii_case("exit").then_some(Verb::Quit))
+        let known = VERBS.iter().find(|(_, name, _)| name.eq_ignore_ascii_case(word));
+        known.map(|&(verb, ..)| verb).or_else(|| word.eq_ignore_ascii_case("exit").then_some(Verb::Quit))
     }
 
     pub fn word(self) -> &'static str {

@@ -262,7 +262,7 @@ impl Sentence {
     /// Visits the predicates and the whole arguments of its formulas, or all that its axiom names.
     pub fn each_name(&self, visit: &mut impl FnMut(Term)) {
         self.each_formula(&mut |formula| {
-            formula.each_atom(&mut |atom| std::iter::once(&atom.name).chain(&atom.args).for_each(|&own| visit(own)))
+            formula.each_atom(&mut |atom| std::iter::once(&atom.name).chain(&atom.args).for_each(|&term| visit(term)))
         });
         if let Sentence::Axiom(axiom) = self {
             axiom.each(&mut |part| {
@@ -278,12 +278,13 @@ impl Sentence {
         let mut found = false;
         self.each_formula(&mut |formula| {
             formula.each_atom(&mut |atom| {
-                found |= atom.name == name || atom.args.iter().any(|&arg| terms.any_symbol(arg, |own| own == name))
+                found |=
+                    atom.name == name || atom.args.iter().any(|&arg| terms.any_symbol(arg, |symbol| symbol == name))
             });
-            formula.each_term(&mut |term| found |= terms.any_symbol(term, |own| own == name));
+            formula.each_term(&mut |term| found |= terms.any_symbol(term, |symbol| symbol == name));
         });
         match self {
-            Sentence::Axiom(_) => self.each_name(&mut |own| found |= own == name),
+            Sentence::Axiom(_) => self.each_name(&mut |symbol| found |= symbol == name),
             Sentence::Production(production) => found |= production.name == name,
             Sentence::Net(items) => {
                 found = items.iter().any(|item| match *item {
@@ -324,7 +325,11 @@ impl Rule {
             let [Formula::Test(test), guards @ ..] = case.conjuncts() else { return None };
             let Expression::Term(pattern) = test.sides[1] else { return None };
             let sort = |arg: &Term| {
-                guards.iter().filter_map(Formula::as_literal).find(|own| own.0.args.contains(arg)).map(|own| own.0.name)
+                guards
+                    .iter()
+                    .filter_map(Formula::as_literal)
+                    .find(|(guard, _)| guard.args.contains(arg))
+                    .map(|(guard, _)| guard.name)
             };
             Some(Constructor {
                 functor: terms.split(pattern).0,

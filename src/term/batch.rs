@@ -86,7 +86,7 @@ impl Constants {
         for name in self.names.iter().take_while(|name| (name.place as usize) < count) {
             self.list[name.place as usize] = terms.name(&self.text[name.text.clone()]);
         }
-        for &(place, value) in self.numbers.iter().take_while(|number| number.0 < count) {
+        for &(place, value) in self.numbers.iter().take_while(|&&(place, _)| place < count) {
             self.list[place] = terms.number(value);
         }
         out.extend_from_slice(&self.list[..count]);

@@ -55,7 +55,7 @@ impl Names {
     #[inline]
     pub(super) fn find<'n>(&self, key: Key, name: impl Fn() -> &'n str) -> Option<Term> {
         let same = |&(other, id): &(Key, Term)| other == key && (key.0[2] != Key::LONG || self.text(id) == name());
-        self.table.find(key.hash(), same).map(|entry| entry.1)
+        self.table.find(key.hash(), same).map(|&(_, id)| id)
     }
 
     pub fn intern(&mut self, name: &str) -> Term {

@@ -64,14 +64,16 @@ impl Completion {
         for &atom in &program.facts {
             let Completion { sat, atoms, .. } = &mut encoder.completion;
             let off = switches(sat, Switched::Fact(atom));
-            sat.add(off.into_iter().map(|own| !own).chain([atoms[atom]]));
+            sat.add(off.into_iter().map(|switch| !switch).chain([atoms[atom]]));
             supports[atom].push(sat.truth);
             loops.extend(cycles[atom].map(|_| LoopRule { heads: vec![atom], body: sat.truth, positive: Vec::new() }));
         }
         for rule in program.rules() {
             encoder.completion.sat.spend(4 + rule.body.len())?;
-            let on =
-                rule.instance.map(|own| switches(&mut encoder.completion.sat, Switched::Rule(own))).unwrap_or_default();
+            let on = rule
+                .instance
+                .map(|instance| switches(&mut encoder.completion.sat, Switched::Rule(instance)))
+                .unwrap_or_default();
             let Some(body) = encoder.rule(rule, on, assumes)? else { continue };
             let Completion { sat, atoms, .. } = &mut encoder.completion;
             for head in rule.heads {
@@ -79,8 +81,17 @@ impl Completion {
                 supports[head.atom()].push(sat.all(&Vec::from_iter(others.chain([body]))));
             }
             if rule.heads.iter().any(|head| cycles[head.atom()].is_some()) {
-                let positive = rule.body.iter().filter(|own| own.is_positive()).map(|own| own.atom()).collect();
-                loops.push(LoopRule { heads: rule.heads.iter().map(|own| own.atom()).collect(), body, positive });
+                let positive = rule
+                    .body
+                    .iter()
+                    .filter(|condition| condition.is_positive())
+                    .map(|condition| condition.atom())
+                    .collect();
+                loops.push(LoopRule {
+                    heads: rule.heads.iter().map(|condition| condition.atom()).collect(),
+                    body,
+                    positive,
+                });
             }
         }
         let mut completion = encoder.completion;
@@ -102,13 +113,16 @@ fn cycles(program: &Program) -> Vec<Option<u32>> {
     let edges = || {
         program.rules().flat_map(|rule| {
             rule.heads.iter().flat_map(move |head| {
-                rule.body.iter().filter(|own| own.is_positive()).map(|own| (head.atom(), own.atom()))
+                rule.body
+                    .iter()
+                    .filter(|condition| condition.is_positive())
+                    .map(|condition| (head.atom(), condition.atom()))
             })
         })
     };
     let mut cycles = vec![None; program.atoms];
-    for edge in edges().filter(|edge| edge.0 == edge.1) {
-        cycles[edge.0] = Some((program.atoms + edge.0) as u32);
+    for (head, _) in edges().filter(|&(head, premise)| head == premise) {
+        cycles[head] = Some((program.atoms + head) as u32);
     }
     if edges().next().is_some() {
         let components = Condensation::new(program.atoms, edges()).components;
@@ -151,9 +165,9 @@ impl Encoder<'_> {
             .filter(|_| rule.heads.is_empty())
             .and_then(|last| Some((*last, *self.program.sums.get(&last.atom())?)));
         let plain = &rule.body[..rule.body.len() - usize::from(sum.is_some())];
-        let mut body: Vec<Lit> = plain.iter().map(|&own| self.literal(own)).collect::<Result<_, _>>()?;
+        let mut body: Vec<Lit> = plain.iter().map(|&condition| self.literal(condition)).collect::<Result<_, _>>()?;
         if let Some((last, (number, bound))) = sum {
-            let unless: Vec<Lit> = body.into_iter().chain(on).map(|own| !own).collect();
+            let unless: Vec<Lit> = body.into_iter().chain(on).map(|literal| !literal).collect();
             return self.deny(last, number, bound, &unless).map(|()| None);
         }
         let Completion { sat, atoms, assumptions } = &mut self.completion;
@@ -164,7 +178,8 @@ impl Encoder<'_> {
         }
         let whole = (!rule.heads.is_empty()).then(|| sat.all(&body));
         if assumes || !rule.is_choice {
-            let causes = whole.as_ref().map_or(&body[..], std::slice::from_ref).iter().chain(&on).map(|&own| !own);
+            let causes =
+                whole.as_ref().map_or(&body[..], std::slice::from_ref).iter().chain(&on).map(|&literal| !literal);
             sat.add(causes.chain(rule.heads.iter().map(|head| atoms[head.atom()])));
         }
         Ok(whole)
@@ -174,8 +189,8 @@ impl Encoder<'_> {
     fn deny(&mut self, condition: Condition, number: usize, bound: u128, unless: &[Lit]) -> Result<(), Limit> {
         let items = self.items(number)?;
         let (lightest, heaviest) =
-            items.iter().fold((u128::MAX, 0), |(least, most), item| (least.min(item.0), most.max(item.0)));
-        let literals = || items.iter().map(|item| item.1);
+            items.iter().fold((u128::MAX, 0), |(least, most), &(weight, _)| (least.min(weight), most.max(weight)));
+        let literals = || items.iter().map(|&(_, literal)| literal);
         match condition.is_positive() {
             false if bound <= lightest => self.completion.sat.add(literals().chain(unless.iter().copied())),
             true if heaviest < bound && bound <= 2 * lightest => {

@@ -56,9 +56,10 @@ impl Loops {
         for rule in &self.rules {
             let mut heads = self.true_heads(sat, rule);
             let head = heads.next().filter(|_| heads.next().is_none() && sat.holds(rule.body));
-            let count = head
-                .map(|head| (head, rule.positive.iter().filter(|&&own| self.cycles[own] == self.cycles[head]).count()));
-            pending.extend(count.filter(|own| own.1 == 0).map(|own| own.0));
+            let count = head.map(|head| {
+                (head, rule.positive.iter().filter(|&&premise| self.cycles[premise] == self.cycles[head]).count())
+            });
+            pending.extend(count.filter(|&(_, count)| count == 0).map(|(head, _)| head));
             missing.push(count);
         }
         while let Some(atom) = pending.pop() {
@@ -67,7 +68,7 @@ impl Loops {
             }
             for &number in &self.reading[atom] {
                 if let Some((head, count)) =
-                    missing[number as usize].as_mut().filter(|own| self.cycles[own.0] == self.cycles[atom])
+                    missing[number as usize].as_mut().filter(|(head, _)| self.cycles[*head] == self.cycles[atom])
                 {
                     *count -= 1;
                     if *count == 0 {
@@ -97,7 +98,7 @@ impl Loops {
                 edges.extend(
                     live(atom)
                         .flat_map(|rule| &rule.positive)
-                        .filter_map(|own| doubtful.get_index_of(own))
+                        .filter_map(|premise| doubtful.get_index_of(premise))
                         .map(|to| (from, to)),
                 );
             }
@@ -125,7 +126,7 @@ impl Loops {
             sat.add(
                 self.true_heads(model, rule)
                     .map(|head| !dropped[&head])
-                    .chain(rule.positive.iter().filter_map(|own| dropped.get(own).copied())),
+                    .chain(rule.positive.iter().filter_map(|premise| dropped.get(premise).copied())),
             );
         }
         Ok(sat.solve(&[])?.then(|| doubtful.iter().copied().filter(|atom| sat.holds(dropped[atom])).collect()))
@@ -136,7 +137,7 @@ impl Loops {
         let outside = atoms
             .iter()
             .flat_map(|&atom| self.rules_for(atom))
-            .filter(|rule| !rule.positive.iter().any(|own| atoms.contains(own)));
+            .filter(|rule| !rule.positive.iter().any(|premise| atoms.contains(premise)));
         let alone = |rule: &LoopRule| {
             Vec::from_iter(
                 rule.heads

@@ -54,7 +54,7 @@ pub fn reads_open(base: &mut Base, terms: &mut Terms, formula: &Formula, positiv
     let open = &base.choices(terms).open;
     let mut found = false;
     if !open.is_empty() {
-        formula.each_signed_atom(positive, &mut |own, sign| found |= open.contains(&Predicate::of(own, sign)));
+        formula.each_signed_atom(positive, &mut |atom, sign| found |= open.contains(&Predicate::of(atom, sign)));
     }
     found
 }
@@ -86,13 +86,13 @@ impl<'c> Cases<'c> {
                 schemas.push(Schema { rule: rule.rule.clone(), spellings: rule.spellings.clone(), by: Some(by) });
             }
         }
-        for &own in open.iter().filter(|own| !own.name.is_compound()) {
-            let opposite = Predicate { positive: !own.positive, ..own };
-            if own.positive || !open.contains(&opposite) {
-                let body = Formula::And([own, opposite].map(|own| atom(own, &own.variables())).into());
+        for &predicate in open.iter().filter(|predicate| !predicate.name.is_compound()) {
+            let opposite = Predicate { positive: !predicate.positive, ..predicate };
+            if predicate.positive || !open.contains(&opposite) {
+                let body = Formula::And([predicate, opposite].map(|side| atom(side, &side.variables())).into());
                 schemas.push(Schema {
                     rule: Rule::new(Formula::Or(Vec::new()), body),
-                    spellings: vec![env.terms.name("_"); own.arity as usize],
+                    spellings: vec![env.terms.name("_"); predicate.arity as usize],
                     by: None,
                 });
             }
@@ -122,7 +122,10 @@ impl<'c> Cases<'c> {
             .collect();
         let items = values
             .ok_or_else(|| Problem::new("what is to be least or most must be a number").advise("count or sum it"))?;
-        Ok((Linear { constant: Decimal::ZERO, items: items.clone() }, items.into_iter().map(|item| item.1).collect()))
+        Ok((
+            Linear { constant: Decimal::ZERO, items: items.clone() },
+            items.into_iter().map(|(_, item)| item).collect(),
+        ))
     }
 
     /// Gives the open literals of each case that match a pattern, or all if there is none. With an objective,
@@ -134,12 +137,12 @@ impl<'c> Cases<'c> {
         best: &mut Option<Decimal>,
         visit: &mut Sets,
     ) -> Flow {
-        self.grounder.mentioned.extend(patterns.iter().flat_map(|own| &own.args));
+        self.grounder.mentioned.extend(patterns.iter().flat_map(|pattern| &pattern.args));
         self.ground(Vec::new())?;
-        let linear = objective.map(|own| self.objective(own)).transpose()?;
+        let linear = objective.map(|objective| self.objective(objective)).transpose()?;
         let mut completion = self.completion(false)?;
         if let Some(((linear, any), objective)) = linear.zip(objective) {
-            let any: Vec<Lit> = any.into_iter().map(|own| completion.literal(own)).collect();
+            let any: Vec<Lit> = any.into_iter().map(|condition| completion.literal(condition)).collect();
             completion.sat.add(any);
             let cost = |(weight, item): (i128, Condition)| {
                 (
@@ -152,28 +155,31 @@ impl<'c> Cases<'c> {
                 *best = linear
                     .items
                     .iter()
-                    .filter(|item| completion.holds(item.1))
-                    .try_fold(linear.constant, |sum, item| sum.checked_add(item.0));
+                    .filter(|&&(_, item)| completion.holds(item))
+                    .try_fold(linear.constant, |sum, &(weight, _)| sum.checked_add(weight));
             }
         }
         let Grounder { program, env, .. } = &mut self.grounder;
         let variables = env.terms.unused_variable(patterns.iter().flat_map(|pattern| pattern.args.iter().copied()));
         let mut shown = Vec::new();
-        for predicate in program.predicates().filter(|own| !own.name.is_compound()) {
+        for predicate in program.predicates().filter(|predicate| !predicate.name.is_compound()) {
             let mut matches = |row: &[Term]| {
-                patterns.iter().any(|own| {
-                    own.predicate == predicate && Bindings::new(variables).unify_all(&mut env.terms, &own.args, row)
+                patterns.iter().any(|pattern| {
+                    pattern.predicate == predicate
+                        && Bindings::new(variables).unify_all(&mut env.terms, &pattern.args, row)
                 })
             };
-            shown.extend(program.rows(predicate).filter(|own| patterns.is_empty() || matches(own.1)).map(|own| own.0));
+            shown.extend(
+                program.rows(predicate).filter(|&(_, row)| patterns.is_empty() || matches(row)).map(|(atom, _)| atom),
+            );
         }
-        let literals: Vec<Lit> = shown.iter().map(|&own| completion.literal(Condition::of(own))).collect();
+        let literals: Vec<Lit> = shown.iter().map(|&atom| completion.literal(Condition::of(atom))).collect();
         let holding = |sat: &Sat| {
             shown
                 .iter()
                 .zip(&literals)
-                .filter(|own| sat.holds(*own.1))
-                .filter_map(|own| program.literal(*own.0))
+                .filter(|&(_, literal)| sat.holds(*literal))
+                .filter_map(|(atom, _)| program.literal(*atom))
                 .collect()
         };
         models::each(&mut completion.sat, &literals, &mut |sat| visit(&env.terms, holding(sat)))
@@ -193,13 +199,14 @@ impl<'c> Cases<'c> {
         let goal = self.grounder.program.find(goal, &[]);
         completion.sat.add([completion.literal(goal)]);
         let atoms: Vec<Lit> =
-            (0..self.grounder.program.atoms).map(|own| completion.literal(Condition::of(own))).collect();
+            (0..self.grounder.program.atoms).map(|atom| completion.literal(Condition::of(atom))).collect();
         let Completion { sat, assumptions, .. } = &mut completion;
         let grounder = &mut self.grounder;
         models::each_least(sat, &Vec::from_iter(assumptions.values().copied()), &mut |sat| {
             if explanation.is_empty() {
-                let holds = |own: Condition| sat.holds(atoms[own.atom()]) == own.is_positive();
-                let derivations = reasons::derivations(&grounder.program, &holds, &|own| sat.holds(assumptions[&own]));
+                let holds = |condition: Condition| sat.holds(atoms[condition.atom()]) == condition.is_positive();
+                let derivations =
+                    reasons::derivations(&grounder.program, &holds, &|atom| sat.holds(assumptions[&atom]));
                 *explanation = grounder.derivation("with the first:", goal.atom(), &derivations)?;
             }
             let assumed = assumptions.iter().filter(|&(_, &literal)| sat.holds(literal));
@@ -210,13 +217,18 @@ impl<'c> Cases<'c> {
     /// The formula where none of its settled literals is opposed, if it has any.
     fn unopposed(&mut self, formula: &Formula) -> Option<Formula> {
         let literals =
-            formula.conjuncts().iter().filter_map(Formula::as_literal).map(|(own, sign)| Literal::of(own, sign));
-        let settled =
-            literals.filter(|own| !self.grounder.open.contains(&own.predicate) && !own.predicate.name.is_compound());
-        let against = |own: Literal| {
-            [own.to_formula().negated(), atom(violated(&mut self.grounder.env.terms, own.predicate), &own.args)]
+            formula.conjuncts().iter().filter_map(Formula::as_literal).map(|(atom, sign)| Literal::of(atom, sign));
+        let settled = literals.filter(|literal| {
+            !self.grounder.open.contains(&literal.predicate) && !literal.predicate.name.is_compound()
+        });
+        let against = |literal: Literal| {
+            [
+                literal.to_formula().negated(),
+                atom(violated(&mut self.grounder.env.terms, literal.predicate), &literal.args),
+            ]
         };
-        let conditions: Vec<Formula> = settled.flat_map(against).map(|own| Formula::Unless(Box::new(own))).collect();
+        let conditions: Vec<Formula> =
+            settled.flat_map(against).map(|evidence| Formula::Unless(Box::new(evidence))).collect();
         (!conditions.is_empty()).then(|| formula.clone().and(conditions))
     }
 
@@ -231,27 +243,28 @@ impl<'c> Cases<'c> {
         let matrix = formula.strip_existentials().1;
         let leading = formula.leading_variables(terms);
         let shown: Vec<Term> =
-            leading.iter().copied().filter(|own| is_reported(terms, spellings[own.index()])).collect();
+            leading.iter().copied().filter(|variable| is_reported(terms, spellings[variable.index()])).collect();
         let against = (leading.is_empty() && !formula.has_conditions()).then(|| formula.clone().negated());
         let unopposed = self.unopposed(matrix);
         let mut schemas = Vec::new();
-        let [holding, unopposed, against] = [Some(matrix), unopposed.as_ref(), against.as_ref()].map(|own| {
-            let (predicate, schema) = self.grounder.query(own?, spellings, &shown);
+        let [holding, unopposed, against] = [Some(matrix), unopposed.as_ref(), against.as_ref()].map(|asked| {
+            let (predicate, schema) = self.grounder.query(asked?, spellings, &shown);
             schemas.push(schema);
             Some(predicate)
         });
         self.ground(schemas)?;
         let mut completion = self.completion(false)?;
         let program = &mut self.grounder.program;
-        let rows: Vec<Args> = holding.iter().flat_map(|&own| program.rows(own)).map(|own| own.1.into()).collect();
+        let rows: Vec<Args> =
+            holding.iter().flat_map(|&predicate| program.rows(predicate)).map(|(_, row)| row.into()).collect();
         let mut find = |predicate: Option<Predicate>, row: &[Term]| {
-            predicate.map_or(Condition::FALSE, |own| program.find(own, row))
+            predicate.map_or(Condition::FALSE, |predicate| program.find(predicate, row))
         };
         let mut conditions = vec![find(against, &[])];
         for row in &rows {
             conditions.extend([find(holding, row), find(unopposed.or(holding), row)]);
         }
-        let literals: Vec<Lit> = conditions.iter().map(|&own| completion.literal(own)).collect();
+        let literals: Vec<Lit> = conditions.iter().map(|&condition| completion.literal(condition)).collect();
         let Some(shared) = models::shared(&mut completion.sat, &literals)? else {
             if let Some(explanation) = explanation {
                 *explanation = self.grounder.clash()?;
@@ -263,8 +276,11 @@ impl<'c> Cases<'c> {
             *explanation =
                 self.explain(&mut completion, first.map(|at| (conditions[at], at > 0)), conditions.get(1).copied())?;
         }
-        let solutions =
-            rows.into_iter().zip(shared[1..].chunks(2)).filter(|own| own.1[0]).map(|(row, holds)| (row, !holds[1]));
+        let solutions = rows
+            .into_iter()
+            .zip(shared[1..].chunks(2))
+            .filter(|(_, holds)| holds[0])
+            .map(|(row, holds)| (row, !holds[1]));
         Ok(Some(Certain { solutions: solutions.collect(), is_refuted: shared[0] }))
     }
 
@@ -278,23 +294,23 @@ impl<'c> Cases<'c> {
         const MOST_SHOWN: usize = 30;
         let program = &self.grounder.program;
         let terms = &self.grounder.env.terms;
-        let wish = candidate.filter(|_| certain.is_none()).map(|own| !completion.literal(own));
+        let wish = candidate.filter(|_| certain.is_none()).map(|condition| !completion.literal(condition));
         if !completion.sat.solve(wish.as_slice())? {
             return Err(Stop::Enough);
         }
         if let Some((goal, holds)) = certain {
-            let derivations = reasons::derivations(program, &|own| completion.holds(own), &|_| true);
+            let derivations = reasons::derivations(program, &|condition| completion.holds(condition), &|_| true);
             let heading =
                 format!("{} holds in every case, and in one of them by", if holds { "it" } else { "its negation" });
             return self.grounder.derivation(&heading, goal.atom(), &derivations);
         }
         let holding = (1..program.atoms)
-            .filter(|&own| completion.holds(Condition::of(own)))
-            .filter_map(|own| program.literal(own));
+            .filter(|&atom| completion.holds(Condition::of(atom)))
+            .filter_map(|atom| program.literal(atom));
         let mut texts: Vec<String> = holding
-            .filter(|own| !own.predicate.name.is_compound())
+            .filter(|literal| !literal.predicate.name.is_compound())
             .take(MOST_SHOWN + 1)
-            .map(|own| Printer::new(terms).show(&own))
+            .map(|literal| Printer::new(terms).show(&literal))
             .collect();
         if let Some(last) = texts.get_mut(MOST_SHOWN) {
             *last = "…".into();

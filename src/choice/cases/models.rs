@@ -13,14 +13,14 @@ pub fn each(sat: &mut Sat, literals: &[Lit], visit: &mut dyn FnMut(&Sat) -> Flow
     let mut pending = vec![(Vec::<Lit>::new(), Vec::<Vec<Lit>>::new())];
     while let Some((mut assumed, mut known)) = pending.pop() {
         let active = sat.variable();
-        let block = |sat: &mut Sat, model: &[Lit]| sat.add(model.iter().map(|&own| !own).chain([!active]));
+        let block = |sat: &mut Sat, model: &[Lit]| sat.add(model.iter().map(|&literal| !literal).chain([!active]));
         for model in &known {
             block(sat, model);
         }
         assumed.push(active);
         while known.len() < MOST_BLOCKED && sat.solve(&assumed)? {
             visit(sat)?;
-            known.push(literals.iter().map(|&own| if sat.holds(own) { own } else { !own }).collect());
+            known.push(literals.iter().map(|&literal| if sat.holds(literal) { literal } else { !literal }).collect());
             block(sat, &known[known.len() - 1]);
         }
         assumed.pop();
@@ -31,7 +31,7 @@ pub fn each(sat: &mut Sat, literals: &[Lit], visit: &mut dyn FnMut(&Sat) -> Flow
             let (with, without) = known.into_iter().partition(|model| model[at] == literals[at]);
             pending.extend(
                 [(literals[at], with), (!literals[at], without)]
-                    .map(|(own, models)| ([&assumed[..], &[own]].concat(), models)),
+                    .map(|(literal, models)| ([&assumed[..], &[literal]].concat(), models)),
             );
         }
     }
@@ -44,10 +44,11 @@ pub fn shared(sat: &mut Sat, literals: &[Lit]) -> Result<Option<Vec<bool>>, Limi
     let mut wish = sat.truth;
     while sat.solve(&[wish])? {
         let all = all.get_or_insert_with(|| vec![true; literals.len()]);
-        for (holds, &own) in all.iter_mut().zip(literals) {
-            *holds &= sat.holds(own);
+        for (holds, &literal) in all.iter_mut().zip(literals) {
+            *holds &= sat.holds(literal);
         }
-        let left: Vec<Lit> = literals.iter().zip(&*all).filter(|own| *own.1).map(|own| !*own.0).collect();
+        let left: Vec<Lit> =
+            literals.iter().zip(&*all).filter(|&(_, holds)| *holds).map(|(literal, _)| !*literal).collect();
         wish = sat.variable();
         sat.add(left.into_iter().chain([!wish]));
     }
@@ -63,8 +64,8 @@ pub fn each_least(sat: &mut Sat, literals: &[Lit], visit: &mut dyn FnMut(&Sat) -
         let too_many = counter.at_least(sat, size)?.unwrap_or(!sat.truth);
         while sat.solve(&[!too_many])? {
             visit(sat)?;
-            let set: Vec<Lit> = literals.iter().copied().filter(|&own| sat.holds(own)).collect();
-            sat.add(set.into_iter().map(|own| !own));
+            let set: Vec<Lit> = literals.iter().copied().filter(|&literal| sat.holds(literal)).collect();
+            sat.add(set.into_iter().map(|literal| !literal));
         }
     }
     Ok(())
@@ -80,7 +81,7 @@ pub fn least_clash(sat: &mut Sat, assumptions: &[Lit]) -> Result<Vec<Lit>, Limit
             needed.extend(trying);
         } else {
             let core: rustc_hash::FxHashSet<Lit> = sat.core().into_iter().collect();
-            doubtful.retain(|own| core.contains(own));
+            doubtful.retain(|literal| core.contains(literal));
         }
         trying = doubtful.pop();
         if trying.is_none() {

@@ -26,7 +26,7 @@ enum Part {
 fn instance(terms: &mut Terms, formula: &Formula, variables: &[Term], values: &[Term]) -> Formula {
     let mut formula = formula.clone();
     formula.map_terms(&mut |term| {
-        terms.substitute(term, &mut |own| variables.binary_search(&own).map_or(own, |at| values[at]))
+        terms.substitute(term, &mut |variable| variables.binary_search(&variable).map_or(variable, |at| values[at]))
     });
     formula
 }
@@ -45,13 +45,18 @@ pub fn derivations(
         let rule = program.rule(number);
         rule.heads
             .iter()
-            .filter(move |own| holds(**own) && (!rule.is_choice || may_choose(own.atom())))
-            .map(move |own| (own.atom(), Some(number)))
+            .filter(move |head| holds(**head) && (!rule.is_choice || may_choose(head.atom())))
+            .map(move |head| (head.atom(), Some(number)))
     };
-    for (number, rule) in
-        program.rules().enumerate().filter(|own| !own.1.heads.is_empty() && own.1.body.iter().all(|&own| holds(own)))
+    for (number, rule) in program
+        .rules()
+        .enumerate()
+        .filter(|(_, rule)| !rule.heads.is_empty() && rule.body.iter().all(|&condition| holds(condition)))
     {
-        let premises = rule.body.iter().filter(|own| own.is_positive() && !program.sums.contains_key(&own.atom()));
+        let premises = rule
+            .body
+            .iter()
+            .filter(|condition| condition.is_positive() && !program.sums.contains_key(&condition.atom()));
         let mut count = 0;
         for premise in premises {
             waiting.entry(premise.atom()).or_default().push(number);
@@ -112,16 +117,16 @@ impl Grounder<'_> {
         let Grounder { program, origins, env, open, .. } = &mut *self;
         let mut parts = IndexMap::<Part, Lit>::new();
         let mut switches = |sat: &mut Sat, switched: Switched| {
-            let own: Vec<Part> = match switched {
+            let governing: Vec<Part> = match switched {
                 Switched::Fact(atom) => {
-                    program.literal(atom).map(|own| Part::Literal(own.to_formula())).into_iter().collect()
+                    program.literal(atom).map(|literal| Part::Literal(literal.to_formula())).into_iter().collect()
                 }
                 Switched::Rule(Instance { pattern, values }) => {
                     let origin = &origins[pattern as usize];
                     let values = &program.values[values as usize..];
                     let is_settled = |part: &&Formula| {
                         part.as_literal()
-                            .is_some_and(|(own, sign)| !open.contains(&crate::store::Predicate::of(own, sign)))
+                            .is_some_and(|(atom, sign)| !open.contains(&crate::store::Predicate::of(atom, sign)))
                     };
                     let settled = origin
                         .conjuncts
@@ -131,7 +136,7 @@ impl Grounder<'_> {
                     origin.schema.by.iter().map(|by| Part::Sentence(by.told.stamp)).chain(settled).collect()
                 }
             };
-            own.into_iter().map(|part| *parts.entry(part).or_insert_with(|| sat.variable())).collect()
+            governing.into_iter().map(|part| *parts.entry(part).or_insert_with(|| sat.variable())).collect()
         };
         let mut completion = Completion::new(program, &mut env.budget, false, &mut switches)?;
         // Sentences are left out first.
@@ -141,12 +146,15 @@ impl Grounder<'_> {
         let mut steps = Steps::default();
         let mut sentences = Vec::new();
         let mut facts = Vec::new();
-        for (part, _) in parts.into_iter().filter(|own| needed.contains(&own.1)) {
+        for (part, _) in parts.into_iter().filter(|(_, switch)| needed.contains(switch)) {
             match part {
                 Part::Literal(literal) => facts.extend(self.settled_steps(&literal, &mut steps)?),
                 Part::Sentence(stamp) => {
-                    let entry =
-                        self.origins.iter().filter_map(|own| own.schema.by.clone()).find(|own| own.told.stamp == stamp);
+                    let entry = self
+                        .origins
+                        .iter()
+                        .filter_map(|origin| origin.schema.by.clone())
+                        .find(|entry| entry.told.stamp == stamp);
                     sentences.extend(entry.map(|entry| steps.add(self.sentence_line(&entry), Vec::new())));
                 }
             }
@@ -186,18 +194,19 @@ impl Grounder<'_> {
             let mut text = String::new();
             Printer::spelled(&self.env.terms, &schema.spellings)
                 .within(&schema.rule.body, |printer| text = printer.excerpt(part));
-            let own = part
+            let found = part
                 .as_literal()
-                .map(|(own, sign)| self.program.find(crate::store::Predicate::of(own, sign), &own.args).atom());
-            match own.filter(|own| proof.derivations.get(own).is_some_and(Option::is_some)) {
-                Some(own) => {
-                    if !proof.known.contains_key(&own) {
-                        let because = deep(|| self.premises(own, proof))?;
-                        let is_chosen = proof.derivations[&own].is_some_and(|rule| self.program.rule(rule).is_choice);
+                .map(|(atom, sign)| self.program.find(crate::store::Predicate::of(atom, sign), &atom.args).atom());
+            match found.filter(|premise| proof.derivations.get(premise).is_some_and(Option::is_some)) {
+                Some(premise) => {
+                    if !proof.known.contains_key(&premise) {
+                        let because = deep(|| self.premises(premise, proof))?;
+                        let is_chosen =
+                            proof.derivations[&premise].is_some_and(|rule| self.program.rule(rule).is_choice);
                         let heading = format!("{text} {}", if is_chosen { "is assumed" } else { "because" });
-                        proof.known.insert(own, proof.steps.heading(heading, because));
+                        proof.known.insert(premise, proof.steps.heading(heading, because));
                     }
-                    premises.push(proof.known[&own]);
+                    premises.push(proof.known[&premise]);
                 }
                 None if part.has_conditions() => premises.push(proof.steps.note(format!("condition {text}"))),
                 None => premises.extend(self.settled_steps(part, &mut proof.steps)?),

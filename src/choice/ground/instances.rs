@@ -50,14 +50,18 @@ impl Linear {
 
     /// The constant and the weights in a unit that makes them all whole.
     pub fn in_whole_units(&self) -> Checked<(i128, Vec<(i128, Condition)>)> {
-        let places = self.items.iter().map(|item| item.0.scale()).fold(self.constant.scale(), u32::max);
-        let whole = |own: Decimal| {
-            own.mantissa()
-                .checked_mul(10i128.pow(places - own.scale()))
-                .filter(|own| own.abs() < 1 << 94)
+        let places = self.items.iter().map(|(weight, _)| weight.scale()).fold(self.constant.scale(), u32::max);
+        let whole = |number: Decimal| {
+            number
+                .mantissa()
+                .checked_mul(10i128.pow(places - number.scale()))
+                .filter(|units| units.abs() < 1 << 94)
                 .ok_or_else(overflow)
         };
-        Ok((whole(self.constant)?, self.items.iter().map(|item| Ok((whole(item.0)?, item.1))).collect::<Checked<_>>()?))
+        Ok((
+            whole(self.constant)?,
+            self.items.iter().map(|&(weight, item)| Ok((whole(weight)?, item))).collect::<Checked<_>>()?,
+        ))
     }
 }
 
@@ -69,7 +73,7 @@ fn bind(bindings: &mut Bindings, count: usize, variables: &[Term], row: &[Term])
 }
 
 fn key(bindings: &Bindings, variables: &[Term]) -> Args {
-    variables.iter().map(|&own| bindings.shallow(own)).collect()
+    variables.iter().map(|&variable| bindings.shallow(variable)).collect()
 }
 
 impl Pattern {
@@ -80,7 +84,7 @@ impl Pattern {
 
 impl Inner {
     fn lists_values(&self) -> bool {
-        self.aggregation.as_ref().is_some_and(|own| own.listing.is_some())
+        self.aggregation.as_ref().is_some_and(|aggregation| aggregation.listing.is_some())
             || self.ways.iter().any(Pattern::lists_values)
     }
 }
@@ -88,7 +92,7 @@ impl Inner {
 impl<'g> Grounder<'g> {
     pub(super) fn instantiate(&mut self, schema: &Schema, pattern: &Pattern) -> Flow {
         let literals: Vec<Literal> =
-            schema.rule.head_literals().into_iter().map(|(own, sign)| Literal::of(own, sign)).collect();
+            schema.rule.head_literals().into_iter().map(|(head, sign)| Literal::of(head, sign)).collect();
         let mut heads = Vec::new();
         let mut args = Args::new();
         let is_choice = schema.rule.is_choice;
@@ -96,13 +100,13 @@ impl<'g> Grounder<'g> {
         self.each_instance(pattern, &schema.spellings, &mut |this, bindings, body| {
             let instance =
                 Some(Instance { pattern: this.origins.len() as u32, values: this.program.values.len() as u32 });
-            this.program.values.extend(pattern.variables.iter().map(|&own| bindings.shallow(own)));
+            this.program.values.extend(pattern.variables.iter().map(|&variable| bindings.shallow(variable)));
             heads.clear();
             for head in &literals {
                 bindings.instantiate(&mut this.env.terms, &head.args, &mut args);
-                let own = this.program.find(head.predicate, &args);
-                if own != Condition::FALSE && !heads.contains(&own) {
-                    heads.push(own);
+                let condition = this.program.find(head.predicate, &args);
+                if condition != Condition::FALSE && !heads.contains(&condition) {
+                    heads.push(condition);
                 }
             }
             let all = heads.chunks(at_once).chain(literals.is_empty().then_some(&[][..]));
@@ -125,18 +129,18 @@ impl<'g> Grounder<'g> {
             body.clear();
             for (literal, holds) in &pattern.literals {
                 bindings.instantiate(&mut self.env.terms, &literal.args, &mut args);
-                let own = self.program.find(literal.predicate, &args);
-                body.push(if *holds { own } else { !own });
+                let condition = self.program.find(literal.predicate, &args);
+                body.push(if *holds { condition } else { !condition });
             }
             // A count that must differ from a number is below it or above it.
             let either = self.add_conditions(pattern, &inners, &bindings, &mut body)?;
             for last in either {
                 body.push(last);
-                body.retain(|&own| own != Condition::TRUE);
+                body.retain(|&condition| condition != Condition::TRUE);
                 if !body.contains(&Condition::FALSE) {
                     visit(self, &bindings, &body)?;
                 }
-                body.pop_if(|own| *own == last);
+                body.pop_if(|condition| *condition == last);
             }
         }
         Ok(())
@@ -145,7 +149,7 @@ impl<'g> Grounder<'g> {
     fn inners(&mut self, pattern: &Pattern, spellings: &[Term], rows: &[Args]) -> Flow<Vec<Groups>> {
         let groups = |inner: &Inner| {
             let columns: Vec<usize> =
-                inner.shared.iter().filter_map(|own| pattern.variables.binary_search(own).ok()).collect();
+                inner.shared.iter().filter_map(|variable| pattern.variables.binary_search(variable).ok()).collect();
             rows.iter()
                 .for_each(|row| _ = self.lend_row(inner.context, &Args::from_iter(columns.iter().map(|&at| row[at]))));
             deep(|| self.groups(inner, spellings))
@@ -158,7 +162,11 @@ impl<'g> Grounder<'g> {
         let mut found = IndexMap::<Args, IndexMap<Args, Vec<Vec<Condition>>, FxBuildHasher>, FxBuildHasher>::default();
         for way in &inner.ways {
             self.each_instance(way, spellings, &mut |this, bindings, body| {
-                let solution = inner.aggregation.as_ref().map(|own| own.solution(this, bindings)).unwrap_or_default();
+                let solution = inner
+                    .aggregation
+                    .as_ref()
+                    .map(|aggregation| aggregation.solution(this, bindings))
+                    .unwrap_or_default();
                 found.entry(key(bindings, &inner.shared)).or_default().entry(solution).or_default().push(body.to_vec());
                 Ok(())
             })?;
@@ -170,16 +178,21 @@ impl<'g> Grounder<'g> {
                 .map(|(solution, bodies)| (solution.first().copied().unwrap_or(Term::NIL), self.program.any(bodies)))
                 .collect();
             let mut group = Group { any: Condition::TRUE, total: Linear::default(), results: FxHashMap::default() };
-            match inner.aggregation.as_ref().map(|own| own.fold) {
+            match inner.aggregation.as_ref().map(|aggregation| aggregation.fold) {
                 None => {}
-                Some(Fold::Count) => group.total.items.extend(solutions.iter().map(|own| (Decimal::ONE, own.1))),
-                Some(Fold::Sum) => group
-                    .total
-                    .items
-                    .extend(solutions.iter().filter_map(|own| Some((self.env.terms.as_number(own.0)?, own.1)))),
+                Some(Fold::Count) => {
+                    group.total.items.extend(solutions.iter().map(|&(_, found)| (Decimal::ONE, found)))
+                }
+                Some(Fold::Sum) => group.total.items.extend(
+                    solutions.iter().filter_map(|&(value, found)| Some((self.env.terms.as_number(value)?, found))),
+                ),
                 Some(fold) => group.results = self.best_values(fold, solutions.clone()),
             }
-            if inner.aggregation.as_ref().is_none_or(|own| own.needs_solution && !own.fold.is_optimum()) {
+            if inner
+                .aggregation
+                .as_ref()
+                .is_none_or(|aggregation| aggregation.needs_solution && !aggregation.fold.is_optimum())
+            {
                 let body =
                     |&(_, found): &(Term, Condition)| if found == Condition::TRUE { Vec::new() } else { vec![found] };
                 group.any = self.program.any(&Vec::from_iter(solutions.iter().map(body)));
@@ -193,8 +206,8 @@ impl<'g> Grounder<'g> {
     fn best_values(&mut self, fold: Fold, mut solutions: Vec<(Term, Condition)>) -> FxHashMap<Term, [Condition; 2]> {
         let terms = &self.env.terms;
         let mut better = Condition::FALSE;
-        solutions.retain(|own| fold.prefers(terms, own.0, None));
-        solutions.sort_by(|a, b| fold.prefers(terms, b.0, Some(a.0)).cmp(&fold.prefers(terms, a.0, Some(b.0))));
+        solutions.retain(|&(value, _)| fold.prefers(terms, value, None));
+        solutions.sort_by(|&(a, _), &(b, _)| fold.prefers(terms, b, Some(a)).cmp(&fold.prefers(terms, a, Some(b))));
         let result = |(value, found): (Term, Condition)| {
             let before = better;
             better = if before == Condition::FALSE { found } else { self.program.any(&[vec![before], vec![found]]) };
@@ -227,7 +240,7 @@ impl<'g> Grounder<'g> {
             let result = bindings.resolve(&mut self.env.terms, aggregation.result);
             match self.env.terms.as_number(result) {
                 _ if aggregation.fold.is_optimum() => {
-                    body.extend(group.and_then(|own| own.results.get(&result)).unwrap_or(&[Condition::FALSE; 2]))
+                    body.extend(group.and_then(|group| group.results.get(&result)).unwrap_or(&[Condition::FALSE; 2]))
                 }
                 _ if aggregation.is_only_compared => totals.push((result, total)),
                 Some(number) => differences.push((Comparison::Equal, Linear { constant: -number, ..total.clone() })),
@@ -278,7 +291,7 @@ impl<'g> Grounder<'g> {
         bindings: &Bindings,
         totals: &[(Term, &Linear)],
     ) -> Flow<Option<Linear>> {
-        if let Some(total) = totals.iter().find(|own| *expression == Expression::Term(own.0)) {
+        if let Some(total) = totals.iter().find(|&&(result, _)| *expression == Expression::Term(result)) {
             return Ok(Some(total.1.clone()));
         }
         let Expression::Operation(operator @ (Operator::Add | Operator::Subtract | Operator::Multiply), sides) =
@@ -313,8 +326,10 @@ impl<'g> Grounder<'g> {
         let test = Test { comparison: Comparison::AtLeast, sides: [expression, Expression::Term(Term::counter(0))] };
         conjuncts.push(Formula::Test(Box::new(test.clone())));
         let patterns = self.split(&Formula::And(conjuncts), &[])?;
-        let is_linear = |own: &&Pattern| {
-            own.bounds.len() == 1 && !own.lists_values() && own.inners.iter().all(|inner| inner.shared.is_empty())
+        let is_linear = |pattern: &&Pattern| {
+            pattern.bounds.len() == 1
+                && !pattern.lists_values()
+                && pattern.inners.iter().all(|inner| inner.shared.is_empty())
         };
         let Some(pattern) = patterns.first().filter(is_linear) else { return Ok(None) };
         let rows = self.solutions(&pattern.relaxed, spellings, &pattern.variables)?;
@@ -322,9 +337,11 @@ impl<'g> Grounder<'g> {
         let [row] = &rows[..] else { return Ok(None) };
         let (mut bindings, none) = (Bindings::default(), Linear::default());
         bind(&mut bindings, spellings.len(), &pattern.variables, row);
-        let results = pattern.inners.iter().filter_map(|inner| inner.aggregation.as_ref()).map(|own| own.result);
-        let totals: Vec<_> =
-            results.zip(inners.iter().map(|groups| groups.values().next().map_or(&none, |own| &own.total))).collect();
+        let results =
+            pattern.inners.iter().filter_map(|inner| inner.aggregation.as_ref()).map(|aggregation| aggregation.result);
+        let totals: Vec<_> = results
+            .zip(inners.iter().map(|groups| groups.values().next().map_or(&none, |group| &group.total)))
+            .collect();
         self.difference(&test, &bindings, &totals)
     }
 
@@ -342,7 +359,8 @@ impl<'g> Grounder<'g> {
             for way in &inner.ways {
                 any |= deep(|| self.list_values(way, schema))?;
             }
-            let Some((aggregation, listing)) = inner.aggregation.as_ref().and_then(|own| Some((own, own.listing?)))
+            let Some((aggregation, listing)) =
+                inner.aggregation.as_ref().and_then(|aggregation| Some((aggregation, aggregation.listing?)))
             else {
                 continue;
             };
@@ -358,7 +376,7 @@ impl<'g> Grounder<'g> {
                 }
             }
             for (group, solutions) in groups {
-                for result in self.results(aggregation.fold, solutions.iter().map(|own| own[0]).collect())? {
+                for result in self.results(aggregation.fold, solutions.iter().map(|solution| solution[0]).collect())? {
                     any |= self.lend_row(listing, &[&group[..], &[result]].concat());
                 }
             }
@@ -372,7 +390,7 @@ impl<'g> Grounder<'g> {
         match fold {
             Fold::Count => sums.extend((1..=values.len()).map(Decimal::from)),
             Fold::Sum => {
-                for weight in values.into_iter().filter_map(|own| self.env.terms.as_number(own)) {
+                for weight in values.into_iter().filter_map(|value| self.env.terms.as_number(value)) {
                     self.env.budget.spend(sums.len())?;
                     sums.extend(
                         sums.iter()

@@ -122,7 +122,7 @@ impl<'g> Grounder<'g> {
         self.helpers += 1;
         let predicate = helper(&mut self.env.terms, &[Term::counter(self.helpers)], variables.len());
         self.open.insert(predicate);
-        formula.each_atom(&mut |own| self.mentioned.extend(&own.args));
+        formula.each_atom(&mut |atom| self.mentioned.extend(&atom.args));
         (
             predicate,
             Schema {
@@ -149,7 +149,7 @@ impl<'g> Grounder<'g> {
         }
         if !std::mem::replace(&mut self.has_names, true) {
             let mut all = indexmap::IndexSet::<Term, rustc_hash::FxBuildHasher>::default();
-            all.extend(self.base.store.told_rows().flat_map(|own| own.1).chain(&self.mentioned));
+            all.extend(self.base.store.told_rows().flat_map(|(_, row, _)| row).chain(&self.mentioned));
             for entry in self.base.entries() {
                 entry.sentence.each_formula(&mut |formula| formula.each_atom(&mut |atom| all.extend(&atom.args)));
             }
@@ -179,7 +179,9 @@ impl<'g> Grounder<'g> {
             return Err(Stop::Enough);
         }
         self.most_rows -= rows.len();
-        let Some(at) = rows.iter().find_map(|row| row.iter().position(|own| !own.is_ground())) else { return Ok(rows) };
+        let Some(at) = rows.iter().find_map(|row| row.iter().position(|value| !value.is_ground())) else {
+            return Ok(rows);
+        };
         if rows.iter().any(|row| row[at].is_compound() && !row[at].is_ground()) {
             return Err(Problem::new("an open predicate would hold of a term with a variable in it")
                 .advise("bind the variable in the rule's body")
@@ -190,7 +192,7 @@ impl<'g> Grounder<'g> {
         let mut all: indexmap::IndexSet<Args> = self.solutions(&ranging, spellings, variables)?.into_iter().collect();
         for row in rows.into_iter().filter(|row| row[at].is_ground() && !all.contains(row)).collect::<Vec<_>>() {
             let equal = Test { comparison: Comparison::Equal, sides: [variables[at], row[at]].map(Expression::Term) };
-            if row.iter().all(|own| own.is_ground()) {
+            if row.iter().all(|value| value.is_ground()) {
                 all.insert(row);
             } else {
                 all.extend(self.solutions(
@@ -235,9 +237,9 @@ impl<'g> Grounder<'g> {
         }
         let order = self.bottom_up(&patterns);
         let mut facts = Vec::new();
-        for &(predicate, _) in order.iter().filter(|own| !own.0.name.is_compound()) {
+        for &(predicate, _) in order.iter().filter(|(predicate, _)| !predicate.name.is_compound()) {
             let rows = if self.is_changing {
-                self.base.store.told_rows_of(predicate).map(|own| own.1.into()).collect()
+                self.base.store.told_rows_of(predicate).map(|(_, row, _)| row.into()).collect()
             } else {
                 self.rows_of(predicate)?
             };
@@ -261,7 +263,7 @@ impl<'g> Grounder<'g> {
             let first = self.program.atoms - table.count() as usize;
             self.program.tables.insert(predicate, (table, first));
         }
-        let facts: Vec<usize> = facts.iter().map(|own| self.program.find(own.predicate, &own.args).atom()).collect();
+        let facts: Vec<usize> = facts.iter().map(|fact| self.program.find(fact.predicate, &fact.args).atom()).collect();
         self.program.facts.extend(facts);
         for (schema, pattern) in patterns {
             self.in_hand.clone_from(&schema.by);
@@ -278,13 +280,13 @@ impl<'g> Grounder<'g> {
             .rule
             .head_literals()
             .into_iter()
-            .map(|(own, sign)| atom(possible(terms, Predicate::of(own, sign)), &own.args));
+            .map(|(head, sign)| atom(possible(terms, Predicate::of(head, sign)), &head.args));
         let rule = ast::Rule::new(Formula::And(heads.collect()), conjunction(&pattern.relaxed));
         if !schema.rule.is_constraint() {
             let source = schema
                 .by
                 .as_ref()
-                .map_or_else(|| Source { file: self.env.files.id("<question>", None), line: 1 }, |own| own.told.source);
+                .map_or_else(|| Source { file: self.env.files.id("<question>", None), line: 1 }, |by| by.told.source);
             let rule = Arc::new(ToldRule::new(
                 terms,
                 &rule,

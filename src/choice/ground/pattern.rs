@@ -121,7 +121,7 @@ struct Work {
 impl Splitter<'_> {
     fn is_open(&self, formula: &Formula, positive: bool) -> bool {
         let mut found = false;
-        formula.each_signed_atom(positive, &mut |own, sign| found |= self.open.contains(&Predicate::of(own, sign)));
+        formula.each_signed_atom(positive, &mut |atom, sign| found |= self.open.contains(&Predicate::of(atom, sign)));
         found
     }
 
@@ -147,7 +147,7 @@ impl Splitter<'_> {
             _ if !self.is_open(formula, positive) => {
                 vec![vec![if positive { formula.clone() } else { formula.clone().negated() }]]
             }
-            Formula::Atom(own) => vec![vec![Formula::literal(own.clone(), positive)]],
+            Formula::Atom(atom) => vec![vec![Formula::literal(atom.clone(), positive)]],
             Formula::And(_) | Formula::Or(_) => each().collect::<Checked<Vec<_>>>()?.concat(),
             Formula::Implies(sides) => self.ways(&implies(&sides[0], &sides[1]), positive)?,
             Formula::Iff(sides) => {
@@ -155,8 +155,8 @@ impl Splitter<'_> {
             }
             Formula::Quantified(..) => return Err(unsupported("`!V`")),
             Formula::Optional(_) => return Err(unsupported("`optional`")),
-            Formula::Aggregate(own) if matches!(own.fold, Fold::Mean | Fold::List) => {
-                return Err(unsupported(&format!("`{}`", own.fold.word())));
+            Formula::Aggregate(aggregate) if matches!(aggregate.fold, Fold::Mean | Fold::List) => {
+                return Err(unsupported(&format!("`{}`", aggregate.fold.word())));
             }
             _ => vec![vec![formula.clone()]],
         };
@@ -173,17 +173,17 @@ impl Splitter<'_> {
     }
 
     fn pattern(&mut self, conjuncts: Vec<Formula>, context: Option<&Formula>, needed: &[Term]) -> Checked<Pattern> {
-        let given = context.map(|own| own.free_variables(self.terms)).unwrap_or_default();
+        let given = context.map(|context| context.free_variables(self.terms)).unwrap_or_default();
         let needed = self.terms.variables(needed.iter().chain(&given).copied()).into_iter().collect();
         let mut work =
             Work { pattern: Pattern::default(), bound: given.into_iter().collect(), needed, pending: Vec::new() };
         work.pattern.relaxed.extend(context.cloned());
         for part in &conjuncts {
             match part.as_literal().filter(|_| self.is_open(part, true)) {
-                Some((own, sign)) => {
+                Some((matched, sign)) => {
                     work.needed.extend(part.free_variables(self.terms));
-                    work.pattern.literals.push((Literal::of(own, sign), true));
-                    let relaxed = atom(possible(self.terms, Predicate::of(own, sign)), &own.args);
+                    work.pattern.literals.push((Literal::of(matched, sign), true));
+                    let relaxed = atom(possible(self.terms, Predicate::of(matched, sign)), &matched.args);
                     self.admit(&mut work, relaxed);
                 }
                 None if part.has_conditions() => work.pending.push(part.clone()),
@@ -209,11 +209,13 @@ impl Splitter<'_> {
     fn advance(&mut self, work: &mut Work, outside: &Variables) -> Checked<Option<Term>> {
         loop {
             let shared = |part: &Formula| {
-                Vec::from_iter(part.free_variables(self.terms).into_iter().filter(|own| outside.contains(own)))
+                Vec::from_iter(
+                    part.free_variables(self.terms).into_iter().filter(|variable| outside.contains(variable)),
+                )
             };
-            let lacking = |part: &Formula| shared(part).into_iter().find(|own| !work.bound.contains(own));
+            let lacking = |part: &Formula| shared(part).into_iter().find(|variable| !work.bound.contains(variable));
             let is_ready = |part: &Formula| match part {
-                Formula::Test(test) => equation::use_of(self.terms, test, |own| work.bound.contains(&own))
+                Formula::Test(test) => equation::use_of(self.terms, test, |variable| work.bound.contains(&variable))
                     .is_ok_and(|how| how == Use::Check || test.comparison == Comparison::Equal),
                 Formula::Unless(_) => lacking(part).is_none(),
                 _ => !self.is_open(part, true) || lacking(part).is_none(),
@@ -222,8 +224,8 @@ impl Splitter<'_> {
                 let shared = shared(&work.pending[at]);
                 let part = work.pending.remove(at);
                 match part {
-                    Formula::Aggregate(own) if self.is_open(&own.question, true) => {
-                        self.aggregate(work, *own, false)?
+                    Formula::Aggregate(aggregate) if self.is_open(&aggregate.question, true) => {
+                        self.aggregate(work, *aggregate, false)?
                     }
                     Formula::Unless(question) if self.is_open(&question, true) => {
                         self.negation(work, *question, shared)?
@@ -236,57 +238,69 @@ impl Splitter<'_> {
                 .pending
                 .iter()
                 .enumerate()
-                .filter_map(|(at, part)| if let Formula::Aggregate(own) = part { Some((at, &**own)) } else { None })
+                .filter_map(
+                    |(at, part)| if let Formula::Aggregate(aggregate) = part { Some((at, &**aggregate)) } else { None },
+                )
                 .collect();
-            let has_groups = |own: &Aggregate| {
-                self.terms.variables(own.groups.iter().copied()).iter().all(|group| work.bound.contains(group))
+            let has_groups = |aggregate: &Aggregate| {
+                self.terms.variables(aggregate.groups.iter().copied()).iter().all(|group| work.bound.contains(group))
             };
-            let is_result =
-                |term: Term| !work.bound.contains(&term) && aggregates.iter().any(|own| own.1.result == term);
+            let is_result = |term: Term| {
+                !work.bound.contains(&term) && aggregates.iter().any(|(_, aggregate)| aggregate.result == term)
+            };
             let is_bound = |part: &Formula| match part {
                 Formula::Test(test) => {
                     test.sides.iter().all(|side| is_linear(side, &is_result))
-                        && shared(part).into_iter().all(|own| is_result(own) || work.bound.contains(&own))
+                        && shared(part)
+                            .into_iter()
+                            .all(|variable| is_result(variable) || work.bound.contains(&variable))
                 }
                 _ => false,
             };
-            let is_only_compared = |&&(at, own): &&(usize, &Aggregate)| {
+            let is_only_compared = |&&(at, aggregate): &&(usize, &Aggregate)| {
                 let others = work
                     .pending
                     .iter()
                     .enumerate()
-                    .filter(|other| other.0 != at && shared(other.1).contains(&own.result));
-                !own.fold.is_optimum()
-                    && own.result.is_variable()
-                    && !work.needed.contains(&own.result)
-                    && others.map(|other| other.1).all(is_bound)
+                    .filter(|&(place, other)| place != at && shared(other).contains(&aggregate.result));
+                !aggregate.fold.is_optimum()
+                    && aggregate.result.is_variable()
+                    && !work.needed.contains(&aggregate.result)
+                    && others.map(|(_, other)| other).all(is_bound)
             };
             // The least that can be done first, since it may bind what the others need.
-            let choice = aggregates.iter().min_by_key(|own| (!has_groups(own.1), is_only_compared(own)));
-            let Some((&(at, own), is_compared)) = choice.map(|own| (own, is_only_compared(&own))) else {
+            let choice =
+                aggregates.iter().min_by_key(|candidate| (!has_groups(candidate.1), is_only_compared(candidate)));
+            let Some((&(at, aggregate), is_compared)) =
+                choice.map(|candidate| (candidate, is_only_compared(&candidate)))
+            else {
                 let unbound = work.pending.iter().find_map(lacking);
-                return Ok(unbound.or_else(|| work.needed.iter().copied().find(|own| !work.bound.contains(own))));
+                return Ok(
+                    unbound.or_else(|| work.needed.iter().copied().find(|variable| !work.bound.contains(variable)))
+                );
             };
-            if is_compared && aggregates.iter().all(|own| has_groups(own.1)) {
+            if is_compared && aggregates.iter().all(|&(_, aggregate)| has_groups(aggregate)) {
                 let bounds: Vec<bool> = work.pending.iter().map(is_bound).collect();
                 for (part, is_bound) in std::mem::take(&mut work.pending).into_iter().zip(bounds) {
                     match part {
-                        Formula::Aggregate(own) => self.aggregate(work, *own, true)?,
+                        Formula::Aggregate(aggregate) => self.aggregate(work, *aggregate, true)?,
                         Formula::Test(test) if is_bound => work.pattern.bounds.push(*test),
                         _ => work.pending.push(part),
                     }
                 }
                 let compared = work.pattern.bounds.iter().flat_map(|test| equation::variables(self.terms, &test.sides));
-                work.needed.extend(compared.filter(|own| work.bound.contains(own)));
-            } else if has_groups(own) && !is_compared {
-                let own = own.clone();
+                work.needed.extend(compared.filter(|variable| work.bound.contains(variable)));
+            } else if has_groups(aggregate) && !is_compared {
+                let aggregate = aggregate.clone();
                 work.pending.remove(at);
-                self.aggregate(work, own, false)?;
+                self.aggregate(work, aggregate, false)?;
             } else {
-                let Some(&(at, own)) = aggregates.iter().find(|own| !has_groups(own.1)) else { return Ok(None) };
-                let own = Aggregate { is_total: false, ..own.clone() };
-                let listing = self.groups_of(&own, &work.bound)?;
-                work.pending[at] = Formula::Aggregate(Box::new(own));
+                let Some(&(at, aggregate)) = aggregates.iter().find(|&&(_, aggregate)| !has_groups(aggregate)) else {
+                    return Ok(None);
+                };
+                let aggregate = Aggregate { is_total: false, ..aggregate.clone() };
+                let listing = self.groups_of(&aggregate, &work.bound)?;
+                work.pending[at] = Formula::Aggregate(Box::new(aggregate));
                 self.admit(work, listing);
             }
         }
@@ -301,7 +315,7 @@ impl Splitter<'_> {
         if ways
             .iter()
             .flat_map(|way| &way.inners)
-            .any(|inner| inner.aggregation.as_ref().is_some_and(|own| own.listing.is_some()))
+            .any(|inner| inner.aggregation.as_ref().is_some_and(|aggregation| aggregation.listing.is_some()))
         {
             return Err(Problem::new(
                 "an aggregate over an open predicate has another inside it, and nothing binds its groups",
@@ -325,9 +339,9 @@ impl Splitter<'_> {
 
     fn negation(&mut self, work: &mut Work, question: Formula, shared: Vec<Term>) -> Checked<()> {
         match question.as_literal().filter(|_| question.free_variables(self.terms).len() == shared.len()) {
-            Some((own, sign)) => {
+            Some((atom, sign)) => {
                 work.needed.extend(shared);
-                work.pattern.literals.push((Literal::of(own, sign), false));
+                work.pattern.literals.push((Literal::of(atom, sign), false));
                 if self.has_sure_rows {
                     work.pattern.relaxed.push(Formula::Unless(Box::new(question.clone())));
                 }
@@ -345,17 +359,17 @@ impl Splitter<'_> {
         let mut inner = self.inner(work, &question, self.terms.variables(groups), &[value])?;
         let counted = if fold == Fold::Sum { question.leading_variables(self.terms) } else { Vec::new() };
         for way in &mut inner.ways {
-            let own = Formula::And(way.conjuncts.clone()).open_variables(self.terms);
+            let bound = Formula::And(way.conjuncts.clone()).open_variables(self.terms);
             way.variables.extend(
                 counted
                     .iter()
-                    .filter(|variable| own.contains(variable) && !way.variables.contains(variable))
+                    .filter(|variable| bound.contains(variable) && !way.variables.contains(variable))
                     .collect::<Vec<_>>(),
             );
             way.variables.sort_unstable();
         }
         let results = self.terms.variables([result]);
-        let listing = (!is_only_compared && !results.iter().all(|own| work.bound.contains(own)))
+        let listing = (!is_only_compared && !results.iter().all(|variable| work.bound.contains(variable)))
             .then(|| self.new_helper(inner.shared.len() + 1));
         if let Some(listing) = listing {
             self.admit(work, atom(listing, &[&inner.shared[..], &[result]].concat()));

@@ -116,7 +116,7 @@ impl Program {
     pub(super) fn add(&mut self, rule: Rule) {
         self.conditions.extend(rule.heads);
         let heads_end = self.conditions.len() as u32;
-        self.conditions.extend(rule.body.iter().filter(|&&own| own != Condition::TRUE));
+        self.conditions.extend(rule.body.iter().filter(|&&condition| condition != Condition::TRUE));
         let body_end = self.conditions.len() as u32;
         self.rules.push(StoredRule { heads_end, body_end, is_choice: rule.is_choice, instance: rule.instance });
     }
@@ -138,7 +138,7 @@ impl Program {
 
     pub fn literal(&self, atom: usize) -> Option<Literal> {
         let (&predicate, (table, first)) =
-            self.tables.get_index(self.tables.partition_point(|_, own| own.1 <= atom).checked_sub(1)?)?;
+            self.tables.get_index(self.tables.partition_point(|_, &(_, first)| first <= atom).checked_sub(1)?)?;
         (atom - first < table.count() as usize)
             .then(|| Literal { predicate, args: table.rows().get((atom - first) as u32).into() })
     }
@@ -164,13 +164,13 @@ impl Program {
     pub(super) fn reaches(&mut self, signed: &[(i128, Condition)], mut bound: i128) -> Condition {
         let mut items = Items::new();
         for &(weight, item) in signed {
-            let own = if weight < 0 { !item } else { item };
-            bound += weight.min(0).abs() - if own == Condition::TRUE { weight.abs() } else { 0 };
-            if own.atom() > 0 && weight != 0 {
-                items.push((weight.unsigned_abs(), own));
+            let counted = if weight < 0 { !item } else { item };
+            bound += weight.min(0).abs() - if counted == Condition::TRUE { weight.abs() } else { 0 };
+            if counted.atom() > 0 && weight != 0 {
+                items.push((weight.unsigned_abs(), counted));
             }
         }
-        if bound <= 0 || bound as u128 > items.iter().map(|item| item.0).sum() {
+        if bound <= 0 || bound as u128 > items.iter().map(|&(weight, _)| weight).sum() {
             return if bound <= 0 { Condition::TRUE } else { Condition::FALSE };
         }
         let sum = (self.items.insert_full(items).0, bound as u128);

@@ -60,7 +60,10 @@ fn changes(told: &ToldProduction) -> Option<Vec<(bool, Literal)>> {
         let (Action::Tell(sentence) | Action::Retract(sentence)) = action else { continue };
         let Sentence::Fact(fact) = sentence else { return None };
         for part in fact.conjuncts() {
-            all.push((matches!(action, Action::Tell(_)), part.as_literal().map(|(own, sign)| Literal::of(own, sign))?));
+            all.push((
+                matches!(action, Action::Tell(_)),
+                part.as_literal().map(|(atom, sign)| Literal::of(atom, sign))?,
+            ));
         }
     }
     Some(all)
@@ -71,25 +74,28 @@ type Operator = (Arc<ToldProduction>, Vec<(bool, Literal)>);
 
 /// The predicates that can change, if the grounder can follow them all.
 fn changing(base: &mut Base, env: &mut Env, actions: &[Operator], goal: &Formula) -> Option<Predicates> {
-    let mut all: Predicates = actions.iter().flat_map(|own| &own.1).map(|own| own.1.predicate).collect();
+    let mut all: Predicates =
+        actions.iter().flat_map(|(_, changes)| changes).map(|(_, literal)| literal.predicate).collect();
     let mut is_plain = base.choices(&mut env.terms).open.is_empty();
-    add_dependents(&mut all, base.rules.all().map(|own| &**own));
-    let is_hybrid = |own: &Predicate| base.frames().signature.sort(own.name).is_some() || base.net().is_class(own.name);
-    is_plain &= !all.iter().any(|&own| is_hybrid(&own) || base.facts.has_normalised(own));
-    is_plain &= !base.rules.all().flat_map(|own| &own.reads).any(|read| {
+    add_dependents(&mut all, base.rules.all().map(|rule| &**rule));
+    let is_hybrid = |predicate: &Predicate| {
+        base.frames().signature.sort(predicate.name).is_some() || base.net().is_class(predicate.name)
+    };
+    is_plain &= !all.iter().any(|&predicate| is_hybrid(&predicate) || base.facts.has_normalised(predicate));
+    is_plain &= !base.rules.all().flat_map(|rule| &rule.reads).any(|read| {
         matches!(read.1, Reading::Optimised(_)) && all.contains(&read.0) && base.rules.is_optimised_recursion(read.0)
     });
     // `@source` reads the told facts, and an unbound variable in an action stands for everything.
-    for own in &base.entries() {
-        own.sentence.each_formula(&mut |formula| formula.each_atom(&mut |atom| is_plain &= !atom.name.is_compound()));
+    for entry in &base.entries() {
+        entry.sentence.each_formula(&mut |formula| formula.each_atom(&mut |atom| is_plain &= !atom.name.is_compound()));
     }
-    goal.each_atom(&mut |own| is_plain &= !own.name.is_compound());
+    goal.each_atom(&mut |atom| is_plain &= !atom.name.is_compound());
     for (told, changes) in actions {
         is_plain &= env
             .terms
-            .variables(changes.iter().flat_map(|own| own.1.args.iter().copied()))
+            .variables(changes.iter().flat_map(|(_, literal)| literal.args.iter().copied()))
             .iter()
-            .all(|own| told.variables.contains(own));
+            .all(|variable| told.variables.contains(variable));
     }
     is_plain.then_some(all)
 }
@@ -99,7 +105,7 @@ impl Grounded {
     pub fn new(base: &mut Base, env: &mut Env, goal: &Spelled) -> Flow<Grounded> {
         let actions: Vec<_> = base
             .productions()
-            .map(|own| Some((own.clone(), changes(own)?)))
+            .map(|told| Some((told.clone(), changes(told)?)))
             .collect::<Option<_>>()
             .ok_or(Stop::Enough)?;
         let open = changing(base, env, &actions, &goal.formula).ok_or(Stop::Enough)?;
@@ -127,13 +133,15 @@ impl Grounded {
         let goal = query(&goal.formula, &goal.spellings, &[]);
         let violated: Vec<Predicate> =
             violations.iter().map(|way| query(&way.formula, &way.spellings, &way.variables)).collect();
-        let fired: Vec<Predicate> =
-            actions.iter().map(|(own, _)| query(&own.production.condition, &own.spellings, &own.variables)).collect();
+        let fired: Vec<Predicate> = actions
+            .iter()
+            .map(|(told, _)| query(&told.production.condition, &told.spellings, &told.variables))
+            .collect();
         for ((told, changes), &fired) in actions.iter().zip(&fired) {
             let rule =
                 |head: &Literal| Rule { is_choice: true, ..Rule::new(head.to_formula(), atom(fired, &told.variables)) };
-            schemas.extend(changes.iter().filter(|own| own.0).map(|own| Schema {
-                rule: rule(&own.1),
+            schemas.extend(changes.iter().filter(|&&(tells, _)| tells).map(|(_, literal)| Schema {
+                rule: rule(literal),
                 spellings: told.spellings.clone(),
                 by: None,
             }));
@@ -143,12 +151,14 @@ impl Grounded {
         drop(grounder);
         let (mut effects, mut triggers) = (Vec::new(), FxHashMap::default());
         for ((told, changes), &fired) in actions.iter().zip(&fired) {
-            for (own, values) in program.rows(fired).map(|own| (own.0, Args::from(own.1))).collect::<Vec<_>>() {
-                triggers.insert(own, Trigger::Firing(effects.len() as u32));
+            for (atom, values) in program.rows(fired).map(|(atom, row)| (atom, Args::from(row))).collect::<Vec<_>>() {
+                triggers.insert(atom, Trigger::Firing(effects.len() as u32));
                 effects.push(Effects::new(&mut program, env, (told.clone(), values), changes));
             }
         }
-        triggers.extend(violated.iter().flat_map(|&own| program.rows(own)).map(|own| (own.0, Trigger::Violation)));
+        triggers.extend(
+            violated.iter().flat_map(|&predicate| program.rows(predicate)).map(|(atom, _)| (atom, Trigger::Violation)),
+        );
         let goal = program.find(goal, &[]);
         Ok(Grounded::index(program, env.budget.fork(), effects, &triggers, goal))
     }
@@ -164,36 +174,37 @@ impl Grounded {
         let mut edges = Vec::new();
         let mut concluding = FxHashMap::<usize, Vec<usize>>::default();
         let mut triggered = Vec::new();
-        let is_premise = |own: &&Condition| own.is_positive() && !program.sums.contains_key(&own.atom());
-        for (number, rule) in program.rules().enumerate().filter(|own| !own.1.is_choice) {
+        let is_premise =
+            |condition: &&Condition| condition.is_positive() && !program.sums.contains_key(&condition.atom());
+        for (number, rule) in program.rules().enumerate().filter(|(_, rule)| !rule.is_choice) {
             let head = rule.heads[0].atom();
-            let premises = rule.body.iter().filter(is_premise).map(|own| own.atom() as u32).collect();
+            let premises = rule.body.iter().filter(is_premise).map(|premise| premise.atom() as u32).collect();
             match kinds.get(&head) {
-                Some(&Trigger::Firing(own)) => {
-                    steps.push(Step { premises, gives: effects[own as usize].told.clone(), firing: Some(own) })
+                Some(&Trigger::Firing(firing)) => {
+                    steps.push(Step { premises, gives: effects[firing as usize].told.clone(), firing: Some(firing) })
                 }
                 Some(Trigger::Violation) => {}
                 None => {
                     steps.push(Step { premises, gives: vec![head as u32], firing: None });
                     concluding.entry(head).or_default().push(number);
-                    edges.extend(rule.body.iter().map(|own| (head, own.atom())));
+                    edges.extend(rule.body.iter().map(|condition| (head, condition.atom())));
                 }
             }
             triggered.extend(kinds.get(&head).map(|&kind| (kind, number)));
         }
-        for (&own, sum) in &program.sums {
-            edges.extend(program.items[sum.0].iter().map(|item| (own, item.1.atom())));
+        for (&atom, &(items, _)) in &program.sums {
+            edges.extend(program.items[items].iter().map(|(_, item)| (atom, item.atom())));
         }
         let stratum = |atoms: Vec<usize>| Stratum {
-            rules: atoms.iter().flat_map(|own| concluding.get(own)).flatten().copied().collect(),
-            sum: Some(atoms[0]).filter(|own| program.sums.contains_key(own)),
+            rules: atoms.iter().flat_map(|atom| concluding.get(atom)).flatten().copied().collect(),
+            sum: Some(atoms[0]).filter(|atom| program.sums.contains_key(atom)),
             is_recursive: atoms.len() > 1,
         };
         let strata = Condensation::new(program.atoms, edges)
             .components
             .into_iter()
             .map(stratum)
-            .filter(|own| own.sum.is_some() || !own.rules.is_empty())
+            .filter(|stratum| stratum.sum.is_some() || !stratum.rules.is_empty())
             .collect();
         let relaxed = Relaxed::new(program.atoms, steps);
         let holds = vec![false; program.atoms];
@@ -204,19 +215,28 @@ impl Grounded {
         let is_old = |&(kind, number): &(Trigger, usize)| {
             matches!(kind, Trigger::Violation) && world.all_hold(world.program.rule(number).body)
         };
-        let old: rustc_hash::FxHashSet<Condition> =
-            triggered.iter().filter(|own| is_old(own)).map(|own| world.program.rule(own.1).heads[0]).collect();
+        let old: rustc_hash::FxHashSet<Condition> = triggered
+            .iter()
+            .filter(|trigger| is_old(trigger))
+            .map(|&(_, number)| world.program.rule(number).heads[0])
+            .collect();
         // Each is filed under its premise that the fewest others have, which is likely to hold the least often.
         let mut uses = vec![0; world.program.atoms];
         let program = &world.program;
-        for own in triggered.iter().flat_map(|own| program.rule(own.1).body) {
-            uses[own.atom()] += 1;
+        for condition in triggered.iter().flat_map(|&(_, number)| program.rule(number).body) {
+            uses[condition.atom()] += 1;
         }
-        for (kind, rule) in
-            triggered.into_iter().map(|own| (own.0, program.rule(own.1))).filter(|own| !old.contains(&own.1.heads[0]))
+        for (kind, rule) in triggered
+            .into_iter()
+            .map(|(kind, number)| (kind, program.rule(number)))
+            .filter(|(_, rule)| !old.contains(&rule.heads[0]))
         {
-            let key =
-                rule.body.iter().filter(|own| own.is_positive()).map(|own| own.atom()).min_by_key(|&own| uses[own]);
+            let key = rule
+                .body
+                .iter()
+                .filter(|condition| condition.is_positive())
+                .map(|condition| condition.atom())
+                .min_by_key(|&atom| uses[atom]);
             world.triggers[key.unwrap_or(0)].push((kind, rule.body.into()));
         }
         world
@@ -224,35 +244,35 @@ impl Grounded {
 
     #[inline]
     fn all_hold(&self, body: &[Condition]) -> bool {
-        body.iter().all(|own| self.holds[own.atom()] == own.is_positive())
+        body.iter().all(|condition| self.holds[condition.atom()] == condition.is_positive())
     }
 
     /// Works out what follows in a state.
     fn enter(&mut self, state: &State) {
-        for own in self.true_atoms.drain(..) {
-            self.holds[own as usize] = false;
+        for atom in self.true_atoms.drain(..) {
+            self.holds[atom as usize] = false;
         }
         self.true_atoms.extend(state.iter().chain(&[0]));
-        for &own in &self.true_atoms {
-            self.holds[own as usize] = true;
+        for &atom in &self.true_atoms {
+            self.holds[atom as usize] = true;
         }
         for stratum in &self.strata {
             loop {
                 let before = self.true_atoms.len();
-                let is_reached = |own: &usize| {
-                    let (items, bound) = self.program.sums[own];
+                let is_reached = |atom: &usize| {
+                    let (items, bound) = self.program.sums[atom];
                     self.program.items[items]
                         .iter()
-                        .filter(|item| self.all_hold(&[item.1]))
-                        .map(|item| item.0)
+                        .filter(|&&(_, item)| self.all_hold(&[item]))
+                        .map(|&(weight, _)| weight)
                         .sum::<u128>()
                         >= bound
                 };
-                if let Some(own) = stratum.sum.filter(is_reached) {
-                    self.holds[own] = true;
-                    self.true_atoms.push(own as u32);
+                if let Some(atom) = stratum.sum.filter(is_reached) {
+                    self.holds[atom] = true;
+                    self.true_atoms.push(atom as u32);
                 }
-                for rule in stratum.rules.iter().map(|&own| self.program.rule(own)) {
+                for rule in stratum.rules.iter().map(|&number| self.program.rule(number)) {
                     if !self.holds[rule.heads[0].atom()] && self.all_hold(rule.body) {
                         self.holds[rule.heads[0].atom()] = true;
                         self.true_atoms.push(rule.heads[0].atom() as u32);
@@ -269,29 +289,30 @@ impl Grounded {
 
 impl Effects {
     fn new(program: &mut Program, env: &mut Env, firing: Firing, changes: &[(bool, Literal)]) -> Effects {
-        let mut value =
-            |variable| firing.0.variables.iter().position(|&own| own == variable).map_or(variable, |at| firing.1[at]);
+        let mut value = |variable| {
+            firing.0.variables.iter().position(|&known| known == variable).map_or(variable, |at| firing.1[at])
+        };
         let mut last = std::collections::BTreeMap::new();
         for (tells, literal) in changes {
-            let args: Args = literal.args.iter().map(|&own| env.terms.substitute(own, &mut value)).collect();
+            let args: Args = literal.args.iter().map(|&arg| env.terms.substitute(arg, &mut value)).collect();
             last.insert(program.find(literal.predicate, &args).atom() as u32, *tells);
         }
-        let [told, retracted] =
-            [true, false].map(|wanted| last.iter().filter(|own| *own.1 == wanted).map(|own| *own.0).collect());
+        let [told, retracted] = [true, false]
+            .map(|wanted| last.iter().filter(|&(_, tells)| *tells == wanted).map(|(atom, _)| *atom).collect());
         Effects { firing, told, retracted }
     }
 
     #[inline]
     fn apply(&self, state: &State, out: &mut Vec<u32>) {
         let mut told = self.told.iter().copied().peekable();
-        for &own in state {
-            while let Some(new) = told.next_if(|&new| new <= own) {
-                if new < own {
+        for &atom in state {
+            while let Some(new) = told.next_if(|&new| new <= atom) {
+                if new < atom {
                     out.push(new);
                 }
             }
-            if !self.retracted.contains(&own) {
-                out.push(own);
+            if !self.retracted.contains(&atom) {
+                out.push(atom);
             }
         }
         out.extend(told);
@@ -303,7 +324,7 @@ impl World for Grounded {
         self.program
             .facts
             .iter()
-            .map(|&own| own as u32)
+            .map(|&atom| atom as u32)
             .collect::<std::collections::BTreeSet<_>>()
             .into_iter()
             .collect()
@@ -312,7 +333,7 @@ impl World for Grounded {
     fn visit(&mut self, state: &State, moves: &mut Moves) -> Flow<Visit> {
         self.enter(state);
         let mut work = state.len();
-        for (trigger, body) in self.true_atoms.iter().flat_map(|&own| &self.triggers[own as usize]) {
+        for (trigger, body) in self.true_atoms.iter().flat_map(|&atom| &self.triggers[atom as usize]) {
             work += 1;
             match *trigger {
                 _ if !self.all_hold(body) => {}
@@ -320,9 +341,9 @@ impl World for Grounded {
                     moves.firings.clear();
                     return Ok(Visit::Forbidden);
                 }
-                Trigger::Firing(own) => {
-                    self.effects[own as usize].apply(state, &mut moves.states);
-                    moves.firings.push((own, moves.states.len()));
+                Trigger::Firing(firing) => {
+                    self.effects[firing as usize].apply(state, &mut moves.states);
+                    moves.firings.push((firing, moves.states.len()));
                 }
             }
         }
@@ -332,7 +353,7 @@ impl World for Grounded {
 
     fn estimate(&mut self, helpful: &mut Vec<u32>) -> Flow<Option<u32>> {
         self.budget.spend(self.relaxed.size())?;
-        let state = &self.true_atoms[..self.true_atoms.iter().position(|&own| own == 0).unwrap_or(0)];
+        let state = &self.true_atoms[..self.true_atoms.iter().position(|&atom| atom == 0).unwrap_or(0)];
         Ok(self.relaxed.plan(state, self.goal.atom() as u32, helpful).filter(|_| self.goal != Condition::FALSE))
     }
 

@@ -63,9 +63,9 @@ struct Violation {
 
 fn violations(base: &mut Base, terms: &mut Terms) -> Vec<Violation> {
     base.choices(terms);
-    let cases: Vec<_> = base.rules.constraints().iter().flat_map(|own| own.cases.clone()).collect();
+    let cases: Vec<_> = base.rules.constraints().iter().flat_map(|constraint| constraint.cases.clone()).collect();
     let matched =
-        |own: &crate::rules::ToldRule| terms.variables(own.heads.iter().flat_map(|head| head.args.iter().copied()));
+        |rule: &crate::rules::ToldRule| terms.variables(rule.heads.iter().flat_map(|head| head.args.iter().copied()));
     cases
         .iter()
         .filter_map(|rule| {

@@ -36,7 +36,7 @@ impl Relaxed {
                 reading[atom as usize].push(number);
             }
         }
-        let at_first = steps.iter().map(|own| [own.premises.len() as u32, own.firing.is_some().into()]).collect();
+        let at_first = steps.iter().map(|step| [step.premises.len() as u32, step.firing.is_some().into()]).collect();
         Relaxed {
             steps,
             reading,
@@ -83,7 +83,7 @@ impl Relaxed {
         let mut pending = vec![goal];
         while let Some(atom) = pending.pop() {
             let number = self.reached[atom as usize][1] as usize;
-            if self.progress.get_mut(number).is_some_and(|own| std::mem::replace(&mut own[0], 1) == 0) {
+            if self.progress.get_mut(number).is_some_and(|progress| std::mem::replace(&mut progress[0], 1) == 0) {
                 firings.extend(self.steps[number].firing);
                 pending.extend(&self.steps[number].premises);
             }

@@ -38,9 +38,11 @@ impl Seen {
         let Seen { cells, nodes, numbers } = self;
         let hash = FxBuildHasher.hash_one(new) as u32;
         let spread = |hash: u32| u64::from(hash) * 0x1_0000_0001;
-        let Entry::Vacant(place) =
-            numbers.entry(spread(hash), |own| own.1 == hash && state(cells, nodes, own.0) == new, |own| spread(own.1))
-        else {
+        let Entry::Vacant(place) = numbers.entry(
+            spread(hash),
+            |&(number, known)| known == hash && state(cells, nodes, number) == new,
+            |&(_, known)| spread(known),
+        ) else {
             return None;
         };
         place.insert((nodes.len() as u32, hash));
@@ -58,12 +60,12 @@ impl Seen {
     fn found(&self, world: &dyn World, goal: Option<u32>) -> Found {
         let path = |goal: u32| {
             Vec::from_iter(
-                std::iter::successors(Some(goal), |&own| Some(self.nodes[own as usize].parent))
-                    .take_while(|&own| own > 0),
+                std::iter::successors(Some(goal), |&number| Some(self.nodes[number as usize].parent))
+                    .take_while(|&number| number > 0),
             )
         };
         let plan = goal.map(|goal| {
-            path(goal).into_iter().rev().map(|own| world.firing(self.nodes[own as usize].firing)).collect()
+            path(goal).into_iter().rev().map(|number| world.firing(self.nodes[number as usize].firing)).collect()
         });
         Found { plan, states: self.nodes.len() }
     }
@@ -120,7 +122,8 @@ pub(super) fn greedy(world: &mut dyn World) -> Flow<Found> {
         for (firing, state) in moves.each() {
             let Some(child) = seen.add(state, number, firing) else { continue };
             let is_novel = state.iter().filter(|&&fact| known.insert((distance, fact))).count() > 0;
-            let chosen = queues.iter_mut().zip([true, helpful.contains(&firing), is_novel]).filter(|own| own.1);
+            let chosen =
+                queues.iter_mut().zip([true, helpful.contains(&firing), is_novel]).filter(|&(_, is_chosen)| is_chosen);
             for (queue, _) in chosen {
                 queue.push(Reverse((distance, child)));
             }

@@ -63,7 +63,7 @@ impl<'t> Tried<'t> {
             Action::Tell(Sentence::Fact(fact)) => makes_witnesses(fact, true),
             _ => matches!(action, Action::Tell(Sentence::Production(_)) | Action::Retract(Sentence::Production(_))),
         };
-        if let Some(unfit) = base.productions().find(|own| own.production.actions.iter().any(is_unfit)) {
+        if let Some(unfit) = base.productions().find(|told| told.production.actions.iter().any(is_unfit)) {
             let problem = Problem::new(format!(
                 "`Plan` cannot use `{}`, which changes a production or tells that something exists",
                 env.terms.text(unfit.production.name)
@@ -72,7 +72,7 @@ impl<'t> Tried<'t> {
         }
         let conditions = base
             .productions()
-            .map(|own| showing(env, &own.production.condition, own.spellings.len(), &own.variables))
+            .map(|told| showing(env, &told.production.condition, told.spellings.len(), &told.variables))
             .collect();
         let violations: Vec<Question> = violations(base, &mut env.terms)
             .iter()
@@ -101,18 +101,18 @@ impl<'t> Tried<'t> {
         let wanted: BTreeSet<u32> = state.iter().copied().collect();
         let mut changes: Vec<(bool, u32)> = wanted
             .symmetric_difference(&self.current)
-            .map(|&own| (self.sentences[own as usize].1 != wanted.contains(&own), own))
+            .map(|&number| (self.sentences[number as usize].1 != wanted.contains(&number), number))
             .collect();
         changes.sort_unstable();
-        for (tells, own) in changes {
-            let entry = &self.sentences[own as usize].0;
+        for (tells, number) in changes {
+            let entry = &self.sentences[number as usize].0;
             if !tells {
                 self.copy.retract(&mut self.env.terms, &entry.sentence);
             } else if self.copy.tell_like(self.base, &mut self.env.terms, entry).is_err() {
                 return false;
             }
-            if !self.current.remove(&own) {
-                self.current.insert(own);
+            if !self.current.remove(&number) {
+                self.current.insert(number);
             }
         }
         true
@@ -137,15 +137,15 @@ impl<'t> Tried<'t> {
             let (Action::Tell(sentence) | Action::Retract(sentence)) = action else { continue };
             for sentence in sources::parts(sentence) {
                 let place = self.sentences.entry(sources::key(&mut self.env.terms, &sentence));
-                let own = place.index() as u32;
+                let changed = place.index() as u32;
                 let (_, was_told) = place.or_insert_with(|| {
                     let was_told = !self.base.sources_of(&mut self.env.terms, &sentence).is_empty();
                     (Entry { sentence, spellings: spellings.clone(), told: Told { stamp: 0, ..told.told } }, was_told)
                 });
                 if *was_told == matches!(action, Action::Tell(_)) {
-                    next.remove(&own);
+                    next.remove(&changed);
                 } else {
-                    next.insert(own);
+                    next.insert(changed);
                 }
             }
         }
@@ -164,7 +164,7 @@ impl World for Tried<'_> {
         if !self.enter(state)
             || solutions(&mut self.copy, self.env, &self.violations)?
                 .iter()
-                .any(|own| !self.old_violations.contains(own))
+                .any(|violation| !self.old_violations.contains(violation))
         {
             return Ok(Visit::Forbidden);
         }

@@ -138,7 +138,7 @@ impl<'c> Cone<'c> {
             pending.extend(parents.get(&next).into_iter().flatten().filter(|&&parent| above.insert(parent)));
         }
         let is_wanted = |sentence: &Sentence| match sentence {
-            Sentence::Net(items) => items.iter().filter_map(ends).any(|ends| has_frames || above.contains(&ends.0)),
+            Sentence::Net(items) => items.iter().filter_map(ends).any(|(from, _)| has_frames || above.contains(&from)),
             _ => matches!(sentence, Sentence::Axiom(_)),
         };
         self.offer_entries(is_wanted, &BOTH);
@@ -157,7 +157,7 @@ impl<'c> Cone<'c> {
                 continue;
             }
             if self.env.terms.split(predicate.name).0 == Term::ASKED {
-                self.offer_entries(|own| matches!(own, Sentence::Axiom(_) | Sentence::Net(_)), &BOTH);
+                self.offer_entries(|sentence| matches!(sentence, Sentence::Axiom(_) | Sentence::Net(_)), &BOTH);
                 continue;
             }
             self.facts(predicate, &args, direction);
@@ -194,10 +194,13 @@ impl<'c> Cone<'c> {
                 .base
                 .facts
                 .all()
-                .filter(|fact| fact.clauses.iter().flatten().any(|own| own.predicate == predicate))
+                .filter(|fact| fact.clauses.iter().flatten().any(|literal| literal.predicate == predicate))
                 .map(|fact| fact.formula.clone())
                 .collect();
-            self.offer_entries(|own| matches!(own, Sentence::Fact(fact) if mentioning.contains(fact)), &[direction]);
+            self.offer_entries(
+                |sentence| matches!(sentence, Sentence::Fact(fact) if mentioning.contains(fact)),
+                &[direction],
+            );
         }
     }
 
@@ -209,7 +212,7 @@ impl<'c> Cone<'c> {
                     .args
                     .iter()
                     .zip(args)
-                    .all(|(&own, &arg)| arg.is_variable() || bindings.unify(&mut self.env.terms, own, arg))
+                    .all(|(&parameter, &arg)| arg.is_variable() || bindings.unify(&mut self.env.terms, parameter, arg))
                 {
                     continue;
                 }
@@ -229,19 +232,20 @@ impl<'c> Cone<'c> {
         for (axiom, _) in base.frames().axioms() {
             axiom.each(&mut |part| has_restriction |= matches!(part, Concept::Restriction(..)) || part.is_path());
         }
-        let is_linked = |own: &Predicate| own.arity == 1 && base.net().is_class(own.name);
+        let is_linked = |predicate: &Predicate| predicate.arity == 1 && base.net().is_class(predicate.name);
         let classes = base.net().classes().flat_map(|name| [true, false].map(|sign| Predicate::unary(name, sign)));
-        for own in base.rules.supplied(&base.store).chain(base.facts.clauses.predicates()).chain(classes) {
-            let is_framed = base.frames().signature.sort(own.name).is_some();
-            let subject = match own.arity as usize == args.len() {
-                _ if is_framed && has_restriction => own.variables(),
-                true if is_framed || (is_class && is_linked(&own)) => args.into(),
+        for predicate in base.rules.supplied(&base.store).chain(base.facts.clauses.predicates()).chain(classes) {
+            let is_framed = base.frames().signature.sort(predicate.name).is_some();
+            let subject = match predicate.arity as usize == args.len() {
+                _ if is_framed && has_restriction => predicate.variables(),
+                true if is_framed || (is_class && is_linked(&predicate)) => args.into(),
                 _ => continue,
             };
-            self.pending.extend(directions.iter().map(|&direction| (own, subject.clone(), direction)));
+            self.pending.extend(directions.iter().map(|&direction| (predicate, subject.clone(), direction)));
         }
-        let is_wanted =
-            |own: &Sentence| matches!(own, Sentence::Axiom(_)) || (is_class && matches!(own, Sentence::Net(_)));
+        let is_wanted = |sentence: &Sentence| {
+            matches!(sentence, Sentence::Axiom(_)) || (is_class && matches!(sentence, Sentence::Net(_)))
+        };
         self.offer_entries(is_wanted, directions);
     }
 }

@@ -65,9 +65,10 @@ impl KeyConstraint {
                 a.is_variable() && b.is_variable() && uses(a) + uses(b) == 2
             }
         };
-        let is_compared =
-            |(&a, &b): (&Term, &Term)| a != b && [a, b].iter().all(|&own| test.sides.contains(&Expression::Term(own)));
-        let key = pairs().enumerate().filter(|(_, (a, b))| a == b).map(|own| own.0).collect();
+        let is_compared = |(&a, &b): (&Term, &Term)| {
+            a != b && [a, b].iter().all(|&side| test.sides.contains(&Expression::Term(side)))
+        };
+        let key = pairs().enumerate().filter(|(_, (a, b))| a == b).map(|(column, _)| column).collect();
         let value = pairs().position(is_compared)?;
         (first.predicate == second.predicate && pairs().all(is_simple)).then(|| KeyConstraint {
             predicate: first.predicate,
@@ -141,13 +142,13 @@ fn key_requirements(
         let literals = values
             .iter()
             .take(super::MOST_CONFLICTS)
-            .map(|own| Literal { predicate: key.predicate, args: own[0].into() });
+            .map(|equal| Literal { predicate: key.predicate, args: equal[0].into() });
         let conflict = Conflict::Violation {
             case: constraint.cases[0].clone(),
             values: Args::new(),
             literals: literals.collect(),
         };
-        let ids = values.iter().map(|own| own.iter().map(|row| rows.number(key.predicate, row)).collect());
+        let ids = values.iter().map(|equal| equal.iter().map(|row| rows.number(key.predicate, row)).collect());
         found.push(Requirement { conflict, demand: Demand::Key(ids.collect()) });
     }
 }
@@ -156,15 +157,19 @@ pub fn requirements(base: &mut Base, env: &mut Env, sentences: &mut Sentences) -
     let mut rows = Rows::default();
     let mut found = Vec::new();
     let mut conflicts = Vec::new();
-    for constraint in base.rules.constraints().into_iter().filter(|own| is_direct(base, own)).collect::<Vec<_>>() {
+    for constraint in
+        base.rules.constraints().into_iter().filter(|constraint| is_direct(base, constraint)).collect::<Vec<_>>()
+    {
         match KeyConstraint::of(&constraint) {
             Some(key) => key_requirements(base, &constraint, &key, &mut rows, &mut found),
             None => explain::violations(base, env, &constraint, &mut conflicts)?,
         }
         env.budget.poll()?;
     }
-    for negative in
-        explain::opposed_predicates(base).into_iter().filter(|&own| is_direct_opposite(base, own)).collect::<Vec<_>>()
+    for negative in explain::opposed_predicates(base)
+        .into_iter()
+        .filter(|&negative| is_direct_opposite(base, negative))
+        .collect::<Vec<_>>()
     {
         explain::contradictions(base, env, negative, &mut conflicts)?;
     }
@@ -180,15 +185,15 @@ pub fn requirements(base: &mut Base, env: &mut Env, sentences: &mut Sentences) -
     }
     let mut ids = vec![0; rows.count as usize];
     for (&predicate, (table, numbers)) in &mut rows.tables {
-        for (&own, id) in numbers.iter().zip(sentences.number_rows(base, predicate, table)) {
-            ids[own as usize] = id;
+        for (&number, id) in numbers.iter().zip(sentences.number_rows(base, predicate, table)) {
+            ids[number as usize] = id;
         }
     }
     for requirement in &mut found {
         match &mut requirement.demand {
             Demand::Escape(escape) => {
-                for change in &mut escape.changes {
-                    change.0 = ids[change.0 as usize];
+                for (id, _) in &mut escape.changes {
+                    *id = ids[*id as usize];
                 }
             }
             Demand::Key(values) => {

@@ -84,7 +84,7 @@ impl Problem<'_> {
                 return Ok(Some(group));
             }
             // What is sure joins no groups.
-            for (&id, verdict) in group.members.iter().zip(&group.verdicts).filter(|own| may_go(*own.0)) {
+            for (&id, verdict) in group.members.iter().zip(&group.verdicts).filter(|&(id, _)| may_go(*id)) {
                 fixed[id as usize] = (*verdict != Verdict::Tie).then_some(*verdict == Verdict::Retract);
             }
         }
@@ -113,12 +113,12 @@ impl Problem<'_> {
             // One that a sure retraction settles binds nothing together, and is shown with that.
             let settler = match &requirement.demand {
                 Demand::Escape(escape) => {
-                    escape.changes.iter().find(|own| own.1 && fixed[own.0 as usize] == Some(true))
+                    escape.changes.iter().find(|&&(id, retracts)| retracts && fixed[id as usize] == Some(true))
                 }
                 Demand::Key(_) => None,
             };
             requirement.each_change(|(id, _)| {
-                if settler.map_or(fixed[id as usize].is_none(), |settler| settler.0 == id) {
+                if settler.map_or(fixed[id as usize].is_none(), |&(settler, _)| settler == id) {
                     sets.union(at, count as u32 + id);
                 }
             });
@@ -203,7 +203,7 @@ impl Problem<'_> {
     fn by_subsets(&self, group: &mut Group, fixed: &Fixed) -> Option<bool> {
         fn escapes(escape: &Escape, is_retracted: &dyn Fn(Id) -> bool) -> bool {
             let staying = |items: &[(u128, Escape)]| {
-                items.iter().filter(|item| !escapes(&item.1, is_retracted)).map(|item| item.0).sum::<u128>()
+                items.iter().filter(|(_, item)| !escapes(item, is_retracted)).map(|&(weight, _)| weight).sum::<u128>()
             };
             escape.changes.iter().any(|&(id, retracts)| is_retracted(id) == retracts)
                 || escape.falls.iter().any(|fall| staying(&fall.items) <= fall.most)
@@ -215,7 +215,7 @@ impl Problem<'_> {
         let mut best = Vec::<([u128; 2], Vec<Id>)>::new();
         for subset in 0..1u32 << members.len() {
             let retracted: Vec<Id> =
-                members.iter().zip(0..).filter(|own| subset >> own.1 & 1 == 1).map(|own| *own.0).collect();
+                members.iter().zip(0..).filter(|&(_, bit)| subset >> bit & 1 == 1).map(|(id, _)| *id).collect();
             let cost = self.cost(retracted.iter().copied());
             let is_retracted = |id: Id| fixed[id as usize].unwrap_or_else(|| retracted.contains(&id));
             let is_met = |&at: &usize| match &self.requirements[at].demand {
@@ -223,12 +223,12 @@ impl Problem<'_> {
                 Demand::Key(values) => values.iter().filter(|ids| !ids.iter().all(|&id| is_retracted(id))).count() <= 1,
             };
             let agrees = members.iter().all(|id| is_retracted(*id) == retracted.contains(id));
-            if agrees && best.first().is_none_or(|first| cost <= first.0) && group.requirements.iter().all(is_met) {
-                best.retain(|other| other.0 == cost);
+            if agrees && best.first().is_none_or(|&(least, _)| cost <= least) && group.requirements.iter().all(is_met) {
+                best.retain(|&(other, _)| other == cost);
                 best.push((cost, retracted));
             }
         }
-        group.models = best.into_iter().map(|own| own.1).collect();
+        group.models = best.into_iter().map(|(_, model)| model).collect();
         Some(self.conclude(group))
     }
 
@@ -299,9 +299,9 @@ fn encode(sat: &mut Sat, escape: &Escape, retracted: &dyn Fn(Id) -> Lit) -> Resu
         escape.changes.iter().map(|&(id, retracts)| if retracts { retracted(id) } else { !retracted(id) }).collect();
     for fall in &escape.falls {
         let mut items = Vec::new();
-        for (weight, own) in &fall.items {
+        for (weight, item) in &fall.items {
             let stays = sat.variable();
-            let ways_out = encode(sat, own, retracted)?;
+            let ways_out = encode(sat, item, retracted)?;
             sat.add(ways_out.into_iter().chain([stays]));
             items.push((*weight, stays));
         }

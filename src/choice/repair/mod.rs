@@ -143,8 +143,8 @@ fn search(
 impl Escape {
     fn each_change(&self, visit: &mut impl FnMut(Change)) {
         self.changes.iter().copied().for_each(&mut *visit);
-        for item in self.falls.iter().flat_map(|fall| &fall.items) {
-            item.1.each_change(visit);
+        for (_, item) in self.falls.iter().flat_map(|fall| &fall.items) {
+            item.each_change(visit);
         }
     }
 }

@@ -25,8 +25,12 @@ enum Bound {
 type Values<'v> = &'v [(Term, Term)];
 
 fn instance(terms: &mut Terms, formula: &Formula, values: Values) -> Formula {
-    let mut value =
-        |variable| values.iter().find(|own| own.0 == variable && own.1.is_ground()).map_or(variable, |own| own.1);
+    let mut value = |variable| {
+        values
+            .iter()
+            .find(|&&(known, value)| known == variable && value.is_ground())
+            .map_or(variable, |&(_, value)| value)
+    };
     let mut formula = formula.clone();
     formula.map_terms(&mut |term| terms.substitute(term, &mut value));
     formula
@@ -34,11 +38,11 @@ fn instance(terms: &mut Terms, formula: &Formula, values: Values) -> Formula {
 
 /// The bound on a count or a sum, if the rule does nothing with its value but compare it one way.
 fn bound(terms: &mut Terms, rule: &ToldRule, aggregate: &Aggregate, values: Values) -> Option<Bound> {
-    let result =
-        Some(aggregate.result).filter(|own| own.is_variable() && matches!(aggregate.fold, Fold::Count | Fold::Sum))?;
+    let result = Some(aggregate.result)
+        .filter(|result| result.is_variable() && matches!(aggregate.fold, Fold::Count | Fold::Sum))?;
     let mut bindings = Bindings::new(rule.spellings.len() as u32);
-    for own in values.iter().filter(|own| own.0 != result && own.1.is_ground()) {
-        bindings.set(own.0, own.1);
+    for &(variable, value) in values.iter().filter(|&&(variable, value)| variable != result && value.is_ground()) {
+        bindings.set(variable, value);
     }
     let mut least = None::<i128>;
     let mut has_most = false;
@@ -46,7 +50,7 @@ fn bound(terms: &mut Terms, rule: &ToldRule, aggregate: &Aggregate, values: Valu
     for part in rule.rule.body.conjuncts().iter().chain([&rule.rule.head]) {
         let test = match part {
             _ if !part.free_variables(terms).contains(&result) => continue,
-            Formula::Aggregate(own) if own.result == result && !own.groups.contains(&result) => {
+            Formula::Aggregate(defining) if defining.result == result && !defining.groups.contains(&result) => {
                 definitions += 1;
                 continue;
             }
@@ -93,17 +97,17 @@ fn add(cone: &mut Cone, reliances: Vec<Reliance>, escape: &mut Escape) -> Flow {
                 let id = cone.number(&Sentence::Rule(Box::new(rule.rule.clone())), &rule.spellings);
                 escape.changes.push((id, true));
                 for part in rule.rule.body.conjuncts() {
-                    let own = instance(&mut cone.env.terms, part, &values);
+                    let ground = instance(&mut cone.env.terms, part, &values);
                     let bound = if let Formula::Aggregate(aggregate) = part {
                         bound(&mut cone.env.terms, &rule, aggregate, &values)
                     } else {
                         None
                     };
-                    match (bound, &own) {
-                        (Some(bound), Formula::Aggregate(own)) => {
-                            add_bounded(cone, own, &rule.spellings, bound, escape)?
+                    match (bound, &ground) {
+                        (Some(bound), Formula::Aggregate(aggregate)) => {
+                            add_bounded(cone, aggregate, &rule.spellings, bound, escape)?
                         }
-                        _ => add_conditions(cone, &own, escape)?,
+                        _ => add_conditions(cone, &ground, escape)?,
                     }
                 }
             }
@@ -138,30 +142,34 @@ fn add_bounded(cone: &mut Cone, aggregate: &Aggregate, spellings: &[Term], bound
         let Some(weight) = weight else {
             return add_conditions(cone, &Formula::Aggregate(Box::new(aggregate.clone())), escape);
         };
-        let mut own = Escape::default();
+        let mut item = Escape::default();
         let question = instance(&mut cone.env.terms, &aggregate.question, &values);
-        add(cone, reliances, &mut own)?;
-        add_conditions(cone, &question, &mut own)?;
-        items.push((weight, own));
+        add(cone, reliances, &mut item)?;
+        add_conditions(cone, &question, &mut item)?;
+        items.push((weight, item));
     }
     // New solutions raise a count, and may move a sum either way.
     if aggregate.fold == Fold::Sum || matches!(bound, Bound::AtMost) {
         escape.changes.extend(cone.formula(&aggregate.question, Direction::More)?);
     }
-    let negative: i128 = items.iter().map(|item| item.0.min(0)).sum();
+    let negative: i128 = items.iter().map(|&(weight, _)| weight.min(0)).sum();
 
     match bound {
         Bound::AtLeast(least) if least - negative > 0 => {
-            let items =
-                items.into_iter().filter(|item| item.0 > 0).map(|(weight, own)| (weight as u128, own)).collect();
+            let items = items
+                .into_iter()
+                .filter(|&(weight, _)| weight > 0)
+                .map(|(weight, item)| (weight as u128, item))
+                .collect();
             escape.falls.push(Fall { items, most: (least - negative - 1) as u128 });
         }
         _ => {
             // A group that nothing else binds goes with its last solution.
             let is_upper = matches!(bound, Bound::AtMost);
-            let (lowering, others): (Vec<_>, Vec<_>) = items.into_iter().partition(|item| is_upper && item.0 < 0);
+            let (lowering, others): (Vec<_>, Vec<_>) =
+                items.into_iter().partition(|&(weight, _)| is_upper && weight < 0);
             if lowering.is_empty() && !others.is_empty() {
-                escape.falls.push(Fall { items: others.into_iter().map(|item| (1, item.1)).collect(), most: 0 });
+                escape.falls.push(Fall { items: others.into_iter().map(|(_, item)| (1, item)).collect(), most: 0 });
             }
             for (_, Escape { changes, falls }) in lowering {
                 escape.changes.extend(changes);

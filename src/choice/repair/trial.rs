@@ -25,27 +25,36 @@ pub struct Trial {
 impl Trial {
     /// `None` if all the conflicts that there can be are direct.
     pub fn new(base: &mut Base, env: &mut Env) -> Flow<Option<Trial>> {
-        let opposed: Vec<Predicate> =
-            explain::opposed_predicates(base).into_iter().filter(|&own| !is_direct_opposite(base, own)).collect();
+        let opposed: Vec<Predicate> = explain::opposed_predicates(base)
+            .into_iter()
+            .filter(|&negative| !is_direct_opposite(base, negative))
+            .collect();
         let is_left_out =
             |rule: &&std::sync::Arc<crate::rules::ToldRule>| rule.rule.is_constraint() && is_direct(base, rule);
         let may_clash = base.facts.clauses.predicates().next().is_some()
             || !base.frames().is_plain()
             || base.net().has_negative_links();
-        if opposed.is_empty() && !may_clash && base.rules.constraints().iter().all(|own| is_direct(base, own)) {
+        if opposed.is_empty()
+            && !may_clash
+            && base.rules.constraints().iter().all(|constraint| is_direct(base, constraint))
+        {
             return Ok(None);
         }
-        let read =
-            base.rules.all().filter(|rule| !is_left_out(rule)).flat_map(|rule| rule.reads.iter().map(|read| read.0));
+        let read = base
+            .rules
+            .all()
+            .filter(|rule| !is_left_out(rule))
+            .flat_map(|rule| rule.reads.iter().map(|&(read, _)| read));
         let cited = |predicate: Predicate| predicate.cited(&env.terms).unwrap_or(predicate);
         let both_signs = opposed
             .into_iter()
             .chain(base.facts.clauses.predicates())
-            .flat_map(|own| [true, false].map(|positive| Predicate { positive, ..own }));
-        let unplain = base.store.told_predicates().filter(|&own| !is_plain(base, own));
+            .flat_map(|predicate| [true, false].map(|positive| Predicate { positive, ..predicate }));
+        let unplain = base.store.told_predicates().filter(|&predicate| !is_plain(base, predicate));
         let predicates: FxHashSet<Predicate> = read.map(cited).chain(both_signs).chain(unplain).collect();
         let left_out: Vec<_> = base.rules.all().filter(is_left_out).map(|rule| rule.told.stamp).collect();
-        let copy = base.copy(env, &|entry| !left_out.contains(&entry.told.stamp), &|own| predicates.contains(&own))?;
+        let copy = base
+            .copy(env, &|entry| !left_out.contains(&entry.told.stamp), &|predicate| predicates.contains(&predicate))?;
         Ok(Some(Trial { copy, predicates, retracted: BTreeSet::new() }))
     }
 

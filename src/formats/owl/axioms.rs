@@ -97,7 +97,8 @@ pub fn translate(
     sentences.extend(foreign);
     let used = names_in(if addresses.is_empty() { &[] } else { &sentences });
     let iri = terms.name("iri");
-    let recorded = addresses.into_iter().filter(|own| used.contains(&own.1) && !vocabulary.recorded.contains(&own.1));
+    let recorded =
+        addresses.into_iter().filter(|(_, name, _)| used.contains(name) && !vocabulary.recorded.contains(name));
     sentences.extend(recorded.map(|(line, name, address)| (line, fact(iri, &[name, address], true))));
     Ok(Ontology { path, sentences, declared: declared.len(), notices })
 }
@@ -281,12 +282,13 @@ impl Translation<'_> {
     fn property_axiom(&mut self, name: &str, constructor: &str, parts: &[Node]) -> Said {
         let vocabulary = self.classes.vocabulary;
         let is_annotation =
-            |own: &Node| vocabulary.annotation_properties.contains(own) || vocabulary.annotations.contains_key(own);
-        let is_top = |own: &Node| own.local(self.classes.terms, OWL).is_some_and(|word| word.starts_with("top"));
+            |node: &Node| vocabulary.annotation_properties.contains(node) || vocabulary.annotations.contains_key(node);
+        let is_top = |node: &Node| node.local(self.classes.terms, OWL).is_some_and(|word| word.starts_with("top"));
         if name.contains("Annotation") || parts.iter().any(is_annotation) {
             return Err("axioms about annotations");
         }
-        let is_data = constructor.contains("Data") || parts.iter().any(|own| vocabulary.data_properties.contains(own));
+        let is_data =
+            constructor.contains("Data") || parts.iter().any(|node| vocabulary.data_properties.contains(node));
         let is_trivial = name == "SubPropertyOf" && parts.last().is_some_and(is_top);
         let mut all = |parts: &[Node]| {
             parts.iter().map(|part| self.classes.property(part)).collect::<Option<Vec<_>>>().ok_or(INCOMPLETE)
@@ -329,22 +331,22 @@ impl Translation<'_> {
                 others.iter().flat_map(|other| [[first.clone(), other.clone()], [other.clone(), first.clone()]]),
             ),
             ("InverseProperties", [first, second]) => inclusions
-                .extend([[first, second], [second, first]].map(|[own, other]| [own.clone(), other.clone().inverted()])),
+                .extend([[first, second], [second, first]].map(|[one, other]| [one.clone(), other.clone().inverted()])),
             ("DisjointProperties", _) => {
                 for (at, first) in properties.iter().enumerate() {
                     inclusions
                         .extend(properties[at + 1..].iter().map(|other| [first.clone(), other.clone().negated()]));
                 }
             }
-            ("SymmetricProperty", [own]) => inclusions.push([own.clone(), own.clone().inverted()]),
-            ("TransitiveProperty", [own]) => {
-                self.tell(own.clone(), Definer::Chain, Concept::Chain(vec![own.clone(); 2]))
+            ("SymmetricProperty", [property]) => inclusions.push([property.clone(), property.clone().inverted()]),
+            ("TransitiveProperty", [property]) => {
+                self.tell(property.clone(), Definer::Chain, Concept::Chain(vec![property.clone(); 2]))
             }
-            ("FunctionalProperty", [own @ Concept::Name(_)]) if is_data => {
-                constrained = Some((Characteristic::Functional, own))
+            ("FunctionalProperty", [property @ Concept::Name(_)]) if is_data => {
+                constrained = Some((Characteristic::Functional, property))
             }
-            ("AsymmetricProperty", [own]) => constrained = Some((Characteristic::Asymmetric, own)),
-            ("IrreflexiveProperty", [own]) => constrained = Some((Characteristic::Irreflexive, own)),
+            ("AsymmetricProperty", [property]) => constrained = Some((Characteristic::Asymmetric, property)),
+            ("IrreflexiveProperty", [property]) => constrained = Some((Characteristic::Irreflexive, property)),
             ("FunctionalProperty" | "InverseFunctionalProperty", _) => return Err("functionality"),
             ("ReflexiveProperty", _) => return Err("reflexivity"),
             _ => return Err(INCOMPLETE),

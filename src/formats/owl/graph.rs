@@ -95,7 +95,7 @@ const CHARACTERISTICS: [(&str, &str); 7] = [
 ];
 
 fn look_up(table: &[(&str, &'static str)], word: &str) -> Option<&'static str> {
-    table.iter().find(|entry| entry.0 == word).map(|entry| entry.1)
+    table.iter().find(|&&(key, _)| key == word).map(|&(_, value)| value)
 }
 
 /// The local name of an address of the standards, and otherwise nothing.
@@ -134,7 +134,7 @@ pub fn read(terms: &mut Terms, budget: &mut Budget, triples: Vec<Triple>, docume
         }
     }
     for triple in
-        triples.iter().filter(|own| [OWL, SWRL].iter().any(|&space| own.predicate.local(terms, space).is_some()))
+        triples.iter().filter(|triple| [OWL, SWRL].iter().any(|&space| triple.predicate.local(terms, space).is_some()))
     {
         let mut cell = &triple.object;
         while let Some(rest) = graph.value(cell, "rest").filter(|_| described.insert(cell)) {
@@ -159,7 +159,7 @@ pub fn read(terms: &mut Terms, budget: &mut Budget, triples: Vec<Triple>, docume
 
 impl<'g> Graph<'g> {
     fn value(&self, subject: &Node, predicate: &str) -> Option<&'g Node> {
-        self.about.get(subject)?.iter().find(|own| own.0 == predicate).map(|own| &own.1.object)
+        self.about.get(subject)?.iter().find(|&&(known, _)| known == predicate).map(|(_, triple)| &triple.object)
     }
 
     fn take_room(&mut self, depth: usize) -> Flow {
@@ -187,7 +187,7 @@ impl<'g> Graph<'g> {
             return Ok(node.clone());
         };
         self.take_room(depth)?;
-        self.line = triples.iter().fold(self.line, |line, own| line.min(own.1.line));
+        self.line = triples.iter().fold(self.line, |line, (_, triple)| line.min(triple.line));
         for (predicate, triple) in triples {
             if predicate == "inverseOf" {
                 return Ok(Node::Apply("ObjectInverseOf", vec![self.expression(&triple.object, depth + 1)?]));
@@ -259,10 +259,10 @@ impl<'g> Graph<'g> {
             ("Imp", ..) => ("DLSafeRule", Vec::new()),
             ("NegativePropertyAssertion", ..) => {
                 let parts = ["assertionProperty", "sourceIndividual", "targetIndividual", "targetValue"]
-                    .map(|own| self.value(subject, own));
+                    .map(|predicate| self.value(subject, predicate));
                 (
                     "NegativeObjectPropertyAssertion",
-                    parts.into_iter().flatten().map(|own| self.expression(own, 0)).collect::<Flow<_>>()?,
+                    parts.into_iter().flatten().map(|part| self.expression(part, 0)).collect::<Flow<_>>()?,
                 )
             }
             _ if is_described || word == "Restriction" => return Ok(None),

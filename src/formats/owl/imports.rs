@@ -31,8 +31,8 @@ pub fn locate(document: &mut Document) -> Vec<PathBuf> {
     for (line, address) in &document.imports {
         let listed = catalogue
             .iter()
-            .filter(|entry| entry.0 == *address)
-            .map(|entry| unescape(entry.1.trim_start_matches("file:")));
+            .filter(|(name, _)| *name == *address)
+            .map(|(_, path)| unescape(path.trim_start_matches("file:")));
         let last = unescape(address.trim_end_matches(['/', '#']).rsplit('/').next().unwrap_or(""));
         let beside = ["", ".owl", ".ttl", ".rdf", ".obo"].map(|ending| format!("{last}{ending}"));
         let beside = beside.into_iter().filter(|name| !name.contains(['/', '\\']));

@@ -103,7 +103,7 @@ fn parse(
         "ttl" | "nt" | "n3" => Some(Syntax::Turtle),
         _ => None,
     };
-    match syntax_of(&text).filter(|&own| own != Syntax::Obo || by_extension.is_none()).or(by_extension) {
+    match syntax_of(&text).filter(|&syntax| syntax != Syntax::Obo || by_extension.is_none()).or(by_extension) {
         Some(Syntax::Obo) => obo::read(terms, budget, &text, &mut document)?,
         Some(Syntax::Turtle) => rdf::read_turtle(terms, budget, text, &mut document)?,
         Some(Syntax::Xml) => xml::read(terms, budget, text, &mut document)?,
@@ -131,7 +131,7 @@ pub(super) fn read(
     while let Some(document) = documents.get_mut(next) {
         next += 1;
         for path in imports::locate(document) {
-            if !(known.has_file)(&path) && !documents.iter().any(|own| same_path(&own.path, &path)) {
+            if !(known.has_file)(&path) && !documents.iter().any(|document| same_path(&document.path, &path)) {
                 documents.push(parse_imported(terms, budget, &path)?);
             }
         }

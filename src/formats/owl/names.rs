@@ -159,7 +159,9 @@ impl Vocabulary {
             is_wanted && !local.is_empty() && namespace != XSD && !vocabulary.names.contains_key(address)
         });
         let in_base = if uses.is_empty() { FxHashSet::default() } else { (known.names)() };
-        for (address, Usage { document, line, .. }) in uses.into_iter().filter(|own| !in_base.contains(&own.0)) {
+        for (address, Usage { document, line, .. }) in
+            uses.into_iter().filter(|(address, _)| !in_base.contains(address))
+        {
             vocabulary.christen(terms, address, &mut documents[document], line);
         }
         vocabulary
@@ -183,9 +185,12 @@ impl Vocabulary {
         let whole = terms.text(address).to_owned();
         let namespace = split(&whole).0;
         let local = unescape(split(&whole).1);
-        let usual = USUAL_PREFIXES.into_iter().find(|own| own.1 == namespace).map(|own| own.0);
-        let declared =
-            document.prefixes.iter().filter(|own| own.1 == namespace && !own.0.is_empty()).map(|own| &own.0[..]);
+        let usual = USUAL_PREFIXES.into_iter().find(|&(_, known)| known == namespace).map(|(prefix, _)| prefix);
+        let declared = document
+            .prefixes
+            .iter()
+            .filter(|(prefix, known)| *known == namespace && !prefix.is_empty())
+            .map(|(prefix, _)| &prefix[..]);
         let prefixed = declared.min().or(usual).map(|prefix| format!("{prefix}:{local}"));
         let choices = [Some(&local), prefixed.as_ref()].into_iter().flatten().map(|name| terms.name(name));
         let name = Vec::from_iter(choices).into_iter().find(|&name| self.taken.insert(name)).unwrap_or(address);

@@ -81,18 +81,18 @@ pub fn read(terms: &mut Terms, budget: &mut Budget, text: &str, document: &mut D
     }
     document
         .imports
-        .extend(header.iter().filter(|own| own.tag == "import").map(|own| (own.line, own.value.to_string())));
-    let owl = header.iter().filter(|own| own.tag == "owl-axioms");
-    document.axioms.extend(owl.map(|own| (own.line, Node::unreadable("OWL axioms in a header"))));
+        .extend(header.iter().filter(|entry| entry.tag == "import").map(|entry| (entry.line, entry.value.to_string())));
+    let owl = header.iter().filter(|entry| entry.tag == "owl-axioms");
+    document.axioms.extend(owl.map(|entry| (entry.line, Node::unreadable("OWL axioms in a header"))));
     let mut mapping = Mapping { terms, document, renamed: FxHashMap::default(), of_classes: FxHashSet::default() };
-    for (id, stanza) in stanzas.iter().filter(|own| own.1.kind == Kind::Relation) {
+    for (id, stanza) in stanzas.iter().filter(|(_, stanza)| stanza.kind == Kind::Relation) {
         let xrefs = || {
             stanza
                 .tagged("xref")
-                .filter_map(|own| own.words().next())
-                .filter(|own| own.contains(':') && !own.contains('/'))
+                .filter_map(|entry| entry.words().next())
+                .filter(|xref| xref.contains(':') && !xref.contains('/'))
         };
-        let xref = xrefs().find(|own| own.starts_with("BFO:") || own.starts_with("RO:")).or(xrefs().next());
+        let xref = xrefs().find(|xref| xref.starts_with("BFO:") || xref.starts_with("RO:")).or(xrefs().next());
         mapping.renamed.extend(xref.filter(|_| !id.contains(':')).map(|xref| (&id[..], xref)));
         if stanza.claims("is_metadata_tag") || stanza.claims("is_class_level") {
             mapping.of_classes.insert(&id[..]);
@@ -182,7 +182,7 @@ impl Mapping<'_> {
 
     fn annotation_of(&mut self, subject: &Node, entry: &Entry) -> Option<Node> {
         let find = |table: &[(&str, &'static str, &'static str)]| {
-            table.iter().find(|own| own.0 == entry.tag).map(|own| (own.1, own.2))
+            table.iter().find(|&&(tag, ..)| tag == entry.tag).map(|&(_, namespace, local)| (namespace, local))
         };
         let (first, rest) = entry.value.split_once(char::is_whitespace).unwrap_or((&entry.value, ""));
         let (property, value) = match (entry.tag, find(&TEXTS), find(&POINTERS)) {
@@ -194,7 +194,7 @@ impl Mapping<'_> {
             }
             (_, _, Some(property)) => (property, self.id(first)),
             ("property_value", ..) if !rest.is_empty() => {
-                let datatype = rest.rsplit_once(" xsd:").map(|own| [XSD, own.1].concat());
+                let datatype = rest.rsplit_once(" xsd:").map(|(_, local)| [XSD, local].concat());
                 let value = match (&entry.quoted, rest.split_whitespace().next()?) {
                     (None, word) if datatype.is_none() => self.id(word),
                     (quoted, word) => {
@@ -209,8 +209,9 @@ impl Mapping<'_> {
     }
 
     fn axiom_of(&mut self, subject: &Node, kind: Kind, entry: &Entry) -> Option<Node> {
-        let find = |table: &[(&str, &'static str)]| table.iter().find(|own| own.0 == entry.tag).map(|own| own.1);
-        let (own, ids): (Node, Vec<Node>) = (subject.clone(), entry.words().map(|word| self.id(word)).collect());
+        let find =
+            |table: &[(&str, &'static str)]| table.iter().find(|&&(tag, _)| tag == entry.tag).map(|&(_, axiom)| axiom);
+        let (this, ids): (Node, Vec<Node>) = (subject.clone(), entry.words().map(|word| self.id(word)).collect());
         let is_fact =
             kind != Kind::Term || entry.words().next().is_some_and(|relation| self.of_classes.contains(relation));
         let chain = |steps: [&Node; 2]| {
@@ -218,9 +219,9 @@ impl Mapping<'_> {
         };
         let (name, parts) = match (kind, entry.tag, &ids[..]) {
             (_, "relationship", [relation, other]) if is_fact => {
-                ("ObjectPropertyAssertion", vec![relation.clone(), own, other.clone()])
+                ("ObjectPropertyAssertion", vec![relation.clone(), this, other.clone()])
             }
-            (Kind::Instance, "instance_of", [class]) => ("ClassAssertion", vec![class.clone(), own]),
+            (Kind::Instance, "instance_of", [class]) => ("ClassAssertion", vec![class.clone(), this]),
             (Kind::Term, "is_a", [_]) | (Kind::Term, "relationship", [_, _]) => {
                 ("SubClassOf", vec![self.qualified(subject, entry), self.class(entry)?])
             }
@@ -237,8 +238,8 @@ impl Mapping<'_> {
             (Kind::Relation, "is_anti_symmetric" | "disjoint_over", _) => {
                 return Some(Node::unreadable("antisymmetry, or `disjoint_over`"));
             }
-            (Kind::Relation, _, _) if entry.value == "true" => (find(&CLAIMS)?, vec![own]),
-            (Kind::Relation, _, [other]) => (find(&RELATION_AXIOMS)?, vec![own, other.clone()]),
+            (Kind::Relation, _, _) if entry.value == "true" => (find(&CLAIMS)?, vec![this]),
+            (Kind::Relation, _, [other]) => (find(&RELATION_AXIOMS)?, vec![this, other.clone()]),
             _ => return None,
         };
         Some(Node::Apply(name, parts))
@@ -300,7 +301,7 @@ impl Mapping<'_> {
         let subject = entries
             .iter()
             .map(|entry| self.qualified(subject, entry))
-            .find(|own| own != subject)
+            .find(|narrowed| narrowed != subject)
             .unwrap_or(subject.clone());
         let (name, parts) = match (kind, parts.len(), operator) {
             (_, 1, "ObjectUnionOf") => {

@@ -14,8 +14,8 @@ fn node(terms: &mut Terms, document: &mut Document, term: TermRef) -> Node {
     match term {
         TermRef::NamedNode(address) => Node::address(terms, address.as_str()),
         TermRef::BlankNode(label) => document.blank(label.as_str()),
-        TermRef::Literal(own) => {
-            Node::literal(terms, own.value(), own.datatype().as_str(), own.language().unwrap_or(""))
+        TermRef::Literal(value) => {
+            Node::literal(terms, value.value(), value.datatype().as_str(), value.language().unwrap_or(""))
         }
     }
 }

@@ -92,9 +92,9 @@ impl<'t> Entry<'t> {
     pub fn qualifier(&self, name: &str) -> Option<&str> {
         let pairs = self.qualifiers.split(['{', ',', '}']).filter_map(|pair| pair.split_once('='));
         pairs
-            .map(|(own, value)| (own.trim(), value.trim().trim_matches('"')))
-            .find(|pair| pair.0 == name)
-            .map(|pair| pair.1)
+            .map(|(key, value)| (key.trim(), value.trim().trim_matches('"')))
+            .find(|&(key, _)| key == name)
+            .map(|(_, value)| value)
     }
 }
 
@@ -121,7 +121,7 @@ pub fn read<'t>(budget: &mut Budget, text: &'t str, notices: &mut Notices) -> Fl
         match (line.strip_prefix('[').and_then(|rest| rest.split_once(']')), tagged, parts.last_mut()) {
             (Some((heading, _)), ..) => {
                 let kinds = [("Term", Kind::Term), ("Typedef", Kind::Relation), ("Instance", Kind::Instance)];
-                let kind = kinds.into_iter().find(|known| known.0 == heading).map(|known| known.1);
+                let kind = kinds.into_iter().find(|&(word, _)| word == heading).map(|(_, kind)| kind);
                 if kind.is_none() {
                     notices.add(number, line, Problem::new("OBO has no such stanza, so it was left out").into_doubt());
                 }

@@ -107,7 +107,7 @@ impl Node {
 pub fn obo_id(address: &str) -> Option<String> {
     let local = address
         .strip_prefix(OBO)
-        .filter(|own| own.bytes().all(|byte| byte.is_ascii_alphanumeric() || b"_-".contains(&byte)))?;
+        .filter(|local| local.bytes().all(|byte| byte.is_ascii_alphanumeric() || b"_-".contains(&byte)))?;
     let numbered = local.rsplit_once('_').filter(|(_, end)| end.bytes().all(|byte| byte.is_ascii_digit()));
     let (space, id) = numbered.or(local.split_once('_')).filter(|(space, id)| !space.is_empty() && !id.is_empty())?;
     Some(format!("{space}:{id}"))
@@ -149,7 +149,7 @@ impl Document {
     /// The address that `prefix:local` stands for.
     pub fn expand(&self, abbreviated: &str) -> Option<String> {
         let (prefix, local) = abbreviated.split_once(':').unwrap_or(("", abbreviated));
-        self.prefixes.iter().rev().find(|own| own.0 == prefix).map(|own| [&own.1, local].concat())
+        self.prefixes.iter().rev().find(|(known, _)| *known == prefix).map(|(_, namespace)| [namespace, local].concat())
     }
 
     /// What a relative address is taken to start from. It does not depend on where the file lies.

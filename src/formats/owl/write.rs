@@ -114,7 +114,7 @@ fn serialise(syntax: Syntax, triples: &[Triple], out: &mut dyn Write) -> io::Res
         Syntax::Triples => triples.iter().try_for_each(|triple| writeln!(out, "{triple} .")),
         Syntax::Turtle => {
             let serialiser = prefixes
-                .try_fold(oxttl::TurtleSerializer::new(), |own, (prefix, space)| own.with_prefix(prefix, space));
+                .try_fold(oxttl::TurtleSerializer::new(), |writer, (prefix, space)| writer.with_prefix(prefix, space));
             let mut serialiser = serialiser.map_err(io::Error::other)?.for_writer(out);
             triples.iter().try_for_each(|triple| serialiser.serialize_triple(triple))?;
             serialiser.finish().map(drop)
@@ -126,8 +126,9 @@ fn serialise(syntax: Syntax, triples: &[Triple], out: &mut dyn Write) -> io::Res
                     triple.predicate
                 )));
             }
-            let serialiser = prefixes
-                .try_fold(oxrdfxml::RdfXmlSerializer::new(), |own, (prefix, space)| own.with_prefix(prefix, space));
+            let serialiser = prefixes.try_fold(oxrdfxml::RdfXmlSerializer::new(), |writer, (prefix, space)| {
+                writer.with_prefix(prefix, space)
+            });
             let mut serialiser = serialiser.map_err(io::Error::other)?.for_writer(out);
             triples.iter().try_for_each(|triple| serialiser.serialize_triple(triple))?;
             serialiser.finish().map(drop)
@@ -150,7 +151,9 @@ impl Writer<'_> {
         for sentence in sentences {
             match sentence {
                 Sentence::Rule(rule) => self.of_data.extend(
-                    characteristic(rule).filter(|own| matches!(own.0, Characteristic::Functional)).map(|own| own.1),
+                    characteristic(rule)
+                        .filter(|found| matches!(found.0, Characteristic::Functional))
+                        .map(|(_, name)| name),
                 ),
                 // What leads to a concept, or is read backward, leads to individuals.
                 Sentence::Axiom(axiom) => axiom.each(&mut |part| match part {
@@ -173,10 +176,13 @@ impl Writer<'_> {
         let as_obo = text
             .split_once(':')
             .map(|(space, id)| format!("{OBO}{space}_{id}"))
-            .filter(|own| obo_id(own).as_deref() == Some(text));
-        let whole = (text.contains("://") || ["urn:", "mailto:"].iter().any(|own| text.starts_with(own)))
+            .filter(|address| obo_id(address).as_deref() == Some(text));
+        let whole = (text.contains("://") || ["urn:", "mailto:"].iter().any(|scheme| text.starts_with(scheme)))
             .then(|| text.to_owned());
-        NamedNode::new(self.addresses.get(&name).map(|&own| self.terms.text(own).to_owned()).or(as_obo).or(whole)?).ok()
+        NamedNode::new(
+            self.addresses.get(&name).map(|&address| self.terms.text(address).to_owned()).or(as_obo).or(whole)?,
+        )
+        .ok()
     }
 
     fn is_literal(&self, term: Term) -> bool {
@@ -253,7 +259,10 @@ impl Writer<'_> {
 
     fn fact(&mut self, atom: &Atom, positive: bool) -> Option<()> {
         let word = self.terms.text(atom.name);
-        let annotation = ANNOTATIONS.iter().find(|own| own.0 == word && positive).map(|own| (own.1, own.2));
+        let annotation = ANNOTATIONS
+            .iter()
+            .find(|&&(name, ..)| name == word && positive)
+            .map(|&(_, namespace, local)| (namespace, local));
         if word == "iri" && atom.args.len() == 2 && self.addresses.get(&atom.args[0]) == Some(&atom.args[1]) {
             return Some(());
         }
@@ -309,13 +318,13 @@ impl Writer<'_> {
             Concept::Top => return Some(within(OWL, "Thing").into()),
             Concept::Bottom => return Some(within(OWL, "Nothing").into()),
             Concept::Not(inner) => ("complementOf", self.class(inner)?.into()),
-            Concept::Nominal(term) => ("oneOf", self.individual(*term).map(|own| self.list(vec![own.into()]))?),
+            Concept::Nominal(term) => ("oneOf", self.individual(*term).map(|only| self.list(vec![only.into()]))?),
             Concept::And(parts) | Concept::Or(parts) => {
                 let parts = parts.iter().map(|part| self.class(part).map(Into::into)).collect::<Option<_>>()?;
                 (if matches!(concept, Concept::And(_)) { "intersectionOf" } else { "unionOf" }, self.list(parts))
             }
             Concept::Restriction(quantifier, relation, fillers) => {
-                let name = relation.as_literal().map_or(Term::NIL, |own| own.0);
+                let name = relation.as_literal().map_or(Term::NIL, |(name, _)| name);
                 let filler = match (quantifier, &fillers[..]) {
                     (Quantifier::Exists, &[Concept::Nominal(term)]) => ("hasValue", self.value(name, term)?),
                     (Quantifier::Exists, [Concept::Top]) if self.of_data.contains(&name) => {
@@ -386,14 +395,14 @@ impl Writer<'_> {
         let in_axioms: FxHashSet<&NamedNode> = self
             .declared
             .iter()
-            .filter(|own| !matches!(own.1, "NamedIndividual" | "Property"))
-            .map(|own| &own.0)
+            .filter(|declared| !matches!(declared.1, "NamedIndividual" | "Property"))
+            .map(|(address, _)| address)
             .collect();
         let properties: FxHashSet<&NamedNode> =
-            self.declared.iter().filter(|own| own.1 == "Property").map(|own| &own.0).collect();
+            self.declared.iter().filter(|&&(_, kind)| kind == "Property").map(|(address, _)| address).collect();
         let mut kinds = FxHashMap::<&NamedNode, &str>::default();
         for Triple { subject, predicate, object } in &self.triples {
-            let is_of_entity = matches!(subject, NamedOrBlankNode::NamedNode(own) if in_axioms.contains(own));
+            let is_of_entity = matches!(subject, NamedOrBlankNode::NamedNode(address) if in_axioms.contains(address));
             let kind = if is_of_entity {
                 "AnnotationProperty"
             } else if object.is_literal() {
@@ -407,7 +416,7 @@ impl Writer<'_> {
                 .or_insert(kind);
         }
         let namespaces: FxHashSet<&str> =
-            in_axioms.iter().chain(&properties).map(|own| split(own.as_str()).0).collect();
+            in_axioms.iter().chain(&properties).map(|address| split(address.as_str()).0).collect();
         let declarations = self.declared.iter().filter_map(|(address, kind)| {
             let kind = match *kind {
                 "Property" | "NamedIndividual" if in_axioms.contains(address) => return None,

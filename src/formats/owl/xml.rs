@@ -36,7 +36,8 @@ fn expand(mut text: &str, entities: &Entities, depth: usize, room: &mut usize, o
             .position(|byte| byte == b';')
             .filter(|_| rest.starts_with('&'))
             .map(|end| &rest[1..end]);
-        let verbatim = [("<![CDATA[", "]]>"), ("<!--", "-->")].into_iter().find(|ends| rest.starts_with(ends.0));
+        let verbatim =
+            [("<![CDATA[", "]]>"), ("<!--", "-->")].into_iter().find(|&(opening, _)| rest.starts_with(opening));
         out.push_str(before);
         let taken = match name.and_then(|name| entities.get_key_value(name)) {
             Some((name, None)) => return Err(format!("`&{name};` is an external entity, and those are never read")),
@@ -48,7 +49,7 @@ fn expand(mut text: &str, entities: &Entities, depth: usize, room: &mut usize, o
                 name.len() + 2
             }
             None => {
-                let length = verbatim.map_or(1, |ends| rest.find(ends.1).unwrap_or(rest.len()));
+                let length = verbatim.map_or(1, |(_, closing)| rest.find(closing).unwrap_or(rest.len()));
                 out.push_str(&rest[..length]);
                 length
             }
@@ -96,7 +97,8 @@ fn prepare(text: &mut String) -> Flow<bool> {
 }
 
 pub fn attribute(element: &BytesStart, name: &str) -> Option<String> {
-    let found = element.attributes().flatten().find(|own| own.key.local_name().as_ref() == name.as_bytes())?;
+    let found =
+        element.attributes().flatten().find(|attribute| attribute.key.local_name().as_ref() == name.as_bytes())?;
     found.unescape_value().ok().map(Into::into)
 }
 
@@ -144,7 +146,7 @@ pub fn read(terms: &mut Terms, budget: &mut Budget, mut text: String, document: 
             Event::End(_) if open.len() > 1 => {
                 let Some(element) = open.pop() else { continue };
                 let line = element.line;
-                let is_declared = open.last().is_some_and(|own| own.tag.local_name().as_ref() == b"Declaration");
+                let is_declared = open.last().is_some_and(|parent| parent.tag.local_name().as_ref() == b"Declaration");
                 let node = element
                     .finish(terms, document, &base, is_declared)
                     .map_err(|cause| malformed("OWL/XML", line, cause))?;

@@ -84,7 +84,7 @@ fn choose(book: &mut dyn Book, wanted: &[String], options: &ImportOptions, budge
             }
             let best = scores.iter().copied().max().flatten();
             let fitting: Vec<&String> =
-                parts.iter().zip(scores).filter(|pair| pair.1 == best).map(|pair| pair.0).collect();
+                parts.iter().zip(scores).filter(|&(_, score)| score == best).map(|(part, _)| part).collect();
             let [only] = fitting[..] else {
                 let how = if best.unwrap_or(0) < wanted.len() {
                     "no one of these fits the template"

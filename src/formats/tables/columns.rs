@@ -74,7 +74,7 @@ pub fn fold(heading: &str) -> String {
 pub fn of(terms: &Terms, template: Option<&Template>, trust: Option<Term>) -> Checked<Vec<Column>> {
     let Some(Template { fact, definitions, spellings }) = template else { return Ok(Vec::new()) };
     let mut uses: Vec<(Term, Reading)> =
-        fact.free_variables(terms).into_iter().chain(trust).map(|own| (own, Reading::Guessed)).collect();
+        fact.free_variables(terms).into_iter().chain(trust).map(|variable| (variable, Reading::Guessed)).collect();
     for definition in definitions {
         let Formula::Test(test) = definition else {
             return Err(Problem::new("a template computes from its row alone")
@@ -85,7 +85,9 @@ pub fn of(terms: &Terms, template: Option<&Template>, trust: Option<Term>) -> Ch
             uses.extend(terms.variables([*term]).into_iter().map(|variable| (variable, reading)));
         });
     }
-    uses.retain(|own| spellings[own.0.index()] != NO_SPELLING && terms.text(spellings[own.0.index()]) != ROW_SPELLING);
+    uses.retain(|(variable, _)| {
+        spellings[variable.index()] != NO_SPELLING && terms.text(spellings[variable.index()]) != ROW_SPELLING
+    });
     uses.sort_unstable();
     uses.dedup();
     let column = |(variable, reading): (Term, Reading)| {

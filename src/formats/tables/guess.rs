@@ -64,7 +64,7 @@ impl Census {
             if value.kind() != Kind::Name {
                 census.numbers += usize::from(value.is_number());
                 census.has_fraction |=
-                    value.kind() == Kind::Decimal && terms.as_number(value).is_some_and(|own| own.scale() > 0);
+                    value.kind() == Kind::Decimal && terms.as_number(value).is_some_and(|number| number.scale() > 0);
                 continue;
             }
             let word = value.index() / 64;
@@ -107,9 +107,11 @@ impl Census {
     /// Whether its commas separate the items of lists, as they must in `1809,1829`.
     fn has_lists(&self, terms: &Terms, separator: Option<u8>) -> bool {
         let is_list = |text: &str| text.contains(',') && text.bytes().all(|byte| byte.is_ascii_digit() || byte == b',');
-        let comma_only = self.numerals.iter().any(|(seen, own)| own.point.is_none() && is_list(terms.text(seen.0)));
-        let grouped = self.numerals.iter().any(|(seen, own)| own.comma.is_none() && is_list(terms.text(seen.0)));
-        self.examples.iter().any(|seen| is_list(terms.text(seen.0)))
+        let comma_only =
+            self.numerals.iter().any(|(seen, readings)| readings.point.is_none() && is_list(terms.text(seen.0)));
+        let grouped =
+            self.numerals.iter().any(|(seen, readings)| readings.comma.is_none() && is_list(terms.text(seen.0)));
+        self.examples.iter().any(|&(name, _)| is_list(terms.text(name)))
             || (comma_only && (grouped || separator == Some(b',')))
     }
 
@@ -119,14 +121,15 @@ impl Census {
         let telling = || {
             self.numerals
                 .iter()
-                .map(|(seen, own)| (terms.text(seen.0), own))
-                .filter(move |own| !has_lists || !own.0.contains(','))
+                .map(|(seen, readings)| (terms.text(seen.0), readings))
+                .filter(move |(text, _)| !has_lists || !text.contains(','))
         };
-        let point = self.has_fraction || telling().any(|(_, own)| own.point.is_some() && own.comma.is_none());
+        let point =
+            self.has_fraction || telling().any(|(_, readings)| readings.point.is_some() && readings.comma.is_none());
         // `192.168.100.200` is no evidence of anything.
         let commas: Vec<&str> = telling()
-            .filter(|(text, own)| own.comma.is_some() && own.point.is_none() && text.contains(','))
-            .map(|own| own.0)
+            .filter(|(text, readings)| readings.comma.is_some() && readings.point.is_none() && text.contains(','))
+            .map(|(text, _)| text)
             .collect();
         let has_both_marks = commas.iter().any(|text| text.contains('.'));
         match (point, commas.len()) {
@@ -225,7 +228,7 @@ impl Settling<'_> {
             self.changes.extend(numbers::exact(marker).map(|number| (self.terms.number(number), EMPTY)));
         }
         if !cells.inexact.is_empty()
-            && let Some(seen) = cells.column(column).find(|own| cells.inexact.contains(&own.0))
+            && let Some(seen) = cells.column(column).find(|(cell, _)| cells.inexact.contains(cell))
         {
             self.warn(
                 seen,
@@ -308,12 +311,12 @@ impl Settling<'_> {
         let padded = census
             .examples
             .iter()
-            .find(|seen| is_digits(self.terms.text(seen.0)) && self.terms.text(seen.0).starts_with('0'));
+            .find(|&&(name, _)| is_digits(self.terms.text(name)) && self.terms.text(name).starts_with('0'));
         if let Some(&seen) = padded.filter(|_| census.numbers > 0) {
             self.warn(seen, "is a name for its leading zero, while other cells are numbers", self.as_written(), true);
         }
-        let has_unit = |seen: &Seen| {
-            let text = self.terms.text(seen.0);
+        let has_unit = |&(name, _): &Seen| {
+            let text = self.terms.text(name);
             let units = ['$', '€', '£', '¥', '%', ' ', '\u{a0}', '-'];
             text.contains(&units[..5]) && numbers::readings(text.trim_matches(units)) != Readings::default()
         };
@@ -326,7 +329,7 @@ impl Settling<'_> {
     fn dates(&mut self, census: &Census, clues: Clues) {
         let advice = format!("say how it is spelled, as in `@date({}, \"%d/%m/%Y\")`", self.spelling);
         let is_short_date = |seen: &Seen| {
-            let parts = self.terms.text(seen.0).rsplit_once(['/', '-']).filter(|parts| parts.1.len() == 2);
+            let parts = self.terms.text(seen.0).rsplit_once(['/', '-']).filter(|(_, year)| year.len() == 2);
             parts.is_some_and(|(day, year)| {
                 dates::readings(&format!("{}20{year}", &self.terms.text(seen.0)[..=day.len()]))
                     != dates::Readings::default()
@@ -357,9 +360,9 @@ impl Settling<'_> {
             return;
         }
         let all = |order: fn(&dates::Readings) -> Option<dates::Moment>| {
-            census.dates.iter().map(|own| order(&own.1)).collect::<Option<Vec<_>>>()
+            census.dates.iter().map(|(_, readings)| order(readings)).collect::<Option<Vec<_>>>()
         };
-        let (moments, order) = match (all(|own| own.day_first), all(|own| own.month_first)) {
+        let (moments, order) = match (all(|readings| readings.day_first), all(|readings| readings.month_first)) {
             (Some(one), Some(other)) if one == other => (one, ""),
             (Some(moments), None) => (moments, " with the day first"),
             (None, Some(moments)) => (moments, " with the month first"),
@@ -392,8 +395,8 @@ impl Settling<'_> {
             return;
         };
         if clues.options.missing.is_none() {
-            self.changes.extend(census.markers.iter().map(|marker| (marker.0, EMPTY)));
-            let number = cells.column(column).filter(|own| self.changes.get(&own.0) == Some(&EMPTY)).count();
+            self.changes.extend(census.markers.iter().map(|&(marker, _)| (marker, EMPTY)));
+            let number = cells.column(column).filter(|(cell, _)| self.changes.get(cell) == Some(&EMPTY)).count();
             let example = Printer::new(self.terms).brief(&first);
             self.guesses.push(format!(
                 "{} of `{}`, such as {example}, taken as missing",

@@ -69,14 +69,14 @@ fn tables(whole: &str, text: &str) -> Checked<Vec<(String, Vec<Row>)>> {
     }
     let mut parser = serde_json::Deserializer::from_str(text);
     let fields = parser.deserialize_map(Fields).and_then(|fields| parser.end().map(|()| fields)).map_err(invalid)?;
-    if fields.iter().all(|field| field.1.get().starts_with('{')) {
+    if fields.iter().all(|(_, raw)| raw.get().starts_with('{')) {
         return Ok(vec![(
             String::new(),
             fields.into_iter().map(|(key, raw)| (Some(key), raw)).zip(1..).map(row).collect(),
         )]);
     }
     let is_table = |raw: &RawValue| raw.get().strip_prefix('[').is_some_and(|rest| rest.trim_start().starts_with('{'));
-    let inner = fields.into_iter().filter(|field| is_table(field.1));
+    let inner = fields.into_iter().filter(|&(_, raw)| is_table(raw));
     inner.map(|(name, raw)| Ok((name, tables(whole, raw.get())?.swap_remove(0).1))).collect()
 }
 
@@ -135,7 +135,7 @@ impl Json {
     }
 
     fn rows(&self, part: &str) -> &[Row] {
-        self.parts.iter().find(|own| own.0 == part).map_or(&[], |own| &own.1)
+        self.parts.iter().find(|(name, _)| *name == part).map_or(&[], |(_, rows)| rows)
     }
 
     fn object(&self, row: &Row) -> Checked<Map<String, Value>> {
@@ -149,7 +149,7 @@ impl Json {
 
 impl Book for Json {
     fn parts(&mut self) -> Checked<Vec<String>> {
-        Ok(self.parts.iter().map(|part| part.0.clone()).collect())
+        Ok(self.parts.iter().map(|(name, _)| name.clone()).collect())
     }
 
     /// It looks no further than the first row that completes the wanted headings.

@@ -52,7 +52,7 @@ pub enum Format {
 pub fn extension(path: &Path) -> (String, bool) {
     let name = path.file_name().unwrap_or_default().to_string_lossy().to_lowercase();
     let plain = name.strip_suffix(".gz").unwrap_or(&name);
-    (plain.rsplit_once('.').map_or("", |parts| parts.1).to_owned(), plain.len() < name.len())
+    (plain.rsplit_once('.').map_or("", |(_, extension)| extension).to_owned(), plain.len() < name.len())
 }
 
 pub(super) fn is_known(extension: &str) -> bool {
@@ -99,7 +99,7 @@ impl Format {
     /// Refuses an option that only other formats have a use for.
     fn check(self, given: &[&str]) -> Checked<()> {
         let is_special = |option| {
-            [Format::Delimited, Format::Workbook, Format::Sqlite].iter().any(|own| own.options().contains(option))
+            [Format::Delimited, Format::Workbook, Format::Sqlite].iter().any(|format| format.options().contains(option))
         };
         match given.iter().find(|option| is_special(option) && !self.options().contains(option)) {
             None => Ok(()),
@@ -189,7 +189,7 @@ pub(super) fn read(
 pub fn of_rows(terms: &mut Terms, import: &Import, headings: &[String], rows: &[Term]) -> Flow<Table> {
     let template = import.template.clone().ok_or_else(|| Problem::new("a table needs a template"))?;
     let trust = trust_column(import);
-    if let Some(option) = import.options.given.iter().find(|own| **own != "trust") {
+    if let Some(option) = import.options.given.iter().find(|option| **option != "trust") {
         return Err(Problem::new(format!("`{option}` has no meaning for rows that a program gives"))
             .about(*option)
             .into());

@@ -22,8 +22,9 @@ pub struct Doubt {
 
 /// The number for digits with a point and perhaps an exponent, unless it would lose some of them.
 pub fn exact(text: &str) -> Option<Decimal> {
-    let (mantissa, exponent) =
-        text.split_once(['e', 'E']).map_or(Some((text, 0)), |(own, power)| Some((own, power.parse::<i16>().ok()?)))?;
+    let (mantissa, exponent) = text
+        .split_once(['e', 'E'])
+        .map_or(Some((text, 0)), |(mantissa, power)| Some((mantissa, power.parse::<i16>().ok()?)))?;
     let (sign, digits) = mantissa.strip_prefix('-').map_or((1, mantissa), |digits| (-1, digits));
     let (whole, fraction) = digits.split_once('.').unwrap_or((digits, ""));
     let (mut value, mut zeros) = (0i128, 0);
@@ -78,7 +79,7 @@ pub fn readings(cell: &str) -> Readings {
     let doubt = |what, is_valid| Some(Doubt { what, is_valid });
     let is_phone = cell.starts_with('+')
         && !cell.contains([',', 'e', 'E'])
-        && point.flatten().is_some_and(|own| own.is_integer())
+        && point.flatten().is_some_and(|number| number.is_integer())
         && cell.bytes().filter(u8::is_ascii_digit).count() >= 7;
     let doubt = match point.or(comma) {
         _ if is_phone => doubt("may be a telephone number, and was kept as a name", true),

@@ -58,13 +58,13 @@ impl Meaning {
     fn of(column: &ColumnDescriptor) -> Meaning {
         use ConvertedType::*;
         match (column.logical_type_ref(), column.converted_type()) {
-            (Some(LogicalType::Timestamp(own)), _) if own.unit == TimeUnit::NANOS => Meaning::Timestamp(1),
-            (Some(LogicalType::Timestamp(own)), _) => {
-                Meaning::Timestamp(if own.unit == TimeUnit::MICROS { 1_000 } else { 1_000_000 })
+            (Some(LogicalType::Timestamp(kind)), _) if kind.unit == TimeUnit::NANOS => Meaning::Timestamp(1),
+            (Some(LogicalType::Timestamp(kind)), _) => {
+                Meaning::Timestamp(if kind.unit == TimeUnit::MICROS { 1_000 } else { 1_000_000 })
             }
-            (Some(LogicalType::Time(own)), _) if own.unit == TimeUnit::NANOS => Meaning::Time(1),
-            (Some(LogicalType::Time(own)), _) => {
-                Meaning::Time(if own.unit == TimeUnit::MICROS { 1_000 } else { 1_000_000 })
+            (Some(LogicalType::Time(kind)), _) if kind.unit == TimeUnit::NANOS => Meaning::Time(1),
+            (Some(LogicalType::Time(kind)), _) => {
+                Meaning::Time(if kind.unit == TimeUnit::MICROS { 1_000 } else { 1_000_000 })
             }
             (_, TIMESTAMP_MILLIS) => Meaning::Timestamp(1_000_000),
             (_, TIMESTAMP_MICROS) => Meaning::Timestamp(1_000),
@@ -91,12 +91,12 @@ impl Meaning {
             }
             (Meaning::Decimal(scale), _) => return Ok(book::number(terms, &format!("{value}e{}", -scale), cells)),
             (Meaning::Date, _) => {
-                span(86_400_000_000_000).and_then(|span| EPOCH.checked_add(span).ok()).map(|own| own.to_string())
+                span(86_400_000_000_000).and_then(|span| EPOCH.checked_add(span).ok()).map(|date| date.to_string())
             }
             (Meaning::Time(unit), _) => span(unit).map(|span| Time::midnight().wrapping_add(span).to_string()),
             (Meaning::Timestamp(unit), _) => {
                 let moment = span(unit).and_then(|span| EPOCH.to_datetime(Time::midnight()).checked_add(span).ok());
-                moment.map(|own| Moment { date: own.date(), time: Some(own.time()) }.to_string())
+                moment.map(|moment| Moment { date: moment.date(), time: Some(moment.time()) }.to_string())
             }
         };
         Ok(terms.name(&name.ok_or_else(|| unreadable("a date lies beyond the year 9999"))?))
@@ -183,29 +183,29 @@ impl Destination<'_> {
         let meaning = Meaning::of(self.column);
         let is_unsigned = meaning == Meaning::Unsigned;
         match reader {
-            ColumnReader::BoolColumnReader(own) => {
-                self.read(own, |terms, &value, _| Ok(terms.name(if value { "true" } else { "false" })))
+            ColumnReader::BoolColumnReader(values) => {
+                self.read(values, |terms, &value, _| Ok(terms.name(if value { "true" } else { "false" })))
             }
-            ColumnReader::Int32ColumnReader(own) => self.read(own, |terms, &value, cells| {
+            ColumnReader::Int32ColumnReader(values) => self.read(values, |terms, &value, cells| {
                 meaning.whole(terms, if is_unsigned { (value as u32).into() } else { value.into() }, cells)
             }),
-            ColumnReader::Int64ColumnReader(own) => self.read(own, |terms, &value, cells| {
+            ColumnReader::Int64ColumnReader(values) => self.read(values, |terms, &value, cells| {
                 meaning.whole(terms, if is_unsigned { (value as u64).into() } else { value.into() }, cells)
             }),
-            ColumnReader::Int96ColumnReader(own) => self.read(own, |terms, value, cells| {
+            ColumnReader::Int96ColumnReader(values) => self.read(values, |terms, value, cells| {
                 Meaning::Timestamp(1_000).whole(terms, value.to_micros().into(), cells)
             }),
-            ColumnReader::FloatColumnReader(own) => {
-                self.read(own, |terms, &value, cells| Ok(book::float(terms, value, cells)))
+            ColumnReader::FloatColumnReader(values) => {
+                self.read(values, |terms, &value, cells| Ok(book::float(terms, value, cells)))
             }
-            ColumnReader::DoubleColumnReader(own) => {
-                self.read(own, |terms, &value, cells| Ok(book::float(terms, value, cells)))
+            ColumnReader::DoubleColumnReader(values) => {
+                self.read(values, |terms, &value, cells| Ok(book::float(terms, value, cells)))
             }
-            ColumnReader::ByteArrayColumnReader(own) => {
-                self.read(own, |terms, value, cells| meaning.bytes(terms, value.data(), cells))
+            ColumnReader::ByteArrayColumnReader(values) => {
+                self.read(values, |terms, value, cells| meaning.bytes(terms, value.data(), cells))
             }
-            ColumnReader::FixedLenByteArrayColumnReader(own) => {
-                self.read(own, |terms, value, cells| meaning.bytes(terms, value.data(), cells))
+            ColumnReader::FixedLenByteArrayColumnReader(values) => {
+                self.read(values, |terms, value, cells| meaning.bytes(terms, value.data(), cells))
             }
         }
     }
@@ -263,7 +263,7 @@ enum Written {
 }
 
 fn day(terms: &Terms, value: Term) -> Option<i32> {
-    let (date, _) = dates::iso(terms.text(value)).filter(|own| own.1.is_empty())?;
+    let (date, _) = dates::iso(terms.text(value)).filter(|(_, time)| time.is_empty())?;
     Some((EPOCH.duration_until(date).as_hours() / 24) as i32)
 }
 
@@ -272,7 +272,7 @@ fn scaled(terms: &Terms, value: Term, scale: u32) -> Option<i128> {
     number
         .mantissa()
         .checked_mul(10i128.pow(scale.checked_sub(number.scale())?))
-        .filter(|own| own.unsigned_abs() < 10u128.pow(38))
+        .filter(|units| units.unsigned_abs() < 10u128.pow(38))
 }
 
 fn whole(terms: &Terms, value: Term) -> Option<i64> {

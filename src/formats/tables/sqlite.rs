@@ -71,7 +71,7 @@ impl Book for Database {
         let columns =
             query.and_then(|mut query| query.query_map([part], |row| Ok((row.get(0)?, row.get(1)?)))?.collect());
         self.columns = columns.map_err(unreadable)?;
-        Ok(self.columns.iter().map(|column| column.0.clone()).collect())
+        Ok(self.columns.iter().map(|(name, _)| name.clone()).collect())
     }
 
     fn read(
@@ -158,14 +158,15 @@ pub fn write(path: &Path, sheet: &Sheet, name: Option<&str>) -> Checked<usize> {
         connection.pragma_update(None, "foreign_keys", false)?;
         let transaction = connection.transaction()?;
         let table = quoted(name);
-        let columns = sheet.headings.iter().zip(&types).map(|(heading, own)| format!("{} {}", quoted(heading), own.0));
+        let columns =
+            sheet.headings.iter().zip(&types).map(|(heading, kind)| format!("{} {}", quoted(heading), kind.0));
         transaction.execute(&format!("DROP TABLE IF EXISTS {table}"), [])?;
         transaction.execute(&format!("CREATE TABLE {table} ({})", Vec::from_iter(columns).join(", ")), [])?;
         let mut insert =
             transaction.prepare(&format!("INSERT INTO {table} VALUES ({})", vec!["?"; types.len()].join(", ")))?;
         for row in sheet.rows() {
-            let cell = |(&term, own): (&Term, &(&str, usize))| {
-                if own.0 == LONG_NUMBERS && !term.is_variable() {
+            let cell = |(&term, &(kind, _)): (&Term, &(&str, usize))| {
+                if kind == LONG_NUMBERS && !term.is_variable() {
                     Value::Text(Printer::new(sheet.terms).show(&term))
                 } else {
                     value(sheet.terms, term)
@@ -176,7 +177,7 @@ pub fn write(path: &Path, sheet: &Sheet, name: Option<&str>) -> Checked<usize> {
         drop(insert);
         transaction.commit()
     };
-    replace().map(|()| types.iter().map(|own| own.1).sum()).map_err(|error| {
+    replace().map(|()| types.iter().map(|&(_, changed)| changed).sum()).map_err(|error| {
         // It would be left empty.
         if is_new {
             let _ = std::fs::remove_file(&target);

@@ -64,7 +64,7 @@ impl Conjunct<'_> {
             let Some(at) = inputs.iter().position(|&input| input == defined) else { continue };
             inputs.swap_remove(at);
             each_operand(&mut expression, Reading::Guessed, &mut |term, reading| {
-                let column = columns.iter().position(|own| (own.variable, own.reading) == (*term, reading));
+                let column = columns.iter().position(|column| (column.variable, column.reading) == (*term, reading));
                 *term = column.map_or(*term, |at| holder(template, columns, at));
                 inputs.extend(terms.variables([*term]));
             });
@@ -144,7 +144,7 @@ impl Table {
             .spellings
             .iter()
             .copied()
-            .chain(columns.iter().map(|own| template.spellings[own.variable.index()]))
+            .chain(columns.iter().map(|column| template.spellings[column.variable.index()]))
             .collect();
         let number = spellings
             .iter()
@@ -168,7 +168,7 @@ impl Table {
                 filler.bindings.set(number, filler.terms.integer(ordinal));
             }
             for conjunct in &mut conjuncts {
-                let is_defined = |input: &Term| conjunct.definitions.iter().any(|own| own.0 == *input);
+                let is_defined = |input: &Term| conjunct.definitions.iter().any(|&(defined, _)| defined == *input);
                 if !conjunct.inputs.iter().all(|input| filler.bindings.shallow(*input).is_ground() || is_defined(input))
                 {
                     continue;
@@ -201,7 +201,8 @@ impl Table {
 
     /// The cell of a variable in each row, with its line.
     pub fn column_of(&self, variable: Term) -> impl Iterator<Item = (Term, u32)> {
-        let at = self.columns.iter().position(|own| (own.variable, own.reading) == (variable, Reading::Guessed));
+        let at =
+            self.columns.iter().position(|column| (column.variable, column.reading) == (variable, Reading::Guessed));
         at.into_iter().flat_map(|at| self.cells.column(at))
     }
 }

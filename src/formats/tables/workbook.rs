@@ -55,8 +55,10 @@ impl Workbook {
 
     /// The rows and columns to read, counted from zero.
     fn area(&self, sheet: &Range<Data>) -> [std::ops::Range<u32>; 2] {
-        let (start, end) =
-            sheet.start().zip(sheet.end()).map_or(((0, 0), (0, 0)), |(start, end)| (start, (end.0 + 1, end.1 + 1)));
+        let (start, end) = sheet
+            .start()
+            .zip(sheet.end())
+            .map_or(((0, 0), (0, 0)), |(start, (last_row, last_column))| (start, (last_row + 1, last_column + 1)));
         match &self.range {
             Some(CellRange { rows, columns }) => {
                 [rows.start..rows.end.min(end.0), columns.start..columns.end.min(end.1)]
@@ -107,7 +109,7 @@ impl Book for Workbook {
     }
 
     fn header(&mut self, part: &str, wanted: &[String]) -> Checked<Vec<String>> {
-        let sheet = match self.sheet.take().filter(|own| own.0 == part) {
+        let sheet = match self.sheet.take().filter(|(name, _)| *name == part) {
             Some((_, sheet)) => sheet,
             None => self.sheets.worksheet_range(part).map_err(unreadable)?,
         };
@@ -166,7 +168,8 @@ impl Book for Workbook {
 
 /// The days since the workbook's epoch, for a name that reads back the same from them.
 fn serial(text: &str) -> Option<(f64, bool)> {
-    let moment = dates::readings(text).only().filter(|own| own.date.year() > 1900 && own.to_string() == text)?;
+    let moment =
+        dates::readings(text).only().filter(|moment| moment.date.year() > 1900 && moment.to_string() == text)?;
     let days = jiff::civil::date(1899, 12, 30).duration_until(moment.date).as_hours() as f64 / 24.0;
     let Some(time) = moment.time else { return Some((days, false)) };
     let seconds = Time::midnight().duration_until(time);
@@ -180,7 +183,7 @@ fn fill(page: &mut Worksheet, sheet: &Sheet) -> Result<usize, XlsxError> {
     let mut changed = 0;
     page.write_row_with_format(0, 0, &sheet.headings, &Format::new().set_bold())?.set_freeze_panes(1, 0)?;
     for (values, row) in sheet.rows().zip(1..) {
-        for (&value, column) in values.iter().zip(0..).filter(|pair| !pair.0.is_variable()) {
+        for (&value, column) in values.iter().zip(0..).filter(|(value, _)| !value.is_variable()) {
             match (terms.as_number(value).map(book::as_float), serial(terms.text(value))) {
                 (Some(Some(number)), _) => page.write_number(row, column, number),
                 (_, Some((days, has_time))) => {

@@ -116,14 +116,14 @@ impl Hybrid {
         let mut highest = Ok(0);
         concept.each_literal(true, &mut |name, positive| {
             let predicate = Predicate { name, arity: arity as u32, positive };
-            highest = highest.and_then(|highest| strata.of(predicate).map(|own| own.max(highest)).ok_or(predicate));
+            highest = highest.and_then(|highest| strata.of(predicate).map(|found| found.max(highest)).ok_or(predicate));
         });
         highest
     }
 
     fn is_within(&mut self, predicate: Predicate, stratum: u32, told: &Contents) -> bool {
         let literal = Concept::literal(predicate.name, predicate.positive);
-        self.stratum(&literal, predicate.arity as usize, told).is_ok_and(|own| own <= stratum)
+        self.stratum(&literal, predicate.arity as usize, told).is_ok_and(|found| found <= stratum)
     }
 
     pub(super) fn theory(&mut self, layer: Layer, width: usize, stratum: u32) -> Node {
@@ -176,7 +176,9 @@ impl Hybrid {
         let fitting = sources.iter().filter(|predicate| predicate.arity as usize == width);
         let mut bridges: Vec<Bridge> =
             fitting.filter_map(|&predicate| self.labelling(layer, stratum, predicate, told)).collect();
-        if width == 2 && (!bridges.is_empty() || told.facts.clauses.predicates().any(|own| self.is_described(own))) {
+        if width == 2
+            && (!bridges.is_empty() || told.facts.clauses.predicates().any(|predicate| self.is_described(predicate)))
+        {
             bridges.extend(self.chain_steps(layer, stratum, told));
             bridges.extend(self.inverse_steps(&bridges));
         }

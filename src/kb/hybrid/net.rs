@@ -89,7 +89,7 @@ impl Hybrid {
         if self.frames.is_empty() {
             return Ok(false);
         }
-        let read = rules.all().flat_map(|rule| rule.reads.iter().map(|read| read.0));
+        let read = rules.all().flat_map(|rule| rule.reads.iter().map(|&(read, _)| read));
         let mut literals: IndexSet<Predicate> = self.concept_class_literals().chain(read).collect();
         literals.retain(|&literal| self.is_described(literal) && (literal.positive || !self.frames.is_plain()));
         let labels: Vec<Label> = literals.into_iter().map(|literal| self.label_of(literal)).collect();

@@ -222,7 +222,7 @@ impl Hybrid {
             found && self.is_described(*source)
         };
         let feeds = |source: &Predicate| *source == predicate || (derivable && is_joined(source));
-        (tuples.iter().any(feeds) && self.stratum(relation, arity, told).is_ok_and(|own| own <= stratum))
+        (tuples.iter().any(feeds) && self.stratum(relation, arity, told).is_ok_and(|found| found <= stratum))
             .then_some(Node { layer, predicate })
     }
 

@@ -35,8 +35,10 @@ impl Hybrid {
 
     pub(super) fn chain_steps(&mut self, layer: Layer, stratum: u32, told: &Contents) -> Vec<Bridge> {
         let mut steps = Vec::new();
-        for chain in Vec::from_iter(self.frames.axioms().map(|own| own.0).filter(|own| own.is_chain()).cloned()) {
-            if self.stratum(&chain.left, 2, told).is_ok_and(|own| own <= stratum) {
+        for chain in
+            Vec::from_iter(self.frames.axioms().map(|(axiom, _)| axiom).filter(|axiom| axiom.is_chain()).cloned())
+        {
+            if self.stratum(&chain.left, 2, told).is_ok_and(|found| found <= stratum) {
                 let label = self.label(chain.left.clone(), Sort::Relation);
                 let number = self.chains.insert_full(chain).0;
                 steps.push(labelling(Node { layer, predicate: self.hide(Hidden::Chain(number), 2) }, label));

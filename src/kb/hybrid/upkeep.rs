@@ -201,11 +201,11 @@ impl Hybrid {
     pub fn note_rule(&mut self, log: &mut Log, rules: &Rules, rule: &ToldRule) {
         self.descriptions.forget_strata();
         let is_framed = |predicate: Predicate| self.frames.signature.sort(predicate.name).is_some();
-        let has_strata =
-            !self.frames.is_empty() && (rules.use_negation() || rule.reads.iter().any(|read| read.1 != Reading::Plain));
+        let has_strata = !self.frames.is_empty()
+            && (rules.use_negation() || rule.reads.iter().any(|&(_, reading)| reading != Reading::Plain));
         let heads = || rule.heads.iter().map(|head| head.predicate);
         let frames_change = heads().any(|head| is_framed(head) || (has_strata && rules.reads(head)));
-        if rule.reads.iter().any(|read| is_framed(read.0)) {
+        if rule.reads.iter().any(|&(read, _)| is_framed(read)) {
             self.subjects.holds_of_everything = None;
         }
         if frames_change {

@@ -19,7 +19,7 @@ impl Compiler<'_> {
         }
         let (first, outer_topics) = (self.work.created.len(), self.work.topics.len());
         let (source, row) = self.source(layer, aggregation)?;
-        let column = |term: &Term| row.iter().position(|own| own == term);
+        let column = |term: &Term| row.iter().position(|other| other == term);
         let written = &aggregation.written;
         let (groups, value): (Vec<usize>, _) = (
             written.groups.iter().filter_map(column).collect(),

@@ -86,7 +86,7 @@ pub fn find(terms: &Terms, relation: RelationId, rules: &[FlatRule]) -> Option<T
     rules.iter().enumerate().find_map(|(number, rule)| {
         let calls: Vec<_> = calls(rule, relation).take(4).collect();
         let pairs = calls.iter().flat_map(|first| calls.iter().map(move |second| [*first, *second]));
-        pairs.filter(|[first, second]| first.0 != second.0).find_map(|pair| {
+        pairs.filter(|[(first, _), (second, _)]| first != second).find_map(|pair| {
             let differs = |column: &usize| pair.iter().any(|(_, args)| args[*column] != rule.head[*column]);
             let ends = <[usize; 2]>::try_from((0..rule.head.len()).filter(differs).collect::<Vec<_>>()).ok()?;
             let [from, to] = ends.map(|end| rule.head[end]);
@@ -95,10 +95,10 @@ pub fn find(terms: &Terms, relation: RelationId, rules: &[FlatRule]) -> Option<T
             let joins = |step: [Term; 2], end: Term| step.contains(&end) && step.contains(&middle);
             let goals = [(pair[0].0, first[0] == from), (pair[1].0, second[1] == to)];
             // With a step the wrong way round, the rule is transitive only if the relation is symmetric.
-            let straight = goals.iter().filter(|goal| goal.1).count();
+            let straight = goals.iter().filter(|&&(_, is_straight)| is_straight).count();
             let is_transitive = joins(first, from)
                 && joins(second, to)
-                && are_only_on_path(terms, rule, ends, &[from, middle, to], &goals.map(|goal| goal.0))
+                && are_only_on_path(terms, rule, ends, &[from, middle, to], &goals.map(|(at, _)| at))
                 && (straight == 2 || (straight == 1 && is_symmetric(ends)));
             is_transitive.then_some(Transitive { rule: number, ends, goals })
         })
@@ -113,10 +113,10 @@ fn adds_a_step(terms: &Terms, rule: &FlatRule, rules: &[FlatRule], relation: Rel
     let [first, second] = [[from, middle], [middle, to]].map(|values| with_ends(&rule.head, ends, values));
     let rest = if *path == first { second } else { first.clone() };
     let gives_rest = |other: &FlatRule| match (&other.goals[..], &rule.goals[1 - at]) {
-        ([Goal::Atom(source, own)], Goal::Atom(step, args)) if source == step && is_general(terms, other, 1) => {
+        ([Goal::Atom(source, copied)], Goal::Atom(step, args)) if source == step && is_general(terms, other, 1) => {
             let value = |arg: &Term| other.head.iter().position(|head| head == arg).map_or(*arg, |column| rest[column]);
-            own.iter().all(|arg| arg.is_ground() || other.head.contains(arg))
-                && own.iter().map(value).eq(args.iter().copied())
+            copied.iter().all(|arg| arg.is_ground() || other.head.contains(arg))
+                && copied.iter().map(value).eq(args.iter().copied())
         }
         _ => false,
     };

@@ -54,7 +54,7 @@ fn builds(table: &Table) -> bool {
 
 /// Everything that the members read outside the component has its own already.
 fn study(program: &Program, tables: &Tables, terms: &Terms, members: Vec<RelationId>) -> Component {
-    let own: FxHashSet<RelationId> = members.iter().copied().collect();
+    let inside: FxHashSet<RelationId> = members.iter().copied().collect();
     let has_theory = members.iter().any(|&member| program[member].theory.is_some());
     let has_optimum = members.len() > 1 && members.iter().any(|&member| program[member].grouping.is_some());
     let mut component = Component {
@@ -69,7 +69,7 @@ fn study(program: &Program, tables: &Tables, terms: &Terms, members: Vec<Relatio
     for rule in members.iter().flat_map(|&member| &program[member].rules) {
         let mut values = Values::default();
         component.is_view &= rule.goals.iter().filter(|goal| goal.is_search()).count() <= 1
-            && goal::relations(&rule.goals).iter().all(|called| own.contains(called));
+            && goal::relations(&rule.goals).iter().all(|called| inside.contains(called));
         for goal in &rule.goals {
             component.is_plain &= matches!(goal, Goal::Atom(..) | Goal::Implies(..));
             // Arithmetic could fail on a row that no call asks for.
@@ -88,7 +88,7 @@ fn study(program: &Program, tables: &Tables, terms: &Terms, members: Vec<Relatio
                         component.is_datalog &= !tables[table].has_open_rows();
                         !builds(&tables[table])
                     }
-                    Target::Relation(relation) if own.contains(&relation) => {
+                    Target::Relation(relation) if inside.contains(&relation) => {
                         is_recursive = true;
                         values.passed.extend(args);
                         true

@@ -186,9 +186,9 @@ impl Compiler<'_> {
             // The relations that the compiler made up for this one go when it does.
             let mut topics = std::mem::take(&mut self.work.topics);
             topics.append(&mut self.work.created[&relation]);
-            for (&helper, own) in &mut self.work.created[first_helper..] {
+            for (&helper, inherited) in &mut self.work.created[first_helper..] {
                 if self.program[helper].node.is_none() {
-                    own.clone_from(&topics);
+                    inherited.clone_from(&topics);
                 }
             }
             self.work.created[&relation] = topics;
@@ -267,8 +267,8 @@ impl Compiler<'_> {
             }
         }
         for at in disjunctions {
-            let own = goal::variables(self.terms, [&rule.goals[at]]);
-            let head: Args = own.into_iter().filter(|variable| uses[variable] > 1).collect();
+            let variables = goal::variables(self.terms, [&rule.goals[at]]);
+            let head: Args = variables.into_iter().filter(|variable| uses[variable] > 1).collect();
             let relation = self.new_relation(None, head.len());
             let call = Goal::Atom(Target::Relation(relation), head.clone());
             let goals = vec![std::mem::replace(&mut rule.goals[at], call)];

@@ -181,7 +181,7 @@ impl Fixpoint<'_> {
             work.push((task, atom, effects[0], added.collect()));
             work.push((task, atom, effects[1], Vec::from_iter(removed.clone())));
         }
-        for (task, atom, effect, deltas) in work.into_iter().filter(|work| !work.3.is_empty()) {
+        for (task, atom, effect, deltas) in work.into_iter().filter(|(.., deltas)| !deltas.is_empty()) {
             let plan = self.suspecting_plan(id, task, atom, effect);
             for delta in deltas {
                 if !self.suspect(id, task, (&plan, delta), effect == Effect::Allowed, deletion, join)? {
@@ -296,8 +296,10 @@ impl Fixpoint<'_> {
         }
         let optima = &mut self.derived.evaluations[id].optima;
         let is_optimum = optima.iter().any(|optimum| optimum.table == row.table);
-        let resting: Vec<_> =
-            optima.iter_mut().filter_map(|own| Some((own.table, own.lose(self.terms, row.table, &values)?))).collect();
+        let resting: Vec<_> = optima
+            .iter_mut()
+            .filter_map(|optimum| Some((optimum.table, optimum.lose(self.terms, row.table, &values)?)))
+            .collect();
         for (table, row) in resting {
             if let Some(number) = self.store.tables[table].find(&row) {
                 self.suspect_row(id, table, number, deletion);

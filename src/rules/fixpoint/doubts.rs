@@ -113,9 +113,9 @@ impl super::Fixpoint<'_> {
             goal::relations(goals).into_iter().map(|called| program[called].component).collect();
         let mut next = 0;
         while let Some(&id) = reached.get_index(next) {
-            let groups = evaluations[id].groups.iter().map(|own| (&own.grouping, own.skipped()));
+            let groups = evaluations[id].groups.iter().map(|tallied| (&tallied.grouping, tallied.skipped()));
             for (grouping, skipped) in
-                groups.chain(evaluations[id].optima.iter().map(|own| (&own.grouping, own.skipped())))
+                groups.chain(evaluations[id].optima.iter().map(|optimum| (&optimum.grouping, optimum.skipped())))
             {
                 if let Some(skipped) = skipped {
                     doubts.note_skipped(self.terms, grouping, skipped);

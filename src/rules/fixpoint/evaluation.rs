@@ -136,11 +136,11 @@ impl Evaluation {
     /// Call it before adding rows to a table, so that they rank after all the others.
     #[inline]
     pub fn begin_writing(&mut self, table: TableId, tables: &Tables) {
-        if self.last_turn.is_some_and(|last| last.0 == table) {
+        if self.last_turn.is_some_and(|(last, _)| last == table) {
             return;
         }
         let rows = tables[table].rows();
-        let turn = self.last_turn.map_or(1, |last| last.1 + 1);
+        let turn = self.last_turn.map_or(1, |(_, last)| last + 1);
         self.last_turn = Some((table, turn));
         let turns = self.turns.entry(table).or_default();
         turns.push((rows.next_position(), turn));
@@ -153,7 +153,7 @@ impl Evaluation {
     /// The rank of a row. That of an input is lower than any of the component's own.
     pub fn rank(&self, row: RowId) -> Rank {
         let turns = self.turns.get(&row.table).map_or(&[][..], Vec::as_slice);
-        let turn = turns.partition_point(|turn| turn.0 <= row.position).checked_sub(1);
+        let turn = turns.partition_point(|&(start, _)| start <= row.position).checked_sub(1);
         (turn.map_or(0, |at| turns[at].1), row.position)
     }
 }

@@ -66,7 +66,7 @@ impl Grouping {
     /// The arguments that ask the source for some groups.
     fn pattern(&self, groups: &[Term]) -> Args {
         let mut pattern: Args = (0..self.width as u32).map(Term::variable).collect();
-        for (&at, &value) in self.groups.iter().zip(groups).filter(|pair| pair.1.is_ground()) {
+        for (&at, &value) in self.groups.iter().zip(groups).filter(|(_, value)| value.is_ground()) {
             pattern[at] = value;
         }
         pattern
@@ -76,7 +76,7 @@ impl Grouping {
     pub(super) fn rows_of(&self, terms: &Terms, table: &mut Table, group: &[Term], subgoal: Option<Term>) -> Vec<u32> {
         let pattern: Args = self.pattern(group).into_iter().chain(subgoal).collect();
         let mut numbers = table.candidates(terms, &pattern);
-        let agrees = |(wanted, own): (&Term, &Term)| wanted.is_variable() || wanted == own || !own.is_ground();
+        let agrees = |(wanted, value): (&Term, &Term)| wanted.is_variable() || wanted == value || !value.is_ground();
         numbers.retain(|&number| pattern.iter().zip(table.rows().get(number)).all(agrees));
         numbers
     }
@@ -86,7 +86,7 @@ impl Groups {
     /// How many values the groups leave out, and one of them.
     pub fn skipped(&self) -> Option<(u32, Term)> {
         let each = self.skipping.iter().filter_map(|&at| self.all[at].tally.skipped(self.grouping.aggregation.fold()));
-        each.reduce(|all, one| (all.0 + one.0, all.1))
+        each.reduce(|(all, example), (more, _)| (all + more, example))
     }
 
     pub fn place(&self, group: &[Term]) -> Option<Place> {

@@ -27,7 +27,7 @@ impl Fixpoint<'_> {
                 let source = program.tables(grouping.source).next();
                 evaluations[id]
                     .optima
-                    .extend(source.map(|own| Optimum::new(grouping.clone(), program[member].full, own)));
+                    .extend(source.map(|source| Optimum::new(grouping.clone(), program[member].full, source)));
                 continue;
             }
             for rule in &program[member].rules {
@@ -121,7 +121,7 @@ impl Fixpoint<'_> {
         delta: Option<(usize, TableId, Range<u32>)>,
         join: &mut Join,
     ) -> Flow {
-        let purpose = Purpose::Derive(delta.as_ref().map(|delta| delta.0));
+        let purpose = Purpose::Derive(delta.as_ref().map(|&(goal, ..)| goal));
         let mut plan = self.task_plan(id, task, purpose);
         while self.prepare_inputs(&plan)? {
             plan = self.task_plan(id, task, purpose);

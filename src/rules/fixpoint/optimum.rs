@@ -70,11 +70,11 @@ impl Optimum {
     }
 
     pub fn skipped(&self) -> Option<(u32, Term)> {
-        self.others.filter(|other| self.has_numbers || other.1.sort_class() == SortClass::Other)
+        self.others.filter(|(_, example)| self.has_numbers || example.sort_class() == SortClass::Other)
     }
 
     fn row(&self, at: usize, value: Term) -> Args {
-        self.groups.get_index(at).into_iter().flat_map(|entry| entry.0.iter().copied()).chain([value]).collect()
+        self.groups.get_index(at).into_iter().flat_map(|(group, _)| group.iter().copied()).chain([value]).collect()
     }
 
     #[inline]
@@ -139,7 +139,7 @@ impl Optimum {
             self.others = self
                 .others
                 .map(|(count, one)| (count - u32::from(!value.is_number()), one))
-                .filter(|other| other.0 > 0);
+                .filter(|&(count, _)| count > 0);
             return (self.groups[at].admitted == Some(value)).then(|| self.row(at, value));
         }
         None
@@ -150,7 +150,7 @@ impl Optimum {
         let mut next = if self.has_been_beaten {
             std::mem::take(&mut self.waiting).into_values().flatten().collect()
         } else {
-            self.waiting.pop_first().map(|entry| entry.1).unwrap_or_default()
+            self.waiting.pop_first().map(|(_, values)| values).unwrap_or_default()
         };
         next.retain(|&(at, value)| self.groups[at].best == Some(value) && self.groups[at].admitted != Some(value));
         next
@@ -165,8 +165,11 @@ impl Fixpoint<'_> {
         for optimum in &mut evaluation.optima {
             self.budget.spend(8 + optimum.take_in(self.terms, tables)?)?;
         }
-        let waiting =
-            evaluation.optima.iter().enumerate().filter_map(|(at, own)| Some((own.waiting.first_key_value()?.0, at)));
+        let waiting = evaluation
+            .optima
+            .iter()
+            .enumerate()
+            .filter_map(|(at, optimum)| Some((optimum.waiting.first_key_value()?.0, at)));
         let Some((_, at)) = waiting.min() else { return Ok(false) };
         let optimum = &mut evaluation.optima[at];
         let next = optimum.next();
@@ -176,7 +179,7 @@ impl Fixpoint<'_> {
             old.filter_map(|row| tables[table].find(&row).map(|number| tables.id(table, number))).collect();
         if !beaten.is_empty() {
             optimum.has_been_beaten = true;
-            optimum.lost.extend(next.into_iter().map(|entry| entry.0));
+            optimum.lost.extend(next.into_iter().map(|(group, _)| group));
             return self.delete_rows(id, beaten, join).map(|()| true);
         }
         evaluation.begin_writing(table, tables);

@@ -45,7 +45,7 @@ pub struct Context {
 
 /// The arguments that a mode binds.
 pub fn key(args: &[Term], mode: &Mode) -> Args {
-    args.iter().zip(mode).filter(|pair| *pair.1 != Binding::Free).map(|pair| *pair.0).collect()
+    args.iter().zip(mode).filter(|&(_, binding)| *binding != Binding::Free).map(|(arg, _)| *arg).collect()
 }
 
 pub fn joined(args: &[Term], more: &[Term]) -> Args {
@@ -198,7 +198,7 @@ impl Rewriter<'_> {
         let mut head = rule.head.clone();
         if table != self.subgoals {
             let value = |(column, binding): (usize, &Binding)| match context.columns[column] {
-                Some(own) if *binding == Binding::Free => rule.head[own],
+                Some(source) if *binding == Binding::Free => rule.head[source],
                 _ => Term::variable(rule.variables + 2 + column as u32),
             };
             head = self.root.mode.iter().enumerate().map(value).collect();
@@ -231,7 +231,8 @@ impl Rewriter<'_> {
             (matches!(operator, Operator::Divide | Operator::Modulo) && !is_constant) || sides.iter().any(divides)
         }
         let needed = goal::variables(self.terms, later);
-        let feeds_others = goal.variables(self.terms).iter().any(|own| !known.is_ground(*own) && needed.contains(own));
+        let feeds_others =
+            goal.variables(self.terms).iter().any(|variable| !known.is_ground(*variable) && needed.contains(variable));
         match goal {
             Goal::Test(test) if test.sides.iter().any(divides) => !feeds_others,
             Goal::Test(_) | Goal::Not(..) => !feeds_others && self.program[self.id].reads_theory,
@@ -253,10 +254,10 @@ impl Rewriter<'_> {
             && matches!(rule.reason, Reason::Told(..))
             && [relation, self.root.relation]
                 .iter()
-                .all(|&own| self.program[own].rules.iter().all(|rule| is_whole_rule(rule)))
+                .all(|&id| self.program[id].rules.iter().all(|rule| is_whole_rule(rule)))
             && mode.contains(&Binding::Free);
-        let column = |own: &Option<usize>| {
-            let arg = rule.head[(*own)?];
+        let column = |source: &Option<usize>| {
+            let arg = rule.head[(*source)?];
             args.iter().position(|&other| other == arg).filter(|_| arg.is_variable())
         };
         let context = Context { relation, mode: mode.clone(), columns: from.columns.iter().map(column).collect() };

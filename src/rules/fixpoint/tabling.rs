@@ -63,7 +63,8 @@ impl Fixpoint<'_> {
         let id = program[relation].component;
         let tables = &mut self.store.tables;
         let mut args = abstracted(self.terms, args);
-        if let Some(column) = program[relation].wandering.filter(|&(kept, _)| args[kept].is_ground()).map(|pair| pair.1)
+        if let Some(column) =
+            program[relation].wandering.filter(|&(kept, _)| args[kept].is_ground()).map(|(_, column)| column)
         {
             args[column] = Term::variable(self.terms.unused_variable(args.clone()));
         }

@@ -40,11 +40,11 @@ impl Task {
     }
 
     pub fn calling(terms: &Terms, rule: FlatRule, table: TableId, call: Option<(RelationId, &Args)>) -> Task {
-        let output: Args = rule.head.iter().chain(call.iter().flat_map(|call| call.1)).copied().collect();
+        let output: Args = rule.head.iter().chain(call.iter().flat_map(|&(_, args)| args)).copied().collect();
         let matched = goal::variables(terms, rule.goals.iter().filter(|goal| matches!(goal, Goal::Atom(..))));
         let is_range_restricted =
             terms.variables(output.clone()).iter().all(|variable| matched.binary_search(variable).is_ok());
-        let call = call.map(|call| call.0);
+        let call = call.map(|(relation, _)| relation);
         let conclusion = rule.head.clone();
         Task { rule, table, output, call, is_range_restricted, promises: Vec::new(), conclusion, tail_call: None }
     }

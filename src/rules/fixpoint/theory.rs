@@ -68,7 +68,7 @@ impl Profiles {
 
     /// The number of the profile with these labels.
     fn profile(&mut self, labels: &[(Label, u32)], oracle: &mut dyn Oracle, budget: &mut Budget) -> Flow<usize> {
-        let labels: smallvec::SmallVec<[Label; 8]> = labels.iter().map(|pair| pair.0).collect();
+        let labels: smallvec::SmallVec<[Label; 8]> = labels.iter().map(|&(label, _)| label).collect();
         if let Some(number) = self.profiles.get_index_of(&labels[..]) {
             return Ok(number);
         }
@@ -103,16 +103,17 @@ fn labels(
     let mut labels = Vec::new();
     let mut is_subject = is_anything(subject);
     for number in input.candidates(terms, subject) {
-        let (own, label) = input.rows().get(number).split_at(subject.len());
-        let is_general = !own.iter().all(|term| term.is_ground());
-        if counts(input.rows().position(number)) && (own == subject || (is_general && is_instance(terms, subject, own)))
+        let (about, label) = input.rows().get(number).split_at(subject.len());
+        let is_general = !about.iter().all(|term| term.is_ground());
+        if counts(input.rows().position(number))
+            && (about == subject || (is_general && is_instance(terms, subject, about)))
         {
-            is_subject |= own == subject;
+            is_subject |= about == subject;
             labels.push((label[0].index() as Label, number));
         }
     }
-    labels.sort_by_key(|pair| pair.0);
-    labels.dedup_by_key(|pair| pair.0);
+    labels.sort_by_key(|&(label, _)| label);
+    labels.dedup_by_key(|(label, _)| *label);
     is_subject.then_some(labels)
 }
 
@@ -173,8 +174,8 @@ impl Fixpoint<'_> {
         };
         let profile = theory.profile(&labels, self.oracle, self.budget)?;
         let row = |slot: &[Term; 2]| subject.iter().chain(slot).copied().collect::<Args>();
-        let own = row(&[PROFILE_SLOT, Term::counter(profile)]);
-        if !theory.is_monotonic && !self.store.tables[table].contains(&own) {
+        let stated = row(&[PROFILE_SLOT, Term::counter(profile)]);
+        if !theory.is_monotonic && !self.store.tables[table].contains(&stated) {
             for number in rows_about(&mut self.store.tables[table], self.terms, subject) {
                 self.store.remove_row(self.terms, table, number);
             }
@@ -186,7 +187,7 @@ impl Fixpoint<'_> {
                 subject.iter().map(|_| Term::NIL).chain([LISTING_SLOT, Term::counter(profile)]).collect();
             self.store.tables[table].insert(&listing);
         }
-        self.store.tables[table].insert(&own);
+        self.store.tables[table].insert(&stated);
         theory.profiles[profile].iter().for_each(|note| _ = self.store.tables[table].insert(&row(note)));
         Ok(())
     }

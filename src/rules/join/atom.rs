@@ -321,7 +321,7 @@ impl Join {
             matching.column_binding(variable).is_some() || self.bindings.shallow(variable).is_ground()
         };
         let is_ground = context.plan.needs(next).iter().all(has_value)
-            && context.plan.sizes.iter().all(|size| !context.tables[size.0].has_open_rows());
+            && context.plan.sizes.iter().all(|&(table, _)| !context.tables[table].has_open_rows());
         if !is_ground || !self.delays.is_empty() || self.commitment.is_some() {
             return false;
         }
@@ -384,7 +384,7 @@ impl Match {
     /// The column that gives a variable its value.
     #[inline]
     pub(super) fn column_binding(&self, variable: Term) -> Option<usize> {
-        self.outputs.as_ref()?.iter().find(|output| output.1 == variable).map(|output| output.0)
+        self.outputs.as_ref()?.iter().find(|&&(_, output)| output == variable).map(|&(column, _)| column)
     }
 
     /// Whether a row has the values of the inputs.

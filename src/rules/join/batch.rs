@@ -225,7 +225,7 @@ impl Pipeline {
             Comparison::Unequal => self.keep(batch, |row| a.at(row) != b.at(row)),
             order => {
                 self.keep(batch, |row| {
-                    inputs.terms.compare(a.at(row), b.at(row)).is_some_and(|own| order.accepts(own))
+                    inputs.terms.compare(a.at(row), b.at(row)).is_some_and(|found| order.accepts(found))
                 });
                 let first = || (0..batch.len).find_map(|row| arithmetic::mismatch(a.at(row), b.at(row)));
                 self.mismatch = self.mismatch.or_else(|| Some((batch.step, first()?)));
@@ -315,11 +315,11 @@ impl Pipeline {
     fn divide(&mut self, inputs: Inputs, batch: Batch, rivals: &[usize]) -> Result<(), Pause> {
         let mut best = vec![(usize::MAX, rivals[0]); batch.len];
         for (&rival, (matching, id)) in rivals.iter().filter_map(|rival| Some((rival, inputs.matching(*rival)?))) {
-            if best.iter().all(|best| best.0 <= FEW_ROWS) {
+            if best.iter().all(|&(size, _)| size <= FEW_ROWS) {
                 break;
             }
             let sizes = inputs.lookup(&batch, matching, id).map(|lookup| {
-                for (row, best) in best.iter_mut().enumerate().filter(|(_, best)| best.0 > FEW_ROWS) {
+                for (row, best) in best.iter_mut().enumerate().filter(|(_, (size, _))| *size > FEW_ROWS) {
                     let size = lookup.entries(inputs.terms, row).len();
                     if size < best.0 / 2 {
                         *best = (size, rival);

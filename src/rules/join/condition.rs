@@ -161,7 +161,7 @@ impl Join {
 
     fn settle_from(&mut self, context: &mut Context, end: usize, first: usize) -> Option<Next> {
         let is_settled = |place: usize| {
-            self.delays[place..].iter().any(|delay| matches!(delay, Delay::Settled(own) if *own == place))
+            self.delays[place..].iter().any(|delay| matches!(delay, Delay::Settled(settled) if *settled == place))
         };
         let waiting = (first..self.delays.len()).filter_map(|place| match self.delays[place] {
             Delay::Waiting(step) if !is_settled(place) => Some((place, step)),

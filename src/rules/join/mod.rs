@@ -389,7 +389,7 @@ impl Join {
     }
 
     fn is_repeat(&mut self, step: usize, variables: &[Term]) -> bool {
-        let at = self.seen.iter().position(|seen| seen.0 == step).unwrap_or_else(|| {
+        let at = self.seen.iter().position(|&(known, ..)| known == step).unwrap_or_else(|| {
             self.seen.push((step, Table::new(variables.len()), 0));
             self.seen.len() - 1
         });
@@ -427,7 +427,7 @@ impl Join {
     fn source(&self, source: Source) -> Result<(TableId, Option<Term>), Option<RelationId>> {
         match (source, &self.reply) {
             (Source::Table(table), _) => Ok((table, None)),
-            (Source::Delta, _) => self.delta.as_ref().map(|delta| (delta.0, None)).ok_or(None),
+            (Source::Delta, _) => self.delta.as_ref().map(|&(table, _)| (table, None)).ok_or(None),
             (Source::Call(_), &Some(Reply::Rows(table, subgoal))) => Ok((table, subgoal)),
             (Source::Call(relation), _) => Err(Some(relation)),
         }
@@ -437,5 +437,5 @@ impl Join {
 /// The rows of a table that a join must see are those before this one.
 #[inline]
 fn visible_end(visible: &[(TableId, u32)], id: TableId, table: &Table) -> u32 {
-    visible.iter().find(|limit| limit.0 == id).map_or(table.rows().end(), |limit| limit.1)
+    visible.iter().find(|&&(limited, _)| limited == id).map_or(table.rows().end(), |&(_, end)| end)
 }

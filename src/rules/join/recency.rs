@@ -30,10 +30,14 @@ impl RecencyBound {
         let mut remaining = self.newest.clone();
         let mut bound = Recency::new();
         for (table, row) in matched {
-            remaining.iter().position(|atom| atom.0 == table).into_iter().for_each(|at| _ = remaining.swap_remove(at));
+            remaining
+                .iter()
+                .position(|&(known, _)| known == table)
+                .into_iter()
+                .for_each(|at| _ = remaining.swap_remove(at));
             bound.extend(tables[table].origin(row).map(|origin| origin.stamp));
         }
-        bound.extend(remaining.into_iter().map(|atom| atom.1));
+        bound.extend(remaining.into_iter().map(|(_, stamp)| stamp));
         bound.sort_unstable_by(|a, b| b.cmp(a));
         let is_excluded = bound < self.best || (bound == self.best && self.ties >= MOST_TIES);
         self.has_pruned |= is_excluded;

@@ -106,7 +106,7 @@ impl Wave {
                     result
                 };
                 let results = threads.map(lanes[self.open.clone()].iter_mut().filter(is_ready).collect(), run);
-                (results.iter().map(|result| result.0).sum(), results.into_iter().find_map(|result| result.1))
+                (results.iter().map(|&(work, _)| work).sum(), results.into_iter().find_map(|(_, pause)| pause))
             }
         };
         for lane in &mut self.lanes[self.open.clone()] {

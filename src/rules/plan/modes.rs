@@ -53,7 +53,7 @@ impl Modes {
     }
 
     fn get(&mut self, relation: RelationId, mode: &Mode) -> Option<&mut Summary> {
-        self.summaries.get_mut(&relation)?.iter_mut().find(|known| known.0 == *mode).map(|known| &mut known.1)
+        self.summaries.get_mut(&relation)?.iter_mut().find(|(known, _)| *known == *mode).map(|(_, summary)| summary)
     }
 }
 
@@ -86,7 +86,7 @@ impl Caller<'_> {
     /// The risk that a recursive call goes on for ever.
     pub(super) fn descent(&self, terms: &Terms, relation: RelationId, args: &[Term], mode: &Mode) -> Risk {
         let bound = |args: &[Term], mode: &Mode| -> Vec<Term> {
-            args.iter().zip(mode).filter(|pair| *pair.1 >= Binding::Rigid).map(|pair| *pair.0).collect()
+            args.iter().zip(mode).filter(|&(_, binding)| *binding >= Binding::Rigid).map(|(arg, _)| *arg).collect()
         };
         let mut given = bound(&self.rule.head, self.mode);
         let passed = bound(args, mode);
@@ -158,7 +158,7 @@ fn step(terms: &Terms, test: &Test) -> Option<[Term; 2]> {
 impl Planner<'_> {
     /// How the arguments are bound after they have matched a row.
     pub(super) fn table_success(&self, table: TableId, mode: &Mode) -> Mode {
-        if let Some((_, promised)) = self.promises.iter().find(|promise| promise.0 == table) {
+        if let Some((_, promised)) = self.promises.iter().find(|&&(promised, _)| promised == table) {
             return promised.clone();
         }
         let open = self.tables[table].open_rows();
@@ -190,7 +190,7 @@ impl Planner<'_> {
             return known.clone();
         }
         self.modes.summaries.entry(relation).or_default().push((mode.clone(), hope.clone()));
-        let is_outermost = self.modes.active.last().is_none_or(|active| active.0 != id);
+        let is_outermost = self.modes.active.last().is_none_or(|&(active, _)| active != id);
         if is_outermost {
             self.modes.active.push((id, Vec::new()));
         }

@@ -24,7 +24,7 @@ fn find(steps: &[Step], output: &[Term], at: usize, found: &mut [Option<Option<A
         // With no inputs, each solution would scan the table, and that scan starts batches of its own.
         Operation::Match(matching) if matching.inputs == 0 && !matching.once => None,
         Operation::Match(matching) => inputs(matching).zip(after(steps[at].next)).map(|(inputs, mut later)| {
-            later.retain(|term| !matching.outputs.iter().flatten().any(|output| output.1 == *term));
+            later.retain(|term| !matching.outputs.iter().flatten().any(|&(_, output)| output == *term));
             inputs.into_iter().chain(later).collect()
         }),
         Operation::Smallest(rivals) => rivals

@@ -137,7 +137,7 @@ impl Planner<'_> {
         let mut best: Option<(usize, Rank, Risk)> = None;
         for (place, &at) in searches.iter().take(WINDOW).enumerate() {
             let (rank, risk) = self.rank(&goals[at], &conditions, known, caller);
-            if best.as_ref().is_none_or(|best| rank < best.1) {
+            if best.as_ref().is_none_or(|(_, best, _)| rank < *best) {
                 best = Some((place, rank, risk));
             }
         }

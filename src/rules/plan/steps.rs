@@ -213,11 +213,11 @@ impl Builder<'_, '_> {
                 args.iter().partition(|&&arg| !arg.is_variable() || known.is_ground(arg));
             (is_flat && self.table_of(goal).is_some() && !bound.is_empty() && !free.is_empty()).then_some(free)
         };
-        let Some(own) = keyed(&goals[order[0].at]) else { return 1 };
+        let Some(wanted) = keyed(&goals[order[0].at]) else { return 1 };
         let mut count = 1;
         for at in 1..order.len().min(LOOKAHEAD) {
             let Some(free) = keyed(&goals[order[at].at]).filter(|_| count < MOST_RIVALS) else { continue };
-            let shared = free.iter().filter(|variable| own.contains(variable)).count();
+            let shared = free.iter().filter(|variable| wanted.contains(variable)).count();
             if shared == free.len() || (shared > 0 && at == count) {
                 order[count..=at].rotate_right(1);
                 count += 1;
@@ -316,7 +316,10 @@ impl Builder<'_, '_> {
             args.iter().copied().enumerate().filter(|(_, arg)| is_fresh(arg)).collect();
         let is_flat = args.len() < 64
             && args.iter().all(|arg| arg.is_flat())
-            && outputs.iter().enumerate().all(|(at, own)| outputs[..at].iter().all(|other| other.1 != own.1));
+            && outputs
+                .iter()
+                .enumerate()
+                .all(|(at, &(_, variable))| outputs[..at].iter().all(|&(_, other)| other != variable));
         Match {
             source,
             args: args.clone(),

@@ -40,7 +40,7 @@ struct Server {
 /// Says whether the editor asked it to shut down before it went.
 pub fn serve() -> Result<bool, Box<dyn std::error::Error>> {
     let ((connection, threads), mut server) = (Connection::stdio(), Server::default());
-    let legend = json!({ "tokenTypes": KINDS.map(|own| own.1), "tokenModifiers": [] });
+    let legend = json!({ "tokenTypes": KINDS.map(|(_, name)| name), "tokenModifiers": [] });
     connection.initialize(json!({
         "textDocumentSync": 1,
         "completionProvider": { "triggerCharacters": ["@"] },
@@ -75,11 +75,11 @@ pub fn serve() -> Result<bool, Box<dyn std::error::Error>> {
 }
 
 fn diagnostics(text: &Text) -> Vec<Json> {
-    let shown = rehearse(&path_of(&text.address), &text.text).into_iter().map(|(own, is_error)| {
-        let line = own.line.saturating_sub(1) as usize;
-        let length = Some(own.excerpt[own.span.clone()].chars().count()).filter(|&length| length > 0).unwrap_or(text.text.len());
-        let [start, end] = [0, length].map(|more| text.offset(line, own.column - 1 + more, |_| 1));
-        let message = own.advice.map_or(own.message.clone(), |advice| format!("{}\n{advice}", own.message));
+    let shown = rehearse(&path_of(&text.address), &text.text).into_iter().map(|(diagnostic, is_error)| {
+        let line = diagnostic.line.saturating_sub(1) as usize;
+        let length = Some(diagnostic.excerpt[diagnostic.span.clone()].chars().count()).filter(|&length| length > 0).unwrap_or(text.text.len());
+        let [start, end] = [0, length].map(|more| text.offset(line, diagnostic.column - 1 + more, |_| 1));
+        let message = diagnostic.advice.map_or(diagnostic.message.clone(), |advice| format!("{}\n{advice}", diagnostic.message));
         json!({ "range": text.range(&(start..end)), "severity": if is_error { 1 } else { 2 }, "source": "mantra", "message": message })
     });
     shown.collect()
@@ -91,7 +91,7 @@ fn semantic_tokens(text: &Text) -> Json {
     let mut last = (0, 0);
     let mut end = 0;
     let mut add = |span: std::ops::Range<usize>, role| {
-        let Some(kind) = KINDS.iter().position(|own| own.0 == role) else { return };
+        let Some(kind) = KINDS.iter().position(|&(known, _)| known == role) else { return };
         let (line, column) = text.position(span.start);
         data.extend([
             line - last.0,
@@ -104,7 +104,7 @@ fn semantic_tokens(text: &Text) -> Json {
     };
     for word in text.words.iter().map(Some).chain([None]) {
         // Between words there are only spaces and comments.
-        for line in text.text[end..word.map_or(text.text.len(), |own| own.span.start)].split_inclusive('\n') {
+        for line in text.text[end..word.map_or(text.text.len(), |next| next.span.start)].split_inclusive('\n') {
             if let Some(at) = line.find(['#', '%']) {
                 add(end + at..end + line.trim_end().len(), None);
             }
@@ -125,15 +125,15 @@ fn uses<'s>(scripts: &'s [Rc<Text>], word: &Word) -> Vec<(&'s Text, &'s Word)> {
     let all = scripts
         .iter()
         .take(if is_variable { 1 } else { usize::MAX })
-        .flat_map(|text| text.words.iter().map(move |own| (&**text, own)));
+        .flat_map(|text| text.words.iter().map(move |other| (&**text, other)));
     let is_alike =
-        |own: &Word| (own.role == Role::Variable) == is_variable && (!is_variable || own.command == word.command);
-    all.filter(|(text, own)| name.is_some() && is_alike(own) && text.name(own) == name).collect()
+        |other: &Word| (other.role == Role::Variable) == is_variable && (!is_variable || other.command == word.command);
+    all.filter(|(text, other)| name.is_some() && is_alike(other) && text.name(other) == name).collect()
 }
 
 /// The uses that tell it, or else the first.
 fn definitions<'s>(scripts: &'s [Rc<Text>], word: &Word) -> Vec<(&'s Text, &'s Word)> {
-    let (telling, others): (Vec<_>, Vec<_>) = uses(scripts, word).into_iter().partition(|own| own.1.defines);
+    let (telling, others): (Vec<_>, Vec<_>) = uses(scripts, word).into_iter().partition(|(_, other)| other.defines);
     if telling.is_empty() { others.into_iter().take(1).collect() } else { telling }
 }
 
@@ -146,36 +146,40 @@ fn hover(scripts: &[Rc<Text>], word: &Word) -> Option<Json> {
     let spelling = &scripts[0].text[word.span.clone()];
     let is_built_in = matches!(word.role, Role::Command | Role::Wrapper | Role::Operator)
         || text.text[..word.span.start].ends_with('@');
-    let told = uses(scripts, word).into_iter().filter(|own| own.1.defines && !is_built_in);
-    let told = IndexSet::<&str>::from_iter(told.map(|(text, own)| text.command(own)));
-    let mut lines: Vec<String> = told.iter().take(MOST_DEFINITIONS).map(|&own| own.to_owned()).collect();
+    let told = uses(scripts, word).into_iter().filter(|(_, other)| other.defines && !is_built_in);
+    let told = IndexSet::<&str>::from_iter(told.map(|(text, other)| text.command(other)));
+    let mut lines: Vec<String> = told.iter().take(MOST_DEFINITIONS).map(|&command| command.to_owned()).collect();
     if told.len() > MOST_DEFINITIONS {
         lines.push(format!("# and {} more", told.len() - MOST_DEFINITIONS));
     }
     if lines.is_empty() && (is_built_in || matches!(word.role, Role::Function | Role::Name)) {
         lines = help_on(spelling).ok()?;
     }
-    let value = format!("```\n{}\n```", Some(lines).filter(|own| !own.is_empty())?.join("\n"));
+    let value = format!("```\n{}\n```", Some(lines).filter(|lines| !lines.is_empty())?.join("\n"));
     Some(json!({ "contents": { "kind": "markdown", "value": value }, "range": text.range(&word.span) }))
 }
 
 fn completions(scripts: &[Rc<Text>], offset: usize) -> Json {
     let text = &scripts[0];
     let names = |prefix: &str| {
-        let all = scripts.iter().flat_map(|own| own.words.iter().map(move |word| (own, word)));
-        let is_typed = |own: &Rc<Text>, word: &Word| Rc::ptr_eq(own, text) && word.span.end == offset;
-        let named = all.filter(|(own, word)| {
-            matches!(word.role, Role::Function | Role::Name | Role::Quoted) && !is_typed(own, word)
+        let all = scripts.iter().flat_map(|script| script.words.iter().map(move |word| (script, word)));
+        let is_typed = |script: &Rc<Text>, word: &Word| Rc::ptr_eq(script, text) && word.span.end == offset;
+        let named = all.filter(|(script, word)| {
+            matches!(word.role, Role::Function | Role::Name | Role::Quoted) && !is_typed(script, word)
         });
-        let fitting = named.filter(|(own, word)| own.name(word).is_some_and(|name| name.starts_with(prefix)));
+        let fitting = named.filter(|(script, word)| script.name(word).is_some_and(|name| name.starts_with(prefix)));
         Vec::from_iter(
-            IndexSet::<&str>::from_iter(fitting.map(|(own, word)| &own.text[word.span.clone()]))
+            IndexSet::<&str>::from_iter(fitting.map(|(script, word)| &script.text[word.span.clone()]))
                 .into_iter()
                 .map(String::from),
         )
     };
-    let first =
-        text.words.iter().rev().find(|own| own.span.start < offset).map_or(0, |own| text.words[own.command].span.start);
+    let first = text
+        .words
+        .iter()
+        .rev()
+        .find(|word| word.span.start < offset)
+        .map_or(0, |word| text.words[word.command].span.start);
     let (start, offer) = completion::offer(&text.text[first..offset], &names);
     let range = text.range(&(first + start..offset));
     let words = if let Offer::Words(words) = offer { words } else { Vec::new() };
@@ -206,10 +210,10 @@ impl Server {
         while let Some(script) = scripts.get(next).cloned() {
             next += 1;
             for path in script.words.iter().filter_map(|word| script.loaded_by(word)) {
-                let is_it = |own: &&Rc<Text>| crate::source::same_path(&path_of(&own.address), &path);
+                let is_it = |script: &&Rc<Text>| crate::source::same_path(&path_of(&script.address), &path);
                 let on_disk =
                     || std::fs::read_to_string(&path).ok().map(|text| Rc::new(Text::new(&address_of(&path), &text)));
-                if !scripts.iter().any(|own| is_it(&own)) {
+                if !scripts.iter().any(|script| is_it(&script)) {
                     scripts.extend(self.open.values().find(is_it).cloned().or_else(on_disk));
                 }
             }
@@ -236,10 +240,12 @@ impl Server {
             },
             ("references", Some(word)) => {
                 let with_definitions = params["context"]["includeDeclaration"] != false;
-                locations(uses(&scripts, word).into_iter().filter(|own| with_definitions || !own.1.defines).collect())
+                locations(
+                    uses(&scripts, word).into_iter().filter(|(_, other)| with_definitions || !other.defines).collect(),
+                )
             }
             ("documentHighlight", Some(word)) => {
-                uses(&scripts[..1], word).iter().map(|own| json!({ "range": text.range(&own.1.span) })).collect()
+                uses(&scripts[..1], word).iter().map(|found| json!({ "range": text.range(&found.1.span) })).collect()
             }
             _ => return None,
         })

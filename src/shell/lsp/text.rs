@@ -30,7 +30,7 @@ pub fn address_of(path: &Path) -> String {
 impl Text {
     pub fn new(address: &str, text: &str) -> Text {
         let text = text.replace("\r\n", "\n").replace('\r', "\n");
-        let line_starts = std::iter::once(0).chain(text.match_indices('\n').map(|own| own.0 + 1)).collect();
+        let line_starts = std::iter::once(0).chain(text.match_indices('\n').map(|(at, _)| at + 1)).collect();
         Text { address: address.to_owned(), words: words(&text), text, line_starts }
     }
 
@@ -57,8 +57,8 @@ impl Text {
 
     pub fn range(&self, span: &Range<usize>) -> Json {
         let [start, end] = [span.start, span.end]
-            .map(|own| self.position(own))
-            .map(|own| json!({ "line": own.0, "character": own.1 }));
+            .map(|offset| self.position(offset))
+            .map(|position| json!({ "line": position.0, "character": position.1 }));
         json!({ "start": start, "end": end })
     }
 
@@ -67,7 +67,7 @@ impl Text {
         self.words
             .iter()
             .rev()
-            .find(|own| own.role != Role::Punctuation && (own.span.start..=own.span.end).contains(&offset))
+            .find(|other| other.role != Role::Punctuation && (other.span.start..=other.span.end).contains(&offset))
     }
 
     pub fn name(&self, word: &Word) -> Option<Cow<'_, str>> {
@@ -78,7 +78,7 @@ impl Text {
     /// The whole command that a word is in.
     pub fn command(&self, word: &Word) -> &str {
         let last =
-            self.words[word.command..].iter().take_while(|own| own.command == word.command).last().unwrap_or(word);
+            self.words[word.command..].iter().take_while(|other| other.command == word.command).last().unwrap_or(word);
         &self.text[self.words[word.command].span.start..last.span.end]
     }
 

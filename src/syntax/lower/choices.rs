@@ -49,7 +49,7 @@ impl Lowering<'_> {
     }
 
     pub(super) fn is_shortest(&self, options: &Options) -> Checked<bool> {
-        let answer = |word: &str| ["no", "yes"].iter().position(|own| *own == word);
+        let answer = |word: &str| ["no", "yes"].iter().position(|known| *known == word);
         Ok(self.option(options, "shortest", ("`yes` or `no`", "no"), answer)? != Some(0))
     }
 }

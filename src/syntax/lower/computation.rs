@@ -217,7 +217,7 @@ impl Lowering<'_> {
             .tree
             .children(node)
             .skip(1)
-            .map(|own| self.formula(own, Conditions::Refused))
+            .map(|child| self.formula(child, Conditions::Refused))
             .collect::<Checked<_>>()?;
         match cited.first().and_then(Formula::as_literal).filter(|_| cited.len() == 1) {
             Some((atom, positive)) => Ok(Formula::Atom(Atom::citing(self.terms, atom, positive, file))),
@@ -268,7 +268,7 @@ impl Lowering<'_> {
             return formula.parts_mut().iter_mut().for_each(|part| self.localise_parts(part, outside));
         };
         let Aggregate { value, question, groups, .. } = &mut **aggregate;
-        let mut own = rustc_hash::FxHashMap::default();
+        let mut renamed = rustc_hash::FxHashMap::default();
         let mut rename = |variable: Term| {
             if outside.contains(&variable) {
                 if !groups.contains(&variable) {
@@ -276,7 +276,7 @@ impl Lowering<'_> {
                 }
                 variable
             } else {
-                *own.entry(variable).or_insert_with(|| self.scope.copy(variable))
+                *renamed.entry(variable).or_insert_with(|| self.scope.copy(variable))
             }
         };
         *value = self.terms.substitute(*value, &mut rename);

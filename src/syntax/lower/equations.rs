@@ -20,20 +20,20 @@ type Bound = Vec<(Term, Option<Term>)>;
 
 impl Lowering<'_> {
     pub(super) fn has_sorts(&self, quantified: NodeId) -> bool {
-        self.tree.children(self.tree.first(quantified)).any(|own| self.tree.kind(own) == Kind::Sorted)
+        self.tree.children(self.tree.first(quantified)).any(|child| self.tree.kind(child) == Kind::Sorted)
     }
 
     /// Lowers what stands under a quantifier with `inside`.
     fn under<T>(&mut self, node: NodeId, inside: impl FnOnce(&mut Self, NodeId) -> Checked<T>) -> Checked<(Bound, T)> {
         let tree = self.tree;
         let before = self.definitions.len();
-        let is_sorted = |&own: &NodeId| tree.kind(own) == Kind::Sorted;
+        let is_sorted = |&child: &NodeId| tree.kind(child) == Kind::Sorted;
         let listed = || tree.children(tree.first(node));
         let sorts = listed()
-            .map(|own| Some(own).filter(is_sorted).map(|own| self.name(tree.second(own))).transpose())
+            .map(|child| Some(child).filter(is_sorted).map(|child| self.name(tree.second(child))).transpose())
             .collect::<Checked<Vec<_>>>()?;
         let (variables, shadowed) =
-            self.bind(listed().map(|own| if is_sorted(&own) { tree.first(own) } else { own }))?;
+            self.bind(listed().map(|child| if is_sorted(&child) { tree.first(child) } else { child }))?;
         let body = inside(self, tree.second(node))?;
         self.refuse_computation(before, "under this quantifier")?;
         self.scope.unbind(shadowed);
@@ -53,7 +53,7 @@ impl Lowering<'_> {
                 .rev()
                 .fold(body, |body, (variable, sort)| Formula::sorted(quantifier, variable, sort, body)));
         }
-        if quantifier == Quantifier::Forall && bound.iter().any(|own| own.1.is_none()) {
+        if quantifier == Quantifier::Forall && bound.iter().any(|(_, sort)| sort.is_none()) {
             return Err(self
                 .problem(node, "here each variable of the `!V` needs a sort")
                 .advise("write `!V x:man, y:woman …`"));
@@ -61,7 +61,11 @@ impl Lowering<'_> {
         let guards =
             Formula::And(bound.iter().filter_map(|&(variable, sort)| Some(of_sort(sort?, variable))).collect());
         let some = |rest| {
-            Formula::Quantified(Quantifier::Exists, bound.iter().map(|own| own.0).collect(), Box::new(guards.and(rest)))
+            Formula::Quantified(
+                Quantifier::Exists,
+                bound.iter().map(|&(variable, _)| variable).collect(),
+                Box::new(guards.and(rest)),
+            )
         };
         Ok(match (quantifier, body) {
             (Quantifier::Exists, body) => some(vec![body]),
@@ -123,11 +127,11 @@ impl Lowering<'_> {
             vec![tree.second(node)]
         };
         let (mut cases, mut seen) = (Vec::new(), Vec::new());
-        for own in listed {
-            let mut parts: Vec<NodeId> = tree.children(own).collect();
-            let functor = match (tree.kind(own), parts.len()) {
-                (Kind::Name, _) => Some(self.name(own)?),
-                (Kind::Number | Kind::List, 0) => Some(self.term(own)?),
+        for constructor in listed {
+            let mut parts: Vec<NodeId> = tree.children(constructor).collect();
+            let functor = match (tree.kind(constructor), parts.len()) {
+                (Kind::Name, _) => Some(self.name(constructor)?),
+                (Kind::Number | Kind::List, 0) => Some(self.term(constructor)?),
                 (Kind::Apply, _) => Some(self.name(parts.remove(0))?),
                 (Kind::ListWithTail, 2) => (parts.reverse(), Some(Term::CONS)).1,
                 _ => None,
@@ -137,7 +141,7 @@ impl Lowering<'_> {
                 functor.filter(is_new).filter(|_| parts.iter().all(|&part| tree.kind(part) == Kind::Name))
             else {
                 return Err(self
-                    .problem(own, "a constructor stands once, with a sort or `_` for each argument")
+                    .problem(constructor, "a constructor stands once, with a sort or `_` for each argument")
                     .advise("write `tree :s= leaf | node(tree, _, tree)`"));
             };
             seen.push((functor, parts.len()));
@@ -164,10 +168,10 @@ impl Lowering<'_> {
     pub(super) fn symbols(&mut self, options: &Options, name: &str, example: &str) -> Checked<Option<Vec<Term>>> {
         let Some(list) = options.get(name) else { return Ok(None) };
         let listed = self.listed(list);
-        let symbol = |own| match self.tree.kind(own) {
-            Kind::Name => self.name(own),
-            Kind::Number => self.term(own),
-            _ => Err(self.bad_option(own, "a list of names", example)),
+        let symbol = |part| match self.tree.kind(part) {
+            Kind::Name => self.name(part),
+            Kind::Number => self.term(part),
+            _ => Err(self.bad_option(part, "a list of names", example)),
         };
         listed.into_iter().map(symbol).collect::<Checked<_>>().map(Some)
     }

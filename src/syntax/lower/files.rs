@@ -31,7 +31,7 @@ fn cell_range(text: &str) -> Option<CellRange> {
 impl Lowering<'_> {
     pub(super) fn file(&self, node: NodeId) -> Checked<String> {
         let word = self.word(node);
-        if let Some(name) = self.parameter(node).map(|own| self.terms.text(own)).filter(|own| !own.is_empty()) {
+        if let Some(name) = self.parameter(node).map(|name| self.terms.text(name)).filter(|name| !name.is_empty()) {
             return Ok(name.to_owned());
         }
         if self.tree.kind(node) != Kind::Name {
@@ -210,7 +210,7 @@ impl Lowering<'_> {
         let trusted = if self.is_file(what) {
             let row = self.option(options, "row", ("the number of a row", "2"), |text| text.parse().ok())?;
             let of = options.get("of").map(|node| self.spelled(node)).transpose()?;
-            let is_no_literal = |own: &Spelled| own.formula.as_literal().is_none();
+            let is_no_literal = |spelled: &Spelled| spelled.formula.as_literal().is_none();
             if let Some(node) = options.get("of").filter(|_| of.as_ref().is_some_and(is_no_literal)) {
                 return Err(self.bad_option(node, "one literal", "of = capital(_, _)"));
             }

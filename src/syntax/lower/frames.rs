@@ -138,7 +138,7 @@ impl Lowering<'_> {
             let mut side = |node| match tree.kind(node) {
                 Kind::Variable => self
                     .end(node)
-                    .map(|own| if own.is_variable() { Side::Variable(own) } else { Side::Concept(Concept::Name(own)) }),
+                    .map(|end| if end.is_variable() { Side::Variable(end) } else { Side::Concept(Concept::Name(end)) }),
                 _ => self.concept(node, are_relations).map(Side::Concept),
             };
             return Ok(Asked::Subsumption { general: side(tree.first(inner))?, specific: side(tree.second(inner))? });
@@ -177,12 +177,12 @@ impl Lowering<'_> {
         {
             let word = self.word(side);
             let name = self.name(side)?;
-            let takes_terms = |&own: &NodeId| {
-                matches!(tree.kind(own), Kind::Apply | Kind::Compare(_) | Kind::Aggregate | Kind::Call | Kind::List)
+            let takes_terms = |&part: &NodeId| {
+                matches!(tree.kind(part), Kind::Apply | Kind::Compare(_) | Kind::Aggregate | Kind::Call | Kind::List)
             };
-            let is_operand = |own: NodeId| {
-                tree.children(own)
-                    .skip(usize::from(tree.kind(own) == Kind::Apply))
+            let is_operand = |part: NodeId| {
+                tree.children(part)
+                    .skip(usize::from(tree.kind(part) == Kind::Apply))
                     .any(|child| self.word(child) == word)
             };
             if self.scope.is_visible(name)

@@ -213,15 +213,15 @@ impl<'a> Lowering<'a> {
     fn parameter(&self, node: NodeId) -> Option<Term> {
         self.parameters
             .iter()
-            .find(|own| self.tree.kind(node) == Kind::Variable && own.0 == self.word(node))
-            .map(|own| own.1)
+            .find(|(name, _)| self.tree.kind(node) == Kind::Variable && *name == self.word(node))
+            .map(|&(_, value)| value)
     }
 
     /// A node's text, or that of its value if it is a parameter.
     fn digits(&self, node: NodeId) -> String {
         self.parameter(node)
-            .and_then(|own| self.terms.as_number(own))
-            .map_or_else(|| self.word(node).to_owned(), |own| own.to_string())
+            .and_then(|value| self.terms.as_number(value))
+            .map_or_else(|| self.word(node).to_owned(), |number| number.to_string())
     }
 
     fn word(&self, node: NodeId) -> &'a str {

@@ -13,11 +13,11 @@ pub struct Options(Vec<(&'static str, NodeId)>);
 
 impl Options {
     pub fn names(&self) -> Vec<&'static str> {
-        self.0.iter().map(|option| option.0).collect()
+        self.0.iter().map(|&(name, _)| name).collect()
     }
 
     pub fn get(&self, name: &str) -> Option<NodeId> {
-        self.0.iter().find(|option| option.0 == name).map(|option| option.1)
+        self.0.iter().find(|&&(given, _)| given == name).map(|&(_, node)| node)
     }
 }
 

@@ -53,7 +53,7 @@ impl Scope {
 
     /// The variable with a spelling that no one can type.
     pub fn named(&mut self, spelling: Term) -> Term {
-        let known = self.spellings.iter().position(|&own| own == spelling);
+        let known = self.spellings.iter().position(|&known| known == spelling);
         known.map_or_else(|| self.fresh(spelling), |at| Term::variable(at as u32))
     }
 

@@ -299,7 +299,7 @@ impl Print for Rule {
                 let sorts = Vec::from_iter(
                     sorts
                         .into_iter()
-                        .map(|sort: Option<Term>| sort.map_or("_".to_owned(), |own| printer.show(&Symbol(own)))),
+                        .map(|sort: Option<Term>| sort.map_or("_".to_owned(), |name| printer.show(&Symbol(name)))),
                 );
                 match functor {
                     Term::CONS => format!("[{}]", sorts.join(" | ")),

@@ -52,7 +52,7 @@ pub fn find(window: Window, columns: &[Column], options: &ImportOptions, notices
     let first = window.text.lines().next().unwrap_or("");
     let declared = match first.trim_matches('"').as_bytes() {
         &[b's' | b'S', b'e' | b'E', b'p' | b'P', b'=', separator, ref rest @ ..]
-            if separator.is_ascii() && rest.iter().all(|&own| own == separator) =>
+            if separator.is_ascii() && rest.iter().all(|&byte| byte == separator) =>
         {
             Some(separator)
         }

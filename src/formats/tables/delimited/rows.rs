@@ -86,7 +86,7 @@ fn is_readable(records: &mut Records, layout: &Layout, notices: &mut Notices) ->
     let is_long = (width..records.len()).any(|column| !records.cell(column, false).is_empty());
     let is_short = layout.positions.iter().any(|&(position, _)| position >= records.len());
     let shape = format!("this row has {}, where the others have {width}", count(records.len(), "cell"));
-    let looks_like_row = |own: &str| width > 1 && own.matches(char::from(layout.separator)).count() + 1 == width;
+    let looks_like_row = |line: &str| width > 1 && line.matches(char::from(layout.separator)).count() + 1 == width;
     let problem = if is_long && records.spans_lines() {
         records.skip_first_line();
         unclosed_quote()

@@ -101,8 +101,8 @@ impl Dialect {
             (text, changed)
         };
         for rows in sheet.values.chunks(MOST_THREADS * PIECE * width).chain([&[][..]]) {
-            changed += ready.iter().map(|piece| piece.1).sum::<usize>();
-            let write = || ready.iter().try_for_each(|piece| out.write_all(piece.0.as_bytes()));
+            changed += ready.iter().map(|&(_, count)| count).sum::<usize>();
+            let write = || ready.iter().try_for_each(|(text, _)| out.write_all(text.as_bytes()));
             let written;
             (written, ready) = threads.map_beside(write, rows.chunks(PIECE * width).collect(), spell);
             written?;
