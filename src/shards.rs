@@ -161,7 +161,9 @@ impl<T> Shards<T> {
     pub fn retain(&mut self, keep: impl Fn(&T) -> bool, hash_of: impl Fn(&T) -> u64) {
         for shard in &mut self.0 {
             let kept = std::mem::take(shard).into_iter().filter(&keep);
-            kept.for_each(|item| _ = shard.insert_unique(hash_of(&item), item, &hash_of));
+            for item in kept {
+                shard.insert_unique(hash_of(&item), item, &hash_of);
+            }
         }
     }
 }

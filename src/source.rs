@@ -84,6 +84,11 @@ impl Files {
         &self.get(file).path
     }
 
+    /// As `file:line`.
+    pub fn place(&self, source: Source) -> String {
+        format!("{}:{}", self.name(source.file), source.line)
+    }
+
     pub fn written(&self, file: FileId) -> &str {
         &self.get(file).written
     }

@@ -187,8 +187,8 @@ impl<'n, 'e> Narrowing<'n, 'e> {
         let at = goal.equations.iter().position(is_free).unwrap_or(0);
         let Some(&sides) = goal.equations.get(at) else { return Ok(()) };
         goal.equations.remove(at);
-        let (beside, whole): (Args, _) =
-            (goal.terms_mut().map(|term| *term).collect(), terms.apply(Term::EQUALS, &sides));
+        let beside: Args = goal.terms_mut().map(|term| *term).collect();
+        let whole = terms.apply(Term::EQUALS, &sides);
         let rules = &self.rewriter.rules;
         let mut places = Vec::new();
         let mut children = Vec::new();

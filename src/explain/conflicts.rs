@@ -11,8 +11,8 @@ use crate::rules::ToldRule;
 use crate::snet::Selection;
 use crate::store::Predicate;
 use crate::syntax::ast::{Asked, Atom, Concept, Formula, Link, Question, View};
-use crate::syntax::is_reported;
 use crate::syntax::print::Printer;
+use crate::syntax::reporting;
 use crate::term::{Args, Term};
 use crate::truth::Truth;
 use indexmap::IndexSet;
@@ -41,7 +41,10 @@ pub fn all_conflicts(base: &mut Base, env: &mut Env) -> Flow<Vec<Conflict>> {
         violations(base, env, &constraint, &mut conflicts)?;
     }
     let mut seen = FxHashSet::default();
-    conflicts.retain(|conflict| !matches!(conflict, Conflict::Violation { literals, .. } if !literals.is_empty() && !seen.insert(literals.clone())));
+    conflicts.retain(|conflict| match conflict {
+        Conflict::Violation { literals, .. } => literals.is_empty() || seen.insert(literals.clone()),
+        _ => true,
+    });
     for negative in opposed_predicates(base) {
         contradictions(base, env, negative, &mut conflicts)?;
     }
@@ -53,7 +56,6 @@ pub fn all_conflicts(base: &mut Base, env: &mut Env) -> Flow<Vec<Conflict>> {
 
 /// Adds the solutions of a constraint, once for those that matched the same literals.
 pub fn violations(base: &mut Base, env: &mut Env, constraint: &Arc<ToldRule>, conflicts: &mut Vec<Conflict>) -> Flow {
-    let shown = env.terms.name("X");
     let mut seen = FxHashSet::default();
     // A disjunctive fact can give the whole body a solution, and none of its cases.
     let by_cases =
@@ -65,10 +67,7 @@ pub fn violations(base: &mut Base, env: &mut Env, constraint: &Arc<ToldRule>, co
         }
         let variables = formula.leading_variables(&env.terms);
         let mut rows = Vec::<Args>::new();
-        let mut spellings = case.spellings.clone();
-        for variable in variables.iter().filter(|variable| !is_reported(&env.terms, case.spellings[variable.index()])) {
-            spellings[variable.index()] = shown;
-        }
+        let spellings = reporting(&mut env.terms, &case.spellings, &variables);
         base.ask(env, &Question::new(Asked::Formula(formula.clone(), View::ALL), spellings), &mut |found, _| {
             rows.extend(found.rows().map(Args::from));
             Ok(())
@@ -79,9 +78,9 @@ pub fn violations(base: &mut Base, env: &mut Env, constraint: &Arc<ToldRule>, co
         for values in rows {
             env.budget.spend(8)?;
             let mut literals = matched.clone();
-            let mut value = |variable: Term| variables.binary_search(&variable).map_or(variable, |at| values[at]);
+
             for arg in literals.iter_mut().flat_map(|literal| &mut literal.args) {
-                *arg = env.terms.substitute(*arg, &mut value);
+                *arg = env.terms.assign(*arg, &variables, &values);
             }
             literals.sort_unstable();
             literals.dedup();

@@ -9,7 +9,7 @@ use crate::logic::{Aggregation, Fact, Literal};
 use crate::rules::oracle::Node;
 use crate::rules::{Inference, Premise, Reason, Support, ToldRule};
 use crate::store::{Predicate, RowId};
-use crate::syntax::ast::{Aggregate, Asked, Atom, Formula, Sentence, View};
+use crate::syntax::ast::{Aggregate, Asked, Formula, Sentence, View};
 use crate::syntax::print::{Print, Printer};
 use crate::term::{Args, Bindings, Term};
 
@@ -77,14 +77,9 @@ impl Explainer<'_> {
             let line = self.relying(line, || Reliance::Sentence(Sentence::Fact(literal.to_formula()), Vec::new()));
             return Some(self.steps.add(line, Vec::new()));
         }
-        if let (Some((name, positive)), [args @ .., _]) =
-            (Atom::cited_by(&self.env.terms, predicate.name), &literal.args[..])
-        {
-            let cited = self.told_line(
-                "fact",
-                &Sentence::Fact(Formula::literal(Atom { name, args: args.into() }, positive)),
-                &[],
-            );
+        if let Some(cited) = predicate.cited(&self.env.terms) {
+            let fact = Literal { predicate: cited, args: literal.args[..cited.arity as usize].into() }.to_formula();
+            let cited = self.told_line("fact", &Sentence::Fact(fact), &[]);
             return Some(self.steps.add(cited, Vec::new()));
         }
         let fact = self.base.facts.support(&literal)?.clone();
@@ -191,17 +186,8 @@ impl Explainer<'_> {
         self.steps.add(line, Vec::new())
     }
 
-    /// The formula with the ground ones of these values put in.
     pub(super) fn instantiated(&mut self, formula: &Formula, values: &[(Term, Term)]) -> Formula {
-        let mut value = |variable| {
-            values
-                .iter()
-                .find(|&&(known, value)| known == variable && value.is_ground())
-                .map_or(variable, |&(_, value)| value)
-        };
-        let mut formula = formula.clone();
-        formula.map_terms(&mut |term| self.env.terms.substitute(term, &mut value));
-        formula
+        formula.instantiated(&mut self.env.terms, values)
     }
 
     pub(super) fn conditions(&mut self, body: &Formula, spellings: &[Term], values: &[(Term, Term)]) -> Vec<StepId> {

@@ -196,9 +196,8 @@ impl<'a> Explainer<'a> {
         };
         let mut roots: Vec<StepId> = cases.into_iter().enumerate().map(heading).collect();
         if more {
-            roots.push({
-                self.steps.note(format!("only the first {MOST_WAYS} matches are shown; ask about one to see it"))
-            });
+            let note = format!("only the first {MOST_WAYS} matches are shown; ask about one to see it");
+            roots.push(self.steps.note(note));
         }
         roots
     }

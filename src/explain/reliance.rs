@@ -65,9 +65,7 @@ pub fn summands(base: &mut Base, env: &mut Env, aggregate: &Aggregate, spellings
         let mut seen = FxHashSet::<Args>::default();
         let mut all = Vec::new();
         for way in explainer.ways(&View::ALL, &body, &variables, &[], usize::MAX)? {
-            let mut value_of =
-                |variable: Term| variables.binary_search(&variable).map_or(variable, |at| way.values[at]);
-            let value = explainer.env.terms.substitute(aggregate.value, &mut value_of);
+            let value = explainer.env.terms.assign(aggregate.value, &variables, &way.values);
             if seen.insert(if aggregate.fold == Fold::Count { Args::from_elem(value, 1) } else { way.values.clone() }) {
                 let steps = explainer.way(&way)?;
                 all.push((

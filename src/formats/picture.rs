@@ -104,7 +104,9 @@ impl Picture {
                     .map_or(self.names[at].0.clone(), |(label, name)| format!("{label} ({})", name.replace('\n', ", ")))
             };
             names[&list[0]].0 = Vec::from_iter(list.iter().map(line)).join("\n");
-            list[1..].iter().for_each(|at| _ = names.shift_remove(at));
+            for at in list[1..].iter() {
+                names.shift_remove(at);
+            }
         }
         let moved = |link: &Link<usize>| {
             Some(Link { from: names.get_index_of(&link.from)?, to: names.get_index_of(&link.to)?, ..*link })

@@ -51,7 +51,9 @@ impl Goals {
         if self.goals.is_empty() {
             return Ok(Vec::new());
         }
-        specific.iter().for_each(|&expr| _ = reasoner.theory.enforce(expr));
+        for &expr in specific.iter() {
+            reasoner.theory.enforce(expr);
+        }
         self.prepare(reasoner, budget)?;
         let context = reasoner.context(specific, budget)?;
         let Ok(model) = context.outcome.clone() else { return Ok((0..self.goals.len()).collect()) };

@@ -145,9 +145,9 @@ impl Base {
             }
             Sentence::Axiom(axiom) => self.hybrid.tell_axiom(&mut self.store.log, terms, axiom, told)?,
             Sentence::Net(items) => {
-                items
-                    .iter()
-                    .for_each(|&item| _ = self.hybrid.change_net(&mut self.store, &self.rules, item, Some(told)));
+                for &item in items.iter() {
+                    self.hybrid.change_net(&mut self.store, &self.rules, item, Some(told));
+                }
             }
             Sentence::Production(production) => {
                 let production = ToldProduction::new(terms, production, spellings, told)?;
@@ -177,9 +177,9 @@ impl Base {
         let mut missing = Vec::new();
         self.choices.is_stale |= !matches!(sentence, Sentence::Fact(_));
         if !self.trust.sentences.is_empty() {
-            sources::parts(sentence)
-                .iter()
-                .for_each(|part| _ = self.trust.sentences.swap_remove(&sources::key(terms, part)));
+            for part in sources::parts(sentence).iter() {
+                self.trust.sentences.swap_remove(&sources::key(terms, part));
+            }
         }
         let found = match sentence {
             Sentence::Fact(formula) => {
@@ -232,6 +232,11 @@ impl Base {
     #[inline]
     pub fn take_doubts(&mut self) -> impl Iterator<Item = Doubt> + use<> {
         self.derived.take_doubts()
+    }
+
+    #[inline]
+    pub fn clear_doubts(&mut self) {
+        drop(self.take_doubts());
     }
 
     /// Forgets the aggregates of past questions once they are many, since each hears of every change.

@@ -134,9 +134,11 @@ pub fn classical(terms: &Terms, formula: &Formula, closed: &[Term], outside: &[T
         }
         Formula::Test(test) => {
             let [Expression::Term(left), Expression::Term(right)] = test.sides else { return None };
-            let is_equation =
-                [Comparison::Unequal, Comparison::Equal].iter().position(|&known| known == test.comparison)? == 1;
-            return Some(if is_equation { equal(left, right) } else { equal(left, right).negated() });
+            return match test.comparison {
+                Comparison::Equal => Some(equal(left, right)),
+                Comparison::Unequal => Some(equal(left, right).negated()),
+                _ => None,
+            };
         }
         Formula::Aggregate(_) | Formula::Optional(_) => return None,
         _ => {}
@@ -174,12 +176,11 @@ fn definitions(base: &Base, terms: &Terms, predicate: Predicate, closed: &[Term]
     for (clause, spellings) in base.facts.all().flat_map(|fact| fact.clauses.iter().zip(&fact.clause_spellings)) {
         let (heads, body): (Vec<_>, Vec<_>) = clause.iter().partition(|literal| literal.predicate.positive);
         if let Some(head) = heads.iter().find(|head| head.predicate == predicate) {
+            if heads.len() > 1 {
+                return Err(refuse("a disjunction may make it true"));
+            }
             let body = Formula::And(body.iter().map(|literal| literal.to_formula().negated()).collect());
-            all.push(
-                Some((head.args.clone(), body, spellings.len()))
-                    .filter(|_| heads.len() == 1)
-                    .ok_or_else(|| refuse("a disjunction may make it true"))?,
-            );
+            all.push((head.args.clone(), body, spellings.len()));
         }
     }
     for told in base.rules.concluding(predicate) {
@@ -251,24 +252,15 @@ pub fn of_closed(base: &Base, terms: &mut Terms, closed: &[Term], question: &For
     }
     let (predicates, mut symbols) = symbols_in(base, terms, question);
     for &name in closed {
-        let Some(_) = predicates.iter().find(|&&(known, _)| known == name) else {
-            let problem = Problem::new(format!(
-                "neither the base nor the question has a predicate `{}`",
-                Printer::new(terms).brief(&Symbol(name))
-            ));
-            return Err(problem
-                .suggest(
-                    terms.text(name),
-                    predicates.iter().map(|&(known, _)| terms.text(known)),
-                    "leave it out of `closed`",
-                )
+        if !predicates.iter().any(|&(known, _)| known == name) {
+            let word = Printer::new(terms).brief(&Symbol(name));
+            let known = predicates.iter().map(|&(known, _)| terms.text(known));
+            return Err(Problem::new(format!("neither the base nor the question has a predicate `{word}`"))
+                .suggest(terms.text(name), known, "leave it out of `closed`")
                 .about(terms.text(name)));
-        };
-        for predicate in predicates.iter().filter(|&&(known, _)| known == name).map(|&(_, arity)| Predicate {
-            name,
-            arity: arity as u32,
-            positive: true,
-        }) {
+        }
+        for &(_, arity) in predicates.iter().filter(|&&(known, _)| known == name) {
+            let predicate = Predicate { name, arity: arity as u32, positive: true };
             let definitions = definitions(base, terms, predicate, closed)?;
             all.push(only_if(terms, predicate, definitions));
         }

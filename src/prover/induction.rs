@@ -78,15 +78,17 @@ impl Claim {
                 .parts()
                 .first()
                 .and_then(|first| first.conjuncts().iter().map(guard).collect::<Option<Vec<_>>>());
-            match (
-                formula,
-                guards.filter(|found| FxHashSet::from_iter(found.iter().map(|&(at, _)| at)).len() == found.len()),
-            ) {
+            let distinct = |guards: &Vec<(usize, Term)>| FxHashSet::from_iter(guards.iter().map(|&(at, _)| at)).len();
+            match (formula, guards.filter(|guards| distinct(guards) == guards.len())) {
                 (Formula::Quantified(Quantifier::Forall, variables, body), _) => {
-                    (bound.extend(variables.iter().map(|&variable| (variable, None))), formula = body).0
+                    bound.extend(variables.iter().map(|&variable| (variable, None)));
+                    formula = body;
                 }
                 (Formula::Implies(sides), Some(guards)) => {
-                    (guards.into_iter().for_each(|(at, sort)| bound[at].1 = Some(sort)), formula = &sides[1]).0
+                    for (at, sort) in guards {
+                        bound[at].1 = Some(sort);
+                    }
+                    formula = &sides[1];
                 }
                 _ => return Claim { bound, matrix: formula.clone() },
             }
@@ -102,9 +104,7 @@ impl Claim {
     fn instance(&self, terms: &mut Terms, variable: Term, value: Term) -> Claim {
         let mut claim = self.clone();
         claim.bound.retain(|&(bound, _)| bound != variable);
-        claim
-            .matrix
-            .map_terms(&mut |term| terms.substitute(term, &mut |other| if other == variable { value } else { other }));
+        claim.matrix.map_terms(&mut |term| terms.assign(term, &[variable], &[value]));
         claim
     }
 }
@@ -172,15 +172,10 @@ impl<'i> Induction<'i> {
     /// A told lemma about a sort applies to `f(x)` only if that is known to be of the sort. Assumes what can be proved so.
     fn closure_lemmas(&mut self, functions: &[(Term, usize)]) -> Result<Vec<(Claim, Argument)>, Limit> {
         let mut lemmas = Vec::new();
-        for (&(function, arity), [from, to]) in functions
-            .iter()
-            .flat_map(|function| {
-                self.types
-                    .iter()
-                    .flat_map(|a| self.types.iter().map(move |b| [a.name, b.name]))
-                    .map(move |sorts| (function, sorts))
-            })
-            .collect::<Vec<_>>()
+        let types = self.types;
+        let sorts = || types.iter().flat_map(|from| types.iter().map(move |to| [from.name, to.name]));
+        for ((function, arity), [from, to]) in
+            functions.iter().flat_map(|&function| sorts().map(move |pair| (function, pair)))
         {
             let args: Args = (self.spellings.len()..).take(arity).map(|at| Term::variable(at as u32)).collect();
             self.spellings.extend((1..=arity).map(|at| self.env.terms.name(&format!("?{at}"))));
@@ -201,11 +196,8 @@ impl<'i> Induction<'i> {
             return Ok(Some(Argument::Direct(report)));
         }
         for &(variable, sort) in &claim.bound {
-            if let Some(cases) = self
-                .type_of(sort)
-                .map(|data_type| self.cases(claim, variable, data_type, effort))
-                .transpose()?
-                .flatten()
+            if let Some(data_type) = self.type_of(sort)
+                && let Some(cases) = self.cases(claim, variable, data_type, effort)?
             {
                 return Ok(Some(Argument::Induction { variable, cases }));
             }
@@ -215,7 +207,8 @@ impl<'i> Induction<'i> {
         let goals = match &claim.matrix {
             Formula::And(goals) => &goals[..],
             Formula::Implies(sides) if claim.bound.is_empty() => {
-                (self.assume(sides[0].clone(), "assumption"), &sides[1..]).1
+                self.assume(sides[0].clone(), "assumption");
+                &sides[1..]
             }
             _ => return Ok(None),
         };
@@ -250,11 +243,11 @@ impl<'i> Induction<'i> {
     ) -> Result<Option<Vec<Case>>, Limit> {
         let mut cases = Vec::new();
         for Constructor { functor, sorts } in &data_type.constructors {
-            let (assumed, args): (_, Args) =
-                (self.assumptions.len(), sorts.iter().map(|_| self.constant(variable)).collect());
+            let assumed = self.assumptions.len();
+            let args: Args = sorts.iter().map(|_| self.constant(variable)).collect();
             let mut hypotheses = Vec::new();
             for (sort, &arg) in sorts.iter().zip(&args) {
-                if let Some(&sort) = sort.as_ref() {
+                if let Some(sort) = *sort {
                     self.assume(of_sort(sort, arg), "assumption");
                 }
                 if *sort == Some(data_type.name) {
@@ -268,7 +261,9 @@ impl<'i> Induction<'i> {
             let claim = claim.instance(&mut self.env.terms, variable, pattern);
             let argument = self.argue(&claim, effort)?;
             self.assumptions.truncate(assumed);
-            args.iter().for_each(|arg| _ = self.taken.remove(arg));
+            for arg in &args {
+                self.taken.remove(arg);
+            }
             let Some(argument) = argument else { return Ok(None) };
             cases.push(Case { pattern, hypotheses, claim, argument });
         }
@@ -277,9 +272,10 @@ impl<'i> Induction<'i> {
 
     /// The terms of a data type up to a depth. An argument that may be anything is one name.
     fn small_terms(&mut self, sort: Option<Term>, depth: usize) -> Vec<Term> {
-        let (Some(data_type), mut found) = (self.type_of(sort), Vec::new()) else {
+        let Some(data_type) = self.type_of(sort) else {
             return Vec::from_iter(sort.is_none().then(|| self.env.terms.name("a")));
         };
+        let mut found = Vec::new();
         for Constructor { functor, sorts } in
             data_type.constructors.iter().filter(|constructor| depth > 0 || constructor.sorts.is_empty())
         {

@@ -200,8 +200,10 @@ impl Prover<'_> {
     ) -> Option<Draft> {
         let mut answers: SmallVec<[Term; 1]> =
             parents.iter().flat_map(|parent| parent.draft.answers.iter().copied()).collect();
-        if let (Answers::Definite, &[first, second]) = (self.answers, &answers[..]) {
-            self.bindings.unify(self.terms, first, second).then_some(())?;
+        if let (Answers::Definite, &[first, second]) = (self.answers, &answers[..])
+            && !self.bindings.unify(self.terms, first, second)
+        {
+            return None;
         }
         let replace = replace.map(|pair| pair.map(|term| self.bindings.resolve(self.terms, term)));
         if replace.is_some_and(|[from, to]| from == to || self.order.greater(self.terms, to, from)) {

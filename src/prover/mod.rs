@@ -109,9 +109,9 @@ pub fn prove(base: &Base, env: &mut Env, Spelled { formula, spellings }: &Spelle
     });
     let is_claim = formula.free_variables(&env.terms).is_empty() && formula.strip_existentials().0.is_empty();
     if ranges_over_data && is_claim {
-        return Ok(by_induction(base, env, (&formula, spellings), &types, &given)?);
+        return Ok(by_induction(base, env, &formula, spellings, &types, &given)?);
     }
-    Ok(match directly(base, env, (&formula, spellings), &given)? {
+    Ok(match directly(base, env, &formula, spellings, &given)? {
         Report { conclusion: Conclusion::Saturated, .. } if ranges_over_data => Report::without_proof(
             Conclusion::NoInduction,
             "it has no proof without induction, which is tried only on a leading `!V`",
@@ -123,7 +123,8 @@ pub fn prove(base: &Base, env: &mut Env, Spelled { formula, spellings }: &Spelle
 fn by_induction(
     base: &Base,
     env: &mut Env,
-    (formula, spellings): (&Formula, &[Term]),
+    formula: &Formula,
+    spellings: &[Term],
     types: &[DataType],
     given: &[Assumption],
 ) -> Result<Report, Limit> {
@@ -187,7 +188,8 @@ fn by_induction(
 fn directly(
     base: &Base,
     env: &mut Env,
-    (formula, spellings): (&Formula, &[Term]),
+    formula: &Formula,
+    spellings: &[Term],
     given: &[Assumption],
 ) -> Result<Report, Limit> {
     let (mut reported, matrix) = formula.strip_existentials();

@@ -134,8 +134,8 @@ impl Premise<'_> {
     /// The formula, whose free variables are universal, and a bound on the numbers of its variables.
     pub fn formula(&self) -> (Formula, u32) {
         let inclusion = |sides: [&Concept; 2], arity: usize, both_ways: bool| {
-            let (subject, mut variables): (Vec<Term>, _) =
-                ((0..arity as u32).map(Term::variable).collect(), arity as u32);
+            let mut variables = arity as u32;
+            let subject: Vec<Term> = (0..variables).map(Term::variable).collect();
             let sides = Box::new(sides.map(|side| holds(side, &subject, &mut variables)));
             (if both_ways { Formula::Iff(sides) } else { Formula::Implies(sides) }, variables)
         };

@@ -57,7 +57,8 @@ impl Prover<'_> {
     /// Whether the clause comes from what a case of an induction supposes.
     fn is_supposed(&self, id: ClauseId) -> bool {
         let Rule::Premise(number) = self.draft(id).rule else { return false };
-        matches!(self.premises.0[number as usize].0, Premise::Assumed(assumption) if self.question.supposed.iter().any(|other| std::ptr::eq(assumption, other)))
+        let (Premise::Assumed(assumption), _) = self.premises.0[number as usize] else { return false };
+        self.question.supposed.iter().any(|other| std::ptr::eq(assumption, other))
     }
 
     /// The clauses that a proof starts from. Two are linked where a literal of one unifies with the opposite of one of the

@@ -131,7 +131,11 @@ impl<'p> Prover<'p> {
         for clause in &mut self.clauses {
             clause.state = State::Retired;
         }
-        (self.partners, self.simplifiers, self.known, self.by_weight, self.dropped) = Default::default();
+        self.partners = Partners::default();
+        self.simplifiers = Simplifiers::default();
+        self.known.clear();
+        self.by_weight.clear();
+        self.dropped = false;
         instances.into_iter().try_for_each(|instance| self.add(instance)).map(|()| true)
     }
 

@@ -192,7 +192,9 @@ impl Program {
         for member in &component.members {
             self.relations[member.0].component = id;
         }
-        component.inputs.iter().for_each(|input| _ = self.components[input.0].readers.insert(id));
+        for input in component.inputs.iter() {
+            self.components[input.0].readers.insert(id);
+        }
         self.components.insert(component);
         self.depend(id, topics);
         id
@@ -235,7 +237,9 @@ impl Program {
                 dependents.swap_remove(&id);
             }
         }
-        component.members.into_iter().for_each(|member| _ = self.remove_relation(member));
+        for member in component.members {
+            self.remove_relation(member);
+        }
     }
 
     pub(super) fn remove_relation(&mut self, id: RelationId) -> Relation {

@@ -50,14 +50,7 @@ impl Session {
         terms: &[Term],
     ) -> Flow<Vec<Term>> {
         let variables = formula.leading_variables(&self.env.terms);
-        let mut spellings = spellings.to_vec();
-        let is_shown = |spelling| crate::syntax::is_reported(&self.env.terms, spelling);
-        let shown = variables.iter();
-        let hidden: Vec<usize> =
-            shown.map(|variable| variable.index()).filter(|&index| !is_shown(spellings[index])).collect();
-        for index in hidden {
-            spellings[index] = self.env.terms.name("Value");
-        }
+        let spellings = crate::syntax::reporting(&mut self.env.terms, spellings, &variables);
         let first = spellings.len() as u32;
         let mut rows = Vec::<Vec<Term>>::new();
         let question = Question::new(Asked::Formula(formula.clone(), View::ASKED), spellings);
@@ -79,8 +72,7 @@ impl Session {
             for value in &mut row {
                 *value = store.substitute(*value, &mut shift);
             }
-            let mut value = |variable: Term| variables.binary_search(&variable).map_or(variable, |at| row[at]);
-            instances.extend(terms.iter().map(|&term| store.substitute(term, &mut value)));
+            instances.extend(terms.iter().map(|&term| store.assign(term, &variables, &row)));
         }
         Ok(instances)
     }

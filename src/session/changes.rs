@@ -71,7 +71,7 @@ impl Session {
         let formula = Formula::And(definitions.clone());
         let at = self.bases.entry(name).index();
         let variables = formula.open_variables(&self.env.terms);
-        self.bases.entry(name).or_default().base.take_doubts().for_each(drop);
+        self.bases.entry(name).or_default().base.clear_doubts();
         let values = self.instances(at, &formula, spellings, &variables);
         let values = values.and_then(|values| self.warn_of_searches(script, at).map(|()| values));
         self.bases.truncate(known);
@@ -80,13 +80,15 @@ impl Session {
             return Err(Problem::new("what this fact computes has no value").advise("the base is as it was").into());
         }
         for row in values.chunks(variables.len()) {
-            let mut value =
-                |variable: Term| variables.iter().position(|&known| known == variable).map_or(variable, |at| row[at]);
             let mut fact = fact.clone();
-            fact.map_terms(&mut |term| self.env.terms.substitute(term, &mut value));
+            fact.map_terms(&mut |term| self.env.terms.assign(term, &variables, row));
             let statement =
                 Statement { sentence: Sentence::Fact(fact), spellings: spellings.clone(), witnesses: Vec::new() };
-            if telling { self.tell(script, name, &statement) } else { self.retract(script, name, &statement) }?;
+            if telling {
+                self.tell(script, name, &statement)?;
+            } else {
+                self.retract(script, name, &statement)?;
+            }
         }
         Ok(())
     }
@@ -169,7 +171,7 @@ impl Session {
         let at = self.find(name)?;
         self.warn_of_open_conditions(script, at, None)?;
         let Workspace { base, agenda, unsaved, changes, .. } = &mut self.bases[at];
-        base.take_doubts().for_each(drop);
+        base.clear_doubts();
         let mut fired = 0;
         let clock = base.store.clock();
         let flow = agenda.run(base, &mut self.env, limit, &mut fired, &mut |terms, items| {

@@ -38,8 +38,7 @@ fn searching<T>(
     let source = entry.told.source;
     match &mut result {
         Err(Stop::Fault(problem)) => {
-            problem.message =
-                format!("in the rule at {}:{}, {}", env.files.name(source.file), source.line, problem.message)
+            problem.message = format!("in the rule at {}, {}", env.files.place(source), problem.message)
         }
         Err(Stop::Limit(_)) => {
             blame.push((0, Line::told(format!("the instances of this rule were still growing: {text}"), [source])))
@@ -74,9 +73,11 @@ pub fn ask(
     let certain = searching(base, env, view, blame, |cases| cases.ask(formula, &question.spellings, None))?;
     let Some(Certain { solutions, is_refuted }) = certain else { return Ok((!is_open).then_some(false)) };
     let shown = question.shown(&env.terms);
-    solutions.iter().filter(|_| is_open).try_for_each(|(row, is_opposed)| {
-        answers(Solutions::one(&env.terms, &shown, row, *is_opposed), &mut env.budget)
-    })?;
+    if is_open {
+        for (row, is_opposed) in &solutions {
+            answers(Solutions::one(&env.terms, &shown, row, *is_opposed), &mut env.budget)?;
+        }
+    }
     Ok(Some(is_refuted))
 }
 
@@ -111,10 +112,8 @@ fn sorted(terms: &Terms, literals: &[Literal]) -> Vec<String> {
 }
 
 fn step(terms: &mut Terms, (told, values): &Firing) -> String {
-    let mut value =
-        |variable| told.variables.iter().position(|&known| known == variable).map_or(variable, |at| values[at]);
-    let args: Vec<Term> =
-        told.production.declared.iter().map(|&declared| terms.substitute(declared, &mut value)).collect();
+    let declared = told.production.declared.iter();
+    let args: Vec<Term> = declared.map(|&arg| terms.assign(arg, &told.variables, values)).collect();
     let step = terms.apply(told.production.name, &args);
     Printer::new(terms).show(&step)
 }
@@ -136,8 +135,7 @@ impl Session {
                 [true, false].iter().any(|&sign| open.contains(&Predicate::of(atom, sign)))
             };
             conflicts.retain(|conflict| {
-                !matches!(conflict, Conflict::Clause(..))
-                    && !matches!(conflict, Conflict::Atom(conflict) if is_open(conflict))
+                !matches!(conflict, Conflict::Clause(..)) && !matches!(conflict, Conflict::Atom(atom) if is_open(atom))
             });
             warnings.extend(conflicts.first().map(|first| {
                 Problem::new(format!(
@@ -183,7 +181,7 @@ impl Session {
         let at = self.find(name)?;
         let patterns: Vec<Literal> = query.patterns.iter().map(|(atom, sign)| Literal::of(atom, *sign)).collect();
         self.warn_of_cases(script, at, &patterns)?;
-        let limit = query.limit.map(usize::from).into_iter().chain(self.options.max_answers).min();
+        let limit = self.most_answers(query.limit);
         let (most, looks_further) =
             limit.map_or((if self.hints { MOST_SHOWN } else { usize::MAX }, true), |limit| (limit, false));
         let (mut found, mut best) = (0, None);
@@ -226,7 +224,7 @@ impl Session {
         let at = self.find(name)?;
         self.warn_before(script, at, &question_of(goal))?;
         self.warn_of_cases(script, at, &[])?;
-        let most = limit.map(usize::from).into_iter().chain(self.options.max_answers).min().unwrap_or(usize::MAX);
+        let most = self.most_answers(limit).unwrap_or(usize::MAX);
         let mut found = 0;
         let mut explanation = Explanation::new();
         let mut list = |terms: &Terms, literals: Vec<Literal>| {

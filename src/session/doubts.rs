@@ -26,8 +26,8 @@ pub struct CheckedRules {
 }
 
 fn in_rule(files: &Files, mut problem: Box<Problem>, rule: Option<Source>) -> Box<Problem> {
-    if let Some(Source { file, line }) = rule {
-        problem.message = format!("in the rule at {}:{line}, {}", files.name(file), problem.message);
+    if let Some(source) = rule {
+        problem.message = format!("in the rule at {}, {}", files.place(source), problem.message);
     }
     problem.into_doubt()
 }
@@ -86,7 +86,7 @@ impl Session {
         let unknown = names::unknown_names(&workspace.base, terms, question);
         let mut doubts = Vec::new();
         workspace.base.prune();
-        workspace.base.take_doubts().for_each(drop);
+        workspace.base.clear_doubts();
         if let Asked::Formula(formula, _) = &question.asked {
             formula.each(&mut |part| {
                 if let Some((atom, positive)) = part.as_literal() {
@@ -124,7 +124,9 @@ impl Session {
         }
         let mut aggregates = Vec::new();
         formula.each(&mut |part| {
-            aggregates.extend(if let Formula::Aggregate(aggregate) = part { Some(&**aggregate) } else { None })
+            if let Formula::Aggregate(aggregate) = part {
+                aggregates.push(&**aggregate);
+            }
         });
         for aggregate in aggregates {
             let found = self.contradicted(at, formula, aggregate, view, question.spellings.len())?;
@@ -161,21 +163,14 @@ impl Session {
         };
         let context = whole.strip_existentials().1.conjuncts().iter().filter(is_context).cloned();
         let formula = question.clone().and(context.chain([opposed]).collect());
-        let mut spellings = vec![terms.name("_"); variables];
-        let shown = terms.name("Value");
-        for variable in question.open_variables(terms) {
-            spellings[variable.index()] = shown;
-        }
+        let shown = question.open_variables(terms);
+        let question = Question::showing(terms, formula, view.clone(), variables, &shown);
         let mut found = 0;
         let base = &mut self.bases[at].base;
-        let flow = base.ask(
-            &mut self.env,
-            &Question::new(Asked::Formula(formula, view.clone()), spellings),
-            &mut |solutions, _| {
-                found += solutions.count;
-                Ok(())
-            },
-        );
+        let flow = base.ask(&mut self.env, &question, &mut |solutions, _| {
+            found += solutions.count;
+            Ok(())
+        });
         // Without the rest of the question it may lack a value. The count is then a lower bound.
         match flow {
             Ok(_) | Err(crate::flow::Stop::Fault(_)) => Ok(found),

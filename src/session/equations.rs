@@ -21,7 +21,7 @@ use std::num::NonZeroUsize;
 
 impl Session {
     fn warn_of_equation(&mut self, script: &mut Script, source: Source, kind: &str, advice: &str) -> Flow {
-        let place = format!("{}:{}", self.env.files.name(source.file), source.line);
+        let place = self.env.files.place(source);
         self.warn(
             script,
             &Problem::new(format!("the equation at {place} is left out, like any other that {kind}")).advise(advice),
@@ -30,10 +30,10 @@ impl Session {
 
     fn equations(&mut self, script: &mut Script, name: Term) -> Flow<Vec<Equation>> {
         let base = &self.bases[self.find(name)?].base;
-        let (equations, conditional) = (base.equations(), base.conditional_equation());
-        conditional.map_or(Ok(()), |source| {
-            self.warn_of_equation(script, source, "has a condition or a sort", "`Prove` uses those")
-        })?;
+        let equations = base.equations();
+        if let Some(source) = base.conditional_equation() {
+            self.warn_of_equation(script, source, "has a condition or a sort", "`Prove` uses those")?;
+        }
         self.last = None;
         Ok(equations)
     }
@@ -105,16 +105,8 @@ impl Session {
         let equation = |sides: [Term; 2]| Atom { name: Term::EQUALS, args: sides[..].into() };
         if let Some(sides) = done.obstacle() {
             script.listener.event(Event::Verdict(Verdict::Undecided("cannot orient")));
-            self.explain(
-                script,
-                vec![(
-                    0,
-                    Line::new(format!(
-                        "neither side is the greater in {}",
-                        Printer::new(terms).excerpt(&equation(sides))
-                    )),
-                )],
-            );
+            let reason = format!("neither side is the greater in {}", Printer::new(terms).excerpt(&equation(sides)));
+            self.explain(script, vec![(0, Line::new(reason))]);
             return Ok(());
         }
         let rules: Vec<Atom> = done.rules().into_iter().map(equation).collect();
@@ -146,8 +138,7 @@ impl Session {
             .zip(spellings.iter().copied())
             .filter(|&(_, spelling)| is_reported(&self.env.terms, spelling));
         let (variables, shown): (Vec<Term>, Vec<Term>) = shown.unzip();
-        let most =
-            self.options.max_answers.into_iter().chain(limit.map(usize::from)).min().unwrap_or(usize::MAX).max(1);
+        let most = self.most_answers(limit).unwrap_or(usize::MAX).max(1);
         if script.listener.wants_columns() {
             script.listener.event(Event::Columns(&self.env.terms, &shown));
         }

@@ -137,13 +137,16 @@ impl Session {
             return Err(problem.advise("write a table with `Export`, or save to a .kb file").about(written).into());
         }
         output::target(&path).map_err(|problem| problem.about(written))?;
-        let mut warnings =
-            Vec::from_iter(is_foreign(&path).then(|| output::back_up(&path, "was not written by `Save`")).transpose()?);
+        let mut warnings = Vec::new();
+        if is_foreign(&path) {
+            warnings.push(output::back_up(&path, "was not written by `Save`")?);
+        }
         let base_name = self.name_in_commands(at);
         let base = &self.bases[at].base;
         write(&path, |file| save::write(base, &mut self.env, base_name.as_deref(), file))
             .map_err(|problem| problem.about(written))?;
-        (self.bases[at].unsaved, self.bases[at].saved_at) = (false, self.bases[at].base.store.clock());
+        self.bases[at].unsaved = false;
+        self.bases[at].saved_at = self.bases[at].base.store.clock();
         let is_left = |workspace: &super::Workspace| {
             workspace.saved_at != workspace.base.store.clock() && save::census(&workspace.base) != [0; 5]
         };

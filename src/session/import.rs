@@ -9,7 +9,7 @@ use crate::formats::tables::{Filled, Table};
 use crate::formats::{self, Notice, Notices, owl};
 use crate::kb::trust::{RowTrust, Trust};
 use crate::kb::{Base, Env};
-use crate::problem::Problem;
+use crate::problem::{Checked, Problem};
 use crate::source::{FileId, Source};
 use crate::store::Predicate;
 use crate::syntax::ast::{Import, RowWeight, Sentence};
@@ -35,7 +35,7 @@ pub struct Imported {
 impl Session {
     pub(super) fn import(&mut self, script: &mut Script, name: Term, import: &Import) -> Flow {
         if let Some(GivenRows { headings, cells }) = script.input.rows.take() {
-            import.template.iter().try_for_each(|template| Base::check(&Sentence::Fact(template.fact.clone())))?;
+            check_template(import)?;
             self.env.budget.start(None);
             let table =
                 Contents::Table(Box::new(formats::tables::of_rows(&mut self.env.terms, import, &headings, &cells)?));
@@ -74,7 +74,7 @@ impl Session {
         import: &Import,
     ) -> Flow<Vec<Imported>> {
         let open = || open(path).map_err(|problem| problem.about(&import.file));
-        import.template.iter().try_for_each(|template| Base::check(&Sentence::Fact(template.fact.clone())))?;
+        check_template(import)?;
         self.env.budget.start(None);
         if import.template.is_none() && matches!(&formats::tables::extension(path).0[..], "p" | "ax" | "tptp") {
             let file = open().map(|_| self.env.files.imported(path, &import.file, None))?;
@@ -139,21 +139,20 @@ impl Session {
                 return Err(Problem::new("only a table has columns").about("trust").into());
             }
             (Some(RowWeight::Column(variable)), Contents::Table(table)) => {
-                let mut others = (0, 0);
+                let mut odd_lines = Vec::new();
                 for (cell, line) in table.column_of(variable) {
                     match self.env.terms.as_number(cell).and_then(Trust::of) {
                         Some(trust) => {
                             rows.by_line.insert(line, trust);
                         }
-                        None => others = (others.0 + 1, if others.0 == 0 { line } else { others.1 }),
+                        None => odd_lines.push(line),
                     }
                 }
-                let problem = Problem::new(format!(
-                    "the trust of {} is not a positive number, and was taken as 1",
-                    count(others.0, "row")
-                ));
-                if others.0 > 0 {
-                    notices.always(others.1, "", problem.advise("correct them, or set their trust with `Trust`"));
+                if let Some(&first) = odd_lines.first() {
+                    let odd = count(odd_lines.len(), "row");
+                    let problem =
+                        Problem::new(format!("the trust of {odd} is not a positive number, and was taken as 1"));
+                    notices.always(first, "", problem.advise("correct them, or set their trust with `Trust`"));
                 }
             }
         }
@@ -203,6 +202,10 @@ impl Session {
         }
         Ok(())
     }
+}
+
+fn check_template(import: &Import) -> Checked<()> {
+    import.template.as_ref().map_or(Ok(()), |template| Base::check(&Sentence::Fact(template.fact.clone())))
 }
 
 /// Returns a summary. At a limit, the facts that were new are taken back.

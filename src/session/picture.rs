@@ -127,7 +127,7 @@ fn tree(files: &Files, explanation: Explanation) -> Picture {
         picture.links.extend(open.last().map(|&to| Link { from, to, strict: true, positive: true }));
         open.push(from);
         let bindings = line.bindings.iter().map(|(variable, value)| format!("\n{variable}={value}"));
-        let source = line.sources.first().map(|source| format!("\n{}:{}", files.name(source.file), source.line));
+        let source = line.sources.first().map(|source| format!("\n{}", files.place(*source)));
         picture.names.push((
             std::iter::once(line.text.trim_end_matches(" because").to_owned()).chain(bindings).chain(source).collect(),
             false,

@@ -13,6 +13,7 @@ use crate::syntax::ast::{Asked, Formula, Question, Shape, Spelled, Spellings, Vi
 use crate::syntax::print::{Printer, Symbol};
 use crate::term::Term;
 use crate::truth::Truth;
+use std::num::NonZeroUsize;
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -50,6 +51,11 @@ impl Session {
         script.listener.event(Event::Explanation(steps(&self.env.files, explanation)));
     }
 
+    /// The lesser of a command's limit and the session's.
+    pub(super) fn most_answers(&self, limit: Option<NonZeroUsize>) -> Option<usize> {
+        limit.map(usize::from).into_iter().chain(self.options.max_answers).min()
+    }
+
     pub(super) fn ask(&mut self, script: &mut Script, name: Term, question: Question, shape: &Shape) -> Flow {
         let value = self.answer(script, name, &question, shape);
         if self.hints
@@ -71,7 +77,7 @@ impl Session {
         if script.listener.wants_columns() {
             script.listener.event(Event::Columns(&self.env.terms, &question.shown(&self.env.terms)));
         }
-        let most = self.options.max_answers.into_iter().chain(shape.limit.map(usize::from)).min().unwrap_or(usize::MAX);
+        let most = self.most_answers(shape.limit).unwrap_or(usize::MAX);
         self.borrowing(at, question, script.source, |this| {
             let answers = &mut |solutions: Solutions, budget: &mut _| script.listener.solutions(solutions, budget);
             let verdict = shape::ask(
@@ -94,7 +100,8 @@ impl Session {
 
     fn hint(&mut self, name: Term, question: &Question) -> Option<String> {
         let base = &mut self.bases.get_mut(&name)?.base;
-        if matches!(&question.asked, Asked::Formula(formula, _) if crate::choice::cases::reads_open(base, &mut self.env.terms, formula, true))
+        if let Asked::Formula(formula, _) = &question.asked
+            && crate::choice::cases::reads_open(base, &mut self.env.terms, formula, true)
         {
             return None;
         }
@@ -184,10 +191,12 @@ impl Session {
         let question =
             Question::new(Asked::Formula(told.production.condition.clone(), View::ALL), told.spellings.clone());
         let is_due = workspace.agenda.is_due(&mut workspace.base, env, told)?;
-        let verdict = match is_due || explain::is_yes(&mut workspace.base, env, &question) {
-            _ if is_due => "has a match that `Run()` would fire",
-            true => "has fired for every match, and a match fires only once",
-            false => "does not fire, because",
+        let verdict = if is_due {
+            "has a match that `Run()` would fire"
+        } else if explain::is_yes(&mut workspace.base, env, &question) {
+            "has fired for every match, and a match fires only once"
+        } else {
+            "does not fire, because"
         };
         let heading = format!("production {} {verdict}", Printer::new(&env.terms).brief(&Symbol(told.production.name)));
         let reasons =

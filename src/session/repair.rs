@@ -57,7 +57,11 @@ fn text(terms: &Terms, candidate: &Candidate) -> String {
 }
 
 fn word(verdict: Verdict) -> &'static str {
-    ["retract", "tie", "keep"][verdict as usize]
+    match verdict {
+        Verdict::Retract => "retract",
+        Verdict::Tie => "tie",
+        Verdict::Keep => "keep",
+    }
 }
 
 fn title(terms: &Terms, settlement: &Settlement) -> String {
@@ -95,10 +99,14 @@ fn with_verdict(settlements: &[Settlement], wanted: Verdict) -> impl Iterator<It
         .map(|(candidate, _)| candidate)
 }
 
+/// The trust given up in rules, axioms and links, and in facts.
+fn cost(settlements: &[Settlement]) -> [Trust; 2] {
+    [0, 1].map(|level| Trust::Finite(settlements.iter().map(|settlement| settlement.cost[level]).sum()))
+}
+
 /// The counts and the cost of a proposal.
 pub(super) fn total(settlements: &[Settlement]) -> String {
-    let [others, facts] =
-        [0, 1].map(|level| Trust::Finite(settlements.iter().map(|settlement| settlement.cost[level]).sum()));
+    let [others, facts] = cost(settlements);
     let [sure, tied] = [Verdict::Retract, Verdict::Tie].map(|verdict| with_verdict(settlements, verdict).count());
     let others = if others == Trust::Finite(0) {
         String::new()
@@ -211,14 +219,16 @@ impl Session {
     pub(super) fn repair(&mut self, script: &mut Script, name: Term) -> Flow {
         let outcome = self.propose(self.find(name)?)?;
         let terms = &self.env.terms;
-        let (Outcome::Repaired(settlements) | Outcome::CutShort(settlements, _)) = &outcome else {
-            let Outcome::Impossible(stuck) = &outcome else { return Ok(()) };
-            let reason = format!(
-                "no retraction settles {}, since constraints and what is trusted `always` stay",
-                title(terms, stuck)
-            );
-            script.listener.event(Event::Verdict(Answer::Complete(Truth::Neither)));
-            return self.conclude(script, vec![(0, Line::new(reason))]);
+        let settlements = match &outcome {
+            Outcome::Repaired(settlements) | Outcome::CutShort(settlements, _) => settlements,
+            Outcome::Impossible(stuck) => {
+                let reason = format!(
+                    "no retraction settles {}, since constraints and what is trusted `always` stay",
+                    title(terms, stuck)
+                );
+                script.listener.event(Event::Verdict(Answer::Complete(Truth::Neither)));
+                return self.conclude(script, vec![(0, Line::new(reason))]);
+            }
         };
         for settlement in settlements {
             for (candidate, verdict) in settlement.sentences.iter().filter(|&&(_, verdict)| verdict != Verdict::Keep) {
@@ -230,9 +240,7 @@ impl Session {
             Outcome::CutShort(_, limit) => return Err(limit.into()),
             _ if settlements.is_empty() => script.listener.event(Event::Line("Conflicts: none")),
             _ => {
-                script.listener.event(Event::Cost([0, 1].map(|level| {
-                    Trust::Finite(settlements.iter().map(|settlement| settlement.cost[level]).sum()).to_string()
-                })));
+                script.listener.event(Event::Cost(cost(settlements).map(|trust| trust.to_string())));
                 self.explain(script, vec![(0, Line::new(total(settlements)))]);
             }
         }
@@ -266,7 +274,7 @@ impl Session {
         let done = self.change(script, name, |base, env| match change {
             Change::Retract(sentences, ties) => {
                 for sentence in &sentences {
-                    drop(base.retract(&mut env.terms, sentence));
+                    base.retract(&mut env.terms, sentence);
                 }
                 let ties =
                     if ties > 0 { format!("; {ties} tied ones stay, with their conflicts") } else { String::new() };
@@ -274,7 +282,7 @@ impl Session {
             }
             Change::Replace(old, new) => {
                 for fact in old {
-                    drop(base.retract(&mut env.terms, &Sentence::Fact(fact)));
+                    base.retract(&mut env.terms, &Sentence::Fact(fact));
                 }
                 for rule in &new {
                     let variables = rule.free_variables(&env.terms).len();

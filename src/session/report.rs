@@ -191,15 +191,13 @@ impl Session {
         let files = &self.env.files;
         let mut values = Vec::new();
         let mut headings = vec!["Number", "Conflict", "About", "Side", "Sentences", "Sources"];
-        headings.extend(report.total.iter().flat_map(|_| ["Trust", "Proposal"]));
+        if report.total.is_some() {
+            headings.extend(["Trust", "Proposal"]);
+        }
         let unexplained = [Side { heading: String::new(), proposal: None, trust: None, claims: Vec::new() }];
         for (card, number) in report.cards.iter().zip(1..) {
             for side in if card.sides.is_empty() { &unexplained[..] } else { &card.sides } {
-                let sources = side
-                    .claims
-                    .iter()
-                    .flat_map(|claim| &claim.sources)
-                    .map(|source| format!("{}:{}", files.name(source.file), source.line));
+                let sources = side.claims.iter().flat_map(|claim| &claim.sources).map(|source| files.place(*source));
                 let sentences = Vec::from_iter(side.claims.iter().map(|claim| &claim.text[..])).join("; ");
                 values.push(terms.integer(number));
                 let texts = [
@@ -211,9 +209,9 @@ impl Session {
                 ];
                 values.extend(texts.map(|text| if text.is_empty() { EMPTY } else { terms.name(text) }));
                 if report.total.is_some() {
-                    let trust = side.trust.as_deref().map(|trust| trust.parse().map_or(Err(trust), Ok));
-                    values.push(trust.map_or(EMPTY, |trust| {
-                        trust.map(|number| terms.number(number)).unwrap_or_else(|word| terms.name(word))
+                    values.push(side.trust.as_deref().map_or(EMPTY, |trust| match trust.parse() {
+                        Ok(number) => terms.number(number),
+                        Err(_) => terms.name(trust),
                     }));
                     values.push(side.proposal.map_or(EMPTY, |word| terms.name(word)));
                 }

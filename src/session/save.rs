@@ -101,10 +101,16 @@ pub fn write(base: &Base, env: &mut Env, name: Option<&str>, out: &mut dyn Write
         }
     }
     retold.iter().try_for_each(|(statement, source)| writer.tell(statement, *source))?;
-    write!(writer.out, "{}", if writer.last.is_some() { "\nFrom()" } else { "" })?;
+    if writer.last.is_some() {
+        write!(writer.out, "\nFrom()")?;
+    }
     writer.trusts(&entries)?;
     let Writer { out, line, .. } = writer;
-    name.filter(|_| !line.is_empty()).map_or(Ok(()), |name| write!(out, "\nUse({name})"))?;
+    if let Some(name) = name
+        && !line.is_empty()
+    {
+        write!(out, "\nUse({name})")?;
+    }
     writeln!(out)
 }
 
@@ -142,7 +148,9 @@ impl Writer<'_> {
             let of = literal.map(|literal| format!(", of = ({})", printer.show(&literal))).unwrap_or_default();
             let start = format!("\nTrust({base}{}", printer.show(&Quoted(self.files.written(file))));
             let end = self.table_option(file) + &of;
-            rows.all.iter().try_for_each(|trust| write!(self.out, "{start}, {trust}{end})"))?;
+            if let Some(trust) = rows.all {
+                write!(self.out, "{start}, {trust}{end})")?;
+            }
             let lines: std::collections::BTreeMap<_, _> = rows.by_line.iter().collect();
             lines.iter().try_for_each(|(line, trust)| write!(self.out, "{start}, {trust}{end}, row = {line})"))?;
         }

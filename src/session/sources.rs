@@ -101,7 +101,7 @@ impl Session {
 
     pub(super) fn list_sources(&mut self, script: &mut Script, name: Term) -> Flow {
         let at = self.find(name)?;
-        let counts = self.census_of_files(self.find(name)?);
+        let counts = self.census_of_files(at);
         for (&file, &sentences) in &counts {
             let given = self.bases[at].base.trust.files.iter().filter(|((of, _), _)| *of == file).map(|(_, rows)| rows);
             let mut all: Vec<Trust> =
@@ -190,7 +190,9 @@ impl Session {
     /// Reads again the file that is named, or else each that has changed: in one base, or in all.
     pub(super) fn reload(&mut self, script: &mut Script, only: Option<Term>, written: Option<&str>) -> Flow {
         let path = self.path(script, written.unwrap_or(""))?;
-        only.map(|name| self.find(name)).transpose()?;
+        if let Some(name) = only {
+            self.find(name)?;
+        }
         let is_named = |reading: &Reading, written| {
             same_path(&reading.path, &path) || matches!(&reading.how, How::Import(import) if import.file == written)
         };
@@ -267,7 +269,9 @@ impl Session {
         }
         let current = std::mem::replace(&mut self.current, name);
         let exit = self.run_path(path, None, script.file, script.listener);
-        self.current = Some(current).filter(|current| self.bases.contains_key(current)).unwrap_or(self.current);
+        if self.bases.contains_key(&current) {
+            self.current = current;
+        }
         script.exit = exit?;
         script.listener.event(Event::Note(format!("Reloaded {}", brief(&path.to_string_lossy()))));
         Ok(())

@@ -44,7 +44,9 @@ pub fn converse(mut session: Session, listener: &mut dyn Listener, terminal: &Te
     };
     // The prompt works without its history.
     let history = history_file();
-    history.iter().for_each(|file| _ = editor.load_history(file));
+    if let Some(file) = &history {
+        let _ = editor.load_history(file);
+    }
     if terminal.is_interactive() {
         terminal.error_line(concat!(
             "Mantra ",
@@ -65,7 +67,9 @@ pub fn converse(mut session: Session, listener: &mut dyn Listener, terminal: &Te
             Ok(text) if text.trim().is_empty() => {}
             Ok(text) => {
                 if editor.add_history_entry(&text).is_ok_and(|added| added) {
-                    history.iter().for_each(|file| _ = editor.append_history(file));
+                    if let Some(file) = &history {
+                        let _ = editor.append_history(file);
+                    }
                 }
                 let input = Input { name: "<prompt>".to_owned(), first_line: line, typed: true, ..Input::default() };
                 line += text.lines().count() as u32;

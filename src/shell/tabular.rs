@@ -74,7 +74,10 @@ impl Tabular {
         let contradicted = self.rows.iter().filter(|&&row| row).count();
         match (self.format, verdict) {
             _ if self.columns.is_empty() => {
-                return verdict.into_iter().for_each(|value| self.text.event(Event::Verdict(value)));
+                if let Some(value) = verdict {
+                    self.text.event(Event::Verdict(value));
+                }
+                return;
             }
             (Format::Csv, Some(Verdict::CutShort(limit))) => {
                 self.terminal.error_line(&format!("Answer: undecided ({limit})"))
@@ -98,7 +101,8 @@ impl Tabular {
                 }
             }
         }
-        (self.columns, self.rows) = Default::default();
+        self.columns = Vec::new();
+        self.rows = Vec::new();
     }
 }
 

@@ -127,7 +127,9 @@ impl Buckets {
         let len = slot.split().map_or(1, |(len, _)| len);
         if len + 1 == Slot::LONG || end >= Slot::PLACES {
             let mut long = Long::default();
-            self.entries(key).iter().chain([&entry]).for_each(|&entry| _ = long.add(entry, keep));
+            for &entry in self.entries(key).iter().chain([&entry]) {
+                long.add(entry, keep);
+            }
             return self.put_long(key, long);
         }
         let mut start = end;
@@ -188,7 +190,11 @@ impl Buckets {
             let (shard, new_key) = locate(key);
             match slot.split() {
                 Some((Slot::LONG, number)) => shards[shard].put_long(new_key, std::mem::take(&mut long[number])),
-                _ => self.entries(key).iter().for_each(|&entry| _ = shards[shard].add(new_key, entry, keep)),
+                _ => {
+                    for &entry in self.entries(key).iter() {
+                        shards[shard].add(new_key, entry, keep);
+                    }
+                }
             }
         }
     }

@@ -72,7 +72,11 @@ impl Index {
         };
         self.lists.make_room(end);
         if end.saturating_sub(start) < MANY_ROWS {
-            (start..end).for_each(|number| _ = entry(number).map(|entry| self.lists.add(digest(number), entry)));
+            for number in start..end {
+                if let Some(entry) = entry(number) {
+                    self.lists.add(digest(number), entry);
+                }
+            }
         } else {
             let number = |at: usize| start + at as u32;
             self.lists.add_all(threads, (end - start) as usize, |at| digest(number(at)), |at| entry(number(at)));

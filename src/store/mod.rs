@@ -273,7 +273,9 @@ impl Store {
             });
         }
         let mut rest = Table::new(orphans.width());
-        numbers.into_iter().flatten().for_each(|number| _ = rest.insert(table.rows().get(number)));
+        for number in numbers.into_iter().flatten() {
+            rest.insert(table.rows().get(number));
+        }
         rest
     }
 

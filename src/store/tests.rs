@@ -61,7 +61,7 @@ proptest! {
             store.add_all(predicate, 20_000, rows, |at| source(number * 20_000 + at), &threads);
         }
         let mut expected = IndexMap::new();
-        cells.chunks(width).enumerate().for_each(|(at, row)| _ = expected.entry(row).or_insert(at as u32));
+        cells.chunks(width).enumerate().for_each(|(at, row)| { expected.entry(row).or_insert(at as u32); });
         prop_assert!(store.told_rows().map(|(_, row, told)| (row, told.source.line)).eq(expected.clone()));
         let table = store.table(predicate);
         prop_assert!(expected.keys().zip(0..).all(|(row, number)| store.tables[table].find(row) == Some(number)));

@@ -8,7 +8,7 @@ pub use super::settings::*;
 pub use crate::compute::Expression;
 use crate::compute::Fold;
 pub use crate::term::number::Operator;
-use crate::term::{Args, Term};
+use crate::term::{Args, Term, Terms};
 
 /// The spelling of each variable, by its number.
 pub type Spellings = Vec<Term>;
@@ -222,6 +222,15 @@ pub struct Question {
 impl Question {
     pub fn new(asked: Asked, spellings: Spellings) -> Question {
         Question { asked, spellings, borrowed: Vec::new() }
+    }
+
+    /// A question that shows just these variables, of so many.
+    pub fn showing(terms: &mut Terms, formula: Formula, view: View, count: usize, variables: &[Term]) -> Question {
+        let mut spellings = vec![terms.name("_"); count];
+        for variable in variables {
+            spellings[variable.index()] = terms.name("Value");
+        }
+        Question::new(Asked::Formula(formula, view), spellings)
     }
 }
 

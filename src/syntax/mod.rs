@@ -22,5 +22,5 @@ mod variables;
 mod verb;
 mod walk;
 
-pub use variables::is_reported;
+pub use variables::{is_reported, reporting};
 pub use verb::Verb;

@@ -8,6 +8,17 @@ pub fn is_reported(terms: &Terms, spelling: Term) -> bool {
     spelling != NO_SPELLING && !terms.text(spelling).trim_start_matches('?').starts_with('_')
 }
 
+/// The spellings, changed so that answers show each of these variables.
+pub fn reporting(terms: &mut Terms, spellings: &[Term], variables: &[Term]) -> Vec<Term> {
+    let mut spellings = spellings.to_vec();
+    for variable in variables {
+        if !is_reported(terms, spellings[variable.index()]) {
+            spellings[variable.index()] = terms.name("Value");
+        }
+    }
+    spellings
+}
+
 impl Formula {
     /// Splits a formula under its leading `!E`s from the variables that they bind.
     pub fn strip_existentials(&self) -> (Vec<Term>, &Formula) {

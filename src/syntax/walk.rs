@@ -102,6 +102,15 @@ impl Formula {
         Formula::all_of(std::iter::once(self).chain(more))
     }
 
+    /// The formula with the ground ones of these values put in for their variables.
+    pub fn instantiated(&self, terms: &mut Terms, values: &[(Term, Term)]) -> Formula {
+        let (variables, values): (Vec<Term>, Vec<Term>) =
+            values.iter().copied().filter(|(_, value)| value.is_ground()).unzip();
+        let mut formula = self.clone();
+        formula.map_terms(&mut |term| terms.assign(term, &variables, &values));
+        formula
+    }
+
     /// The conjunction, with none directly inside it. That of one part is the part.
     pub fn all_of(parts: impl IntoIterator<Item = Formula>) -> Formula {
         let flat = parts.into_iter().flat_map(|part| if let Formula::And(inner) = part { inner } else { vec![part] });
@@ -194,7 +203,9 @@ impl Formula {
                     visit(term);
                 }
                 aggregate.question.each_term(&mut |term| {
-                    Some(term).filter(|term| term.is_ground()).into_iter().for_each(&mut *visit)
+                    if term.is_ground() {
+                        visit(term);
+                    }
                 });
             }
             _ => {

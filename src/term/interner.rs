@@ -11,7 +11,8 @@ use std::cmp::Ordering;
 #[derive(Debug)]
 pub struct Terms {
     pub(super) names: Names,
-    decimals: IndexSet<Decimal, FxBuildHasher>,
+    /// Each is normalised, so its bytes tell it from the others. They hash and compare far faster than its value.
+    decimals: IndexSet<[u8; 16], FxBuildHasher>,
     /// Each compound term as its functor followed by its arguments.
     cells: Vec<Term>,
     cell_bounds: Vec<usize>,
@@ -59,12 +60,12 @@ impl Terms {
         let whole = i64::try_from(value.mantissa()).ok().filter(|_| value.scale() == 0);
         whole
             .and_then(Term::small_integer)
-            .unwrap_or_else(|| Term::new(Kind::Decimal, slot(self.decimals.insert_full(value).0)))
+            .unwrap_or_else(|| Term::new(Kind::Decimal, slot(self.decimals.insert_full(value.serialize()).0)))
     }
 
     pub fn as_number(&self, term: Term) -> Option<Decimal> {
         match term.kind() {
-            Kind::Decimal => Some(self.decimals[term.index()]),
+            Kind::Decimal => Some(Decimal::deserialize(self.decimals[term.index()])),
             _ => term.as_small_integer().map(Decimal::from),
         }
     }

@@ -24,6 +24,13 @@ impl Terms {
         }
     }
 
+    /// Replaces each of the variables with the value in its place.
+    pub fn assign(&mut self, term: Term, variables: &[Term], values: &[Term]) -> Term {
+        let mut value =
+            |variable| variables.iter().position(|&listed| listed == variable).map_or(variable, |at| values[at]);
+        self.substitute(term, &mut value)
+    }
+
     /// Replaces each name, witness or other symbol, functors included.
     pub fn map_symbols(&mut self, term: Term, replace: &mut impl FnMut(Term) -> Term) -> Term {
         let mut step = |term: Term| if term.is_compound() { Step::Enter(term) } else { Step::Become(replace(term)) };

@@ -25,9 +25,7 @@ enum Part {
 
 fn instance(terms: &mut Terms, formula: &Formula, variables: &[Term], values: &[Term]) -> Formula {
     let mut formula = formula.clone();
-    formula.map_terms(&mut |term| {
-        terms.substitute(term, &mut |variable| variables.binary_search(&variable).map_or(variable, |at| values[at]))
-    });
+    formula.map_terms(&mut |term| terms.assign(term, variables, values));
     formula
 }
 

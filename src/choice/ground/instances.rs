@@ -150,8 +150,9 @@ impl<'g> Grounder<'g> {
         let groups = |inner: &Inner| {
             let columns: Vec<usize> =
                 inner.shared.iter().filter_map(|variable| pattern.variables.binary_search(variable).ok()).collect();
-            rows.iter()
-                .for_each(|row| _ = self.lend_row(inner.context, &Args::from_iter(columns.iter().map(|&at| row[at]))));
+            for row in rows.iter() {
+                self.lend_row(inner.context, &Args::from_iter(columns.iter().map(|&at| row[at])));
+            }
             deep(|| self.groups(inner, spellings))
         };
         pattern.inners.iter().map(groups).collect()

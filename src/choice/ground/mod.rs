@@ -22,8 +22,8 @@ use crate::problem::Problem;
 use crate::rules::ToldRule;
 use crate::source::{Source, Told};
 use crate::store::{Predicate, Table};
-use crate::syntax::ast::{self, Asked, Comparison, Expression, Formula, Question, Spellings, Test, View};
-use crate::term::{Args, Kind, Term, Terms};
+use crate::syntax::ast::{self, Comparison, Expression, Formula, Question, Spellings, Test, View};
+use crate::term::{Args, Kind, Term};
 use pattern::{Pattern, Splitter, names, possible};
 use std::sync::Arc;
 
@@ -77,15 +77,6 @@ impl Drop for Grounder<'_> {
 fn conjunction(parts: &[Formula]) -> Formula {
     let truth = Test { comparison: Comparison::Equal, sides: [Term::counter(1); 2].map(Expression::Term) };
     if parts.is_empty() { Formula::Test(Box::new(truth)) } else { Formula::all_of(parts.to_vec()) }
-}
-
-/// A question that shows just these variables, of so many.
-pub fn showing(terms: &mut Terms, formula: Formula, view: View, count: usize, variables: &[Term]) -> Question {
-    let mut spellings = vec![terms.name("_"); count];
-    for variable in variables {
-        spellings[variable.index()] = terms.name("Value");
-    }
-    Question::new(Asked::Formula(formula, view), spellings)
 }
 
 /// Whether the rule can make a term that its body did not have.
@@ -160,15 +151,22 @@ impl<'g> Grounder<'g> {
             }
             let names = names(&mut self.env.terms);
             all.retain(|term| matches!(term.kind(), Kind::Name | Kind::Integer | Kind::Decimal | Kind::Witness));
-            all.into_iter().for_each(|name| _ = self.lend_row(names, &[name]));
+            for name in all {
+                self.lend_row(names, &[name]);
+            }
         }
         Ok(())
     }
 
     /// The distinct values of the variables, which are in order, with the unconstrained ones ranging over the names.
     fn solutions(&mut self, conjuncts: &[Formula], spellings: &[Term], variables: &[Term]) -> Flow<Vec<Args>> {
-        let question =
-            showing(&mut self.env.terms, conjunction(conjuncts), self.view.clone(), spellings.len(), variables);
+        let question = Question::showing(
+            &mut self.env.terms,
+            conjunction(conjuncts),
+            self.view.clone(),
+            spellings.len(),
+            variables,
+        );
         let most = self.most_rows;
         let mut rows = Vec::<Args>::new();
         self.base.ask(self.env, &question, &mut |found, budget| {
@@ -244,7 +242,9 @@ impl<'g> Grounder<'g> {
                 self.rows_of(predicate)?
             };
             let lent = possible(&mut self.env.terms, predicate);
-            rows.iter().for_each(|row| _ = self.lend_row(lent, row));
+            for row in rows.iter() {
+                self.lend_row(lent, row);
+            }
             facts.extend(rows.into_iter().map(|args| Literal { predicate, args }));
         }
         let mut has_grown = true;
@@ -258,7 +258,9 @@ impl<'g> Grounder<'g> {
             self.in_hand = growing;
             let mut table = Table::new(predicate.arity as usize);
             let lent = possible(&mut self.env.terms, predicate);
-            self.rows_of(lent)?.iter().for_each(|row| _ = table.insert(row));
+            for row in self.rows_of(lent)?.iter() {
+                table.insert(row);
+            }
             self.program.atoms += table.count() as usize;
             let first = self.program.atoms - table.count() as usize;
             self.program.tables.insert(predicate, (table, first));

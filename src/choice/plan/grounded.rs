@@ -289,12 +289,11 @@ impl Grounded {
 
 impl Effects {
     fn new(program: &mut Program, env: &mut Env, firing: Firing, changes: &[(bool, Literal)]) -> Effects {
-        let mut value = |variable| {
-            firing.0.variables.iter().position(|&known| known == variable).map_or(variable, |at| firing.1[at])
-        };
+        let (production, values) = &firing;
         let mut last = std::collections::BTreeMap::new();
         for (tells, literal) in changes {
-            let args: Args = literal.args.iter().map(|&arg| env.terms.substitute(arg, &mut value)).collect();
+            let args: Args =
+                literal.args.iter().map(|&arg| env.terms.assign(arg, &production.variables, values)).collect();
             last.insert(program.find(literal.predicate, &args).atom() as u32, *tells);
         }
         let [told, retracted] = [true, false]

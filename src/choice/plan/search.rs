@@ -88,7 +88,9 @@ pub(super) fn shortest(world: &mut dyn World) -> Flow<Found> {
         if let Visit::Goal = seen.visit(world, next, &mut moves)? {
             return Ok(seen.found(world, Some(next)));
         }
-        moves.each().for_each(|(firing, state)| _ = seen.add(state, next, firing));
+        for (firing, state) in moves.each() {
+            seen.add(state, next, firing);
+        }
         next += 1;
     }
     Ok(seen.found(world, None))

@@ -2,7 +2,6 @@
 //! and not at the start, or the other way round. Its distance from the goal is guessed by the conjuncts that fail.
 
 use super::{Firing, Moves, State, Visit, World, violations};
-use crate::choice::ground;
 use crate::flow::{Flow, Stop, had_enough};
 use crate::kb::sources::{self, Entry};
 use crate::kb::{Base, Env, ToldProduction};
@@ -33,7 +32,7 @@ pub struct Tried<'t> {
 }
 
 fn showing(env: &mut Env, formula: &Formula, count: usize, variables: &[Term]) -> Question {
-    ground::showing(&mut env.terms, formula.clone(), View::ALL, count, variables)
+    Question::showing(&mut env.terms, formula.clone(), View::ALL, count, variables)
 }
 
 fn solutions(base: &mut Base, env: &mut Env, questions: &[Question]) -> Flow<Vec<(usize, Args)>> {

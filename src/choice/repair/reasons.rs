@@ -24,18 +24,6 @@ enum Bound {
 
 type Values<'v> = &'v [(Term, Term)];
 
-fn instance(terms: &mut Terms, formula: &Formula, values: Values) -> Formula {
-    let mut value = |variable| {
-        values
-            .iter()
-            .find(|&&(known, value)| known == variable && value.is_ground())
-            .map_or(variable, |&(_, value)| value)
-    };
-    let mut formula = formula.clone();
-    formula.map_terms(&mut |term| terms.substitute(term, &mut value));
-    formula
-}
-
 /// The bound on a count or a sum, if the rule does nothing with its value but compare it one way.
 fn bound(terms: &mut Terms, rule: &ToldRule, aggregate: &Aggregate, values: Values) -> Option<Bound> {
     let result = Some(aggregate.result)
@@ -97,7 +85,7 @@ fn add(cone: &mut Cone, reliances: Vec<Reliance>, escape: &mut Escape) -> Flow {
                 let id = cone.number(&Sentence::Rule(Box::new(rule.rule.clone())), &rule.spellings);
                 escape.changes.push((id, true));
                 for part in rule.rule.body.conjuncts() {
-                    let ground = instance(&mut cone.env.terms, part, &values);
+                    let ground = part.instantiated(&mut cone.env.terms, &values);
                     let bound = if let Formula::Aggregate(aggregate) = part {
                         bound(&mut cone.env.terms, &rule, aggregate, &values)
                     } else {
@@ -143,7 +131,7 @@ fn add_bounded(cone: &mut Cone, aggregate: &Aggregate, spellings: &[Term], bound
             return add_conditions(cone, &Formula::Aggregate(Box::new(aggregate.clone())), escape);
         };
         let mut item = Escape::default();
-        let question = instance(&mut cone.env.terms, &aggregate.question, &values);
+        let question = aggregate.question.instantiated(&mut cone.env.terms, &values);
         add(cone, reliances, &mut item)?;
         add_conditions(cone, &question, &mut item)?;
         items.push((weight, item));

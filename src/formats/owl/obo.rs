@@ -211,7 +211,8 @@ impl Mapping<'_> {
     fn axiom_of(&mut self, subject: &Node, kind: Kind, entry: &Entry) -> Option<Node> {
         let find =
             |table: &[(&str, &'static str)]| table.iter().find(|&&(tag, _)| tag == entry.tag).map(|&(_, axiom)| axiom);
-        let (this, ids): (Node, Vec<Node>) = (subject.clone(), entry.words().map(|word| self.id(word)).collect());
+        let this = subject.clone();
+        let ids: Vec<Node> = entry.words().map(|word| self.id(word)).collect();
         let is_fact =
             kind != Kind::Term || entry.words().next().is_some_and(|relation| self.of_classes.contains(relation));
         let chain = |steps: [&Node; 2]| {

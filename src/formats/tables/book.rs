@@ -140,10 +140,49 @@ pub fn float(terms: &mut Terms, value: impl Into<f64> + std::fmt::LowerExp + Cop
     }
 }
 
+/// So many digits always survive the way into a double and back.
+#[cfg(any(feature = "parquet", feature = "sqlite", feature = "workbooks"))]
+const EXACT_DIGITS: u32 = 15;
+
+/// The same for a double. Most have few places, and are found without being printed.
+#[cfg(any(feature = "parquet", feature = "sqlite", feature = "workbooks"))]
+pub fn double(terms: &mut Terms, value: f64, cells: &mut Cells) -> Term {
+    const PLACES: u32 = 4;
+    let unit = 10f64.powi(PLACES as i32);
+    let units = (value * unit).round();
+    if units.abs() < 10f64.powi(EXACT_DIGITS as i32) && units / unit == value {
+        return terms.number(rust_decimal::Decimal::new(units as i64, PLACES));
+    }
+    float(terms, value, cells)
+}
+
 /// The float that reads back as this number, if there is one.
 #[cfg(any(feature = "parquet", feature = "sqlite", feature = "workbooks"))]
 pub fn as_float(number: rust_decimal::Decimal) -> Option<f64> {
+    let is_short = number.mantissa().unsigned_abs() < 10u128.pow(EXACT_DIGITS);
+    if is_short && number.scale() <= EXACT_DIGITS {
+        // Both are exact, so their quotient is the nearest double.
+        return Some(number.mantissa() as i64 as f64 / 10u64.pow(number.scale()) as f64);
+    }
     let float: f64 = number.to_string().parse().ok()?;
-    (number.mantissa().unsigned_abs() < 10u128.pow(15) || super::numbers::exact(&format!("{float:e}")) == Some(number))
-        .then_some(float)
+    (is_short || super::numbers::exact(&format!("{float:e}")) == Some(number)).then_some(float)
+}
+
+#[cfg(all(test, feature = "parquet"))]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_double_is_the_number_that_it_prints_as_and_back() {
+        let mut terms = Terms::default();
+        let mut cells = Cells::default();
+        for step in 0..20_000u64 {
+            let bits = crate::shards::mix(step);
+            let digits = (bits >> 8) as i64 % 10i64.pow(1 + (step % 17) as u32);
+            let value: f64 = format!("{}{digits}e-{}", ["", "-"][bits as usize % 2], step % 19).parse().unwrap();
+            let number = double(&mut terms, value, &mut cells);
+            assert_eq!(number, float(&mut terms, value, &mut cells), "{value}");
+            assert_eq!(terms.as_number(number).and_then(as_float), Some(value));
+        }
+    }
 }

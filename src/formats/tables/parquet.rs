@@ -199,7 +199,7 @@ impl Destination<'_> {
                 self.read(values, |terms, &value, cells| Ok(book::float(terms, value, cells)))
             }
             ColumnReader::DoubleColumnReader(values) => {
-                self.read(values, |terms, &value, cells| Ok(book::float(terms, value, cells)))
+                self.read(values, |terms, &value, cells| Ok(book::double(terms, value, cells)))
             }
             ColumnReader::ByteArrayColumnReader(values) => {
                 self.read(values, |terms, value, cells| meaning.bytes(terms, value.data(), cells))

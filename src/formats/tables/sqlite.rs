@@ -91,7 +91,7 @@ impl Book for Database {
                 let value = match row.get_ref(at).map_err(unreadable)? {
                     ValueRef::Null => EMPTY,
                     ValueRef::Integer(whole) => terms.integer(whole),
-                    ValueRef::Real(float) => book::float(terms, float, cells),
+                    ValueRef::Real(float) => book::double(terms, float, cells),
                     ValueRef::Text(digits) if self.columns[at].1 == LONG_NUMBERS => {
                         book::number(terms, &String::from_utf8_lossy(digits), cells)
                     }

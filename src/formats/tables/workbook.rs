@@ -89,10 +89,10 @@ fn term(terms: &mut Terms, cell: &Data, cells: &mut Cells) -> Checked<Term> {
         Data::String(text) if text.is_empty() => EMPTY,
         Data::String(text) => book::name(terms, text)?,
         &Data::Int(whole) => terms.integer(whole),
-        &Data::Float(float) => book::float(terms, float, cells),
+        &Data::Float(float) => book::double(terms, float, cells),
         Data::DateTime(date) => match moment(date) {
             Some(name) => terms.name(&name),
-            None => book::float(terms, date.as_f64(), cells),
+            None => book::double(terms, date.as_f64(), cells),
         },
         Data::DateTimeIso(text) => book::name(terms, text.strip_suffix("T00:00:00").unwrap_or(text))?,
         _ => book::name(terms, &cell.to_string())?,

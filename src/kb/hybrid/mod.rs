@@ -72,7 +72,8 @@ pub struct Hybrid {
 /// `head(X…) <- theory(X…, profile slot, P)`, where P implies the label.
 fn implied(theory: Node, label: Label) -> Bridge {
     let width = theory.predicate.arity - 2;
-    let (head, profile): (Args, _) = ((0..width).map(Term::variable).collect(), Term::variable(width));
+    let head: Args = (0..width).map(Term::variable).collect();
+    let profile = Term::variable(width);
     let row = head.iter().copied().chain([PROFILE_SLOT, profile]).collect();
     Bridge { head, body: vec![(theory, row)], requires: Some((profile, label)), variables: width + 1 }
 }

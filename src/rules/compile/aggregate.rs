@@ -21,10 +21,8 @@ impl Compiler<'_> {
         let (source, row) = self.source(layer, aggregation)?;
         let column = |term: &Term| row.iter().position(|other| other == term);
         let written = &aggregation.written;
-        let (groups, value): (Vec<usize>, _) = (
-            written.groups.iter().filter_map(column).collect(),
-            column(&written.value).filter(|_| written.fold != Fold::Count),
-        );
+        let groups: Vec<usize> = written.groups.iter().filter_map(column).collect();
+        let value = column(&written.value).filter(|_| written.fold != Fold::Count);
         let relation = self.new_relation(None, groups.len() + 1);
         self.program.aggregates.insert((layer, written.clone()), relation);
         self.program.relations[relation.0].rules = vec![Arc::new(outline(source, row.len(), &groups))];

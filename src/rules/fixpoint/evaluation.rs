@@ -212,7 +212,9 @@ impl Evaluations {
     pub fn remove(&mut self, id: ComponentId, program: &Program, tables: &mut Tables) {
         self.clear(id, tables);
         self.outdated.remove(&id);
-        program.tables_of(id).for_each(|table| _ = self.owners.remove(&table));
+        for table in program.tables_of(id) {
+            self.owners.remove(&table);
+        }
     }
 
     pub fn owner(&self, table: TableId) -> Option<ComponentId> {

@@ -228,7 +228,9 @@ impl Fixpoint<'_> {
             if let Some(number) = stale {
                 self.store.remove_row(self.terms, groups.table, number);
             }
-            value.into_iter().for_each(|value| _ = self.store.tables[groups.table].insert(&row(value)));
+            if let Some(value) = value {
+                self.store.tables[groups.table].insert(&row(value));
+            }
         }
         Ok(())
     }

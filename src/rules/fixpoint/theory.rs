@@ -148,16 +148,21 @@ impl Fixpoint<'_> {
         if !evaluation.theories[at].has_started() {
             subjects.insert(&(0..width as u32).map(Term::variable).collect::<Args>());
             evaluation.begin_writing(input, tables);
-            evaluation.theories[at].given.keys().rev().for_each(|row| _ = tables[input].insert(row));
+            for row in evaluation.theories[at].given.keys().rev() {
+                tables[input].insert(row);
+            }
         }
         let theory = &mut evaluation.theories[at];
         let rows = tables[input].rows();
         let new = rows.number_from(theory.seen.replace(rows.next_position()).unwrap_or(0))..rows.end();
         let is_general = |number: u32| !rows.get(number).iter().all(|term| term.is_ground());
         let new = if new.clone().any(is_general) { 0..rows.end() } else { new };
-        theory.changed.drain(..).for_each(|subject| _ = subjects.insert(&subject));
-        new.filter(|&number| !rows.is_removed(number))
-            .for_each(|number| _ = subjects.insert(&rows.get(number)[..width]));
+        for subject in theory.changed.drain(..) {
+            subjects.insert(&subject);
+        }
+        for number in new.filter(|&number| !rows.is_removed(number)) {
+            subjects.insert(&rows.get(number)[..width]);
+        }
         subjects
     }
 
@@ -188,7 +193,9 @@ impl Fixpoint<'_> {
             self.store.tables[table].insert(&listing);
         }
         self.store.tables[table].insert(&stated);
-        theory.profiles[profile].iter().for_each(|note| _ = self.store.tables[table].insert(&row(note)));
+        for note in theory.profiles[profile].iter() {
+            self.store.tables[table].insert(&row(note));
+        }
         Ok(())
     }
 

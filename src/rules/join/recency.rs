@@ -30,11 +30,9 @@ impl RecencyBound {
         let mut remaining = self.newest.clone();
         let mut bound = Recency::new();
         for (table, row) in matched {
-            remaining
-                .iter()
-                .position(|&(known, _)| known == table)
-                .into_iter()
-                .for_each(|at| _ = remaining.swap_remove(at));
+            if let Some(at) = remaining.iter().position(|&(known, _)| known == table) {
+                remaining.swap_remove(at);
+            }
             bound.extend(tables[table].origin(row).map(|origin| origin.stamp));
         }
         bound.extend(remaining.into_iter().map(|(_, stamp)| stamp));

@@ -92,12 +92,16 @@ impl Known {
 
     /// Takes in that the terms are now bound at least as the mode says.
     pub fn learn(&mut self, terms: &Terms, args: &[Term], mode: &[Binding]) {
-        args.iter().zip(mode).for_each(|(&arg, &binding)| _ = self.raise(terms, arg, binding));
+        for (&arg, &binding) in args.iter().zip(mode) {
+            self.raise(terms, arg, binding);
+        }
         self.propagate(terms);
     }
 
     pub fn learn_all(&mut self, terms: &Terms, args: &[Term], binding: Binding) {
-        args.iter().for_each(|&arg| _ = self.raise(terms, arg, binding));
+        for &arg in args.iter() {
+            self.raise(terms, arg, binding);
+        }
         self.propagate(terms);
     }
 

@@ -133,7 +133,10 @@ impl Lowering<'_> {
                 (Kind::Name, _) => Some(self.name(constructor)?),
                 (Kind::Number | Kind::List, 0) => Some(self.term(constructor)?),
                 (Kind::Apply, _) => Some(self.name(parts.remove(0))?),
-                (Kind::ListWithTail, 2) => (parts.reverse(), Some(Term::CONS)).1,
+                (Kind::ListWithTail, 2) => {
+                    parts.reverse();
+                    Some(Term::CONS)
+                }
                 _ => None,
             };
             let is_new = |&functor: &Term| !seen.contains(&(functor, parts.len()));
