@@ -3,6 +3,8 @@
 //! A column is written with the type that keeps all its cells: whole numbers, doubles, decimals, dates or
 //! strings, and JSON where it has values of several kinds.
 
+use std::collections::hash_map::Entry;
+use rustc_hash::FxHashMap;
 use super::book::{self, Book};
 use super::{Cells, EMPTY, Sheet, json};
 use crate::budget::Budget;
@@ -140,7 +142,7 @@ impl Destination<'_> {
     fn read<T: DataType>(
         &mut self,
         mut reader: ColumnReaderImpl<T>,
-        term: impl Fn(&mut Terms, &T::T, &mut Cells) -> Checked<Term>,
+        mut term: impl FnMut(&mut Terms, &T::T, &mut Cells) -> Checked<Term>,
     ) -> Flow {
         let mut definitions = Vec::new();
         let mut repetitions = Vec::new();
@@ -186,7 +188,15 @@ impl Destination<'_> {
             ColumnReader::BoolColumnReader(values) => {
                 self.read(values, |terms, &value, _| Ok(terms.name(if value { "true" } else { "false" })))
             }
-            ColumnReader::Int32ColumnReader(values) => self.read(values, |terms, &value, cells| {
+            ColumnReader::Int32ColumnReader(values) if meaning == Meaning::Date => {
+// A column has few days, and each takes long to spell.
+let mut names = FxHashMap::default();
+self.read(values, |terms, &day, cells| match names.entry(day) {
+Entry::Occupied(known) => Ok(*known.get()),
+Entry::Vacant(place) => Ok(*place.insert(meaning.whole(terms, day.into(), cells)?)),
+})
+}
+ColumnReader::Int32ColumnReader(values) => self.read(values, |terms, &value, cells| {
                 meaning.whole(terms, if is_unsigned { (value as u32).into() } else { value.into() }, cells)
             }),
             ColumnReader::Int64ColumnReader(values) => self.read(values, |terms, &value, cells| {
@@ -252,12 +262,12 @@ impl Book for Parquet {
     }
 }
 
-#[derive(Clone, Copy)]
 enum Written {
-    Whole,
-    Double,
-    Decimal(u32),
-    Date,
+Whole,
+Double,
+Decimal(u32),
+/// With the day of each name.
+Date(FxHashMap<Term, i32>),
     Text,
     Json,
 }
@@ -265,6 +275,17 @@ enum Written {
 fn day(terms: &Terms, value: Term) -> Option<i32> {
     let (date, _) = dates::iso(terms.text(value)).filter(|(_, time)| time.is_empty())?;
     Some((EPOCH.duration_until(date).as_hours() / 24) as i32)
+}
+
+/// The day of each name, if there are some and all are dates.
+fn days(terms: &Terms, names: impl Iterator<Item = Term>) -> Option<FxHashMap<Term, i32>> {
+let mut days = FxHashMap::default();
+for name in names {
+if let Entry::Vacant(place) = days.entry(name) {
+place.insert(day(terms, name)?);
+}
+}
+(!days.is_empty()).then_some(days)
 }
 
 fn scaled(terms: &Terms, value: Term, scale: u32) -> Option<i128> {
@@ -288,8 +309,7 @@ impl Written {
             values.clone().filter_map(|value| terms.as_number(value)).map(|number| number.scale()).max().unwrap_or(0)
         };
         if all(&|value| value.kind() == Kind::Name) {
-            let is_dates = values.clone().next().is_some() && all(&|value| day(terms, value).is_some());
-            return if is_dates { Written::Date } else { Written::Text };
+            return days(terms, values).map_or(Written::Text, Written::Date);
         }
         if all(&|value| whole(terms, value).is_some()) {
             return Written::Whole;
@@ -302,7 +322,7 @@ impl Written {
             .map_or(Written::Json, Written::Decimal)
     }
 
-    fn field(self, name: &str) -> Result<Type, ParquetError> {
+    fn field(&self, name: &str) -> Result<Type, ParquetError> {
         let of = |physical, logical| {
             Type::primitive_type_builder(name, physical)
                 .with_repetition(Repetition::OPTIONAL)
@@ -311,10 +331,10 @@ impl Written {
         match self {
             Written::Whole => of(Physical::INT64, None),
             Written::Double => of(Physical::DOUBLE, None),
-            Written::Date => of(Physical::INT32, Some(LogicalType::Date)),
+            Written::Date(_) => of(Physical::INT32, Some(LogicalType::Date)),
             Written::Text => of(Physical::BYTE_ARRAY, Some(LogicalType::String)),
             Written::Json => of(Physical::BYTE_ARRAY, Some(LogicalType::Json)),
-            Written::Decimal(scale) => {
+            &Written::Decimal(scale) => {
                 let field = of(Physical::FIXED_LEN_BYTE_ARRAY, Some(LogicalType::decimal(scale as i32, 38)));
                 field.with_length(16).with_precision(38).with_scale(scale as i32)
             }
@@ -322,7 +342,7 @@ impl Written {
         .build()
     }
 
-    fn write(self, terms: &Terms, cells: &[Term], out: &mut SerializedColumnWriter) -> Result<usize, ParquetError> {
+    fn write(&self, terms: &Terms, cells: &[Term], out: &mut SerializedColumnWriter) -> Result<usize, ParquetError> {
         fn put<T: DataType>(
             out: &mut SerializedColumnWriter,
             cells: &[Term],
@@ -336,8 +356,8 @@ impl Written {
         match self {
             Written::Whole => put::<Int64Type>(out, cells, |value| whole(terms, value)),
             Written::Double => put::<DoubleType>(out, cells, |value| book::as_float(terms.as_number(value)?)),
-            Written::Date => put::<Int32Type>(out, cells, |value| day(terms, value)),
-            Written::Decimal(scale) => put::<FixedLenByteArrayType>(out, cells, |value| {
+            Written::Date(days) => put::<Int32Type>(out, cells, |value| days.get(&value).copied()),
+            &Written::Decimal(scale) => put::<FixedLenByteArrayType>(out, cells, |value| {
                 Some(scaled(terms, value, scale)?.to_be_bytes().to_vec().into())
             }),
             Written::Json => put::<ByteArrayType>(out, cells, |value| {
