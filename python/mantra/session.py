@@ -5,7 +5,7 @@ import json
 import sys
 import threading
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from decimal import Decimal
 from typing import TYPE_CHECKING, Any
 
@@ -19,6 +19,12 @@ if TYPE_CHECKING:
     import polars
 
 SOURCE = "<python>"
+SLICE = 4096
+
+
+def _in_slices(column: "polars.Series") -> Iterator[object]:
+    """The cells, of which only a few are Python objects at a time, so that those stay in the processor's cache."""
+    return itertools.chain.from_iterable(column.slice(at, SLICE).to_list() for at in range(0, len(column), SLICE))
 
 
 def _table(rows: Any) -> _native.Table:
@@ -29,7 +35,7 @@ def _table(rows: Any) -> _native.Table:
             rows = rows.reset_index()
         return _native.Table.from_columns([(str(name), column.tolist()) for name, column in rows.items()])
     if polars and isinstance(rows, polars.DataFrame):
-        return _native.Table.from_columns([(column.name, column.to_list()) for column in rows])
+        return _native.Table.from_columns([(column.name, _in_slices(column)) for column in rows])
     return _native.Table.from_dicts(rows)
 
 

@@ -31,10 +31,10 @@ pub struct Table {
 impl Table {
     /// The column under this heading, which is most likely the `expected` one.
     fn column(&mut self, heading: &str, expected: usize) -> usize {
-        if self.headings.get(expected).is_some_and(|own| own == heading) {
+        if self.headings.get(expected).is_some_and(|known| known == heading) {
             return expected;
         }
-        self.headings.iter().position(|own| own == heading).unwrap_or_else(|| self.add_column(heading))
+        self.headings.iter().position(|known| known == heading).unwrap_or_else(|| self.add_column(heading))
     }
 
     fn add_column(&mut self, heading: &str) -> usize {
