@@ -151,16 +151,21 @@ const ARM_PDDL: &str = "(define (domain blocks) (:requirements :strips)
 /// For each block, the one that it stands on.
 fn towers(blocks: usize, random: &mut Random) -> Vec<Option<usize>> {
     let mut order: Vec<usize> = (0..blocks).collect();
-    (1..blocks).for_each(|at| order.swap(at, random.below(at + 1)));
+    for at in 1..blocks {
+        order.swap(at, random.below(at + 1));
+    }
     let mut below = vec![None; blocks];
-    order.windows(2).for_each(|pair| below[pair[1]] = (random.below(4) > 0).then_some(pair[0]));
+    for pair in order.windows(2) {
+        below[pair[1]] = (random.below(4) > 0).then_some(pair[0]);
+    }
     below
 }
 
 /// Where the blocks stand after the steps, if each is possible.
 fn replay(mut below: Vec<Option<usize>>, steps: &[&str]) -> Option<Vec<Option<usize>>> {
     for pair in steps.chunks(2) {
-        let (from, to) = (numbers(pair[0]), numbers(pair.get(1)?));
+        let from = numbers(pair[0]);
+        let to = numbers(pair.get(1)?);
         let is_clear = |block: usize| (0..below.len()).all(|other| other == from[0] || below[other] != Some(block));
         if from[0] != to[0] || below[from[0]] != from.get(1).copied() || !to.iter().all(|&block| is_clear(block)) {
             return None;

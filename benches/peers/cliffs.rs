@@ -14,7 +14,8 @@ fn compare(bench: &Bench, name: &str, data: &str, [script, yardstick]: [&str; 2]
         bench.write(&file, format!("{data}{commands}"))?;
         bench.measure(&[MANTRA, &file], None)
     };
-    let (run, usual) = (time(format!("{name}.kb"), script)?, time(format!("{name}-yardstick.kb"), yardstick)?);
+    let run = time(format!("{name}.kb"), script)?;
+    let usual = time(format!("{name}-yardstick.kb"), yardstick)?;
     let found = run.output.matches("Answer: yes").count();
     if found != answers {
         return Err(format!("{name} has {found} answers, not {answers}").into());
@@ -79,7 +80,8 @@ pub fn hybrids(bench: &Bench) -> Result<()> {
         })
     };
     let rounds = |change: fn(usize) -> String| lines(0..500, |at| change(at) + &format!(" Ask(c0(i{at}))"));
-    let (frames, net) = (tree("cA :c< cB") + &individuals, tree("h :h= cA -> cB") + &individuals);
+    let frames = tree("cA :c< cB") + &individuals;
+    let net = tree("h :h= cA -> cB") + &individuals;
     let first_facts = rounds(|at| format!("Tell(c{}(j{at}))", 3_000 + at));
     compare(bench, "first-fact-of-a-concept", &frames, [&first_facts, "Ask(c0(i0))"], 500)?;
     let retractions = rounds(|at| format!("Retract(c{}(i{}))", 1_001 + at, 1_000 + at));

@@ -44,13 +44,15 @@ Ask(Sum = sum(Km : distance(_, Km)))";
     bench.write("roads.kb", load)?;
     bench.write("paths.kb", load.to_owned() + paths)?;
     let (loaded, solved) = (bench.measure(&[MANTRA, "roads.kb"], None)?, bench.measure(&[MANTRA, "paths.kb"], None)?);
-    let (mut distances, mut has_changed) = (vec![None::<usize>; NODES], true);
+    let mut distances = vec![None::<usize>; NODES];
+    let mut has_changed = true;
     distances[0] = Some(0);
     while std::mem::take(&mut has_changed) {
         for &[a, b, km] in &edges {
             if let Some(far) = distances[a].map(|far| far + km).filter(|&far| distances[b].is_none_or(|old| far < old))
             {
-                (distances[b], has_changed) = (Some(far), true);
+                distances[b] = Some(far);
+                has_changed = true;
             }
         }
     }

@@ -21,7 +21,8 @@ impl Random {
 
 /// Distinct edges between distinct nodes, in random order.
 pub fn random_graph(nodes: usize, edges: usize) -> Edges {
-    let (mut random, mut seen) = (Random(1991), BTreeSet::new());
+    let mut random = Random(1991);
+    let mut seen = BTreeSet::new();
     let pairs = std::iter::repeat_with(|| (random.below(nodes), random.below(nodes)))
         .filter(|&(a, b)| a != b && seen.insert((a, b)));
     pairs.take(edges).map(|(a, b)| (format!("n{a}"), format!("n{b}"))).collect()
@@ -46,7 +47,9 @@ pub fn debian() -> Option<Edges> {
         println!("  `apt-cache dumpavail` lists no packages");
         return None;
     };
-    let (text, mut package, mut needs) = (String::from_utf8_lossy(&listing.stdout), "", BTreeSet::new());
+    let text = String::from_utf8_lossy(&listing.stdout);
+    let mut package = "";
+    let mut needs = BTreeSet::new();
     for (field, value) in text.lines().filter_map(|line| line.split_once(": ")) {
         match field {
             "Package" => package = value,

@@ -54,8 +54,8 @@ Ask(pt(X, Y))
 
 /// Builds the Ascent programs, and returns their path.
 fn ascent(bench: &Bench) -> Result<String> {
-    let (manifest, target) =
-        (concat!(env!("CARGO_MANIFEST_DIR"), "/benches/ascent/Cargo.toml"), bench.folder.join("ascent"));
+    let manifest = concat!(env!("CARGO_MANIFEST_DIR"), "/benches/ascent/Cargo.toml");
+    let target = bench.folder.join("ascent");
     let mut build = Command::new(env!("CARGO"));
     build.args(["build", "--quiet", "--release", "--locked", "--manifest-path", manifest, "--target-dir"]).arg(&target);
     if !build.status()?.success() {
@@ -82,7 +82,9 @@ fn race(
     tables: &[Edges],
     answers: &dyn Fn(&str) -> Vec<String>,
 ) -> Result<()> {
-    let (files, ascent, script) = (write(bench, name, program, tables)?, ascent(bench)?, format!("{name}.kb"));
+    let files = write(bench, name, program, tables)?;
+    let ascent = ascent(bench)?;
+    let script = format!("{name}.kb");
     let compiled =
         |mode| [&ascent[..], program.name, mode].into_iter().chain(files.iter().map(String::as_str)).collect();
     let sql = program.sql.map(|query| {
@@ -164,7 +166,8 @@ fn growth(
             bytes += bench.folder.join(file).metadata()?.len();
         }
         let run = bench.measure(&[MANTRA, &format!("{name}.kb")], None)?;
-        let (answers, bytes) = (run.output.lines().count(), bytes as f64 + run.output.len() as f64);
+        let answers = run.output.lines().count();
+        let bytes = bytes as f64 + run.output.len() as f64;
         println!("  {name:<28} {:>7.3} s {:>6.0} MB   {answers} answers", run.seconds, run.megabytes);
         Ok((Measured { output: String::new(), ..run }, bytes))
     };

@@ -29,7 +29,9 @@ pub fn run(bench: &Bench) -> Result<()> {
     for (tool, command, [proved, disproved]) in
         tools.into_iter().filter(|tool| tool.0 == "Mantra" || is_installed(tool.1[0]))
     {
-        let (mut settled, mut open, mut seconds) = (0, Vec::new(), 0.0);
+        let mut settled = 0;
+        let mut open = Vec::new();
+        let mut seconds = 0.0;
         for (name, text) in problems.clone() {
             let formulas: Vec<&str> = text.lines().filter(|line| !line.is_empty()).collect();
             let (goal, axioms) = formulas.split_last().ok_or("a problem is empty")?;

@@ -42,7 +42,8 @@ pub fn start_up(_: &Bench) -> Result<()> {
         times.sort_by(f64::total_cmp);
         Ok(times[times.len() / 2])
     };
-    let (mantra, nothing) = (median(MANTRA)?, median("/bin/true")?);
+    let mantra = median(MANTRA)?;
+    let nothing = median("/bin/true")?;
     println!("  {:.2} ms, which is {:.1} times that of `true`", 1e3 * mantra, mantra / nothing);
     Ok(())
 }
@@ -113,10 +114,8 @@ pub fn net(bench: &Bench) -> Result<()> {
         };
         let net: String =
             (0..copies).map(copy).collect::<String>() + &format!("Ask(from-snet({}c0 -> typical))\n", exceptions[0].1);
-        let (idle, asked) = (
-            run(bench, &format!("net-{copies}"), net.clone())?,
-            run(bench, &format!("net-{copies}-asked"), net + &questions)?,
-        );
+        let idle = run(bench, &format!("net-{copies}"), net.clone())?;
+        let asked = run(bench, &format!("net-{copies}-asked"), net + &questions)?;
         each.push(1e6 * (asked.seconds - idle.seconds) / QUESTIONS as f64);
     }
     println!("  a question takes {:.1} µs, and {:.1} µs in ten times the net", each[0], each[1]);

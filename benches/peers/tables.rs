@@ -24,8 +24,8 @@ pub fn in_and_out(bench: &Bench) -> Result<()> {
                 .map_or(Vec::new(), |run| Vec::from_iter(run.0.output.contains("N=1000000").then_some(run.0.output)))
         };
         println!("  {format}");
-        let (ours, theirs) =
-            (import(&from) + &export(&to), format!("CREATE TABLE t AS FROM '{from}'; COPY t TO '{to}';"));
+        let ours = import(&from) + &export(&to);
+        let theirs = format!("CREATE TABLE t AS FROM '{from}'; COPY t TO '{to}';");
         bench.race(&[
             Entrant { name: "Mantra", command: &[MANTRA, "-e", &ours], input: None, answers },
             Entrant { name: "DuckDB", command: &["duckdb", "-c", &theirs], input: None, answers },

@@ -34,7 +34,9 @@ fn from_obo(text: &str) -> Vec<Axiom> {
             parts: vec![part],
         }));
         let parts: Vec<Part> = parts("intersection_of:").collect();
-        axioms.extend((parts.len() > 1).then_some(Axiom { name, defines: true, parts }));
+        if parts.len() > 1 {
+            axioms.push(Axiom { name, defines: true, parts });
+        }
     }
     axioms
 }
@@ -44,11 +46,9 @@ pub fn generated(concepts: usize) -> Vec<Axiom> {
     let mut random = Random(2011);
     let axiom = |number: usize| {
         let mut parts = vec![(None, format!("c{}", random.below(number)))];
-        parts.extend(
-            number
-                .is_multiple_of(3)
-                .then(|| (Some(format!("r{}", random.below(8))), format!("c{}", random.below(concepts)))),
-        );
+        if number.is_multiple_of(3) {
+            parts.push((Some(format!("r{}", random.below(8))), format!("c{}", random.below(concepts))));
+        }
         Axiom { name: format!("c{number}"), defines: number.is_multiple_of(6), parts }
     };
     (1..concepts).map(axiom).collect()
@@ -100,7 +100,8 @@ fn mantra_answers(output: &str) -> Vec<String> {
 
 fn konclude_answers(xml: &str) -> Vec<String> {
     let groups = |element: &str| {
-        let (open, close) = (format!("<{element}>"), format!("</{element}>"));
+        let open = format!("<{element}>");
+        let close = format!("</{element}>");
         let bodies = xml.split(&open).skip(1).filter_map(|rest| rest.split(&close).next());
         let names = bodies.map(|body| {
             body.rsplit("IRI=\"").filter_map(|rest| rest.split_once("\"/>")?.0.rsplit(['#', '/']).next()).collect()
@@ -156,10 +157,8 @@ pub fn files(bench: &Bench) -> Result<()> {
             println!("  Konclude     not installed, or not done within half a minute");
             continue;
         };
-        let (found, expected) = (
-            mantra_answers(&own.output),
-            konclude_answers(&std::fs::read_to_string(bench.folder.join("taxonomy.xml"))?),
-        );
+        let found = mantra_answers(&own.output);
+        let expected = konclude_answers(&std::fs::read_to_string(bench.folder.join("taxonomy.xml"))?);
         println!(
             "  Konclude     {:>7.3} s {:>6.0} MB   Mantra is {:.1} times as fast; {} of Konclude's {} links, and {} others",
             peer.seconds,

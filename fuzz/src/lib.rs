@@ -8,7 +8,9 @@ use std::time::Duration;
 fn session(sandbox: bool) -> Session {
     let mut options = Options::default();
     options.timeout = Some(Duration::from_millis(10));
-    (options.max_answers, options.threads, options.sandbox) = (Some(50), NonZeroUsize::new(1), sandbox);
+    options.max_answers = Some(50);
+    options.threads = NonZeroUsize::new(1);
+    options.sandbox = sandbox;
     Session::new(options)
 }
 
@@ -25,14 +27,17 @@ fn reads_again(lines: &[String]) {
 /// Runs the text with no access to files.
 pub fn commands(text: &str) {
     let mut session = session(true);
-    session.run("fuzz", text).into_iter().for_each(|outcome| drop(outcome.into_json()));
+    for outcome in session.run("fuzz", text) {
+        drop(outcome.into_json());
+    }
     reads_again(&shown(&mut session));
 }
 
 /// Imports the bytes as a file with this extension. `rest` is what follows its name in the command.
 pub fn import(extension: &str, rest: &str, bytes: &[u8]) {
     let folder = tempfile::tempdir().unwrap();
-    let (path, mut session) = (folder.path().join("input").with_extension(extension), session(false));
+    let path = folder.path().join("input").with_extension(extension);
+    let mut session = session(false);
     std::fs::write(&path, bytes).unwrap();
     let outcomes = session.run("fuzz", &format!("Import({path:?}{rest})"));
     let lines = shown(&mut session);

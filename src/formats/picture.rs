@@ -104,7 +104,7 @@ impl Picture {
                     .map_or(self.names[at].0.clone(), |(label, name)| format!("{label} ({})", name.replace('\n', ", ")))
             };
             names[&list[0]].0 = Vec::from_iter(list.iter().map(line)).join("\n");
-            for at in list[1..].iter() {
+            for at in &list[1..] {
                 names.shift_remove(at);
             }
         }

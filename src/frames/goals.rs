@@ -51,7 +51,7 @@ impl Goals {
         if self.goals.is_empty() {
             return Ok(Vec::new());
         }
-        for &expr in specific.iter() {
+        for &expr in specific {
             reasoner.theory.enforce(expr);
         }
         self.prepare(reasoner, budget)?;

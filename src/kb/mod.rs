@@ -145,7 +145,7 @@ impl Base {
             }
             Sentence::Axiom(axiom) => self.hybrid.tell_axiom(&mut self.store.log, terms, axiom, told)?,
             Sentence::Net(items) => {
-                for &item in items.iter() {
+                for &item in items {
                     self.hybrid.change_net(&mut self.store, &self.rules, item, Some(told));
                 }
             }
@@ -177,7 +177,7 @@ impl Base {
         let mut missing = Vec::new();
         self.choices.is_stale |= !matches!(sentence, Sentence::Fact(_));
         if !self.trust.sentences.is_empty() {
-            for part in sources::parts(sentence).iter() {
+            for part in &sources::parts(sentence) {
                 self.trust.sentences.swap_remove(&sources::key(terms, part));
             }
         }

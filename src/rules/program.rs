@@ -192,7 +192,7 @@ impl Program {
         for member in &component.members {
             self.relations[member.0].component = id;
         }
-        for input in component.inputs.iter() {
+        for input in &component.inputs {
             self.components[input.0].readers.insert(id);
         }
         self.components.insert(component);

@@ -213,11 +213,11 @@ fn tell_table(base: &mut Base, env: &mut Env, table: &Table, file: FileId, notic
     let before = base.store.clock();
     let summary = table.each_fact(&mut env.terms, notices, |terms, filled| match filled {
         Filled::Expected(run) => {
-let table = base.store.table(run.into());
-base.store.tables[table].reserve(run.rows);
-Ok(())
-}
-Filled::Rows(rows) => rows.each_run().try_for_each(|(run, cells, lines)| {
+            let table = base.store.table(run.into());
+            base.store.tables[table].reserve(run.rows);
+            Ok(())
+        }
+        Filled::Rows(rows) => rows.each_run().try_for_each(|(run, cells, lines)| {
             base.facts.tell_rows(&mut base.store, run.into(), cells, (file, lines), &env.budget.threads);
             env.budget.spend(run.rows)
         }),

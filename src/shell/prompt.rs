@@ -66,10 +66,10 @@ pub fn converse(mut session: Session, listener: &mut dyn Listener, terminal: &Te
         match read {
             Ok(text) if text.trim().is_empty() => {}
             Ok(text) => {
-                if editor.add_history_entry(&text).is_ok_and(|added| added) {
-                    if let Some(file) = &history {
-                        let _ = editor.append_history(file);
-                    }
+                if editor.add_history_entry(&text).is_ok_and(|added| added)
+                    && let Some(file) = &history
+                {
+                    let _ = editor.append_history(file);
                 }
                 let input = Input { name: "<prompt>".to_owned(), first_line: line, typed: true, ..Input::default() };
                 line += text.lines().count() as u32;

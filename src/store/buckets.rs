@@ -191,7 +191,7 @@ impl Buckets {
             match slot.split() {
                 Some((Slot::LONG, number)) => shards[shard].put_long(new_key, std::mem::take(&mut long[number])),
                 _ => {
-                    for &entry in self.entries(key).iter() {
+                    for &entry in self.entries(key) {
                         shards[shard].add(new_key, entry, keep);
                     }
                 }

@@ -31,11 +31,11 @@ fn hash(row: &[Term]) -> u64 {
 
 /// The numbers of the rows by their hashes, with room for so many more.
 fn numbered(rows: &Rows, more: usize) -> Shards<u32> {
-let mut numbers = Shards::with_capacity(rows.count() as usize + more);
-for number in rows.live() {
-numbers.insert(hash(rows.get(number)), number, |&at| hash(rows.get(at)));
-}
-numbers
+    let mut numbers = Shards::with_capacity(rows.count() as usize + more);
+    for number in rows.live() {
+        numbers.insert(hash(rows.get(number)), number, |&at| hash(rows.get(at)));
+    }
+    numbers
 }
 
 #[derive(Debug)]
@@ -84,15 +84,15 @@ impl Members {
     }
 
     pub fn take_numbers(&mut self, rows: &Rows) {
-self.numbers.get_or_insert_with(|| numbered(rows, 0));
-}
+        self.numbers.get_or_insert_with(|| numbered(rows, 0));
+    }
 
-/// Makes room at once for more wide rows than it has. Growing by steps reads every row again at random.
-pub fn reserve(&mut self, rows: &Rows, more: usize) {
-if rows.width() > WIDEST_AS_PAIR && more > rows.count() as usize {
-self.numbers = Some(numbered(rows, more));
-}
-}
+    /// Makes room at once for more wide rows than it has. Growing by steps reads every row again at random.
+    pub fn reserve(&mut self, rows: &Rows, more: usize) {
+        if rows.width() > WIDEST_AS_PAIR && more > rows.count() as usize {
+            self.numbers = Some(numbered(rows, more));
+        }
+    }
 
     #[inline]
     pub fn number(&self, rows: &Rows, row: &[Term]) -> Option<u32> {

@@ -178,11 +178,11 @@ impl Table {
     }
 
     /// Gets ready for about so many more rows.
-pub fn reserve(&mut self, more: usize) {
-self.members.reserve(&self.rows, more);
-}
+    pub fn reserve(&mut self, more: usize) {
+        self.members.reserve(&self.rows, more);
+    }
 
-fn insert_many(&mut self, cells: &[Term], threads: &Threads, mut on_new: impl FnMut(Range<usize>)) {
+    fn insert_many(&mut self, cells: &[Term], threads: &Threads, mut on_new: impl FnMut(Range<usize>)) {
         let width = self.width();
         let is_ground = cells.iter().fold(true, |all, term| all & term.is_ground());
         for run in self.members.insert_all(&self.rows, cells, threads).runs() {

@@ -67,7 +67,8 @@ fn folded(fold: &str, values: &[i64]) -> Option<String> {
 }
 
 fn dijkstra(edges: &BTreeSet<Edge>) -> BTreeMap<i64, i64> {
-    let (mut settled, mut frontier) = (BTreeMap::new(), BTreeSet::from([(0, 0)]));
+    let mut settled = BTreeMap::new();
+    let mut frontier = BTreeSet::from([(0, 0)]);
     while let Some((distance, node)) = frontier.pop_first() {
         if *settled.entry(node).or_insert(distance) == distance {
             let unsettled = edges.iter().filter(|e| e.0 == node && !settled.contains_key(&e.1));

@@ -127,8 +127,10 @@ impl Normaliser {
                 for (a, b) in
                     self.made[start..middle].iter().flat_map(|a| self.made[middle..].iter().map(move |b| (a, b)))
                 {
-                    if let (Ok(variable), Err(function)) | (Err(function), Ok(variable)) = (a, b) {
-                        self.independent.extend((!is_fact).then(|| (*variable, function.clone())));
+                    if let (Ok(variable), Err(function)) | (Err(function), Ok(variable)) = (a, b)
+                        && !is_fact
+                    {
+                        self.independent.push((*variable, function.clone()));
                     }
                 }
                 left.iter().flat_map(|a| right.iter().map(move |b| [a.clone(), b.clone()].concat())).collect()

@@ -24,7 +24,9 @@ impl Tree {
         let mut open = vec![Tree(String::new(), Vec::new())];
         for piece in text.split_inclusive(['(', ',', ')']) {
             let name = piece.trim_end_matches(['(', ',', ')']);
-            open.extend((!name.is_empty()).then(|| Tree(name.into(), Vec::new())));
+            if !name.is_empty() {
+                open.push(Tree(name.into(), Vec::new()));
+            }
             if !piece.ends_with('(') && piece.len() > name.len() {
                 let done = open.pop().unwrap();
                 open.last_mut().unwrap().1.push(done);
@@ -49,7 +51,8 @@ impl Tree {
 
     /// `c` is commutative, `m` associative too, and `o` also has the unit `e`.
     fn flat(&self) -> Tree {
-        let (name, mut args) = (&self.0[..], Vec::new());
+        let name = &self.0[..];
+        let mut args = Vec::new();
         for arg in self.1.iter().map(Tree::flat) {
             if matches!(name, "m" | "o") && arg.0 == name {
                 args.extend(arg.1)
@@ -57,7 +60,9 @@ impl Tree {
                 args.push(arg)
             }
         }
-        matches!(name, "c" | "m" | "o").then(|| args.sort());
+        if matches!(name, "c" | "m" | "o") {
+            args.sort();
+        }
         if name == "o" && args.len() < 2 { args.pop().unwrap_or(Tree::read("e")) } else { Tree(name.into(), args) }
     }
 
@@ -102,7 +107,9 @@ fn tree(
 fn variables<'t>(trees: impl IntoIterator<Item = &'t Tree>) -> Vec<String> {
     let mut all = Vec::new();
     for own in trees.into_iter().flat_map(Tree::subtrees).filter(|own| own.is_variable()) {
-        all.extend((!all.contains(&own.0)).then(|| own.0.clone()));
+        if !all.contains(&own.0) {
+            all.push(own.0.clone());
+        }
     }
     all
 }

@@ -76,10 +76,16 @@ pub fn axiom_text((name, defined, body): &Axiom) -> String {
 fn collect<'c>(concept: &'c Concept, found: &mut Vec<&'c Concept>) {
     match concept {
         Concept::Not(inner) => collect(inner, found),
-        Concept::Join(_, sides) => sides.iter().for_each(|side| collect(side, found)),
+        Concept::Join(_, sides) => {
+            for side in sides.iter() {
+                collect(side, found);
+            }
+        }
         Concept::Restriction(_, _, fillers) if !found.contains(&concept) => {
             found.push(concept);
-            fillers.iter().for_each(|filler| collect(filler, found));
+            for filler in fillers {
+                collect(filler, found);
+            }
         }
         _ => {}
     }
@@ -128,15 +134,14 @@ impl<'c> Types<'c> {
     /// `None` if there are too many restrictions.
     fn new(axioms: &'c [Axiom], r_under_s: bool, others: &[&'c Concept]) -> Option<Types<'c>> {
         let mut restrictions = Vec::new();
-        axioms
-            .iter()
-            .map(|axiom| &axiom.2)
-            .chain(others.iter().copied())
-            .for_each(|concept| collect(concept, &mut restrictions));
+        for concept in axioms.iter().map(|axiom| &axiom.2).chain(others.iter().copied()) {
+            collect(concept, &mut restrictions);
+        }
         let count = Some(restrictions.len()).filter(|&count| count <= MOST_RESTRICTIONS)?;
         let mut types = Types { restrictions, possible: Vec::new() };
         let satisfies = |kind: usize, (name, defined, body): &Axiom| {
-            let (a, c) = (types.value(&Concept::Name(*name), kind), types.value(body, kind));
+            let a = types.value(&Concept::Name(*name), kind);
+            let c = types.value(body, kind);
             if *defined { a == c } else { a[0] <= c[0] && c[1] <= a[1] }
         };
         types.possible =
@@ -186,7 +191,8 @@ impl<'c> Types<'c> {
                 self.restrictions.iter().flat_map(|restriction| [(restriction, true), (restriction, false)])
             {
                 let Concept::Restriction(all, relation, fillers) = restriction else { continue };
-                let (whole, filler) = (signed(restriction.clone(), positive), signed(fillers[0].clone(), positive));
+                let whole = signed(restriction.clone(), positive);
+                let filler = signed(fillers[0].clone(), positive);
                 for &(_, a, b) in pairs.iter().filter(|(_, a, b)| {
                     RELATIONS[*relation].1(
                         pairs

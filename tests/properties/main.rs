@@ -51,7 +51,9 @@ impl Kb {
 
     fn with<S: std::fmt::Display>(sentences: impl IntoIterator<Item = S>) -> Kb {
         let mut kb = Kb::new();
-        sentences.into_iter().for_each(|sentence| drop(kb.run(&format!("Tell({sentence})"))));
+        for sentence in sentences {
+            drop(kb.run(&format!("Tell({sentence})")));
+        }
         kb
     }
 

@@ -33,21 +33,18 @@ fn class(concept: &Concept) -> Spellings {
         Concept::Top => ["owl:Thing", "<Class abbreviatedIRI=\"owl:Thing\"/>", "owl:Thing"].map(String::from),
         Concept::Name(number) => entity("Class", format!("C_{number}")),
         Concept::Join(and, sides) => {
-            let (parts, [name, predicate]) = (
-                sides.each_ref().map(class),
-                if *and { ["ObjectIntersectionOf", "intersectionOf"] } else { ["ObjectUnionOf", "unionOf"] },
-            );
+            let parts = sides.each_ref().map(class);
+            let [name, predicate] =
+                if *and { ["ObjectIntersectionOf", "intersectionOf"] } else { ["ObjectUnionOf", "unionOf"] };
             apply(name, &parts, format!("[ a owl:Class ; owl:{predicate} ( {} {} ) ]", parts[0][2], parts[1][2]))
         }
         Concept::Restriction(all, role, filler) => {
-            let (parts, [name, predicate]) = (
-                [property(*role), class(filler)],
-                if *all {
-                    ["ObjectAllValuesFrom", "allValuesFrom"]
-                } else {
-                    ["ObjectSomeValuesFrom", "someValuesFrom"]
-                },
-            );
+            let parts = [property(*role), class(filler)];
+            let [name, predicate] = if *all {
+                ["ObjectAllValuesFrom", "allValuesFrom"]
+            } else {
+                ["ObjectSomeValuesFrom", "someValuesFrom"]
+            };
             apply(name, &parts, format!("[ owl:onProperty {} ;\n owl:{predicate} {} ]", parts[0][2], parts[1][2]))
         }
     }
@@ -79,9 +76,8 @@ fn axiom() -> impl Strategy<Value = Axiom> {
         binary(name, predicate, [class(&left), class(&right)], obo)
     });
     let of_roles = (0..4usize, 0..3usize, role(3), role(3)).prop_map(|(kind, own, first, second)| {
-        let (head, stanza) = (property((own, false)), |line: String| {
-            (!first.1 && !second.1).then(|| format!("[Typedef]\nid: R:{own}\n{line}"))
-        });
+        let head = property((own, false));
+        let stanza = |line: String| (!first.1 && !second.1).then(|| format!("[Typedef]\nid: R:{own}\n{line}"));
         let filler = class(&Concept::Name(first.0));
         match kind {
             0 => binary(
@@ -106,8 +102,8 @@ fn axiom() -> impl Strategy<Value = Axiom> {
         }
     });
     let label = (0..3usize, "[a-z][a-zé<&\"\\\\!{ ]{0,6}[a-z]").prop_map(|(own, text)| {
-        let (quoted, escaped) =
-            (text.replace('\\', "\\\\").replace('"', "\\\""), text.replace('&', "&amp;").replace('<', "&lt;"));
+        let quoted = text.replace('\\', "\\\\").replace('"', "\\\"");
+        let escaped = text.replace('&', "&amp;").replace('<', "&lt;");
         let parts = [
             ["rdfs:label", "<AnnotationProperty abbreviatedIRI=\"rdfs:label\"/>", ""].map(String::from),
             [format!("obo:C_{own}"), format!("<IRI>&obo;C_{own}</IRI>"), String::new()],

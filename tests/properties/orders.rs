@@ -74,7 +74,9 @@ fn shuffled(items: &[&str], keys: &mut impl Iterator<Item = u8>) -> String {
 /// The solutions, with their variables in alphabetical order and those left open all alike.
 fn answers(kb: &mut Kb, question: &str) -> Solutions {
     let mut outcome = kb.run(&format!("Ask({question})"));
-    outcome.solutions.iter_mut().for_each(|solution| solution.bindings.sort_by(|a, b| a.0.cmp(&b.0)));
+    for solution in &mut outcome.solutions {
+        solution.bindings.sort_by(|a, b| a.0.cmp(&b.0));
+    }
     let unnumbered = |value: String| if value.starts_with('_') { "_".to_owned() } else { value };
     crate::solutions(&outcome)
         .into_iter()

@@ -104,7 +104,11 @@ impl Model {
     fn change(&mut self, changes: impl IntoIterator<Item = (bool, Literal)>) {
         for (told, fact) in changes {
             self.clock += 1;
-            if told { _ = self.stamps.entry(fact).or_insert(self.clock) } else { _ = self.stamps.remove(&fact) }
+            if told {
+                self.stamps.entry(fact).or_insert(self.clock);
+            } else {
+                self.stamps.remove(&fact);
+            }
         }
         self.fired = &self.fired & &self.activations();
     }

@@ -88,10 +88,18 @@ impl Chase {
 
     fn make(&mut self, node: usize, concept: &Concept) {
         match concept {
-            Concept::Name(name) => _ = self.members.insert((*name, node)),
-            Concept::Join(_, sides) => sides.iter().for_each(|side| self.make(node, side)),
+            Concept::Name(name) => {
+                self.members.insert((*name, node));
+            }
+            Concept::Join(_, sides) => {
+                for side in sides.iter() {
+                    self.make(node, side);
+                }
+            }
             Concept::Restriction(true, role, filler) => {
-                self.neighbours(node, *role).into_iter().for_each(|other| self.make(other, filler))
+                for other in self.neighbours(node, *role) {
+                    self.make(other, filler);
+                }
             }
             Concept::Restriction(_, role, filler) if !self.holds(node, concept) && self.nodes < Chase::MOST_NODES => {
                 self.relate(node, *role, self.nodes);
@@ -110,9 +118,13 @@ impl Chase {
                     let ends = steps.iter().fold(BTreeSet::from([node]), |ends, &step| {
                         ends.into_iter().flat_map(|end| before.neighbours(end, step)).collect()
                     });
-                    ends.into_iter().for_each(|end| self.relate(node, *head, end));
+                    for end in ends {
+                        self.relate(node, *head, end);
+                    }
                 }
-                axioms.iter().filter(|axiom| before.holds(node, &axiom.0)).for_each(|axiom| self.make(node, &axiom.1));
+                for axiom in axioms.iter().filter(|axiom| before.holds(node, &axiom.0)) {
+                    self.make(node, &axiom.1);
+                }
             }
             if self == before {
                 return self;
@@ -148,7 +160,11 @@ struct Types<'c>(Vec<&'c Concept>);
 impl<'c> Types<'c> {
     fn collect(&mut self, concept: &'c Concept) {
         match concept {
-            Concept::Join(_, sides) => sides.iter().for_each(|side| self.collect(side)),
+            Concept::Join(_, sides) => {
+                for side in sides.iter() {
+                    self.collect(side);
+                }
+            }
             Concept::Restriction(_, _, filler) if !self.0.contains(&concept) => {
                 (self.0.push(concept), self.collect(filler)).0
             }

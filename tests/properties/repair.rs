@@ -107,10 +107,13 @@ fn check(told: &[Trusted], constraints: &[&str]) {
             break;
         }
         let kept = constraints.iter().copied().chain(members(!subset).map(|own| own.0));
-        cheapest.extend(is_consistent(&mut Kb::with(kept.chain(["anything"]))).then_some(subset));
+        if is_consistent(&mut Kb::with(kept.chain(["anything"]))) {
+            cheapest.push(subset);
+        }
     }
     let outcome = kb.run("Repair()");
-    let (all, some) = (cheapest.iter().fold(!0, |all, own| all & own), cheapest.iter().fold(0, |some, own| some | own));
+    let all = cheapest.iter().fold(!0, |all, own| all & own);
+    let some = cheapest.iter().fold(0, |some, own| some | own);
     let lines =
         |word: &'static str, subset: u32| members(subset).map(move |own| bare(&format!("{word}: Retract({})", own.0)));
     let expected: BTreeSet<String> = match cheapest[..] {
@@ -122,7 +125,9 @@ fn check(told: &[Trusted], constraints: &[&str]) {
     assert_eq!(outcome.value.is_some(), cheapest.is_empty(), "in\n{}", kb.script);
     if let Some(&first) = cheapest.first() {
         kb.run("Apply()");
-        members(first & !all).for_each(|own| drop(kb.run(&format!("Retract({})", own.0))));
+        for own in members(first & !all) {
+            drop(kb.run(&format!("Retract({})", own.0)));
+        }
         assert!(is_consistent(&mut kb), "in\n{}", kb.script);
     }
 }

@@ -70,7 +70,8 @@ fn damaged(texts: Vec<String>) -> impl Strategy<Value = Vec<u8>> {
 
 fn survives(sandbox: bool, script: &str) {
     let mut options = Options::default();
-    (options.timeout, options.sandbox) = (Some(Duration::from_millis(50)), sandbox);
+    options.timeout = Some(Duration::from_millis(50));
+    options.sandbox = sandbox;
     for outcome in Session::new(options).run("fuzz", script) {
         let messages = outcome
             .error

@@ -115,7 +115,9 @@ fn rule() -> impl Strategy<Value = Rule> {
         let mut body: Vec<Conjunct> = atoms.into_iter().map(either).collect();
         if let Some((kind, test)) = test {
             let [a, b] = test.limited_to(&bound).args;
-            bound.extend((kind == 2).then_some(test.args[0]));
+            if kind == 2 {
+                bound.insert(test.args[0]);
+            }
             body.push(Conjunct::Test(kind, [if kind == 2 { test.args[0] } else { a }, b]));
         }
         body.extend(

@@ -81,7 +81,8 @@ fn colour_only_when_asked_for() {
 fn a_program_can_converse_and_hang_up() {
     let mut child =
         Command::new(MANTRA).stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
-    let (mut input, mut output) = (child.stdin.take().unwrap(), BufReader::new(child.stdout.take().unwrap()).lines());
+    let mut input = child.stdin.take().unwrap();
+    let mut output = BufReader::new(child.stdout.take().unwrap()).lines();
     for (command, answer) in
         [("Tell(p(a))\nAsk(\np(X))", "Answer: yes X=a"), (&format!("{NATURALS} Ask(nat(X))"), "Answer: yes X=0")]
     {

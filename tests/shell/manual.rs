@@ -16,7 +16,8 @@ fn every_topic_of_help_has_an_example_that_runs() {
         listing.lines().filter_map(|line| line.strip_prefix("  ")).flat_map(str::split_whitespace).collect();
     assert!(topics.len() > 21);
     for topic in topics {
-        let (text, folder) = (run(&[], format!("help {topic}")).out, tempfile::tempdir().unwrap());
+        let text = run(&[], format!("help {topic}")).out;
+        let folder = tempfile::tempdir().unwrap();
         std::fs::write(folder.path().join("countries.csv"), "Code,Capital\nFR,Paris\n").unwrap();
         let example: Vec<&str> = text.lines().filter_map(|line| line.strip_prefix("    ")).collect();
         let result = run_in(&folder, &["--strict"], example.join("\n"));

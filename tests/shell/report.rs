@@ -63,7 +63,8 @@ fn a_reader_can_count_search_and_filter() {
         browser.arg(format!("--user-data-dir={}", path("profile").display())).arg(path("read.html")).output().unwrap();
     let page = String::from_utf8(output.stdout).unwrap();
     let seen: Value = serde_json::from_str(page.split("@@").nth(1).expect(&page)).unwrap();
-    let (one, all) = ("1 of 50,003 match", "50,003 of 50,003 match");
+    let one = "1 of 50,003 match";
+    let all = "50,003 of 50,003 match";
     let expected = json!({
         "counts": ["50,003", "3", "50,002", "2"], "shown": 100, "more": 200, "search": one, "script": [one, true, 0],
         "source": [one, all], "topic": [one, all], "ties": one, "requests": 0, "refused": 0,

@@ -7,10 +7,12 @@ use std::collections::BTreeSet;
 use std::path::Path;
 
 fn check(path: &Path) {
-    let (script, name) = (std::fs::read_to_string(path).unwrap(), path.to_str().unwrap());
+    let script = std::fs::read_to_string(path).unwrap();
+    let name = path.to_str().unwrap();
     let result = run(&[name], "");
     let mut printed = result.out.lines().filter(|line| !line.starts_with(' '));
-    let (lines, mut expected) = (script.lines().zip(1..).collect::<Vec<_>>(), BTreeSet::new());
+    let lines = script.lines().zip(1..).collect::<Vec<_>>();
+    let mut expected = BTreeSet::new();
     for group in lines.chunk_by(|_, next| next.0.starts_with("#>") || next.0.starts_with("#!")) {
         let mut wanted: Vec<&str> = group.iter().filter_map(|(line, _)| line.strip_prefix("#> ")).collect();
         let mut found: Vec<&str> = printed.by_ref().take(wanted.len()).collect();
@@ -44,10 +46,14 @@ fn check(path: &Path) {
 
 #[test]
 fn the_examples_give_their_answers() {
-    files("kb-examples", "kb").iter().for_each(|path| check(path));
+    for path in &files("kb-examples", "kb") {
+        check(path);
+    }
 }
 
 #[test]
 fn the_test_scripts_give_their_answers() {
-    files("tests/scripts", "kb").iter().for_each(|path| check(path));
+    for path in &files("tests/scripts", "kb") {
+        check(path);
+    }
 }

@@ -5,7 +5,9 @@ use std::fs;
 
 fn with(files: &[(&str, &[u8])], commands: &str) -> (Run, tempfile::TempDir) {
     let folder = tempfile::tempdir().unwrap();
-    files.iter().for_each(|(name, bytes)| fs::write(folder.path().join(name), bytes).unwrap());
+    for (name, bytes) in files {
+        fs::write(folder.path().join(name), bytes).unwrap();
+    }
     (run_in(&folder, &[], commands), folder)
 }
 
@@ -110,11 +112,9 @@ fn reload_reads_what_has_changed_or_else_keeps_what_was() {
     let (table, script) = (folder.path().join("t.csv"), folder.path().join("r.kb"));
     let mut session = mantra::Session::new(mantra::Options::default());
     let mut shown = |files: [&str; 2], commands: &str| {
-        [&table, &script]
-            .iter()
-            .zip(files)
-            .filter(|pair| !pair.1.is_empty())
-            .for_each(|(path, text)| fs::write(path, text).unwrap());
+        for (path, text) in [&table, &script].iter().zip(files).filter(|pair| !pair.1.is_empty()) {
+            fs::write(path, text).unwrap();
+        }
         let outcomes = session.run("test", &format!("{commands} Show()"));
         let said = outcomes.iter().filter(|own| own.error.is_some() || !own.warnings.is_empty()).count();
         (outcomes.last().unwrap().output.join(" "), said)

@@ -23,7 +23,9 @@ fn table(pairs: &[(usize, usize)]) -> String {
 /// The output, which is checked to be the same on one, two and five threads.
 fn on_any_threads(files: &[(&str, String)], script: &str) -> String {
     let folder = tempfile::tempdir().unwrap();
-    files.iter().for_each(|(name, text)| std::fs::write(folder.path().join(name), text).unwrap());
+    for (name, text) in files {
+        std::fs::write(folder.path().join(name), text).unwrap();
+    }
     let [one, two, five] = ["1", "2", "5"].map(|threads| run_in(&folder, &["--threads", threads], script));
     assert_eq!(one.status, 0, "{}", one.err);
     assert!([two, five].iter().all(|other| other.out == one.out && other.err == one.err), "the threads changed it");
@@ -36,7 +38,8 @@ fn a_non_linear_recursion_has_the_answers_of_a_naive_one() {
     let script = r#"Import("start.tsv", start(A, B)) Import("step.tsv", step(A, B))
         Tell(p(X, Y) <- start(X, Y)) Tell(p(Y, W) <- step(Y, X) & p(X, Z) & p(Z, W)) Ask(p(X, Y))"#;
     let out = on_any_threads(&[("start.tsv", table(&start)), ("step.tsv", table(&step))], script);
-    let (mut known, mut before) = (BTreeSet::from_iter(start), BTreeSet::new());
+    let mut known = BTreeSet::from_iter(start);
+    let mut before = BTreeSet::new();
     while known != before {
         before = known.clone();
         let after = |from: usize| before.range((from, 0)..(from + 1, 0)).map(|pair| pair.1);

@@ -150,7 +150,7 @@ impl<'g> Grounder<'g> {
         let groups = |inner: &Inner| {
             let columns: Vec<usize> =
                 inner.shared.iter().filter_map(|variable| pattern.variables.binary_search(variable).ok()).collect();
-            for row in rows.iter() {
+            for row in rows {
                 self.lend_row(inner.context, &Args::from_iter(columns.iter().map(|&at| row[at])));
             }
             deep(|| self.groups(inner, spellings))

@@ -242,7 +242,7 @@ impl<'g> Grounder<'g> {
                 self.rows_of(predicate)?
             };
             let lent = possible(&mut self.env.terms, predicate);
-            for row in rows.iter() {
+            for row in &rows {
                 self.lend_row(lent, row);
             }
             facts.extend(rows.into_iter().map(|args| Literal { predicate, args }));
@@ -258,7 +258,7 @@ impl<'g> Grounder<'g> {
             self.in_hand = growing;
             let mut table = Table::new(predicate.arity as usize);
             let lent = possible(&mut self.env.terms, predicate);
-            for row in self.rows_of(lent)?.iter() {
+            for row in &self.rows_of(lent)? {
                 table.insert(row);
             }
             self.program.atoms += table.count() as usize;

@@ -3,8 +3,6 @@
 //! A column is written with the type that keeps all its cells: whole numbers, doubles, decimals, dates or
 //! strings, and JSON where it has values of several kinds.
 
-use std::collections::hash_map::Entry;
-use rustc_hash::FxHashMap;
 use super::book::{self, Book};
 use super::{Cells, EMPTY, Sheet, json};
 use crate::budget::Budget;
@@ -23,6 +21,8 @@ use parquet::file::properties::{EnabledStatistics, WriterProperties};
 use parquet::file::reader::{FileReader, SerializedFileReader};
 use parquet::file::writer::{SerializedColumnWriter, SerializedFileWriter};
 use parquet::schema::types::{ColumnDescriptor, Type};
+use rustc_hash::FxHashMap;
+use std::collections::hash_map::Entry;
 use std::io::{self, Write};
 use std::sync::Arc;
 
@@ -189,14 +189,14 @@ impl Destination<'_> {
                 self.read(values, |terms, &value, _| Ok(terms.name(if value { "true" } else { "false" })))
             }
             ColumnReader::Int32ColumnReader(values) if meaning == Meaning::Date => {
-// A column has few days, and each takes long to spell.
-let mut names = FxHashMap::default();
-self.read(values, |terms, &day, cells| match names.entry(day) {
-Entry::Occupied(known) => Ok(*known.get()),
-Entry::Vacant(place) => Ok(*place.insert(meaning.whole(terms, day.into(), cells)?)),
-})
-}
-ColumnReader::Int32ColumnReader(values) => self.read(values, |terms, &value, cells| {
+                // A column has few days, and each takes long to spell.
+                let mut names = FxHashMap::default();
+                self.read(values, |terms, &day, cells| match names.entry(day) {
+                    Entry::Occupied(known) => Ok(*known.get()),
+                    Entry::Vacant(place) => Ok(*place.insert(meaning.whole(terms, day.into(), cells)?)),
+                })
+            }
+            ColumnReader::Int32ColumnReader(values) => self.read(values, |terms, &value, cells| {
                 meaning.whole(terms, if is_unsigned { (value as u32).into() } else { value.into() }, cells)
             }),
             ColumnReader::Int64ColumnReader(values) => self.read(values, |terms, &value, cells| {
@@ -263,11 +263,11 @@ impl Book for Parquet {
 }
 
 enum Written {
-Whole,
-Double,
-Decimal(u32),
-/// With the day of each name.
-Date(FxHashMap<Term, i32>),
+    Whole,
+    Double,
+    Decimal(u32),
+    /// With the day of each name.
+    Date(FxHashMap<Term, i32>),
     Text,
     Json,
 }
@@ -279,13 +279,13 @@ fn day(terms: &Terms, value: Term) -> Option<i32> {
 
 /// The day of each name, if there are some and all are dates.
 fn days(terms: &Terms, names: impl Iterator<Item = Term>) -> Option<FxHashMap<Term, i32>> {
-let mut days = FxHashMap::default();
-for name in names {
-if let Entry::Vacant(place) = days.entry(name) {
-place.insert(day(terms, name)?);
-}
-}
-(!days.is_empty()).then_some(days)
+    let mut days = FxHashMap::default();
+    for name in names {
+        if let Entry::Vacant(place) = days.entry(name) {
+            place.insert(day(terms, name)?);
+        }
+    }
+    (!days.is_empty()).then_some(days)
 }
 
 fn scaled(terms: &Terms, value: Term, scale: u32) -> Option<i128> {

@@ -16,8 +16,8 @@ const BATCH: usize = 1 << 15;
 
 pub enum Filled<'f> {
     /// About so many rows of one predicate are to come.
-Expected(Run),
-Rows(&'f Rows),
+    Expected(Run),
+    Rows(&'f Rows),
     /// Any other fact, with the spellings of its variables and its line.
     Fact(&'f Formula, &'f [Term], u32),
 }
@@ -162,9 +162,9 @@ impl Table {
             tell,
         };
         for &(run, _) in conjuncts.iter().filter_map(|conjunct| conjunct.flat.as_ref()) {
-(filler.tell)(filler.terms, Filled::Expected(Run { rows: cells.lines.len(), ..run }))?;
-}
-for ((row, &line), ordinal) in cells.values.chunks(cells.width).zip(&cells.lines).zip(1..) {
+            (filler.tell)(filler.terms, Filled::Expected(Run { rows: cells.lines.len(), ..run }))?;
+        }
+        for ((row, &line), ordinal) in cells.values.chunks(cells.width).zip(&cells.lines).zip(1..) {
             // An empty cell leaves its variable unbound.
             for (&holder, &cell) in holders.iter().zip(row) {
                 filler.bindings.set(holder, if cell == EMPTY { holder } else { cell });

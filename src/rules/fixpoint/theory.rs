@@ -193,7 +193,7 @@ impl Fixpoint<'_> {
             self.store.tables[table].insert(&listing);
         }
         self.store.tables[table].insert(&stated);
-        for note in theory.profiles[profile].iter() {
+        for note in &theory.profiles[profile] {
             self.store.tables[table].insert(&row(note));
         }
         Ok(())

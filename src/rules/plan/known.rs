@@ -99,7 +99,7 @@ impl Known {
     }
 
     pub fn learn_all(&mut self, terms: &Terms, args: &[Term], binding: Binding) {
-        for &arg in args.iter() {
+        for &arg in args {
             self.raise(terms, arg, binding);
         }
         self.propagate(terms);
