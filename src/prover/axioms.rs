@@ -21,10 +21,6 @@ pub struct DataType {
     source: Option<Source>,
 }
 
-pub fn of_sort(sort: Term, term: Term) -> Formula {
-    Formula::Atom(Atom { name: sort, args: [term][..].into() })
-}
-
 fn equal(left: Term, right: Term) -> Formula {
     Formula::Atom(Atom { name: Term::EQUALS, args: [left, right][..].into() })
 }
@@ -88,11 +84,11 @@ pub fn of_data_types(base: &Base, terms: &mut Terms, types: &[DataType]) -> Vec<
         for Constructor { functor, sorts } in constructors {
             let args = variables(next, sorts.len());
             let term = terms.apply(*functor, &args);
-            let sorted = sorts.iter().zip(&args).filter_map(|(sort, &arg)| Some(of_sort((*sort)?, arg)));
+            let sorted = sorts.iter().zip(&args).filter_map(|(sort, &arg)| Some(Formula::of_sort((*sort)?, arg)));
             let sorted = Formula::And(sorted.collect());
             next += args.len();
             all.push(Assumption {
-                formula: implies(sorted.clone(), of_sort(*name, term)),
+                formula: implies(sorted.clone(), Formula::of_sort(*name, term)),
                 variables: next as u32,
                 text: text.clone(),
                 source: *source,
@@ -110,7 +106,7 @@ pub fn of_data_types(base: &Base, terms: &mut Terms, types: &[DataType]) -> Vec<
             || base.facts.clauses.mentions(guard)
             || base.rules.concluding(guard).len() > 1
         {
-            let formula = implies(of_sort(*name, Term::variable(0)), Formula::Or(cases));
+            let formula = implies(Formula::of_sort(*name, Term::variable(0)), Formula::Or(cases));
             all.push(Assumption { formula, variables: next as u32, text, source: *source });
         }
     }

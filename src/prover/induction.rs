@@ -2,7 +2,7 @@
 //! about those of its arguments that are of the type. The other variables stay general in that hypothesis, and a case
 //! that has no short proof is tried by induction on them in turn.
 
-use super::axioms::{DataType, of_sort};
+use super::axioms::DataType;
 use super::premises::Assumption;
 use super::{Conclusion, Report};
 use crate::budget::Limit;
@@ -181,7 +181,7 @@ impl<'i> Induction<'i> {
             self.spellings.extend((1..=arity).map(|at| self.env.terms.name(&format!("?{at}"))));
             let claim = Claim {
                 bound: args.iter().map(|&arg| (arg, Some(from))).collect(),
-                matrix: of_sort(to, self.env.terms.apply(function, &args)),
+                matrix: Formula::of_sort(to, self.env.terms.apply(function, &args)),
             };
             if let Some(argument) = self.argue(&claim, Effort { selections: EFFORTS[0].0, by_paths: true })? {
                 self.assume(claim.formula(), "lemma");
@@ -248,7 +248,7 @@ impl<'i> Induction<'i> {
             let mut hypotheses = Vec::new();
             for (sort, &arg) in sorts.iter().zip(&args) {
                 if let Some(sort) = *sort {
-                    self.assume(of_sort(sort, arg), "assumption");
+                    self.assume(Formula::of_sort(sort, arg), "assumption");
                 }
                 if *sort == Some(data_type.name) {
                     hypotheses.push(claim.instance(&mut self.env.terms, variable, arg));

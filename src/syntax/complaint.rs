@@ -7,15 +7,15 @@ use crate::problem::Problem;
 use crate::wording::brief;
 
 pub fn unexpected(text: &str, lexemes: &[Lexeme], found: Lexeme, expected: &[String]) -> Box<Problem> {
-    let spelling = |&(start, _, end): &Lexeme| brief(&text[start as usize..end as usize]);
-    let position = lexemes.iter().position(|&(start, ..)| start == found.0).unwrap_or(0);
+    let spelling = |lexeme: &Lexeme| brief(&text[lexeme.span()]);
+    let position = lexemes.iter().position(|lexeme| lexeme.start == found.start).unwrap_or(0);
     let before = &lexemes[..position];
     let expects = |terminal: &str| expected.iter().any(|name| name.trim_matches('"') == terminal);
     let word = spelling(&found);
     let previous = before.last().map(spelling).unwrap_or_default();
     let wants_operand = expects("name") && !expects("&") && !expects("->");
-    let missing = matches!(found.1, Token::Close | Token::CloseList | Token::Comma) && wants_operand;
-    let is_stray = found.1 == Token::Stray || (is_of_frames(found.1) && !in_frames(before));
+    let missing = matches!(found.token, Token::Close | Token::CloseList | Token::Comma) && wants_operand;
+    let is_stray = found.token == Token::Stray || (is_of_frames(found.token) && !in_frames(before));
     let message = if is_stray {
         format!("`{word}` means nothing here")
     } else if missing {
@@ -24,9 +24,9 @@ pub fn unexpected(text: &str, lexemes: &[Lexeme], found: Lexeme, expected: &[Str
         format!("`{word}` cannot follow `{previous}`")
     };
     let advice = foreign_spelling(text, found, before)
-        .or_else(|| advice_for_token(found.1, &word, before, wants_operand))
-        .or_else(|| before.iter().rev().find_map(|&(_, token, _)| form_of(token)).map(String::from))
-        .unwrap_or_else(|| match (missing, wants_operand, found.1) {
+        .or_else(|| advice_for_token(found.token, &word, before, wants_operand))
+        .or_else(|| before.iter().rev().find_map(|lexeme| form_of(lexeme.token)).map(String::from))
+        .unwrap_or_else(|| match (missing, wants_operand, found.token) {
             (true, ..) if previous == "(" => "write a name without brackets when it has no arguments".into(),
             (true, ..) => format!("write what follows `{previous}`, or remove it"),
             (_, true, _) => "write a name, a variable, a number or a formula here".into(),
@@ -36,11 +36,11 @@ pub fn unexpected(text: &str, lexemes: &[Lexeme], found: Lexeme, expected: &[Str
             (.., Token::Open) => "only a name takes arguments; join formulas with `&` or `|`".into(),
             _ => "an argument is a term; brackets must close before a formula goes on".into(),
         });
-    Problem::new(message).advise(advice).at(found.0 as usize..found.2 as usize)
+    Problem::new(message).advise(advice).at(found.span())
 }
 
 /// Advice for what is right in Prolog or SQL, and for a name that needs quotes.
-fn foreign_spelling(text: &str, (start, token, end): Lexeme, before: &[Lexeme]) -> Option<String> {
+fn foreign_spelling(text: &str, found: Lexeme, before: &[Lexeme]) -> Option<String> {
     const SPELLINGS: [(&str, &str); 12] = [
         ("and", "&"),
         ("or", "|"),
@@ -55,12 +55,11 @@ fn foreign_spelling(text: &str, (start, token, end): Lexeme, before: &[Lexeme]) 
         ("\\+", "not"),
         ("~=", "!="),
     ];
-    let start = start as usize;
-    let end = end as usize;
+    let start = found.span().start;
     let last = before.last()?;
-    let joined = if last.2 as usize == start { last.0 as usize } else { start };
-    let is_here = |foreign: &str| match token {
-        Token::Name => text[start..end].eq_ignore_ascii_case(foreign),
+    let joined = if last.end == found.start { last.span().start } else { start };
+    let is_here = |foreign: &str| match found.token {
+        Token::Name => text[found.span()].eq_ignore_ascii_case(foreign),
         _ => {
             !foreign.starts_with(char::is_alphabetic)
                 && [joined, start].iter().any(|&at| text[at..].starts_with(foreign))
@@ -70,17 +69,18 @@ fn foreign_spelling(text: &str, (start, token, end): Lexeme, before: &[Lexeme]) 
         return Some(format!("write `{ours}` for `{foreign}`"));
     }
     // An argument with no space in it, that starts as a name or a number does, was meant as one name.
-    let opening = before.iter().rposition(|lexeme| matches!(lexeme.1, Token::Open | Token::OpenList | Token::Comma))?;
+    let opening =
+        before.iter().rposition(|lexeme| matches!(lexeme.token, Token::Open | Token::OpenList | Token::Comma))?;
     let first =
-        before.get(opening + 1).filter(|first| opening > 1 && matches!(first.1, Token::Name | Token::Number))?;
-    let word = text[first.0 as usize..].split([',', ')', ']']).next()?.trim_end();
-    let is_inside = start <= first.0 as usize + word.len();
+        before.get(opening + 1).filter(|first| opening > 1 && matches!(first.token, Token::Name | Token::Number))?;
+    let word = text[first.span().start..].split([',', ')', ']']).next()?.trim_end();
+    let is_inside = start <= first.span().start + word.len();
     let is_one_word = is_inside && !word.contains(|c: char| c.is_whitespace() || "\"'(".contains(c));
     is_one_word.then(|| format!("put a name with such signs in quotes: \"{}\"", brief(word)))
 }
 
 fn in_frames(before: &[Lexeme]) -> bool {
-    before.iter().any(|lexeme| matches!(lexeme.1, Token::Definer(_) | Token::FromFrame))
+    before.iter().any(|lexeme| matches!(lexeme.token, Token::Definer(_) | Token::FromFrame))
 }
 
 fn is_of_frames(token: Token) -> bool {
@@ -89,9 +89,9 @@ fn is_of_frames(token: Token) -> bool {
 
 /// Advice for the mistakes that one token gives away.
 fn advice_for_token(token: Token, word: &str, before: &[Lexeme], wants_operand: bool) -> Option<String> {
-    let previous = before.last().map(|&(_, token, _)| token);
+    let previous = before.last().map(|lexeme| lexeme.token);
     let in_frames = in_frames(before);
-    let has = |wanted: Token| before.iter().any(|&(_, token, _)| token == wanted);
+    let has = |wanted: Token| before.iter().any(|lexeme| lexeme.token == wanted);
     let advice = match token {
         Token::Stray if word == "!" => "write `~` for negation, `!E` for \"some\" and `!V` for \"all\"",
         Token::Stray if word == "?" => "a variable is `?` and then a name: `?x`",

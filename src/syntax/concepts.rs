@@ -32,6 +32,10 @@ impl Concept {
         <[Concept; 1]>::try_from(parts).map_or_else(Concept::And, |[only]| only)
     }
 
+    pub fn chain_of(steps: Vec<Concept>) -> Concept {
+        <[Concept; 1]>::try_from(steps).map_or_else(Concept::Chain, |[only]| only)
+    }
+
     pub fn literal(name: Term, positive: bool) -> Concept {
         if positive { Concept::Name(name) } else { Concept::Name(name).negated() }
     }

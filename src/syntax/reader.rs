@@ -108,7 +108,7 @@ impl Reader {
             (Scanned::Bare(topic), Some(Verb::Help)) => Ok(Command { base: None, order: Order::Help(topic) }),
             _ => Ok(Command { base: None, order: Order::Quit }),
         };
-        let has_witnesses = lexemes.iter().any(|&(_, token, _)| token == Token::Witness);
+        let has_witnesses = lexemes.iter().any(|lexeme| lexeme.token == Token::Witness);
         Some(Read { verb, command, warnings, has_witnesses })
     }
 

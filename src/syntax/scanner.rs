@@ -119,7 +119,7 @@ impl Scanner {
         self.verb = Verb::from_word(word);
         self.state = State::Inside;
         self.lexemes.clear();
-        self.lexemes.push((0, token, span.len().min(limits::COMMAND_BYTES) as u32));
+        self.lexemes.push(Lexeme { start: 0, token, end: span.len().min(limits::COMMAND_BYTES) as u32 });
         self.open.clear();
         self.in_actions = false;
         self.resume = None;
@@ -152,7 +152,7 @@ impl Scanner {
         if span.end > limits::COMMAND_BYTES {
             return fault(Problem::new(format!("this command is longer than {} MB", limits::COMMAND_BYTES >> 20)));
         }
-        self.lexemes.push((span.start as u32, token, span.end as u32));
+        self.lexemes.push(Lexeme { start: span.start as u32, token, end: span.end as u32 });
         let closed = self.track(token, span.start);
         match (closed, token) {
             (Some((Token::Open, _)), Token::Close) if self.open.is_empty() => Some(Scanned::Command),
@@ -228,7 +228,7 @@ impl Scanner {
         Scanned::Fault(match (self.resume, self.open.last()) {
             (Some((_, at)), _) | (None, Some(&(_, at))) => {
                 let list =
-                    self.lexemes.iter().any(|&(start, token, _)| start as usize == at && token == Token::OpenList);
+                    self.lexemes.iter().any(|lexeme| lexeme.span().start == at && lexeme.token == Token::OpenList);
                 if list { never_closed('[', ']', at) } else { never_closed('(', ')', at) }
             }
             (None, None) => self.missing_brackets(),

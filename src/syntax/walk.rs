@@ -111,6 +111,11 @@ impl Formula {
         formula
     }
 
+    /// That the term is of the sort.
+    pub fn of_sort(sort: Term, term: Term) -> Formula {
+        Formula::Atom(Atom { name: sort, args: [term][..].into() })
+    }
+
     /// The conjunction, with none directly inside it. That of one part is the part.
     pub fn all_of(parts: impl IntoIterator<Item = Formula>) -> Formula {
         let flat = parts.into_iter().flat_map(|part| if let Formula::And(inner) = part { inner } else { vec![part] });

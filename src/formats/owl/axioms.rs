@@ -298,11 +298,7 @@ impl Translation<'_> {
             ("SubPropertyOf", [Node::Apply("ObjectPropertyChain", steps), head]) if !steps.is_empty() => {
                 let steps = all(steps)?;
                 let head = all(std::slice::from_ref(head))?.remove(0);
-                self.tell(
-                    head,
-                    Definer::Chain,
-                    <[Concept; 1]>::try_from(steps).map_or_else(Concept::Chain, |[only]| only),
-                );
+                self.tell(head, Definer::Chain, Concept::chain_of(steps));
             }
             ("PropertyDomain" | "PropertyRange", [property, class]) => {
                 let relation = all(std::slice::from_ref(property))?.remove(0);

@@ -47,9 +47,4 @@ impl Lowering<'_> {
         self.localise(&mut formula, &[]);
         Ok(Spelled { formula, spellings: self.scope.take_spellings() })
     }
-
-    pub(super) fn is_shortest(&self, options: &Options) -> Checked<bool> {
-        let answer = |word: &str| ["no", "yes"].iter().position(|known| *known == word);
-        Ok(self.option(options, "shortest", ("`yes` or `no`", "no"), answer)? != Some(0))
-    }
 }

@@ -120,7 +120,7 @@ impl Lowering<'_> {
         let span = self.tree.span(node);
         let is_digits = word.bytes().all(|byte| byte.is_ascii_digit() || matches!(byte, b'-' | b'/'));
         let is_date = dates::readings(word) != dates::Readings::default();
-        let is_code = word.len() > 5 && word.matches('-').count() > 0 && !self.is_question;
+        let is_code = word.len() > 5 && word.contains('-') && !self.is_question;
         if is_digits && (is_date || is_code) && !self.text[span.end..].starts_with(['-', '/']) {
             let what = if is_date { "a date" } else { "a name" };
             let problem = self.problem(node, format!("`{word}` is worked out as a number, and is not {what}"));

@@ -6,14 +6,10 @@ use super::Lowering;
 use super::formula::Conditions;
 use super::options::Options;
 use crate::problem::Checked;
-use crate::syntax::ast::{Atom, Comparison, Expression, Formula, Order, Quantifier, Rule, Sentence, Spelled, Test};
+use crate::syntax::ast::{Comparison, Expression, Formula, Order, Quantifier, Rule, Sentence, Spelled, Test};
 use crate::syntax::lexer;
 use crate::syntax::tree::{Kind, NodeId};
 use crate::term::{Args, Term};
-
-fn of_sort(sort: Term, variable: Term) -> Formula {
-    Formula::Atom(Atom { name: sort, args: [variable][..].into() })
-}
 
 /// The variables of a quantifier, each with its sort.
 type Bound = Vec<(Term, Option<Term>)>;
@@ -58,8 +54,9 @@ impl Lowering<'_> {
                 .problem(node, "here each variable of the `!V` needs a sort")
                 .advise("write `!V x:man, y:woman …`"));
         }
-        let guards =
-            Formula::And(bound.iter().filter_map(|&(variable, sort)| Some(of_sort(sort?, variable))).collect());
+        let guards = Formula::And(
+            bound.iter().filter_map(|&(variable, sort)| Some(Formula::of_sort(sort?, variable))).collect(),
+        );
         let some = |rest| {
             Formula::Quantified(
                 Quantifier::Exists,
@@ -104,7 +101,10 @@ impl Lowering<'_> {
                 Ok(first(
                     rule,
                     Formula::And(
-                        bound.into_iter().filter_map(|(variable, sort)| Some(of_sort(sort?, variable))).collect(),
+                        bound
+                            .into_iter()
+                            .filter_map(|(variable, sort)| Some(Formula::of_sort(sort?, variable)))
+                            .collect(),
                     ),
                 ))
             }
@@ -150,20 +150,18 @@ impl Lowering<'_> {
             seen.push((functor, parts.len()));
             let (mut args, mut conditions) = (Args::new(), Vec::new());
             for part in parts {
-                args.push(self.scope.fresh(self.terms.name(&format!("Y{}", self.scope.count()))));
-                conditions.extend(
-                    (self.word(part) != "_")
-                        .then(|| self.name(part))
-                        .transpose()?
-                        .map(|sort| of_sort(sort, args[args.len() - 1])),
-                );
+                let arg = self.scope.fresh(self.terms.name(&format!("Y{}", self.scope.count())));
+                args.push(arg);
+                if self.word(part) != "_" {
+                    conditions.push(Formula::of_sort(self.name(part)?, arg));
+                }
             }
             let sides = [subject, self.terms.apply(functor, &args)].map(Expression::Term);
             cases.push(Formula::Test(Box::new(Test { comparison: Comparison::Equal, sides })).and(conditions));
         }
         Ok(Sentence::Rule(Box::new(Rule {
             is_data_type: true,
-            ..Rule::new(of_sort(name, subject), Formula::Or(cases))
+            ..Rule::new(Formula::of_sort(name, subject), Formula::Or(cases))
         })))
     }
 

@@ -23,8 +23,10 @@ fn cell_range(text: &str) -> Option<CellRange> {
         Some((column.filter(|&column| column > 0)?, row))
     };
     let text = text.replace('$', "");
-    let (first, last) = text.split_once(':').and_then(|(first, last)| corner(first).zip(corner(last)))?;
-    let range = CellRange { rows: first.1.unwrap_or(1) - 1..last.1.unwrap_or(u32::MAX), columns: first.0 - 1..last.0 };
+    let (first, last) = text.split_once(':')?;
+    let (left, top) = corner(first)?;
+    let (right, bottom) = corner(last)?;
+    let range = CellRange { rows: top.unwrap_or(1) - 1..bottom.unwrap_or(u32::MAX), columns: left - 1..right };
     (!range.rows.is_empty() && !range.columns.is_empty()).then_some(range)
 }
 
@@ -102,8 +104,11 @@ impl Lowering<'_> {
         let header = |text: &str| {
             if text == "none" { Some(Header::None) } else { text.parse().ok().filter(|&row| row > 0).map(Header::Row) }
         };
-        let is_comma =
-            |text: &str| [".", ",", "point", "comma"].iter().position(|&mark| mark == text).map(|at| at % 2 == 1);
+        let is_comma = |text: &str| match text {
+            "," | "comma" => Some(true),
+            "." | "point" => Some(false),
+            _ => None,
+        };
         let encoding = |text: &str| {
             encoding_rs::Encoding::for_label_no_replacement(text.as_bytes())
                 .or_else(|| encoding_rs::Encoding::for_label(text.replace('-', "").as_bytes()))
@@ -162,10 +167,9 @@ impl Lowering<'_> {
 
     pub(super) fn export(&mut self, file: NodeId, what: Option<NodeId>, options: &Options) -> Checked<Order> {
         let what = what.map_or(Ok(Exported::Base), |what| self.exported(what, options))?;
-        if let (Some(value), false) = (
-            ["order", "limit", "flag"].iter().find_map(|name| options.get(name)),
-            matches!(what, Exported::Solutions(..)),
-        ) {
+        if let Some(value) = ["order", "limit", "flag"].iter().find_map(|name| options.get(name))
+            && !matches!(what, Exported::Solutions(..))
+        {
             return Err(self.problem(value, "only a question takes this option").advise("leave it out"));
         }
         let settings = ExportOptions {

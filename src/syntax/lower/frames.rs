@@ -37,15 +37,15 @@ impl Lowering<'_> {
         }
         let mut steps = Vec::new();
         for node in nodes.into_iter().chain([node]).rev() {
-            steps.push(self.concept(node, true)?);
-            if steps.iter().last().is_some_and(|step| step.has(|part| matches!(part, Concept::And(_) | Concept::Or(_))))
-            {
+            let step = self.concept(node, true)?;
+            if step.has(|part| matches!(part, Concept::And(_) | Concept::Or(_))) {
                 return Err(self
                     .problem(node, "a step of a chain is one relation")
                     .advise("give the compound relation a name with `:r=`"));
             }
+            steps.push(step);
         }
-        Ok(<[Concept; 1]>::try_from(steps).map_or_else(Concept::Chain, |[only]| only))
+        Ok(Concept::chain_of(steps))
     }
 
     /// Lowers a concept, or with `relation` set, a relation.

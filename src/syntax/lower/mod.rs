@@ -135,7 +135,7 @@ impl<'a> Lowering<'a> {
             (Verb::Apply, []) => Order::Apply,
             (Verb::Cases, [] | [_]) => self.cases(arguments.first().copied(), &options)?,
             (Verb::Abduce, &[goal]) => Order::Abduce(self.goal(goal)?, self.limit(&options)?),
-            (Verb::Plan, &[goal]) => Order::Plan(self.goal(goal)?, self.is_shortest(&options)?),
+            (Verb::Plan, &[goal]) => Order::Plan(self.goal(goal)?, self.switch(&options, "shortest")?.unwrap_or(true)),
             (Verb::Taxonomy, []) => Order::Taxonomy(None),
             (Verb::Taxonomy, &[name]) if self.tree.kind(name) == Kind::Name => Order::Taxonomy(Some(self.name(name)?)),
             (Verb::Show, []) => Order::Show(None),

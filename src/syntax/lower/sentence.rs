@@ -79,7 +79,7 @@ impl Lowering<'_> {
 
     /// `B = A-1` has a variable `A-1`, and binds nothing.
     fn warn_of_hyphens(&mut self) {
-        for (_, node, _) in self.scope.free().filter(|free| !free.2).collect::<Vec<_>>() {
+        for (_, node, _) in self.scope.free().filter(|&(.., repeated)| !repeated).collect::<Vec<_>>() {
             let word = self.word(node);
             if word.split_once('-').is_some_and(|(start, _)| self.scope.is_visible(self.terms.name(start))) {
                 let problem = self.problem(node, format!("`{}` is one variable, not a subtraction", self.quote(node)));
