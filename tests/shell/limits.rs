@@ -22,6 +22,16 @@ fn wide_formulas() {
     says_yes(format!("{}Tell(p) Ask(p)", "# comment\n".repeat(10 * LARGE)));
 }
 
+/// The planner gives up on the order of such goals, and the conditions after them must still be checked.
+#[test]
+fn disjunctions_too_many_to_order() {
+    let nested = (0..200).fold("n(X)".to_owned(), |inner, _| format!("(q(X) | r(X) & {inner} & (r(X) | q(X)))"));
+    let told = "Tell(q(1) & q(5) & r(2) & r(3) & r(4) & n(2) & n(3) & n(4) & n(6) & s(4))";
+    let asked = format!("{nested} & X > 2 & not s(X)");
+    let result = run(&[], format!("{told} Ask({asked}, order = X) Tell(t(X) <- {asked}) Ask(t(X), order = X)"));
+    assert_eq!(result.out, "Answer: yes X=3\nAnswer: yes X=5\n".repeat(2), "{}", result.err);
+}
+
 #[test]
 fn long_lists_and_deep_terms() {
     let length = "Tell(len([], 0)) Tell(len([_ | T], N) <- len(T, M) & N = M + 1)";

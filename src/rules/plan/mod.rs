@@ -35,6 +35,8 @@ pub struct Planner<'p> {
     promises: &'p [(TableId, Mode)],
     /// How many disjunctions enclose the goals in hand.
     depth: u32,
+    /// How many branches of disjunctions have been put in order for the body in hand.
+    branches: usize,
 }
 
 impl<'p> Planner<'p> {
@@ -45,7 +47,7 @@ impl<'p> Planner<'p> {
         complete: &'p FxHashSet<ComponentId>,
         modes: &'p mut Modes,
     ) -> Planner<'p> {
-        Planner { tables, terms, program, complete, modes, promises: &[], depth: 0 }
+        Planner { tables, terms, program, complete, modes, promises: &[], depth: 0, branches: 0 }
     }
 
     fn complete_table(&self, relation: RelationId) -> Option<TableId> {

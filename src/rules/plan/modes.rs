@@ -225,6 +225,7 @@ impl Planner<'_> {
         let mut planner = Planner { promises: &promises, ..self };
         program[id].members.iter().flat_map(|&member| &program[member].rules).all(|rule| {
             let goals = program.reading_whole(rule, id).goals;
+            planner.branches = 0;
             planner.order(&goals, &mut Known::new(rule.variables), None).risk <= Risk::Slight
         })
     }
@@ -235,13 +236,16 @@ impl Planner<'_> {
         let mut after = before.clone();
         let depth = std::mem::take(&mut self.depth);
         let promises = std::mem::take(&mut self.promises);
+        let branches = self.branches;
         for rule in self.program[relation].rules_for(|column| mode[column] != Binding::Free) {
             let caller = Caller { relation, mode, rule };
             let mut known = caller.known(self.terms);
+            self.branches = 0;
             after.risk = after.risk.max(self.order(&rule.goals, &mut known, Some(caller)).risk);
             self.weaken(&mut after.success, mode, &rule.head, &known);
         }
         self.depth = depth;
+        self.branches = branches;
         self.promises = promises;
         let has_changed = after != before;
         if let Some(known) = self.modes.get(relation, mode) {

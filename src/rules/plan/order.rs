@@ -20,6 +20,9 @@ const WINDOW: usize = 48;
 /// Deeper inside disjunctions than this, goals are not compared, since each comparison orders the
 /// branches again.
 const DEEPEST_CHOICE: u32 = 3;
+/// After so many branches of disjunctions have been put in order for one body, the rest of it is taken as it stands.
+/// No clock is read here, so this bounds the time.
+const MOST_BRANCHES: usize = 20_000;
 
 #[derive(Clone, Copy)]
 pub struct Placed {
@@ -130,7 +133,8 @@ impl Planner<'_> {
         known: &Known,
         caller: Option<Caller>,
     ) -> (usize, bool) {
-        if self.depth > DEEPEST_CHOICE || (searches.len() == 1 && caller.is_none()) {
+        let is_given_up = self.depth > DEEPEST_CHOICE || self.branches > MOST_BRANCHES;
+        if is_given_up || (searches.len() == 1 && caller.is_none()) {
             return (0, false);
         }
         let conditions: Vec<&Goal> = conditions.iter().take(WINDOW).map(|&at| &goals[at]).collect();
@@ -201,7 +205,12 @@ impl Planner<'_> {
                 known.learn(terms, args, &success);
                 return risk;
             }
+            Goal::Or(_) if self.branches > MOST_BRANCHES => {
+                known.learn_all(terms, &goal.variables(terms), Binding::Open);
+                return Risk::Doubtful;
+            }
             Goal::Or(branches) => {
+                self.branches += branches.len();
                 let variables = goal.variables(terms);
                 let mut risk = Risk::None;
                 let mut after = Vec::new();
