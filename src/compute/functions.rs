@@ -1,5 +1,7 @@
 //! The table of `@` functions. It feeds the reader, the printer, Help and completion.
 
+use Gives::{One, Several, Verdict};
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Function {
     Abs,
@@ -46,50 +48,66 @@ pub enum Gives {
     Verdict,
 }
 
-/// A function, its name, its parameters, what it gives and its help. Parameters in square brackets may be left out.
-type Entry = (Function, &'static str, &'static str, Gives, &'static str);
+struct Entry {
+    function: Function,
+    word: &'static str,
+    /// Those in square brackets may be left out.
+    parameters: &'static str,
+    gives: Gives,
+    help: &'static str,
+}
+
+const fn entry(
+    function: Function,
+    word: &'static str,
+    parameters: &'static str,
+    gives: Gives,
+    help: &'static str,
+) -> Entry {
+    Entry { function, word, parameters, gives, help }
+}
 
 /// In the order of the variants.
 const TABLE: &[Entry] = &[
-    (Function::Abs, "abs", "X", Gives::One, "X without its sign"),
-    (Function::Round, "round", "X [, Places]", Gives::One, "X rounded, with halves away from zero"),
-    (Function::Floor, "floor", "X", Gives::One, "the greatest whole number up to X"),
-    (Function::Ceiling, "ceiling", "X", Gives::One, "the least whole number from X on"),
-    (Function::Min, "min", "A, B", Gives::One, "the lesser of two numbers or two names"),
-    (Function::Max, "max", "A, B", Gives::One, "the greater of two numbers or two names"),
-    (Function::Power, "power", "X, N", Gives::One, "X to the power N; to 15 digits if N is not whole"),
-    (Function::Sqrt, "sqrt", "X", Gives::One, "the square root"),
-    (Function::Concat, "concat", "T, …", Gives::One, "the texts, end to end"),
-    (Function::Length, "length", "T", Gives::One, "the characters of a text, or the items of a list"),
-    (Function::Lower, "lower", "T", Gives::One, "T in lower case"),
-    (Function::Upper, "upper", "T", Gives::One, "T in upper case"),
-    (Function::Trim, "trim", "T", Gives::One, "T without spaces at its ends"),
-    (Function::Part, "part", "T, From, Length", Gives::One, "some characters of T, counted from 1"),
-    (Function::Replace, "replace", "T, Old, New", Gives::One, "T with New for each Old"),
-    (Function::Split, "split", "T, By", Gives::One, "the list of T's parts, each trimmed"),
-    (Function::Join, "join", "List, By", Gives::One, "the items as one text"),
-    (Function::Extract, "extract", "T, Regex", Gives::One, "the first group of the first match, or the match"),
-    (Function::Fold, "fold", "T", Gives::One, "T in lower case, without accents, spaces or punctuation"),
-    (Function::Similarity, "similarity", "A, B", Gives::One, "from 0 to 1: the share of characters that need no edit"),
-    (Function::Text, "text", "X", Gives::One, "a number as a name"),
-    (Function::Number, "number", "T", Gives::One, "the number that T spells"),
-    (Function::Date, "date", "T [, Format]", Gives::One, "T as an ISO date; a format is like \"%d/%m/%Y\""),
-    (Function::Year, "year", "D", Gives::One, "the year of a date"),
-    (Function::Month, "month", "D", Gives::One, "its month, from 1 to 12"),
-    (Function::Day, "day", "D", Gives::One, "its day of the month"),
-    (Function::Days, "days", "From, To", Gives::One, "the days from one date to another"),
-    (Function::AddDays, "add-days", "D, N", Gives::One, "the date N days later"),
-    (Function::Each, "each", "List", Gives::Several, "each item in turn"),
-    (Function::Between, "between", "Low, High", Gives::Several, "each whole number from Low to High"),
-    (Function::Contains, "contains", "T, Part", Gives::Verdict, "holds if Part is in T"),
-    (Function::Starts, "starts", "T, Part", Gives::Verdict, "holds if T starts with Part"),
-    (Function::Matches, "matches", "T, Regex", Gives::Verdict, "holds if the pattern is found in T"),
-    (Function::IsNumber, "is-number", "X", Gives::Verdict, "holds if X is a number"),
+    entry(Function::Abs, "abs", "X", One, "X without its sign"),
+    entry(Function::Round, "round", "X [, Places]", One, "X rounded, with halves away from zero"),
+    entry(Function::Floor, "floor", "X", One, "the greatest whole number up to X"),
+    entry(Function::Ceiling, "ceiling", "X", One, "the least whole number from X on"),
+    entry(Function::Min, "min", "A, B", One, "the lesser of two numbers or two names"),
+    entry(Function::Max, "max", "A, B", One, "the greater of two numbers or two names"),
+    entry(Function::Power, "power", "X, N", One, "X to the power N; to 15 digits if N is not whole"),
+    entry(Function::Sqrt, "sqrt", "X", One, "the square root"),
+    entry(Function::Concat, "concat", "T, …", One, "the texts, end to end"),
+    entry(Function::Length, "length", "T", One, "the characters of a text, or the items of a list"),
+    entry(Function::Lower, "lower", "T", One, "T in lower case"),
+    entry(Function::Upper, "upper", "T", One, "T in upper case"),
+    entry(Function::Trim, "trim", "T", One, "T without spaces at its ends"),
+    entry(Function::Part, "part", "T, From, Length", One, "some characters of T, counted from 1"),
+    entry(Function::Replace, "replace", "T, Old, New", One, "T with New for each Old"),
+    entry(Function::Split, "split", "T, By", One, "the list of T's parts, each trimmed"),
+    entry(Function::Join, "join", "List, By", One, "the items as one text"),
+    entry(Function::Extract, "extract", "T, Regex", One, "the first group of the first match, or the match"),
+    entry(Function::Fold, "fold", "T", One, "T in lower case, without accents, spaces or punctuation"),
+    entry(Function::Similarity, "similarity", "A, B", One, "from 0 to 1: the share of characters that need no edit"),
+    entry(Function::Text, "text", "X", One, "a number as a name"),
+    entry(Function::Number, "number", "T", One, "the number that T spells"),
+    entry(Function::Date, "date", "T [, Format]", One, "T as an ISO date; a format is like \"%d/%m/%Y\""),
+    entry(Function::Year, "year", "D", One, "the year of a date"),
+    entry(Function::Month, "month", "D", One, "its month, from 1 to 12"),
+    entry(Function::Day, "day", "D", One, "its day of the month"),
+    entry(Function::Days, "days", "From, To", One, "the days from one date to another"),
+    entry(Function::AddDays, "add-days", "D, N", One, "the date N days later"),
+    entry(Function::Each, "each", "List", Several, "each item in turn"),
+    entry(Function::Between, "between", "Low, High", Several, "each whole number from Low to High"),
+    entry(Function::Contains, "contains", "T, Part", Verdict, "holds if Part is in T"),
+    entry(Function::Starts, "starts", "T, Part", Verdict, "holds if T starts with Part"),
+    entry(Function::Matches, "matches", "T, Regex", Verdict, "holds if the pattern is found in T"),
+    entry(Function::IsNumber, "is-number", "X", Verdict, "holds if X is a number"),
 ];
 
 impl Function {
     pub fn all() -> impl Iterator<Item = Function> {
-        TABLE.iter().map(|&(function, ..)| function)
+        TABLE.iter().map(|entry| entry.function)
     }
 
     pub fn from_word(word: &str) -> Option<Function> {
@@ -97,15 +115,15 @@ impl Function {
     }
 
     pub fn word(self) -> &'static str {
-        TABLE[self as usize].1
+        TABLE[self as usize].word
     }
 
     pub fn usage(self) -> String {
-        format!("@{}({})", self.word(), TABLE[self as usize].2)
+        format!("@{}({})", self.word(), TABLE[self as usize].parameters)
     }
 
     pub fn takes(self, arguments: usize) -> bool {
-        let parameters = TABLE[self as usize].2;
+        let parameters = TABLE[self as usize].parameters;
         let most = parameters.split_terminator(',').count();
         match parameters.chars().next_back() {
             Some('…') => arguments > 0,
@@ -116,10 +134,10 @@ impl Function {
 
     #[inline]
     pub fn gives(self) -> Gives {
-        TABLE[self as usize].3
+        TABLE[self as usize].gives
     }
 
     pub fn help(self) -> &'static str {
-        TABLE[self as usize].4
+        TABLE[self as usize].help
     }
 }

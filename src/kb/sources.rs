@@ -119,7 +119,7 @@ impl Base {
     ) -> Checked<()> {
         match sentence {
             Sentence::Fact(formula) => {
-                self.facts.tell_like(&original.facts, &mut self.store, terms, (formula, spellings), told.source)
+                self.facts.tell_like(&original.facts, &mut self.store, terms, formula, spellings, told.source)
             }
             _ => self.tell_as(terms, sentence, spellings, Told { stamp: self.store.clock() + 1, ..*told })?,
         }

@@ -108,7 +108,8 @@ impl Facts {
         other: &Facts,
         store: &mut Store,
         terms: &mut Terms,
-        (formula, spellings): (&Formula, &[Term]),
+        formula: &Formula,
+        spellings: &[Term],
         source: Source,
     ) {
         self.witnesses =

@@ -28,7 +28,7 @@ impl Session {
         let at = self.find(name)?;
         if let (Some(syntax), Exported::Base | Exported::Taxonomy) = (Syntax::named(&tables::extension(&path).0), what)
         {
-            return self.export_ontology(script, at, (&path, syntax), *what == Exported::Taxonomy);
+            return self.export_ontology(script, at, &path, syntax, *what == Exported::Taxonomy);
         }
         if *what == Exported::Base {
             let advice = "name a .ttl, .nt or .owl file; for a table, add a question; `Save` writes a script";

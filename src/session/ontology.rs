@@ -152,7 +152,8 @@ impl Session {
         &mut self,
         script: &mut Script,
         at: usize,
-        (path, syntax): (&Path, owl::write::Syntax),
+        path: &Path,
+        syntax: owl::write::Syntax,
         is_inferred: bool,
     ) -> Flow {
         let sentences = if is_inferred {

@@ -43,6 +43,18 @@ fn cell(terms: &Terms, value: Term) -> String {
     text
 }
 
+/// What the rows of a CSV answer cannot say.
+fn remark(verdict: Option<Verdict>, contradicted: usize) -> Option<String> {
+    Some(match verdict {
+        Some(Verdict::CutShort(limit)) => format!("Answer: undecided ({limit})"),
+        Some(Verdict::Undecided(reason)) => format!("Answer: undecided ({reason})"),
+        Some(Verdict::NoCase) => "Answer: undecided (no case)".to_owned(),
+        Some(Verdict::Complete(Truth::False)) => "Answer: no (refuted)".to_owned(),
+        _ if contradicted > 0 => format!("warning: {} written as any other", count(contradicted, "contradicted row")),
+        _ => return None,
+    })
+}
+
 impl Tabular {
     pub fn new(terminal: Terminal, format: Format) -> Tabular {
         Tabular { text: Text::new(terminal.clone()), terminal, format, columns: Vec::new(), rows: Vec::new() }
@@ -72,33 +84,17 @@ impl Tabular {
 
     fn finish(&mut self, verdict: Option<Verdict>) {
         let contradicted = self.rows.iter().filter(|&&row| row).count();
-        match (self.format, verdict) {
-            _ if self.columns.is_empty() => {
-                if let Some(value) = verdict {
-                    self.text.event(Event::Verdict(value));
-                }
-                return;
+        if self.format == Format::Csv && !self.columns.is_empty() {
+            if let Some(remark) = remark(verdict, contradicted) {
+                self.terminal.error_line(&remark);
             }
-            (Format::Csv, Some(Verdict::CutShort(limit))) => {
-                self.terminal.error_line(&format!("Answer: undecided ({limit})"))
-            }
-            (Format::Csv, Some(Verdict::Undecided(reason))) => {
-                self.terminal.error_line(&format!("Answer: undecided ({reason})"))
-            }
-            (Format::Csv, Some(Verdict::NoCase)) => self.terminal.error_line("Answer: undecided (no case)"),
-            (Format::Csv, Some(Verdict::Complete(Truth::False))) => self.terminal.error_line("Answer: no (refuted)"),
-            (Format::Csv, _) if contradicted > 0 => self
-                .terminal
-                .error_line(&format!("warning: {} written as any other", count(contradicted, "contradicted row"))),
-            (Format::Csv, _) => {}
-            _ => {
-                if !self.rows.is_empty() {
-                    self.write_table();
-                }
+        } else {
+            if !self.rows.is_empty() {
+                self.write_table();
                 self.text.count_answers(self.rows.len());
-                if let Some(value) = verdict {
-                    self.text.event(Event::Verdict(value));
-                }
+            }
+            if let Some(verdict) = verdict {
+                self.text.event(Event::Verdict(verdict));
             }
         }
         self.columns = Vec::new();

@@ -76,8 +76,7 @@ impl Selection {
 
     /// The items that bring a hierarchy into the selection.
     pub fn inclusions(&self, hierarchy: Term) -> impl Iterator<Item = NetItem> {
-        let includer =
-            |included: Term| Some((*self.0.as_ref()?.get(&included)?)?).map(|hierarchy| (hierarchy, included));
+        let includer = |included: Term| self.0.as_ref()?.get(&included)?.map(|hierarchy| (hierarchy, included));
         let chain = std::iter::successors(includer(hierarchy), move |&(hierarchy, _)| includer(hierarchy));
         chain.map(|(hierarchy, included)| NetItem::Include { hierarchy, included })
     }

@@ -193,15 +193,17 @@ impl Store {
         // A filter that fits the processor's cache turns away nearly all the others.
         let mut filter = vec![0u64; rows.count() as usize / 2 + 1];
         let words = filter.len() as u64;
-        let hash = |row: &[Term]| crate::term::hash_terms(row.iter().copied());
         let place = |row: &[Term]| {
-            Some(hash(row)).map_or((0, 0), |hash| ((((hash >> 32) * words) >> 32) as usize, 1 << (hash % 64)))
+            let hash = crate::term::hash_terms(row.iter().copied());
+            ((((hash >> 32) * words) >> 32) as usize, 1 << (hash % 64))
         };
         for (word, bit) in rows.iter().map(place) {
             filter[word] |= bit;
         }
-        let mut find =
-            |row: &[Term]| Some(place(row)).filter(|&(word, bit)| filter[word] & bit != 0).and_then(|_| rows.find(row));
+        let mut find = |row: &[Term]| {
+            let (word, bit) = place(row);
+            if filter[word] & bit == 0 { None } else { rows.find(row) }
+        };
         for number in table.rows().live() {
             if let Some(found) = find(table.rows().get(number))
                 && let Some(source) = table.origin(number).and_then(|origin| origin.told)
@@ -349,7 +351,6 @@ impl Store {
         }
     }
 
-    /// Removes a row of any table. The other rows keep their numbers.
     /// Makes these the rows of a predicate that nothing tells.
     pub fn replace(&mut self, terms: &Terms, predicate: Predicate, rows: &Table) {
         let id = self.table(predicate);
@@ -362,6 +363,7 @@ impl Store {
         }
     }
 
+    /// Removes a row of any table. The other rows keep their numbers.
     pub fn remove_row(&mut self, terms: &Terms, table: TableId, number: u32) {
         self.log.record(Change::Removed(table, self.tables[table].rows().get(number).into()));
         self.tables[table].remove(terms, number);

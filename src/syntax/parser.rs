@@ -46,7 +46,8 @@ impl Parser {
         verb: Verb,
         text: &str,
         lexemes: &[Lexeme],
-        (terms, is_base): (&mut Terms, &dyn Fn(Term) -> bool),
+        terms: &mut Terms,
+        is_base: &dyn Fn(Term) -> bool,
         warnings: &mut Vec<Problem>,
     ) -> Checked<Command> {
         // A topic may be a reserved word or an operator.

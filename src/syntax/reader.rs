@@ -103,7 +103,7 @@ impl Reader {
         let command = match (scanned, verb) {
             (Scanned::Fault(problem), _) => Err(problem),
             (Scanned::Command, Some(verb)) => {
-                self.parser.parse(verb, &self.buffer[start..], lexemes, (terms, is_base), &mut warnings)
+                self.parser.parse(verb, &self.buffer[start..], lexemes, terms, is_base, &mut warnings)
             }
             (Scanned::Bare(topic), Some(Verb::Help)) => Ok(Command { base: None, order: Order::Help(topic) }),
             _ => Ok(Command { base: None, order: Order::Quit }),
