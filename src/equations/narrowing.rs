@@ -79,7 +79,7 @@ impl<'n, 'e> Narrowing<'n, 'e> {
         let is_whole = terms.variables(equations.iter().flatten().copied()).len() == variables.len();
         let needs_no_sifting =
             defined.is_empty() && is_whole && matches!(equations, &[only] if rules.theory.is_elementary(terms, only));
-        let start = Goal { equations: equations.to_vec(), values: terms.apply(Term::NIL, variables) };
+        let start = Goal { equations: equations.to_vec(), values: terms.apply(Term::TUPLE, variables) };
         let mut narrowing = Narrowing {
             rewriter,
             defined,
@@ -206,7 +206,7 @@ impl<'n, 'e> Narrowing<'n, 'e> {
             }
         } else {
             places.extend(rules.subterms(terms, whole).into_iter().skip(1).filter(|(_, subterm)| !subterm.is_ground()));
-            let subject = terms.apply(Term::NIL, &beside);
+            let subject = terms.apply(Term::TUPLE, &beside);
             let unified = rules.theory.unify(terms, &mut env.budget, sides, subject)?;
             children
                 .extend(unified.into_iter().map(|instance| (Goal::from_terms(terms.split(instance).1), Move::Unify)));

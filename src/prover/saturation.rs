@@ -151,7 +151,7 @@ impl<'p> Prover<'p> {
     fn admit(&mut self, formula: &Formula, variables: u32, rule: Rule) -> Result<(), Limit> {
         let asks = rule == Rule::Question && !self.question.reported.is_empty();
         let answers: SmallVec<_> =
-            asks.then(|| self.terms.apply(Term::NIL, &self.question.reported)).into_iter().collect();
+            asks.then(|| self.terms.apply(Term::TUPLE, &self.question.reported)).into_iter().collect();
         let mut clausifier = Clausifier::new(self.terms, &mut self.symbols, variables);
         let clauses = clausifier.clauses(formula, rule != Rule::Question);
         let stated = clauses.into_iter().map(|literals| (literals, answers.clone(), rule));

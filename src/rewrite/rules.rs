@@ -190,7 +190,7 @@ impl Rules {
         let mut results = IndexSet::new();
         for [left, right] in self.with_extension(terms, rule) {
             let subject = [&[self.replaced(terms, term, position, right)], beside].concat();
-            let subject = terms.apply(Term::NIL, &subject);
+            let subject = terms.apply(Term::TUPLE, &subject);
             for instance in self.theory.unify(terms, budget, [*subterm, left], subject)? {
                 let instance = Renaming::default().term(terms, instance);
                 results.insert(self.theory.canonical(terms, instance));

@@ -22,6 +22,7 @@ pub struct Solutions<'s> {
 impl<'s> Solutions<'s> {
     #[inline]
     pub fn one(terms: &'s Terms, spellings: &'s [Term], values: &'s [Term], contradicted: bool) -> Solutions<'s> {
+        debug_assert_eq!(spellings.len(), values.len());
         Solutions { terms, spellings, values, count: 1, contradicted }
     }
 

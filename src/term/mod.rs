@@ -64,7 +64,9 @@ impl Term {
     pub const HELPER: Term = Term::new(Kind::Internal, 6);
     /// The functor in the name of the predicate for a `from-frame` or a `from-snet` among conditions.
     pub const ASKED: Term = Term::new(Kind::Internal, 7);
-    const FIRST_SKOLEM: u32 = 8;
+    /// The functor that holds several terms as one. No one can write it, so no equation rewrites it.
+    pub const TUPLE: Term = Term::new(Kind::Internal, 8);
+    const FIRST_SKOLEM: u32 = 9;
     /// The highest number that a witness can be given by name.
     pub const LAST_WITNESS: u32 = PAYLOAD / 2;
 
