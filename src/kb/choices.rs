@@ -23,7 +23,7 @@ pub type Predicates = IndexSet<Predicate, FxBuildHasher>;
 #[derive(Clone)]
 pub struct GivenRule {
     pub rule: Arc<ToldRule>,
-    pub by: Entry,
+    pub by: Arc<Entry>,
 }
 
 #[derive(Default)]
@@ -71,7 +71,8 @@ fn unstratified(rules: &[GivenRule]) -> Vec<Predicate> {
 impl GivenRule {
     pub fn told(rule: &Arc<ToldRule>) -> GivenRule {
         let sentence = Sentence::Rule(Box::new(rule.rule.clone()));
-        GivenRule { rule: rule.clone(), by: Entry { sentence, spellings: rule.spellings.clone(), told: rule.told } }
+        let by = Arc::new(Entry { sentence, spellings: rule.spellings.clone(), told: rule.told });
+        GivenRule { rule: rule.clone(), by }
     }
 }
 
@@ -96,17 +97,22 @@ impl Base {
         let mut all = Vec::from_iter(self.rules.all().map(GivenRule::told));
         let unnamed = terms.name("_");
         for (axiom, &told) in self.frames().axioms() {
-            let by = Entry { sentence: Sentence::Axiom(Box::new((**axiom).clone())), spellings: Vec::new(), told };
+            let by =
+                Arc::new(Entry { sentence: Sentence::Axiom(Box::new((**axiom).clone())), spellings: Vec::new(), told });
             let rules = self.frames().rules_of(axiom).into_iter();
             let rules =
                 rules.filter_map(|(rule, variables)| ToldRule::new(terms, &rule, &vec![unnamed; variables], told).ok());
             all.extend(rules.map(|rule| GivenRule { rule: Arc::new(rule), by: by.clone() }));
         }
+        // A fact may have very many clauses, which share one copy of it.
+        let mut entries = FxHashMap::default();
         for (_, clause) in self.facts.clauses.all().filter(|_| self.choices.with_facts) {
             let fact = &clause.fact;
             let head = Formula::Or(clause.literals().iter().map(|literal| literal.to_formula()).collect());
             let told = Told { source: fact.source, stamp: fact.stamp };
-            let by = Entry { sentence: Sentence::Fact(fact.formula.clone()), spellings: fact.spellings.clone(), told };
+            let entry =
+                || Entry { sentence: Sentence::Fact(fact.formula.clone()), spellings: fact.spellings.clone(), told };
+            let by = entries.entry(fact.stamp).or_insert_with(|| Arc::new(entry())).clone();
             let rule = ToldRule::new(terms, &Rule::new(head, Formula::And(Vec::new())), clause.spellings(), told);
             all.extend(rule.map(|rule| GivenRule { rule: Arc::new(rule), by }));
         }

@@ -71,6 +71,14 @@ fn refusals_are_short_and_change_nothing() {
     }
 }
 
+/// Each of its 4,096 clauses becomes a relation, and must not hold a record of all the others.
+#[test]
+fn a_rule_with_many_clauses_needs_little_memory() {
+    let body = many(12, " | ", |at| format!("p{at}(X) & q{at}(X)"));
+    let script = format!("Tell(p0(a) | p1(a)) Tell(q0(a) & q1(a)) Tell(r(X) <- {body}) Ask(r(a))");
+    assert_eq!(run(&["--max-memory", "500M"], script).out, "Answer: yes\n");
+}
+
 #[test]
 fn telling_stops_at_the_memory_limit() {
     let facts = many(600_000, "\n", |at| format!("Tell(p(name{at}, other{at}))"));

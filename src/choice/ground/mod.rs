@@ -32,7 +32,7 @@ pub struct Schema {
     pub rule: ast::Rule,
     pub spellings: Spellings,
     /// The sentence that gives it, if it was told.
-    pub by: Option<Entry>,
+    pub by: Option<Arc<Entry>>,
 }
 
 /// What is kept of a pattern, to explain its instances.
@@ -56,7 +56,7 @@ pub struct Grounder<'g> {
     /// What the question names, beside the base.
     pub mentioned: Vec<Term>,
     /// The sentence that was being grounded last, or the recursive one that it waits for.
-    pub in_hand: Option<Entry>,
+    pub in_hand: Option<Arc<Entry>>,
     helpers: usize,
     has_names: bool,
     lent_rules: Vec<Arc<ToldRule>>,
@@ -229,6 +229,7 @@ impl<'g> Grounder<'g> {
             let heads = schema.rule.head_literals();
             let needed: Vec<Term> = heads.iter().flat_map(|(head, _)| head.args.iter().copied()).collect();
             for pattern in self.split(&schema.rule.body, &needed)? {
+                self.env.budget.spend(16 + heads.len())?;
                 self.lend_rule(schema, &pattern)?;
                 patterns.push((schema.clone(), pattern));
             }
@@ -303,7 +304,7 @@ impl<'g> Grounder<'g> {
 
     /// The open predicates that are new to the program, each after those that it reads, and with the rule that is
     /// most to blame if it has no end.
-    fn bottom_up(&self, patterns: &[(Arc<Schema>, Pattern)]) -> Vec<(Predicate, Option<Entry>)> {
+    fn bottom_up(&self, patterns: &[(Arc<Schema>, Pattern)]) -> Vec<(Predicate, Option<Arc<Entry>>)> {
         let node = |predicate: Predicate| self.open.get_index_of(&predicate);
         let mut dependencies = Vec::new();
         for (schema, pattern) in patterns {

@@ -1,7 +1,7 @@
 //! Makes an aggregate a relation, whose rows are each group and its value. It reads the solutions of its
 //! question from a *source*: the one atom of that question, or else a relation made for it.
 
-use super::Compiler;
+use super::{Compiler, distinct};
 use crate::compute::Fold;
 use crate::flow::Flow;
 use crate::logic::Aggregation;
@@ -28,9 +28,10 @@ impl Compiler<'_> {
         self.program.relations[relation.0].rules = vec![Arc::new(outline(source, row.len(), &groups))];
         let grouping = Grouping { layer, aggregation: aggregation.clone(), source, width: row.len(), groups, value };
         self.program.relations[relation.0].grouping = Some(Arc::new(grouping));
+        let read = distinct(&self.work.topics[outer_topics..]);
         for (&helper, topics) in &mut self.work.created[first..] {
             if self.program[helper].node.is_none() {
-                topics.extend(&self.work.topics[outer_topics..]);
+                topics.extend(&read);
             }
         }
         Ok(relation)
@@ -56,7 +57,7 @@ impl Compiler<'_> {
         let mut rules = Vec::new();
         let variables = body.spellings.len() as u32;
         let spellings = Arc::new(body.spellings.clone());
-        self.flatten(FlatRule { head: row.clone(), goals, variables, spellings, reason: Reason::Copy }, &mut rules);
+        self.flatten(FlatRule { head: row.clone(), goals, variables, spellings, reason: Reason::Copy }, &mut rules)?;
         self.program.relations[relation.0].rules = rules.into_iter().map(Arc::new).collect();
         Ok((Target::Relation(relation), row.clone()))
     }

@@ -19,7 +19,7 @@ use crate::logic::{Facts, Literal};
 use crate::store::{Predicate, Store, Topic};
 use crate::syntax::ast::Test;
 use crate::term::{Args, Term, Terms};
-use indexmap::IndexMap;
+use indexmap::{IndexMap, IndexSet};
 use rustc_hash::{FxBuildHasher, FxHashMap};
 use std::collections::VecDeque;
 use std::sync::Arc;
@@ -38,6 +38,7 @@ pub struct Compiler<'c> {
     pub rules: &'c Rules,
     pub terms: &'c mut Terms,
     pub oracle: &'c mut dyn Oracle,
+    pub budget: &'c mut Budget,
     pub work: Work,
 }
 
@@ -53,14 +54,10 @@ pub struct Work {
 
 impl Compiler<'_> {
     /// Also returns the new components, each after those that it reads.
-    pub fn compile(
-        mut self,
-        budget: &mut Budget,
-        goals: impl FnOnce(&mut Self) -> Flow<Vec<Goal>>,
-    ) -> Flow<(Compiled, Vec<ComponentId>)> {
+    pub fn compile(mut self, goals: impl FnOnce(&mut Self) -> Flow<Vec<Goal>>) -> Flow<(Compiled, Vec<ComponentId>)> {
         let compiled = goals(&mut self).and_then(|goals| {
             let topics = std::mem::take(&mut self.work.topics);
-            self.define_all(budget).map(|()| Compiled { goals, topics })
+            self.define_all().map(|()| Compiled { goals, topics })
         });
         match compiled {
             Ok(compiled) => {
@@ -109,6 +106,7 @@ impl Compiler<'_> {
     }
 
     fn atom(&mut self, layer: Layer, literal: &Literal) -> Flow<Goal> {
+        self.budget.spend(4)?;
         let predicate = literal.predicate;
         let plain = layer.without_violations();
         let atom = |this: &mut Self, predicate| {
@@ -164,9 +162,9 @@ impl Compiler<'_> {
         id
     }
 
-    fn define_all(&mut self, budget: &mut Budget) -> Flow {
+    fn define_all(&mut self) -> Flow {
         while let Some((relation, node, definition)) = self.work.undefined.pop_front() {
-            budget.spend(16)?;
+            self.budget.spend(16)?;
             let first_helper = self.work.created.len();
             match definition {
                 Definition::Theory(theory) => {
@@ -186,8 +184,10 @@ impl Compiler<'_> {
             // The relations that the compiler made up for this one go when it does.
             let mut topics = std::mem::take(&mut self.work.topics);
             topics.append(&mut self.work.created[&relation]);
+            let topics = distinct(&topics);
             for (&helper, inherited) in &mut self.work.created[first_helper..] {
                 if self.program[helper].node.is_none() {
+                    self.budget.spend(topics.len())?;
                     inherited.clone_from(&topics);
                 }
             }
@@ -221,7 +221,7 @@ impl Compiler<'_> {
                     spellings: Arc::new(told.body.spellings.clone()),
                     reason: Reason::Told(told.clone(), node),
                 };
-                self.flatten(rule, &mut rules);
+                self.flatten(rule, &mut rules)?;
             }
         }
         Ok(rules)
@@ -245,7 +245,8 @@ impl Compiler<'_> {
 
     /// Takes the disjunctions out of a rule. One becomes a rule for each branch. Several would
     /// multiply that way, so each becomes a relation of its own.
-    fn flatten(&mut self, mut rule: FlatRule, out: &mut Vec<FlatRule>) {
+    fn flatten(&mut self, mut rule: FlatRule, out: &mut Vec<FlatRule>) -> Flow {
+        self.budget.spend(rule.goals.len())?;
         let disjunctions: Vec<usize> =
             (0..rule.goals.len()).filter(|&at| matches!(rule.goals[at], Goal::Or(_))).collect();
         if let [only] = disjunctions[..]
@@ -254,9 +255,9 @@ impl Compiler<'_> {
             for branch in branches {
                 let mut variant = rule.clone();
                 variant.goals.splice(only..only, branch);
-                deep(|| self.flatten(variant, out));
+                deep(|| self.flatten(variant, out))?;
             }
-            return;
+            return Ok(());
         }
         let mut uses = FxHashMap::<Term, usize>::default();
         if !disjunctions.is_empty() {
@@ -275,11 +276,17 @@ impl Compiler<'_> {
             let variables = rule.variables;
             let spellings = rule.spellings.clone();
             let mut branches = Vec::new();
-            self.flatten(FlatRule { head, goals, variables, spellings, reason: Reason::Piece }, &mut branches);
+            self.flatten(FlatRule { head, goals, variables, spellings, reason: Reason::Piece }, &mut branches)?;
             self.program.relations[relation.0].rules = branches.into_iter().map(Arc::new).collect();
         }
         out.push(rule);
+        Ok(())
     }
+}
+
+/// Each atom of a body names its topics again, and each relation that is made up for the body gets them all.
+fn distinct(topics: &[Topic]) -> Vec<Topic> {
+    topics.iter().copied().collect::<IndexSet<_, FxBuildHasher>>().into_iter().collect()
 }
 
 pub fn bridge_rule(node: Node, bridge: &Bridge, goals: Vec<Goal>) -> FlatRule {

@@ -152,8 +152,8 @@ impl Fixpoint<'_> {
     fn compile_with(&mut self, goals: impl FnOnce(&mut Compiler) -> Flow<Vec<Goal>>) -> Flow<Compiled> {
         let Fixpoint { store, facts, rules, oracle, derived, terms, budget } = self;
         let program = &mut derived.program;
-        let compiler = Compiler { program, store, facts, rules, terms, oracle: *oracle, work: Work::default() };
-        let (compiled, components) = compiler.compile(budget, goals)?;
+        let compiler = Compiler { program, store, facts, rules, terms, oracle: *oracle, budget, work: Work::default() };
+        let (compiled, components) = compiler.compile(goals)?;
         for id in components {
             derived.evaluations.add(id, &derived.program);
         }
