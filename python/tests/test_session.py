@@ -73,6 +73,12 @@ def test_none_is_ignorance(session, make):
     assert "[people:3]" in repr(session.why("person(?who)", who="Cy"))
 
 
+def test_a_polars_frame_longer_than_a_slice(session):
+    numbers = range(2 * mantra.session.SLICE + 1)
+    session.tell_rows("next(A, B)", polars.DataFrame({"a": numbers, "b": [number + 1 for number in numbers]}))
+    assert rows(session.ask("next(A, B), order = A")) == [(number, number + 1) for number in numbers]
+
+
 def test_the_types_of_pandas(session):
     frame = pandas.DataFrame({"day": pandas.to_datetime(["2024-01-02", None]), "n": pandas.array([None, 2], "Int64")})
     session.tell_rows("day(Id, Day) & n(Id, N)", frame.rename_axis("id"))
