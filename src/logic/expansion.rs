@@ -15,8 +15,10 @@ use crate::syntax::ast::{Aggregate, Comparison, Expression, Formula, NO_SPELLING
 use crate::term::{Term, Terms};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-/// Each `optional` that builds on another may double the formula.
+/// Each `optional` that builds on another may double the formula, and so does each aggregate inside another.
 const MOST_STEPS: usize = 10_000;
+/// A copy of an aggregate is a whole body to check and compile.
+const STEPS_PER_COPY: usize = 4;
 
 type Variables = FxHashSet<Term>;
 
@@ -88,12 +90,17 @@ impl Expansion<'_> {
         Term::variable(self.spellings.len() as u32 - 1)
     }
 
-    fn conjunction(&mut self, conjuncts: &[Formula], outer: &Variables) -> Checked<Formula> {
-        self.steps += 1;
-        if self.steps > MOST_STEPS {
-            return Err(Problem::new("this formula is too large once its `optional`s are spelled out")
-                .advise("give parts of it rules of their own"));
+    fn spend(&mut self, steps: usize) -> Checked<()> {
+        self.steps += steps;
+        if self.steps <= MOST_STEPS {
+            return Ok(());
         }
+        Err(Problem::new("this formula is too large once its `optional`s and aggregates are spelled out")
+            .advise("give parts of it rules of their own"))
+    }
+
+    fn conjunction(&mut self, conjuncts: &[Formula], outer: &Variables) -> Checked<Formula> {
+        self.spend(1)?;
         let mut bound = outer.clone();
         bind(self.terms, conjuncts, false, &mut bound);
         let (mut optionals, others): (Vec<&Formula>, Vec<&Formula>) =
@@ -119,6 +126,9 @@ impl Expansion<'_> {
         let is_total = std::mem::take(&mut aggregate.is_total)
             && self.terms.variables(aggregate.groups.iter().copied()).iter().all(is_given);
         let Some(empty) = aggregate.fold.of_nothing().filter(|_| is_total) else { return Ok(formula) };
+        let mut nested = 0;
+        aggregate.question.each(&mut |part| nested += usize::from(matches!(part, Formula::Aggregate(_))));
+        self.spend(nested * STEPS_PER_COPY)?;
         let sides = [aggregate.result, empty].map(Expression::Term);
         let any = Formula::Aggregate(Box::new(Aggregate { result: self.fresh(NO_SPELLING), ..(**aggregate).clone() }));
         let test = Formula::Test(Box::new(Test { comparison: Comparison::Equal, sides }));

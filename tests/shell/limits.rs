@@ -71,6 +71,15 @@ fn refusals_are_short_and_change_nothing() {
     }
 }
 
+#[test]
+fn each_aggregate_inside_another_doubles_a_formula() {
+    let nested =
+        |depth| (0..depth).fold("p(X)".to_owned(), |inner, at| format!("N{at} = count(Y{at} : p(Y{at}) & {inner})"));
+    assert_eq!(run(&[], format!("Tell(p(a)) Ask({})", nested(8))).out, "Answer: yes N7=1\n");
+    let result = run(&[], format!("Tell(q <- {}) Show()", nested(60)));
+    assert!(result.err.contains("too large") && result.out.is_empty(), "{:.1000}", result.err);
+}
+
 /// Each of its 4,096 clauses becomes a relation, and must not hold a record of all the others.
 #[test]
 fn a_rule_with_many_clauses_needs_little_memory() {
