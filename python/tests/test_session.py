@@ -123,6 +123,8 @@ def test_another_thread_runs_and_can_cancel(session):
 
 
 def test_ctrl_c_stops_a_search_and_the_session_goes_on(session):
+    # A process that was started in the background ignores the signal.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
     session.run(ENDLESS[0] + " Tell(p(a))")
     threading.Timer(0.2, os.kill, [os.getpid(), signal.SIGINT]).start()
     with pytest.raises(KeyboardInterrupt):
