@@ -1,6 +1,7 @@
 """Times a million rows through the installed Python package, beside `Import` of the same rows as CSV."""
 
 import random
+import statistics
 import tempfile
 import time
 from collections.abc import Callable
@@ -36,9 +37,11 @@ def main() -> None:
             "pandas": lambda session: session.tell_rows(TEMPLATE, frame),
             "Polars": lambda session: session.tell_rows(TEMPLATE, other),
         }
-        best = {name: min(seconds(job) for _ in range(5)) for name, job in jobs.items()}
-    for name, taken in best.items():
-        print(f"{name:8}{taken:.3f} s  {taken / best['Import']:.2f} times the time of Import")
+        # In turns, so that a slow spell of the machine falls on all alike.
+        rounds = [{name: seconds(job) for name, job in jobs.items()} for _ in range(9)]
+    medians = {name: statistics.median(times[name] for times in rounds) for name in jobs}
+    for name, taken in medians.items():
+        print(f"{name:8}{taken:.3f} s  {taken / medians['Import']:.2f} times the time of Import")
 
 
 if __name__ == "__main__":

@@ -5,8 +5,6 @@ use mantra::{Outcome, Session, Value};
 use pyo3::exceptions::PyTypeError;
 use pyo3::prelude::*;
 use pyo3::types::{PyDict, PyInt, PyString};
-use std::ops::Range;
-
 const ROWS_BETWEEN_SIGNAL_CHECKS: usize = 4096;
 
 /// Names and whole numbers take no allocation each.
@@ -14,7 +12,10 @@ const ROWS_BETWEEN_SIGNAL_CHECKS: usize = 4096;
 enum Cell {
     Whole(i64),
     /// Its place in the table's text.
-    Name(Range<usize>),
+    Name {
+        start: usize,
+        length: u32,
+    },
     Other(Option<Box<Value>>),
 }
 
@@ -44,10 +45,12 @@ impl Table {
     }
 
     fn cell(&mut self, object: &Bound<PyAny>) -> PyResult<Cell> {
-        if let Ok(name) = object.cast_exact::<PyString>() {
+        if let Some(name) = object.cast_exact::<PyString>().ok().map(|name| name.to_str()).transpose()?
+            && let Ok(length) = u32::try_from(name.len())
+        {
             let start = self.text.len();
-            self.text.push_str(name.to_str()?);
-            Ok(Cell::Name(start..self.text.len()))
+            self.text.push_str(name);
+            Ok(Cell::Name { start, length })
         } else if let Some(whole) = object.cast_exact::<PyInt>().ok().and_then(|number| number.extract().ok()) {
             Ok(Cell::Whole(whole))
         } else {
@@ -59,8 +62,11 @@ impl Table {
         let cell = self.cell(object).inspect_err(|error| {
             _ = error.add_note(object.py(), format!("in row {}, under {:?}", row + 1, self.headings[column]));
         })?;
-        self.columns[column].resize(row, Cell::Other(None));
-        self.columns[column].push(cell);
+        let cells = &mut self.columns[column];
+        if cells.len() != row {
+            cells.resize(row, Cell::Other(None));
+        }
+        cells.push(cell);
         self.rows = self.rows.max(row + 1);
         if row.is_multiple_of(ROWS_BETWEEN_SIGNAL_CHECKS) { object.py().check_signals() } else { Ok(()) }
     }
@@ -68,7 +74,7 @@ impl Table {
     fn value(&self, cell: &Cell) -> Option<Value> {
         match cell {
             Cell::Whole(whole) => Some((*whole).into()),
-            Cell::Name(place) => Some(self.text[place.clone()].into()),
+            Cell::Name { start, length } => Some(self.text[*start..][..*length as usize].into()),
             Cell::Other(value) => value.as_deref().cloned(),
         }
     }

@@ -1,13 +1,10 @@
 //! The ways in which a program runs commands: as text, with parameters, with its solutions as a stream, and with rows.
 
+use super::rows::GivenRows;
 use super::{Collector, Event, Input, Listener, Outcome, Session, Solution, Value};
-use crate::formats::tables::EMPTY;
-use crate::limits::NAME_BYTES;
 use crate::problem::{Checked, Problem};
 use crate::syntax::lexer::{self, Token};
 use crate::syntax::print::{Printer, Quoted};
-use crate::term::{Constants, Term, Terms};
-use crate::text::normalise;
 use crate::wording::brief;
 use std::ops::ControlFlow;
 use std::sync::Arc;
@@ -23,46 +20,6 @@ impl Canceller {
     pub fn cancel(&self) {
         self.0.store(true, Ordering::Relaxed);
     }
-}
-
-/// A table that a program gives: its headings, and its rows end to end.
-#[derive(Clone)]
-pub struct GivenRows {
-    pub headings: Vec<String>,
-    pub cells: Vec<Term>,
-}
-
-/// So many cells are interned together, so that the lookups of their names overlap.
-const BATCH: usize = 4096;
-
-fn intern_rows<Row: IntoIterator<Item = Option<Value>>>(
-    terms: &mut Terms,
-    width: usize,
-    rows: impl IntoIterator<Item = Row>,
-) -> Checked<Vec<Term>> {
-    let (mut cells, mut batch) = (Vec::new(), Constants::default());
-    for (row, number) in rows.into_iter().zip(1..) {
-        let in_row = |problem: Box<Problem>| {
-            Box::new(Problem { message: format!("in row {number}, {}", problem.message), ..*problem })
-        };
-        for cell in row {
-            match cell {
-                None => batch.push(EMPTY),
-                Some(Value::Name(name)) if name.len() <= NAME_BYTES => batch.push_name(terms, &normalise(&name)),
-                Some(value) => batch.push(value.to_term(terms).map_err(in_row)?),
-            }
-        }
-        let count = batch.len();
-        if cells.len() + count != number * width {
-            return Err(in_row(Problem::new(format!("there is not one cell for each of the {width} headings"))));
-        }
-        if count >= BATCH {
-            std::mem::take(&mut batch).intern(count, terms, &mut cells);
-        }
-    }
-    let count = batch.len();
-    batch.intern(count, terms, &mut cells);
-    Ok(cells)
 }
 
 impl Session {
@@ -123,8 +80,7 @@ impl Session {
         rows: impl IntoIterator<Item = Row>,
     ) -> Outcome {
         let terms = &mut self.env.terms;
-        let rows = intern_rows(terms, headings.len(), rows)
-            .map(|cells| GivenRows { headings: headings.iter().map(|&heading| heading.to_owned()).collect(), cells });
+        let rows = GivenRows::new(terms, &self.env.budget.threads, headings, rows);
         let text = format!("Import({},\n{template}\n)", Printer::new(terms).show(&Quoted(source)));
         let input = rows.map(|rows| Input { name: source.to_owned(), rows: Some(rows), ..Input::default() });
         let mut outcome = self.collect(source, input, &text, None).into_iter().next().unwrap_or_default();

@@ -1,7 +1,7 @@
 //! `Import`: tells a base what a table or an ontology says. A file is read to its end before anything is told.
 
-use super::embedding::GivenRows;
 use super::files::open;
+use super::rows::GivenRows;
 use super::sources::{How, Reading};
 use super::{Diagnostic, Event, Script, Session};
 use crate::flow::{Flow, Stop};

@@ -29,6 +29,7 @@ mod questions;
 mod rehearsal;
 mod repair;
 mod report;
+mod rows;
 mod save;
 mod script;
 mod shape;

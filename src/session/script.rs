@@ -1,7 +1,7 @@
 //! Reads an input one command at a time. More is awaited only once each whole command has run, so a program can converse
 //! over pipes.
 
-use super::{Diagnostic, Listener, Session, embedding, files, sources};
+use super::{Diagnostic, Listener, Session, files, rows, sources};
 use crate::problem::Problem;
 use crate::source::{FileId, Source};
 use crate::syntax::reader::Reader;
@@ -24,7 +24,7 @@ pub(crate) struct Input {
     /// Each spelling, such as `?who`, with the value that it stands for.
     pub parameters: Vec<(String, Term)>,
     /// What its `Import` takes in place of a file.
-    pub rows: Option<embedding::GivenRows>,
+    pub rows: Option<rows::GivenRows>,
 }
 
 /// Why an input was not run to its end.

@@ -52,17 +52,23 @@ impl Constants {
 
     #[inline]
     pub fn push_name(&mut self, terms: &Terms, name: &str) {
-        let start = self.text.len();
-        self.text.push_str(name);
-        self.names.push(Name { key: Key::of(name), place: self.len() as u32, text: start..self.text.len() });
-        self.push(Term::NIL);
+        self.push_name_for_later(name);
         if self.names.len() - self.new == LOOKUPS {
             self.look_up(terms);
         }
     }
 
+    /// For a thread that cannot read the terms, because another is writing them.
+    #[inline]
+    pub fn push_name_for_later(&mut self, name: &str) {
+        let start = self.text.len();
+        self.text.push_str(name);
+        self.names.push(Name { key: Key::of(name), place: self.len() as u32, text: start..self.text.len() });
+        self.push(Term::NIL);
+    }
+
     /// Fills in the names that are known already.
-    fn look_up(&mut self, terms: &Terms) {
+    pub fn look_up(&mut self, terms: &Terms) {
         let end = self.new.checked_sub(1).map_or(0, |last| self.names[last].text.end);
         let were_new = self.new;
         for at in were_new..self.names.len() {

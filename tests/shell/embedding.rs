@@ -3,6 +3,7 @@
 use crate::run_in;
 use mantra::{Limit, Session, Value};
 use serde_json::{Value as Json, json};
+use std::collections::HashSet;
 
 #[test]
 fn a_parameter_is_a_value_whatever_its_text() {
@@ -38,6 +39,33 @@ fn a_short_row_tells_nothing() {
     let rows = [vec![Some(1.into()), None], vec![Some(2.into())]];
     assert!(session.tell_rows("rows", "p(A)", &["a", "b"], rows).error.unwrap().message.contains("row 2"));
     assert_eq!(session.run("question", "Ask(p(X))")[0].solutions, []);
+}
+
+#[test]
+fn many_rows_of_every_kind_come_back_as_they_went_in() {
+    let cell = |row: i64| match row % 6 {
+        0 => None,
+        1 => Some(Value::Name(format!("a long name, number {row}"))),
+        2 => Some(Value::Name(format!("n{}", row % 100))),
+        3 => Some(Value::Number(format!("{row}.5"))),
+        4 => Some((i64::MAX - row).into()),
+        _ => Some(Value::list(&[row.into(), "x".into()])),
+    };
+    // Enough for a second thread to start.
+    let rows = || (1..=300_000).map(|row| [Some(row.into()), cell(row)]);
+    let mut options = mantra::Options::default();
+    (options.threads, options.timeout) = (2.try_into().ok(), None);
+    let mut session = Session::new(options);
+
+    let bad = [Some(0.into()), Some(Value::Term("f(".into()))];
+    let error = session.tell_rows("bad", "q(A, B)", &["a", "b"], rows().take(20_000).chain([bad]).chain(rows())).error;
+    assert!(error.unwrap().message.starts_with("in row 20001,"));
+    assert_eq!(session.run("question", "Ask(q(A, B))")[0].solutions, []);
+
+    assert!(session.tell_rows("rows", "p(A, B)", &["a", "b"], rows()).error.is_none());
+    let solutions = session.run("question", "Ask(p(A, B))").remove(0).solutions;
+    let found: HashSet<_> = solutions.iter().map(|row| [row.get("A").cloned(), row.get("B").cloned()]).collect();
+    assert!(found == rows().filter(|[_, cell]| cell.is_some()).collect());
 }
 
 #[test]

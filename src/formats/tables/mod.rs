@@ -199,8 +199,10 @@ pub fn of_rows(terms: &mut Terms, import: &Import, headings: &[String], rows: &[
     if columns.is_empty() || positions.iter().any(|&at| at >= headings.len()) {
         return Err(Problem::new("the template names no column, or one that the rows lack").into());
     }
-    let values: Vec<Term> =
-        rows.chunks(headings.len().max(1)).flat_map(|row| positions.iter().map(|&at| row[at])).collect();
+    let mut values = Vec::with_capacity(rows.len());
+    for row in rows.chunks(headings.len().max(1)) {
+        values.extend(positions.iter().map(|&at| row[at]));
+    }
     let cells = Cells {
         width: columns.len(),
         lines: (1..=(values.len() / columns.len()) as u32).collect(),
