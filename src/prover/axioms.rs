@@ -84,8 +84,7 @@ pub fn of_data_types(base: &Base, terms: &mut Terms, types: &[DataType]) -> Vec<
         for Constructor { functor, sorts } in constructors {
             let args = variables(next, sorts.len());
             let term = terms.apply(*functor, &args);
-            let sorted = sorts.iter().zip(&args).filter_map(|(sort, &arg)| Some(Formula::of_sort((*sort)?, arg)));
-            let sorted = Formula::And(sorted.collect());
+            let sorted = Formula::of_sorts(args.iter().copied().zip(sorts.iter().copied()));
             next += args.len();
             all.push(Assumption {
                 formula: implies(sorted.clone(), Formula::of_sort(*name, term)),

@@ -53,8 +53,7 @@ impl Formula {
 
     /// The classical `!V x:sort F` or `!E x:sort F`. Its guard is an `&` of one part, which no other text gives.
     pub fn sorted(quantifier: Quantifier, variable: Term, sort: Option<Term>, body: Formula) -> Formula {
-        let body = match sort.map(|name| Formula::And(vec![Formula::Atom(Atom { name, args: [variable][..].into() })]))
-        {
+        let body = match sort.map(|sort| Formula::And(vec![Formula::of_sort(sort, variable)])) {
             Some(guard) if quantifier == Quantifier::Forall => Formula::Implies(Box::new([guard, body])),
             Some(guard) => Formula::And(vec![guard, body]),
             None => body,
@@ -114,6 +113,11 @@ impl Formula {
     /// That the term is of the sort.
     pub fn of_sort(sort: Term, term: Term) -> Formula {
         Formula::Atom(Atom { name: sort, args: [term][..].into() })
+    }
+
+    /// That each term is of its sort, if it has one.
+    pub fn of_sorts(terms: impl IntoIterator<Item = (Term, Option<Term>)>) -> Formula {
+        Formula::And(terms.into_iter().filter_map(|(term, sort)| Some(Formula::of_sort(sort?, term))).collect())
     }
 
     /// The conjunction, with none directly inside it. That of one part is the part.

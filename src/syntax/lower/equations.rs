@@ -54,9 +54,7 @@ impl Lowering<'_> {
                 .problem(node, "here each variable of the `!V` needs a sort")
                 .advise("write `!V x:man, y:woman …`"));
         }
-        let guards = Formula::And(
-            bound.iter().filter_map(|&(variable, sort)| Some(Formula::of_sort(sort?, variable))).collect(),
-        );
+        let guards = Formula::of_sorts(bound.iter().copied());
         let some = |rest| {
             Formula::Quantified(
                 Quantifier::Exists,
@@ -98,15 +96,7 @@ impl Lowering<'_> {
                         self.scope.respell(variable, self.terms.name(&format!("?{word}")));
                     }
                 }
-                Ok(first(
-                    rule,
-                    Formula::And(
-                        bound
-                            .into_iter()
-                            .filter_map(|(variable, sort)| Some(Formula::of_sort(sort?, variable)))
-                            .collect(),
-                    ),
-                ))
+                Ok(first(rule, Formula::of_sorts(bound)))
             }
             Kind::Arrow => {
                 let premise = self.body(tree.first(node))?;
