@@ -199,8 +199,9 @@ pub fn of_rows(terms: &mut Terms, import: &Import, headings: &[String], rows: &[
     if columns.is_empty() || positions.iter().any(|&at| at >= headings.len()) {
         return Err(Problem::new("the template names no column, or one that the rows lack").into());
     }
-    let mut values = Vec::with_capacity(rows.len());
-    for row in rows.chunks(headings.len().max(1)) {
+    let rows = rows.chunks(headings.len().max(1));
+    let mut values = Vec::with_capacity(rows.len() * positions.len());
+    for row in rows {
         values.extend(positions.iter().map(|&at| row[at]));
     }
     let cells = Cells {
