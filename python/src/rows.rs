@@ -5,6 +5,7 @@ use mantra::{Outcome, Session, Value};
 use pyo3::exceptions::PyTypeError;
 use pyo3::prelude::*;
 use pyo3::types::{PyDict, PyInt, PyString};
+
 const ROWS_BETWEEN_SIGNAL_CHECKS: usize = 4096;
 
 /// Names and whole numbers take no allocation each.
